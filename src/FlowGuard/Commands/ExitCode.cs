@@ -1,0 +1,8 @@
+namespace FlowGuard.Commands;
+
+internal static class ExitCode
+{
+    public const int Success = 0;
+    public const int BadInput = 1;
+    public const int BadUsage = 2;
+}
