@@ -1,0 +1,93 @@
+namespace FlowGuard.Flows;
+
+/// <summary>
+/// One flow record. A field that its source lacks is zero here and absent from <see cref="Known"/>. A record
+/// with counters but no reply counters describes one direction only. Counters are as exported, not scaled.
+/// </summary>
+public record struct Flow : IComparable<Flow>
+{
+    /// <summary>The first packet's time, in microseconds since 1970 UTC.</summary>
+    public long Start { get; set; }
+
+    /// <summary>Microseconds from the first packet to the last.</summary>
+    public long Duration { get; set; }
+
+    /// <summary>The initiator, or the sender of a one-way record.</summary>
+    public Address Source { get; set; }
+
+    /// <summary>The responder, or the receiver of a one-way record.</summary>
+    public Address Destination { get; set; }
+
+    /// <summary>Packets from the source.</summary>
+    public long Packets { get; set; }
+
+    /// <summary>Bytes from the source.</summary>
+    public long Bytes { get; set; }
+
+    /// <summary>Packets from the destination.</summary>
+    public long ReplyPackets { get; set; }
+
+    /// <summary>Bytes from the destination.</summary>
+    public long ReplyBytes { get; set; }
+
+    /// <summary>N where one packet in N was sampled; 0 where the source did not say.</summary>
+    public uint SamplingRate { get; set; }
+
+    /// <summary>The source's port; for ICMP, the message type.</summary>
+    public ushort SourcePort { get; set; }
+
+    /// <summary>The destination's port; for ICMP, the message code.</summary>
+    public ushort DestinationPort { get; set; }
+
+    /// <summary>Which of the optional fields hold a value.</summary>
+    public FlowFields Known { get; set; }
+
+    /// <summary>The IP protocol number.</summary>
+    public byte Protocol { get; set; }
+
+    /// <summary>The TCP flags that the source sent, or those of both sides where the record does not tell them apart.</summary>
+    public TcpBits TcpFlags { get; set; }
+
+    /// <summary>The TCP flags that the destination sent.</summary>
+    public TcpBits ReplyTcpFlags { get; set; }
+
+    /// <summary>Whether this continues an earlier record of the same connection, cut by an active timeout.</summary>
+    public bool Continued { get; set; }
+
+    /// <summary>Whether all of the given fields hold a value.</summary>
+    public readonly bool Has(FlowFields fields) => (Known & fields) == fields;
+
+    /// <summary>A total order: by start time, then by every other field.</summary>
+    public readonly int CompareTo(Flow other) => Compare(in this, in other);
+
+    internal static int Compare(in Flow a, in Flow b)
+    {
+        if (a.Start != b.Start)
+            return a.Start < b.Start ? -1 : 1;
+        int order = a.Source.CompareTo(b.Source);
+        if (order == 0)
+            order = a.Destination.CompareTo(b.Destination);
+        if (order == 0)
+            order = a.SmallFields.CompareTo(b.SmallFields);
+        return order != 0 ? order : a.Counters.CompareTo(b.Counters);
+    }
+
+    private readonly ulong SmallFields =>
+        ((ulong)SourcePort << 48) | ((ulong)DestinationPort << 32) | ((ulong)Protocol << 24) |
+        ((ulong)TcpFlags << 16) | ((ulong)ReplyTcpFlags << 8) | (Continued ? 1UL : 0);
+
+    private readonly (long, long, long, long, long, uint, int) Counters =>
+        (Duration, Packets, Bytes, ReplyPackets, ReplyBytes, SamplingRate, (int)Known);
+
+    /// <summary>Compares two flows in their total order.</summary>
+    public static bool operator <(Flow left, Flow right) => Compare(left, right) < 0;
+
+    /// <summary>Compares two flows in their total order.</summary>
+    public static bool operator >(Flow left, Flow right) => Compare(left, right) > 0;
+
+    /// <summary>Compares two flows in their total order.</summary>
+    public static bool operator <=(Flow left, Flow right) => Compare(left, right) <= 0;
+
+    /// <summary>Compares two flows in their total order.</summary>
+    public static bool operator >=(Flow left, Flow right) => Compare(left, right) >= 0;
+}
