@@ -1,0 +1,51 @@
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Windows;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection;
+
+/// <summary>Settings of the engine. The defaults are meant to be left alone.</summary>
+public sealed class DetectionOptions
+{
+    /// <summary>How many alerts a day clean traffic may cause, from all hosts and detectors together.</summary>
+    public double AlertBudgetPerDay { get; set; } = 1;
+
+    /// <summary>The home networks, in CIDR notation. Where empty: the model's, the private ranges, or inferred ones.</summary>
+    public IList<string> Home { get; } = [];
+
+    /// <summary>How much traffic is learned before detection starts, when there is no model.</summary>
+    public TimeSpan Learning { get; set; } = TimeSpan.FromHours(1);
+
+    /// <summary>How long a change must last to be accepted as the new normal.</summary>
+    public TimeSpan AcceptAfter { get; set; } = TimeSpan.FromHours(6);
+
+    /// <summary>The site's IANA time zone, which the daily and weekly cycles follow.</summary>
+    public string TimeZone { get; set; } = "UTC";
+
+    /// <summary>The names of detectors to switch off.</summary>
+    public IList<string> Disabled { get; } = [];
+
+    /// <summary>The Hoeffding window tests.</summary>
+    public WindowOptions Windows { get; set; } = new();
+
+    /// <summary>Lists every mistake in these settings; each message starts with the setting's name.</summary>
+    public IEnumerable<string> Validate()
+    {
+        if (AlertBudgetPerDay is not (>= 0.001 and <= 1000))
+            yield return "AlertBudgetPerDay must be between 0.001 and 1000.";
+        foreach (string home in Home.Where(text => !Subnet.TryParse(text, out _)))
+            yield return $"Home: '{home}' is not a network such as 10.0.0.0/8.";
+        if (Learning <= TimeSpan.Zero)
+            yield return "Learning must be positive.";
+        if (AcceptAfter < TimeSpan.FromMinutes(10))
+            yield return "AcceptAfter must be at least 10 minutes.";
+        if (TimeZone != "UTC" && !TimeZoneInfo.TryFindSystemTimeZoneById(TimeZone, out _))
+            yield return $"TimeZone: '{TimeZone}' is not a time zone such as Europe/Prague.";
+        foreach (string name in Disabled.Except(DetectorNames.All, StringComparer.OrdinalIgnoreCase))
+            yield return $"Disabled: '{name}' is not one of {string.Join(", ", DetectorNames.All)}.";
+        foreach (string mistake in Windows.Validate())
+            yield return mistake;
+    }
+
+    internal bool IsEnabled(string detector) => !Disabled.Contains(detector, StringComparer.OrdinalIgnoreCase);
+}

@@ -1,0 +1,25 @@
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.Steps;
+
+/// <summary>The flows that started in one span of event time. Valid only during the call that is given it.</summary>
+internal readonly ref struct Step
+{
+    public required long Start { get; init; }
+
+    public required long End { get; init; }
+
+    /// <summary>In their total order, with one-way records paired and the initiator as the source.</summary>
+    public required ReadOnlySpan<Flow> Flows { get; init; }
+
+    public required HomeNetworks Home { get; init; }
+
+    /// <summary>Whether the step is in the learning period, in which nothing is reported.</summary>
+    public bool Learning { get; init; }
+
+    /// <summary>Whether the step is in a maintenance window, from which nothing may be learned.</summary>
+    public bool Shielded { get; init; }
+
+    /// <summary>How many of the flows belonged to an earlier step and were folded into this one.</summary>
+    public int Late { get; init; }
+}
