@@ -1,8 +1,12 @@
 using System.CommandLine;
 using FlowGuard.Commands;
+using FlowGuard.Configuration;
 
 var root = new RootCommand("Finds scans, floods, uploads and other anomalies in network flows.")
 {
+    new ConfigCommand(),
+    Settings.ConfigFlag,
+    Settings.SetFlag,
 };
 
 return await CommandRunner.RunAsync(root, args);

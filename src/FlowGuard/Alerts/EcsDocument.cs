@@ -1,0 +1,84 @@
+using System.Text.Json;
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Incidents;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Alerts;
+
+/// <summary>An alert in the Elastic Common Schema. It holds no wall-clock time or host name, so a repeat is identical.</summary>
+internal static class EcsDocument
+{
+    private const string EcsVersion = "9.4.0";
+
+    public static void Write(Utf8JsonWriter json, Alert alert)
+    {
+        json.WriteStartObject();
+        json.WriteString("@timestamp", EventTime.ToIso(alert.Event.Time));
+        json.WriteString("message", alert.Event.Message);
+        WriteEvent(json, alert);
+        json.WriteStartObject("related");
+        json.WriteStrings("ip", alert.Event.Hosts.Select(host => host.ToString()));
+        json.WriteEndObject();
+        WriteEndpoints(json, alert.Lead);
+        json.WriteObject("rule", ("id", alert.Lead.Detector), ("name", alert.Class.Title), ("category", alert.Class.Name), ("ruleset", Alert.Product));
+        if (alert.Class.Attack is { } attack)
+            WriteThreat(json, attack);
+        json.WriteObject("observer", ("vendor", Alert.Product), ("product", Alert.Product), ("type", "ids"), ("version", Alert.Version));
+        json.WriteObject("ecs", ("version", EcsVersion));
+        EvidenceJson.Write(json, alert);
+        json.WriteEndObject();
+    }
+
+    private static void WriteEvent(Utf8JsonWriter json, Alert alert)
+    {
+        json.WriteStartObject("event");
+        json.WriteString("kind", alert.Event.Phase == IncidentPhase.Open ? "alert" : "event");
+        json.WriteString("id", alert.Id);
+        json.WriteString("action", $"incident-{alert.Phase}");
+        json.WriteStrings("category", "network", "intrusion_detection");
+        json.WriteStrings("type", "info");
+        json.WriteNumber("severity", (int)alert.Event.Severity);
+        json.WriteString("start", EventTime.ToIso(alert.Event.Onset));
+        if (alert.Event.Phase == IncidentPhase.Close)
+            json.WriteString("end", EventTime.ToIso(alert.Event.LastSeen));
+        json.WriteString("module", "flowguard");
+        json.WriteString("dataset", "flowguard.incident");
+        json.WriteEndObject();
+    }
+
+    private static void WriteEndpoints(Utf8JsonWriter json, Finding finding)
+    {
+        if (finding.Source is { } source)
+            json.WriteObject("source", ("ip", source.ToString()));
+        if (finding.Destination is not null || finding.Port > 0)
+        {
+            json.WriteStartObject("destination");
+            if (finding.Destination is { } destination)
+                json.WriteString("ip", destination.ToString());
+            if (finding.Port is { } port and > 0)
+                json.WriteNumber("port", port);
+            json.WriteEndObject();
+        }
+
+        if (finding.Protocol is { } protocol)
+            json.WriteObject("network", ("transport", IpProtocol.Name(protocol)), ("iana_number", protocol.ToString()));
+    }
+
+    private static void WriteThreat(Utf8JsonWriter json, AttackTechnique attack)
+    {
+        json.WriteStartObject("threat");
+        json.WriteString("framework", "MITRE ATT&CK");
+        Reference("tactic", attack.TacticId, attack.Tactic);
+        Reference("technique", attack.Id, attack.Name);
+        json.WriteEndObject();
+
+        void Reference(string kind, string id, string name)
+        {
+            json.WriteStartObject(kind);
+            json.WriteStrings("id", id);
+            json.WriteStrings("name", name);
+            json.WriteStrings("reference", $"https://attack.mitre.org/{kind}s/{id}/");
+            json.WriteEndObject();
+        }
+    }
+}

@@ -1,0 +1,21 @@
+using System.CommandLine;
+using System.Text.Encodings.Web;
+using FlowGuard.Configuration;
+
+namespace FlowGuard.Commands;
+
+internal sealed class ConfigCommand : Command
+{
+    public ConfigCommand()
+        : base("config", "Checks the settings and prints those in effect, with secrets masked.\nExample: flowguard config --config site.json") =>
+        SetAction(Run);
+
+    private static void Run(ParseResult command)
+    {
+        Settings settings = Settings.Load(command);
+        foreach (string file in Settings.SourcesOf(command).Files.Where(File.Exists))
+            Console.Error.WriteLine($"Read {file}");
+        Console.WriteLine(SettingsText.ToJson(settings)
+            .ToJsonString(new() { WriteIndented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }));
+    }
+}

@@ -1,0 +1,60 @@
+using System.CommandLine;
+using FlowGuard.Commands;
+using FlowGuard.Detection;
+using FlowGuard.Flows.Reading;
+using FlowGuard.Kafka;
+using FlowGuard.Outputs;
+
+namespace FlowGuard.Configuration;
+
+/// <summary>Everything that can be set. Each public property, here and below, is a setting with a row in docs/settings.md.</summary>
+internal sealed class Settings
+{
+    public static readonly Option<string> ConfigFlag = new("--config")
+    {
+        Description = "A settings file to read in place of appsettings.json.",
+        HelpName = "FILE",
+        Recursive = true,
+    };
+
+    public static readonly Option<string[]> SetFlag = new("--set")
+    {
+        Description = "Any setting, such as Detection:Learning=2h. May be repeated.",
+        HelpName = "NAME=VALUE",
+        Recursive = true,
+    };
+
+    public DetectionOptions Detection { get; set; } = new();
+
+    public ReadOptions Input { get; set; } = new();
+
+    public KafkaSettings Kafka { get; set; } = new();
+
+    public AlertSettings Alerts { get; set; } = new();
+
+    public static SettingSources SourcesOf(ParseResult command) => new(command.GetValue(ConfigFlag), command.GetValue(SetFlag) ?? []);
+
+    /// <summary>Reads the files and the environment, lets the command apply its own flags, and checks the result.</summary>
+    /// <exception cref="UsageException">Lists every mistake.</exception>
+    public static Settings Load(ParseResult command, Action<Settings>? applyFlags = null)
+    {
+        List<string> mistakes = [];
+        Settings settings = SourcesOf(command).Read(mistakes);
+        applyFlags?.Invoke(settings);
+        Check(nameof(Detection), settings.Detection.Validate());
+        Check(nameof(Kafka), settings.Kafka.Validate());
+        Check(nameof(Alerts), settings.Alerts.Validate());
+        return mistakes.Count switch
+        {
+            0 => settings,
+            1 => throw new UsageException(mistakes[0]),
+            _ => throw new UsageException($"{mistakes.Count} settings are wrong:\n  {string.Join("\n  ", mistakes)}"),
+        };
+
+        void Check(string section, IEnumerable<string> found)
+        {
+            foreach (string mistake in found)
+                mistakes.Add($"{section}:{mistake}");
+        }
+    }
+}

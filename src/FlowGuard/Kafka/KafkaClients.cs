@@ -1,0 +1,131 @@
+using System.Diagnostics;
+using Confluent.Kafka;
+using FlowGuard.Commands;
+using FlowGuard.Configuration;
+
+namespace FlowGuard.Kafka;
+
+/// <summary>Builds Kafka clients from the settings, and keeps secrets out of all that they say.</summary>
+internal sealed class KafkaClients
+{
+    private readonly Action<SyslogLevel, string>? _log;
+    private readonly string[] _secrets;
+    private volatile string? _lastError;
+
+    public KafkaClients(KafkaSettings settings, Action<SyslogLevel, string>? log = null)
+    {
+        (Settings, _log) = (settings, log);
+        if (settings.Brokers is null)
+            throw new UsageException("Give the Kafka brokers with --brokers.");
+        _secrets = [.. settings.Client.Concat(settings.Consumer).Concat(settings.Producer)
+            .Where(property => Secrets.IsSecretName(property.Key)).Select(property => property.Value).OrderByDescending(text => text.Length)];
+    }
+
+    public KafkaSettings Settings { get; }
+
+    public IProducer<byte[]?, byte[]?> NewProducer() => Build(() => new ProducerBuilder<byte[]?, byte[]?>(Properties(Settings.Producer, new()
+    {
+        ["enable.idempotence"] = "true",
+        ["partitioner"] = "murmur2_random", // Java's, so that other producers agree on where a key goes.
+        ["compression.type"] = "lz4",
+        ["message.timeout.ms"] = "60000",
+        ["queue.buffering.max.kbytes"] = "65536",
+        ["dotnet.producer.delivery.report.fields"] = "none",
+    })).SetLogHandler((_, line) => Log(line)).SetErrorHandler((_, error) => Note(error)).Build());
+
+    /// <summary>A consumer that commits and stores no offset by itself.</summary>
+    public IConsumer<TKey, TValue> NewConsumer<TKey, TValue>(Action<ConsumerBuilder<TKey, TValue>>? configure = null) => Build(() =>
+    {
+        Dictionary<string, string> properties = Properties(Settings.Consumer, new()
+        {
+            ["group.id"] = Settings.Group,
+            ["auto.offset.reset"] = "earliest",
+            ["queued.max.messages.kbytes"] = "32768",
+            ["fetch.queue.backoff.ms"] = "10", // The default, a second, starves a consumer that empties its queue sooner.
+            ["fetch.wait.max.ms"] = "100",
+        });
+        properties["enable.auto.commit"] = properties["enable.auto.offset.store"] = "false";
+        properties["enable.partition.eof"] = "true";
+        var builder = new ConsumerBuilder<TKey, TValue>(properties);
+        configure?.Invoke(builder);
+        return builder.SetLogHandler((_, line) => Log(line)).SetErrorHandler((_, error) => Note(error)).Build();
+    });
+
+    /// <summary>Waits for a broker to answer.</summary>
+    /// <exception cref="IOException">None did in time.</exception>
+    public void RequireBrokers(CancellationToken cancel)
+    {
+        using IProducer<byte[]?, byte[]?> producer = NewProducer();
+        using IAdminClient admin = new DependentAdminClientBuilder(producer.Handle).Build();
+        Ask(wait => admin.GetMetadata(wait), $"cannot reach Kafka at {Settings.Brokers}", cancel);
+    }
+
+    /// <summary>Repeats a request, with ever more time for its answer, until it succeeds or the connect timeout has passed.</summary>
+    /// <exception cref="IOException">It did not succeed.</exception>
+    public T Ask<T>(Func<TimeSpan, T> request, string failure, CancellationToken cancel)
+    {
+        var clock = Stopwatch.StartNew();
+        while (true)
+        {
+            cancel.ThrowIfCancellationRequested();
+            try
+            {
+                return request(TimeSpan.FromSeconds(Math.Min(5, 1 + (clock.Elapsed.TotalSeconds / 2))));
+            }
+            catch (KafkaException e)
+            {
+                if (clock.Elapsed >= Settings.ConnectTimeout)
+                    throw Failure(failure, e.Error);
+                cancel.WaitHandle.WaitOne(100);
+            }
+        }
+    }
+
+    /// <summary>A time-out says little, so the last thing that went wrong with a connection is given in its place.</summary>
+    public IOException Failure(string what, Error error) =>
+        new($"{what}: {(error.Code is ErrorCode.Local_Transport or ErrorCode.Local_TimedOut or ErrorCode.Local_MsgTimedOut ? _lastError : null) ?? Scrub(error.Reason)}");
+
+    private string Scrub(string text) => Secrets.Scrub(text, _secrets);
+
+    private Dictionary<string, string> Properties(Dictionary<string, string> own, Dictionary<string, string> properties)
+    {
+        properties["client.id"] = "flowguard";
+        properties["reconnect.backoff.max.ms"] = "2000";
+        foreach ((string key, string value) in Settings.Client.Concat(own))
+            properties[key == "log_level" ? key : KafkaSettings.PropertyName(key)] = value;
+        properties["bootstrap.servers"] = Settings.Brokers!;
+        return properties;
+    }
+
+    private T Build<T>(Func<T> build)
+    {
+        try
+        {
+            return build();
+        }
+        catch (Exception e) when (e is ArgumentException or InvalidOperationException or FormatException)
+        {
+            throw new UsageException($"Kafka client settings: {Scrub(e.Message)}");
+        }
+        catch (DllNotFoundException e)
+        {
+            throw new IOException($"cannot load librdkafka, the Kafka client library: {e.Message}");
+        }
+    }
+
+    private void Note(Error error)
+    {
+        if (error.Code != ErrorCode.Local_AllBrokersDown)
+            _lastError = Scrub(error.Reason);
+    }
+
+    private void Log(LogMessage line)
+    {
+        // Lines start with the thread's name in brackets.
+        string text = Scrub(line.Message[(line.Message.StartsWith('[') ? line.Message.IndexOf("]: ", StringComparison.Ordinal) + 3 : 0)..]);
+        if (line.Facility == "FAIL")
+            _lastError = text;
+        if (line.Facility != "CONFWARN")
+            _log?.Invoke(line.Level, text);
+    }
+}

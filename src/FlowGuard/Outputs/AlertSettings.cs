@@ -1,0 +1,41 @@
+using FlowGuard.Alerts;
+using FlowGuard.Configuration;
+
+namespace FlowGuard.Outputs;
+
+/// <summary>Where the service sends alerts, besides Kafka.</summary>
+internal sealed class AlertSettings
+{
+    public AlertFormat Format { get; set; } = AlertFormat.Ecs;
+
+    public string? File { get; set; }
+
+    public string? Syslog { get; set; }
+
+    public AlertFormat? SyslogFormat { get; set; }
+
+    /// <summary>Secret, since many services put the token in the URL.</summary>
+    [Secret]
+    public string? Webhook { get; set; }
+
+    public AlertFormat? WebhookFormat { get; set; }
+
+    [Secret]
+    public Dictionary<string, string> WebhookHeaders { get; } = new(StringComparer.OrdinalIgnoreCase);
+
+    public IEnumerable<string> Validate()
+    {
+        if (Syslog is not null && !IsUrl(Syslog, "udp", "tcp"))
+            yield return $"Syslog: '{Syslog}' is not an address such as udp://siem:514 or tcp://siem:601.";
+        if (Webhook is not null && !IsUrl(Webhook, "http", "https"))
+            yield return "Webhook must be a URL that starts with http:// or https://.";
+        foreach ((string name, string value) in WebhookHeaders)
+        {
+            if (name.Length == 0 || !name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_') || value.Any(c => c is < ' ' or > '~'))
+                yield return $"WebhookHeaders: '{name}' must be a header name with one line of ASCII as its value.";
+        }
+    }
+
+    private static bool IsUrl(string text, params string[] schemes) =>
+        Uri.TryCreate(text, UriKind.Absolute, out Uri? url) && schemes.Contains(url.Scheme) && url.Host.Length > 0;
+}
