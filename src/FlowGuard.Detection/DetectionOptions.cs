@@ -1,4 +1,6 @@
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection.Suppression;
 using FlowGuard.Detection.Windows;
 using FlowGuard.Flows;
 
@@ -25,6 +27,15 @@ public sealed class DetectionOptions
     /// <summary>The names of detectors to switch off.</summary>
     public IList<string> Disabled { get; } = [];
 
+    /// <summary>Hosts and networks that matter more, or less, than the rest.</summary>
+    public IList<Asset> Assets { get; } = [];
+
+    /// <summary>Findings that are expected, and raise no incident.</summary>
+    public IList<SuppressionRule> Suppress { get; } = [];
+
+    /// <summary>Times at which nothing is reported and nothing is learned.</summary>
+    public IList<Schedule> Maintenance { get; } = [];
+
     /// <summary>The Hoeffding window tests.</summary>
     public WindowOptions Windows { get; set; } = new();
 
@@ -43,9 +54,15 @@ public sealed class DetectionOptions
             yield return $"TimeZone: '{TimeZone}' is not a time zone such as Europe/Prague.";
         foreach (string name in Disabled.Except(DetectorNames.All, StringComparer.OrdinalIgnoreCase))
             yield return $"Disabled: '{name}' is not one of {string.Join(", ", DetectorNames.All)}.";
-        foreach (string mistake in Windows.Validate())
+        IEnumerable<string> nested = Windows.Validate()
+            .Concat(Assets.SelectMany((asset, i) => asset.Validate().Select(mistake => $"Assets:{i}:{mistake}")))
+            .Concat(Suppress.SelectMany((rule, i) => rule.Validate().Select(mistake => $"Suppress:{i}:{mistake}")))
+            .Concat(Maintenance.SelectMany((window, i) => window.ValidateWindow().Select(mistake => $"Maintenance:{i}:{mistake}")));
+        foreach (string mistake in nested)
             yield return mistake;
     }
+
+    internal TimeZoneInfo FindTimeZone() => TimeZone == "UTC" ? TimeZoneInfo.Utc : TimeZoneInfo.FindSystemTimeZoneById(TimeZone);
 
     internal bool IsEnabled(string detector) => !Disabled.Contains(detector, StringComparer.OrdinalIgnoreCase);
 }

@@ -58,6 +58,9 @@ public sealed record Finding
 
     /// <summary>A few of the flows that are the evidence.</summary>
     public IReadOnlyList<Flow> Samples { get; init; } = [];
+
+    internal bool IsNetworkWide => Kind is AnomalyKind.TrafficMix or AnomalyKind.Surge or AnomalyKind.Drop
+        || Detector is DetectorNames.Markov or DetectorNames.Histogram or DetectorNames.Volume;
 }
 
 /// <summary>A peer or a service, and the number of flows that it had.</summary>

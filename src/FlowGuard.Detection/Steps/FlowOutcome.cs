@@ -9,7 +9,7 @@ internal enum Outcome : byte
     Unknown,
     Answered,
 
-    /// <summary>Met with silence, or refused with a reset.</summary>
+    /// <summary>Met with silence, refused with a reset, or never completed.</summary>
     Unanswered,
 }
 
@@ -24,6 +24,10 @@ internal static class FlowOutcome
         if (flow.Continued)
             return Outcome.Answered;
         bool tcp = flow.Protocol == IpProtocol.Tcp;
+
+        // A handshake that its initiator left half open is no answer either: that is a SYN flood or a SYN scan.
+        if (tcp && flow.SamplingRate <= 1 && (flow.TcpFlags & (TcpBits.Syn | TcpBits.Ack | TcpBits.Psh | TcpBits.Fin)) == TcpBits.Syn)
+            return Outcome.Unanswered;
         if (tcp && flow.Has(FlowFields.ReplyTcpFlags) && (flow.ReplyTcpFlags & ~TcpBits.Ack) == TcpBits.Rst && flow.Packets <= 3)
             return Outcome.Unanswered;
         if (flow.ReplyPackets > 0 || flow.ReplyBytes > 0)
@@ -31,7 +35,7 @@ internal static class FlowOutcome
 
         // A sampler misses most replies, so their absence says nothing.
         if (flow.SamplingRate > 1)
-            return Outcome.Unknown;
+            return tcp && (flow.TcpFlags & TcpBits.Ack) != 0 ? Outcome.Answered : Outcome.Unknown;
 
         // Data after a handshake shows an answer even where the replies take another path.
         if (tcp && (flow.TcpFlags & (TcpBits.Psh | TcpBits.Ack)) == (TcpBits.Psh | TcpBits.Ack))

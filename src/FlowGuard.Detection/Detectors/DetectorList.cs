@@ -1,0 +1,16 @@
+namespace FlowGuard.Detection.Detectors;
+
+/// <summary>The engine's detectors, each with its share of the alert budget. The shares add up to one.</summary>
+internal static class DetectorList
+{
+    private static readonly Func<DetectorContext, IDetector>[] Factories =
+    [
+        // hosts: context => new HostDetector(context.Share(0.7)),
+
+        // windows: context.Share(0.1)
+
+        // volume: context.Share(0.1)
+    ];
+
+    public static IDetector[] Create(DetectorContext context) => Array.ConvertAll(Factories, create => create(context));
+}

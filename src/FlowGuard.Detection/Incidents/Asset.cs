@@ -1,0 +1,38 @@
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.Incidents;
+
+/// <summary>The value of a host or network. It weighs the severity of incidents, and who is inspected first.</summary>
+public sealed class Asset
+{
+    /// <summary>An address, or a network in CIDR notation. The longest matching prefix counts.</summary>
+    public string Network { get; set; } = "";
+
+    /// <summary>How many ordinary hosts each host here is worth.</summary>
+    public double Value { get; set; } = 1;
+
+    internal IEnumerable<string> Validate()
+    {
+        if (!Subnet.TryParse(Network, out _))
+            yield return $"Network: '{Network}' is not an address or a network such as 10.0.0.0/8.";
+        if (Value is not (>= 0.01 and <= 1000))
+            yield return "Value must be between 0.01 and 1000.";
+    }
+}
+
+/// <summary>Looks up the value of a host.</summary>
+internal sealed class AssetValues(IEnumerable<Asset> assets)
+{
+    private readonly List<Entry> _entries = [.. assets.Select(asset => new Entry(Subnet.Parse(asset.Network), asset.Value))];
+
+    /// <summary>The value of the most valuable listed host among these, or 1 where none is listed.</summary>
+    public double Of(params IEnumerable<Address> hosts)
+    {
+        double most = 0;
+        foreach (Address host in _entries.Count == 0 ? [] : hosts)
+            most = Math.Max(most, _entries.Where(entry => entry.Network.Contains(host)).MaxBy(entry => entry.Network.Length)?.Value ?? 0);
+        return most > 0 ? most : 1;
+    }
+
+    private sealed record Entry(Subnet Network, double Value);
+}

@@ -1,0 +1,63 @@
+using System.Buffers.Binary;
+using System.IO.Hashing;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.State;
+
+/// <summary>The envelope of models and checkpoints: a mark, a format version, the length, the content and its checksum.</summary>
+internal static class StateFile
+{
+    /// <summary>Raised with every change to what a released version saves, along with a migration.</summary>
+    public const int Version = 1;
+
+    private const int HeaderLength = 16;
+
+    private static ReadOnlySpan<byte> Mark => "FLOWGARD"u8;
+
+    public static void Write(Stream output, Action<BinaryWriter> writeContent)
+    {
+        using var content = new MemoryStream();
+        writeContent(new BinaryWriter(content));
+        ReadOnlySpan<byte> bytes = content.GetBuffer().AsSpan(0, (int)content.Length);
+        var writer = new BinaryWriter(output);
+        writer.Write(Mark);
+        writer.Write(Version);
+        writer.Write(bytes.Length);
+        writer.Write(bytes);
+        writer.Write(XxHash3.HashToUInt64(bytes));
+        writer.Flush();
+    }
+
+    public static T Read<T>(Stream input, string name, Func<BinaryReader, T> readContent)
+    {
+        Span<byte> header = stackalloc byte[HeaderLength];
+        int read = input.ReadAtLeast(header, HeaderLength, throwOnEndOfStream: false);
+        if (read == 0)
+            throw new InputException($"{name}: the file is empty; 'flowguard train' makes a model");
+        if (!header.StartsWith(Mark))
+            throw new InputException($"{name}: not a FlowGuard model; 'flowguard train' makes one");
+        int version = BinaryPrimitives.ReadInt32LittleEndian(header[8..]), length = BinaryPrimitives.ReadInt32LittleEndian(header[12..]);
+        if (version > Version)
+            throw new InputException($"{name}: saved by a newer FlowGuard (format {version}; this one reads up to {Version}); upgrade FlowGuard");
+
+        // The length is not trusted until that many bytes have arrived.
+        using var content = new MemoryStream();
+        input.CopyTo(content);
+        if (read < HeaderLength || version < 1 || length < 0 || content.Length < (long)length + sizeof(ulong))
+            throw Damaged(name, "it is cut short");
+        byte[] bytes = content.GetBuffer();
+        if (XxHash3.HashToUInt64(bytes.AsSpan(0, length)) != BinaryPrimitives.ReadUInt64LittleEndian(bytes.AsSpan(length)))
+            throw Damaged(name, "its checksum is wrong");
+        try
+        {
+            return readContent(new BinaryReader(new MemoryStream(bytes, 0, length)));
+        }
+        catch (Exception e) when (e is IOException or InvalidDataException or ArgumentException or FormatException or OverflowException)
+        {
+            throw Damaged(name, "its content is inconsistent", e);
+        }
+    }
+
+    private static InputException Damaged(string name, string cause, Exception? inner = null) =>
+        new($"{name}: the model is damaged ({cause}); restore it or train again", inner);
+}
