@@ -4,6 +4,7 @@ using FlowGuard.Configuration;
 
 var root = new RootCommand("Finds scans, floods, uploads and other anomalies in network flows.")
 {
+    new SimulateCommand(),
     new ConfigCommand(),
     Settings.ConfigFlag,
     Settings.SetFlag,

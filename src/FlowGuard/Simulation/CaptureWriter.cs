@@ -1,0 +1,44 @@
+using FlowGuard.Flows;
+
+namespace FlowGuard.Simulation;
+
+/// <summary>Writes simulated flows as a pcap file. SharpPcap's writer is not used, because it needs libpcap.</summary>
+internal static class CaptureWriter
+{
+    // Ethernet, IPv6 and TCP headers.
+    private const int SnapLength = 74;
+
+    /// <summary>Takes flows in start order, and holds only those that are still open.</summary>
+    public static void Write(IEnumerable<Flow> flows, Stream stream)
+    {
+        const uint Magic = 0xA1B2C3D4, Version = 0x0004_0002, Ethernet = 1;
+        using var writer = new BinaryWriter(new BufferedStream(stream, 1 << 16));
+        foreach (uint field in (uint[])[Magic, Version, 0, 0, SnapLength, Ethernet])
+            writer.Write(field);
+        var open = new PriorityQueue<PacketScript, long>();
+        foreach (Flow flow in flows)
+        {
+            WriteUntil(flow.Start, open, writer);
+            open.Enqueue(new PacketScript(flow), flow.Start);
+        }
+
+        WriteUntil(long.MaxValue, open, writer);
+    }
+
+    private static void WriteUntil(long end, PriorityQueue<PacketScript, long> open, BinaryWriter writer)
+    {
+        while (open.TryPeek(out PacketScript? script, out long time) && time < end)
+        {
+            byte[] frame = script.Next();
+            int kept = Math.Min(SnapLength, frame.Length);
+            writer.Write((uint)(time / EventTime.Second));
+            writer.Write((uint)(time % EventTime.Second));
+            writer.Write(kept);
+            writer.Write(frame.Length);
+            writer.Write(frame, 0, kept);
+            open.Dequeue();
+            if (!script.IsFinished)
+                open.Enqueue(script, script.NextTime);
+        }
+    }
+}

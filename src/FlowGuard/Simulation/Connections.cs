@@ -1,0 +1,89 @@
+using FlowGuard.Flows;
+
+namespace FlowGuard.Simulation;
+
+/// <summary>Makes the flow records of simulated connections, with the counters that their packets add up to.</summary>
+internal sealed class Connections(Random random, List<Flow> flows)
+{
+    /// <summary>The TCP packets without data that an initiator sends: SYN, ACK and FIN.</summary>
+    public const int InitiatorControlPackets = 3;
+
+    /// <summary>The same for a responder: SYN and FIN.</summary>
+    public const int ResponderControlPackets = 2;
+
+    private const int LargestPayload = 1400, SegmentsPerAck = 8;
+    private const TcpBits WholeConnection = TcpBits.Syn | TcpBits.Ack | TcpBits.Psh | TcpBits.Fin;
+    private const FlowFields Counters = FlowFields.Duration | FlowFields.Protocol | FlowFields.Ports
+        | FlowFields.Packets | FlowFields.Bytes | FlowFields.ReplyPackets | FlowFields.ReplyBytes;
+
+    public Random Random => random;
+
+    /// <summary>The IP and transport headers of each packet of a flow.</summary>
+    public static int HeaderBytes(in Flow flow) => (flow.Source.IsV4 ? 20 : 40) + (flow.Protocol == IpProtocol.Tcp ? 20 : 8);
+
+    /// <summary>A complete TCP connection that sends and receives the given payloads.</summary>
+    public void Tcp(long time, Address from, Address to, int port, double sent, double received, double seconds)
+    {
+        (long up, long down) = (Math.Max(1, (long)sent), Math.Max(1, (long)received));
+        Flow flow = Begin(time, from, to, IpProtocol.Tcp, port) with
+        {
+            Packets = InitiatorControlPackets + Segments(up) + (Segments(down) / SegmentsPerAck),
+            ReplyPackets = ResponderControlPackets + Segments(down) + (Segments(up) / SegmentsPerAck),
+            TcpFlags = WholeConnection,
+            ReplyTcpFlags = WholeConnection,
+        };
+        Finish(flow, up, down, seconds);
+    }
+
+    /// <summary>A UDP exchange; it is unanswered where nothing is received.</summary>
+    public void Udp(long time, Address from, Address to, int port, double sent, double received, double seconds) => Finish(
+        Begin(time, from, to, IpProtocol.Udp, port) with { Packets = Segments((long)sent), ReplyPackets = Segments((long)received) },
+        (long)sent, (long)received, seconds);
+
+    /// <summary>A SYN that meets silence.</summary>
+    public void Unanswered(long time, Address from, Address to, int port) =>
+        Finish(Begin(time, from, to, IpProtocol.Tcp, port) with { Packets = 1, TcpFlags = TcpBits.Syn }, 0, 0, 0);
+
+    /// <summary>A SYN that meets a reset.</summary>
+    public void Refused(long time, Address from, Address to, int port) => Finish(
+        Begin(time, from, to, IpProtocol.Tcp, port) with
+        {
+            Packets = 1,
+            ReplyPackets = 1,
+            TcpFlags = TcpBits.Syn,
+            ReplyTcpFlags = TcpBits.Rst | TcpBits.Ack,
+        },
+        0, 0, 0.001);
+
+    /// <summary>An IPv4 echo request and its reply.</summary>
+    public void Ping(long time, Address from, Address to)
+    {
+        const int EchoRequest = 8, Payload = 56;
+        Flow flow = Begin(time, from, to, IpProtocol.Icmp, 0) with { SourcePort = EchoRequest, Packets = 1, ReplyPackets = 1 };
+        Finish(flow, Payload, Payload, 0.001);
+    }
+
+    private static long Segments(long payload) => (payload + LargestPayload - 1) / LargestPayload;
+
+    private Flow Begin(long time, Address from, Address to, byte protocol, int port) => new()
+    {
+        Start = time,
+        Source = from,
+        Destination = to,
+        Protocol = protocol,
+        SourcePort = (ushort)random.Next(32768, 61000),
+        DestinationPort = (ushort)port,
+        Known = protocol == IpProtocol.Tcp ? Counters | FlowFields.TcpFlags | FlowFields.ReplyTcpFlags : Counters,
+    };
+
+    private void Finish(Flow flow, long sent, long received, double seconds)
+    {
+        // Longer gaps between packets would make a flow meter cut the connection in two.
+        const long LongestGap = 5 * EventTime.Second;
+        long gaps = flow.Packets + flow.ReplyPackets - 1;
+        flow.Duration = Math.Clamp((long)(seconds * EventTime.Second), gaps, gaps * LongestGap);
+        flow.Bytes = sent + (flow.Packets * HeaderBytes(flow));
+        flow.ReplyBytes = received + (flow.ReplyPackets * HeaderBytes(flow));
+        flows.Add(flow);
+    }
+}

@@ -1,0 +1,106 @@
+using System.Net.NetworkInformation;
+using FlowGuard.Flows;
+using PacketDotNet;
+using PacketDotNet.Utils;
+
+namespace FlowGuard.Simulation;
+
+/// <summary>The packets of one simulated flow, evenly spaced, which add up to exactly its counters. Payloads are zeros.</summary>
+internal sealed class PacketScript(Flow flow)
+{
+    private readonly Side _initiator = new(flow, flow.Packets, flow.Bytes, Connections.InitiatorControlPackets);
+    private readonly Side _responder = new(flow, flow.ReplyPackets, flow.ReplyBytes, Connections.ResponderControlPackets);
+
+    public bool IsFinished => Sent == Total;
+
+    public long NextTime => flow.Start + (long)((Int128)flow.Duration * Sent / Math.Max(1, Total - 1));
+
+    private long Sent => _initiator.Sent + _responder.Sent;
+
+    private long Total => flow.Packets + flow.ReplyPackets;
+
+    /// <summary>Builds the next Ethernet frame.</summary>
+    public byte[] Next()
+    {
+        bool forward = InitiatorIsNext();
+        (Side sender, Side receiver) = forward ? (_initiator, _responder) : (_responder, _initiator);
+        (Address from, Address to) = forward ? (flow.Source, flow.Destination) : (flow.Destination, flow.Source);
+        (ushort fromPort, ushort toPort) = forward ? (flow.SourcePort, flow.DestinationPort) : (flow.DestinationPort, flow.SourcePort);
+        IPPacket ip = from.IsV4 ? new IPv4Packet(from.ToIPAddress(), to.ToIPAddress()) : new IPv6Packet(from.ToIPAddress(), to.ToIPAddress());
+        byte[] payload = new byte[sender.NextPayload];
+        switch (flow.Protocol)
+        {
+            case IpProtocol.Tcp:
+                TcpBits flags = NextFlags(sender, payload.Length);
+                var tcp = new TcpPacket(fromPort, toPort)
+                {
+                    Flags = (ushort)flags,
+                    SequenceNumber = sender.Sequence,
+                    AcknowledgmentNumber = receiver.Sequence,
+                    WindowSize = ushort.MaxValue,
+                    PayloadData = payload,
+                };
+                ip.PayloadPacket = tcp;
+                tcp.UpdateTcpChecksum();
+                sender.Sequence += (uint)payload.Length + ((flags & (TcpBits.Syn | TcpBits.Fin)) != 0 ? 1u : 0);
+                break;
+            case IpProtocol.Udp:
+                var udp = new UdpPacket(fromPort, toPort) { PayloadData = payload };
+                ip.PayloadPacket = udp;
+                udp.UpdateCalculatedValues();
+                udp.UpdateUdpChecksum();
+                break;
+            default:
+                var echo = new IcmpV4Packet(new ByteArraySegment(new byte[IcmpV4Fields.HeaderLength + payload.Length]))
+                {
+                    TypeCode = forward ? IcmpV4TypeCode.EchoRequest : IcmpV4TypeCode.EchoReply,
+                };
+                echo.UpdateIcmpChecksum();
+                ip.PayloadPacket = echo;
+                break;
+        }
+
+        sender.Sent++;
+        (ip as IPv4Packet)?.UpdateIPChecksum();
+        return new EthernetPacket(Hardware(from), Hardware(to), EthernetType.None) { PayloadPacket = ip }.Bytes;
+    }
+
+    // A locally administered address that ends as the IP address does.
+    private static PhysicalAddress Hardware(Address address) => new([2, 0, 0, 0, (byte)(address.Low >> 8), (byte)address.Low]);
+
+    // The sides alternate through the handshake and close together; in between, the one that is further behind sends.
+    private bool InitiatorIsNext()
+    {
+        if (_initiator.Left == 0 || _responder.Left == 0)
+            return _responder.Left == 0;
+        if (Sent < 3)
+            return Sent != 1;
+        if (_initiator.Left == 1 || _responder.Left == 1)
+            return _responder.Left == 1;
+        return (double)_initiator.Sent / flow.Packets <= (double)_responder.Sent / flow.ReplyPackets;
+    }
+
+    private TcpBits NextFlags(Side sender, int payload)
+    {
+        if (sender.Sent == 0)
+            return sender == _initiator ? TcpBits.Syn : flow.ReplyTcpFlags & (TcpBits.Syn | TcpBits.Rst | TcpBits.Ack);
+        return TcpBits.Ack | (sender.Left == 1 ? TcpBits.Fin : payload > 0 ? TcpBits.Psh : TcpBits.None);
+    }
+
+    private sealed class Side(Flow flow, long packets, long bytes, int tcpControlPackets)
+    {
+        private readonly long _payload = bytes - (packets * Connections.HeaderBytes(flow));
+        private readonly int _opening = flow.Protocol == IpProtocol.Tcp ? tcpControlPackets - 1 : 0;
+        private readonly long _carriers = flow.Protocol == IpProtocol.Tcp ? packets - tcpControlPackets : packets;
+
+        public long Sent { get; set; }
+
+        public uint Sequence { get; set; }
+
+        public long Left => packets - Sent;
+
+        public int NextPayload => Sent - _opening is var index && index >= 0 && index < _carriers
+            ? (int)((_payload / _carriers) + (index < _payload % _carriers ? 1 : 0))
+            : 0;
+    }
+}

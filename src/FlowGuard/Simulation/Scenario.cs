@@ -1,0 +1,81 @@
+using FlowGuard.Commands;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Simulation;
+
+/// <summary>What to simulate. The same values always give the same traffic.</summary>
+/// <param name="Name">One of <see cref="Names"/>.</param>
+internal sealed record Scenario(string Name)
+{
+    public const string OfficeName = "office", Stationary = "paper-stationary", DayNight = "paper-day-night";
+
+    public static IReadOnlyList<string> Names { get; } = [OfficeName, Stationary, DayNight];
+
+    public int Seed { get; init; } = 1;
+
+    /// <summary>The number of desks in the office.</summary>
+    public int Hosts { get; init; } = 50;
+
+    /// <summary>A Monday: at midnight for the paper's scenarios, and at ten for the office, whose clocks show UTC.</summary>
+    public DateTimeOffset Start { get; init; } = new(2025, 3, 3, Name == OfficeName ? 10 : 0, 0, 0, TimeSpan.Zero);
+
+    public TimeSpan Duration { get; init; } = Name switch
+    {
+        Stationary => TimeSpan.FromSeconds(7000),
+        DayNight => TimeSpan.FromHours(72),
+        _ => TimeSpan.FromHours(3),
+    };
+
+    /// <summary>By default the paper's anomaly in its scenarios (V-C-1 and V-C-2), and none in the office.</summary>
+    public IReadOnlyList<Attack> Attacks { get; init; } = Name switch
+    {
+        Stationary => [new(PaperNetwork.Download, TimeSpan.FromSeconds(1000))],
+        DayNight => [new(PaperNetwork.LargerFlows, TimeSpan.FromHours(59))],
+        _ => [],
+    };
+
+    /// <summary>The flows in start order, made as they are asked for.</summary>
+    public IEnumerable<Flow> Flows()
+    {
+        foreach (Flow flow in Build().Timeline.Run())
+            yield return flow;
+    }
+
+    /// <summary>The attacks as they are staged.</summary>
+    /// <exception cref="UsageException">An attack is unknown, or starts after the end.</exception>
+    public IReadOnlyList<StagedAttack> Truth() => Build().Truth;
+
+    private (Timeline Timeline, StagedAttack[] Truth) Build()
+    {
+        var timeline = new Timeline(Seed, EventTime.From(Start), EventTime.From(Start + Duration));
+        IReadOnlyList<AttackKind> kinds = AddBackground(timeline);
+        return (timeline, [.. Attacks.Select(attack => AddAttack(attack, kinds, timeline))]);
+    }
+
+    private IReadOnlyList<AttackKind> AddBackground(Timeline timeline)
+    {
+        if (Name == OfficeName)
+        {
+            var office = new Office(Hosts, timeline.NewRandom());
+            new OfficeTraffic(office, timeline).AddAll();
+            return new OfficeAttacks(office).Kinds;
+        }
+
+        if (!Names.Contains(Name))
+            throw new UsageException($"'{Name}' is not a scenario; choose from {string.Join(", ", Names)}.");
+        var network = new PaperNetwork(dayAndNight: Name == DayNight);
+        network.AddTo(timeline);
+        return network.Kinds;
+    }
+
+    private StagedAttack AddAttack(Attack attack, IReadOnlyList<AttackKind> kinds, Timeline timeline)
+    {
+        AttackKind kind = kinds.FirstOrDefault(kind => kind.Name == attack.Name) ?? throw new UsageException(
+            $"'{attack.Name}' is not an attack in {Name}; choose from {string.Join(", ", kinds.Select(kind => kind.Name))}.");
+        if (attack.At >= Duration)
+            throw new UsageException($"The attack {attack.Name} starts at {attack.At}, but the simulation ends at {Duration}.");
+        long start = timeline.Start + EventTime.From(attack.At);
+        long end = Math.Min(timeline.End, start + EventTime.From(attack.Length ?? TimeSpan.FromMinutes(kind.Minutes)));
+        return new StagedAttack(kind.Name, start, end, attack.Strength, kind.Add(new Stage(timeline, start, end, attack.Strength)));
+    }
+}
