@@ -7,7 +7,7 @@ internal static class DetectorList
     [
         // hosts: context => new HostDetector(context.Share(0.7)),
 
-        // windows: context.Share(0.1)
+        context => new Windows.WindowDetector(context.Share(0.1)),
 
         // volume: context.Share(0.1)
     ];

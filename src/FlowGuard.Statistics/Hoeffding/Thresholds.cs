@@ -18,7 +18,7 @@ internal static class Thresholds
 
     /// <summary>The exact limit of Algorithm 1: with full support the eigenvalues in equation 16 are ones and zeros.</summary>
     public static double ClosedForm(HoeffdingTest test, int symbols, double beta) =>
-        2 * SpecialFunctions.GammaLowerRegularizedInv(DegreesOfFreedom(test, symbols) / 2.0, 1 - beta);
+        2 * SpecialFunctions.GammaLowerRegularizedInv(Math.Max(1, DegreesOfFreedom(test, symbols)) / 2.0, 1 - beta);
 
     /// <summary>Algorithm 1 with Gaussian vectors (equation 15).</summary>
     public static double Gaussian(Law law, double beta, int samples, Random random) =>

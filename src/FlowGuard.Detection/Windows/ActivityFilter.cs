@@ -1,0 +1,39 @@
+namespace FlowGuard.Detection.Windows;
+
+/// <summary>
+/// Tells a changed mix that deserves an alert from one that people and jobs cause by starting or stopping work. No
+/// threshold can: a baseline of one hour has not seen the morning. Ordinary work adds or removes answered flows, so two kinds
+/// of change are left: a lasting burst of failures, and flows that come at their usual pace but are of other types.
+/// </summary>
+internal static class ActivityFilter
+{
+    // The routine scans of public addresses in the test traffic stay below this rate for a minute or so.
+    private const double LeastBurstPerSecond = 5, BurstFactor = 3;
+    private const double BusierShare = 0.25;
+
+    // Over three standard deviations of the rate of the 64 flows in a hop.
+    private const double PaceFactor = 1.5;
+
+    /// <summary>The rate of doubtful flows that is exceeded a quarter of the time.</summary>
+    public static double UsualDoubtfulRate(IReadOnlyList<Stretch> windows)
+    {
+        List<Stretch> busiestFirst = [.. windows];
+        busiestFirst.Sort((a, b) => b.DoubtfulPerSecond.CompareTo(a.DoubtfulPerSecond));
+        double left = BusierShare * windows.Sum(window => window.Seconds);
+        return busiestFirst.First(window => (left -= window.Seconds) <= 0).DoubtfulPerSecond;
+    }
+
+    public static bool IsBurst(Stretch stretch, double usualRate) => stretch.DoubtfulPerSecond > (BurstFactor * usualRate) + LeastBurstPerSecond;
+
+    /// <summary>Whether failures fill all hops of a window but one at most.</summary>
+    public static bool HasLastingBurst(SlidingWindow window, double usualRate) =>
+        window.Hops.Count(hop => IsBurst(hop.Stretch, usualRate)) >= SlidingWindow.HopsInWindow - 1;
+
+    /// <summary>Whether flows came evenly, and at a rate so near the usual one that it cannot explain the share that changed type.</summary>
+    public static bool KeptPace(SlidingWindow window, double usualRate, double changedShare)
+    {
+        double expected = usualRate * window.Hops.Sum(hop => hop.Stretch.Seconds);
+        return Math.Abs(window.Flows - expected) <= Math.Max(3 * Math.Sqrt(expected), changedShare / 2 * expected)
+            && window.Hops.All(hop => hop.Stretch.FlowsPerSecond / usualRate is > 1 / PaceFactor and < PaceFactor);
+    }
+}

@@ -1,0 +1,91 @@
+using FlowGuard.Detection.Steps;
+using FlowGuard.Flows;
+using FlowGuard.Statistics.Hoeffding;
+
+namespace FlowGuard.Detection.Windows;
+
+/// <summary>
+/// The last four hops. Unless its length is set, a hop ends once it has enough flows, so that a window holds about as many
+/// by night as by day: it lasts from one minute to twenty.
+/// </summary>
+internal sealed class SlidingWindow(WindowOptions options)
+{
+    public const int HopsInWindow = 4;
+    private const int EnoughFlows = 64;
+    private readonly long _shortestHop = EventTime.From(options.Length ?? TimeSpan.FromMinutes(1)) / HopsInWindow;
+    private readonly long _longestHop = EventTime.From(options.Length ?? TimeSpan.FromMinutes(20)) / HopsInWindow;
+    private readonly List<Hop> _hops = [];
+    private Hop _open = new();
+    private FlowCode _previous;
+
+    /// <summary>The finished hops, oldest first.</summary>
+    public IReadOnlyList<Hop> Hops => _hops;
+
+    public bool IsFull => _hops.Count == HopsInWindow;
+
+    public long Start => _hops[0].Stretch.Start;
+
+    public long Length => _hops.Sum(hop => hop.Length);
+
+    public long Flows => _hops.Sum(hop => hop.Flows);
+
+    /// <summary>Takes a step and says whether the window slid. <paramref name="left"/> is what it let go, if that may be learned.</summary>
+    public bool Add(in Step step, out Stretch? left)
+    {
+        left = null;
+        _open.Add(step, options.Alphabet == WindowAlphabet.Paper, ref _previous);
+        if (_open.Length < (_open.Flows >= EnoughFlows ? _shortestHop : _longestHop))
+            return false;
+        _hops.Add(_open);
+        if (_hops.Count > HopsInWindow)
+        {
+            _open = _hops[0];
+            _hops.RemoveAt(0);
+            left = _open.Withheld ? null : _open.Stretch;
+            _open.Clear();
+        }
+        else
+        {
+            _open = new Hop();
+        }
+
+        return true;
+    }
+
+    /// <summary>Sums the hops' counts, each of which is made once.</summary>
+    public TransitionCounts Count(IAlphabet alphabet)
+    {
+        var counts = new TransitionCounts(alphabet.Size);
+        foreach (Hop hop in _hops)
+            counts.Add(hop.Count(alphabet));
+        return counts;
+    }
+
+    public void Withhold() => _hops.ForEach(hop => hop.Withheld = true);
+
+    public void Clear()
+    {
+        _hops.Clear();
+        _open.Clear();
+    }
+
+    public void Save(BinaryWriter writer)
+    {
+        writer.Write(_previous.Bits);
+        _open.Save(writer);
+        writer.Write((byte)_hops.Count);
+        _hops.ForEach(hop => hop.Save(writer));
+    }
+
+    public void Load(BinaryReader reader)
+    {
+        Clear();
+        _previous = new FlowCode(reader.ReadUInt64());
+        _open.Load(reader);
+        for (int count = reader.ReadByte(); count > 0; count--)
+        {
+            _hops.Add(new Hop());
+            _hops[^1].Load(reader);
+        }
+    }
+}

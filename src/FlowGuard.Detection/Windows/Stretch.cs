@@ -1,0 +1,66 @@
+using FlowGuard.Flows;
+using FlowGuard.Statistics.Hoeffding;
+
+namespace FlowGuard.Detection.Windows;
+
+/// <summary>A span of traffic: how many flows it had, and a sample of its pairs of consecutive flows.</summary>
+/// <param name="Start">Its start in event time.</param>
+/// <param name="Length">The time that it covers.</param>
+/// <param name="Flows">The number of flows.</param>
+/// <param name="Doubtful">How many of them are not known to have been answered, estimated from the sample.</param>
+/// <param name="Pairs">The codes of the sampled flows, each after that of the flow before it.</param>
+internal sealed record Stretch(long Start, long Length, long Flows, double Doubtful, FlowCode[] Pairs)
+{
+    public double Seconds => (double)Length / EventTime.Second;
+
+    public double FlowsPerSecond => Flows / Seconds;
+
+    public double DoubtfulPerSecond => Doubtful / Seconds;
+
+    public static Stretch Join(IReadOnlyList<Stretch> parts)
+    {
+        (long length, long flows, double doubtful, int codes) = (0, 0, 0, 0);
+        foreach (Stretch part in parts)
+            (length, flows, doubtful, codes) = (length + part.Length, flows + part.Flows, doubtful + part.Doubtful, codes + part.Pairs.Length);
+        var pairs = new FlowCode[codes];
+        foreach (Stretch part in parts)
+        {
+            part.Pairs.CopyTo(pairs, pairs.Length - codes);
+            codes -= part.Pairs.Length;
+        }
+
+        return new Stretch(parts[0].Start, length, flows, doubtful, pairs);
+    }
+
+    public static Stretch Read(BinaryReader reader)
+    {
+        var stretch = new Stretch(reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64(), reader.ReadDouble(), new FlowCode[reader.ReadUInt16()]);
+        foreach (ref FlowCode code in stretch.Pairs.AsSpan())
+            code = new FlowCode((ulong)reader.Read7BitEncodedInt64());
+        return stretch;
+    }
+
+    public void Write(BinaryWriter writer)
+    {
+        writer.Write(Start);
+        writer.Write(Length);
+        writer.Write(Flows);
+        writer.Write(Doubtful);
+        writer.Write((ushort)Pairs.Length);
+        foreach (FlowCode code in Pairs)
+            writer.Write7BitEncodedInt64((long)code.Bits);
+    }
+
+    public TransitionCounts Count(IAlphabet alphabet)
+    {
+        var counts = new TransitionCounts(alphabet.Size);
+        int to = 0;
+        for (int i = 0; i < Pairs.Length; i += 2)
+        {
+            int from = i > 0 && Pairs[i] == Pairs[i - 1] ? to : alphabet.SymbolOf(Pairs[i]);
+            counts.Add(from, to = alphabet.SymbolOf(Pairs[i + 1]));
+        }
+
+        return counts;
+    }
+}

@@ -1,0 +1,131 @@
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.State;
+using FlowGuard.Flows;
+using FlowGuard.Statistics.Hoeffding;
+
+namespace FlowGuard.Detection.Windows;
+
+/// <summary>
+/// Keeps the baseline alive. The last few clean windows form one more law, which follows gradual change, and from time to
+/// time the new windows join the history and all is fitted again. Only windows are saved, since the fit follows from them.
+/// </summary>
+internal sealed class WindowLearner
+{
+    // Five windows for each hour of a weekday and of a weekend.
+    private const int HistoryWindows = 5 * WindowHistory.Slots, NewWindows = 64, RecentWindows = 4;
+    private const int FewestFlowsInWindow = 16;
+    private const long LongestBetweenFits = 6 * EventTime.Hour;
+    private readonly DetectorContext _context;
+    private readonly WindowHistory _history, _new;
+    private readonly List<Stretch> _hops = [], _recent = [];
+    private readonly List<TransitionCounts> _recentCounts = [];
+    private long _fittedTime, _newTime;
+
+    public WindowLearner(DetectorContext context)
+    {
+        TimeZoneInfo zone = context.Options.TimeZone == "UTC" ? TimeZoneInfo.Utc : TimeZoneInfo.FindSystemTimeZoneById(context.Options.TimeZone);
+        (_context, _history, _new) = (context, new WindowHistory(HistoryWindows, zone), new WindowHistory(NewWindows, zone));
+    }
+
+    /// <summary>Null until there is enough to learn from.</summary>
+    public WindowBaseline? Baseline { get; private set; }
+
+    /// <summary>The baseline's laws, and the recent one.</summary>
+    public Law[] Laws { get; private set; } = [];
+
+    /// <summary>Flows a second in the recent windows; 0 where there are none.</summary>
+    public double RecentRate { get; private set; }
+
+    /// <summary>Doubtful flows a second, in the history or lately, whichever is more.</summary>
+    public double DoubtfulRate { get; private set; }
+
+    public Reading Size => new(ReadingKind.Table, "window_history", _history.Windows.Count, High: HistoryWindows);
+
+    public void Learn(Stretch hop)
+    {
+        _hops.Add(hop);
+        if (_hops.Count < SlidingWindow.HopsInWindow)
+            return;
+        var window = Stretch.Join(_hops);
+        _hops.Clear();
+        if (window.Flows < FewestFlowsInWindow)
+            return;
+        (Baseline is null ? _history : _new).Add(window);
+        _newTime += window.Length;
+        _recent.Add(window);
+        if (_recent.Count > RecentWindows)
+        {
+            _recent.RemoveAt(0);
+            if (_recentCounts.Count > 0)
+                _recentCounts.RemoveAt(0);
+        }
+
+        FollowRecent();
+    }
+
+    /// <summary>Fits where there is enough to learn from, and either no fit yet or half as much again as the last one had.</summary>
+    public void FitIfDue()
+    {
+        if (Baseline is null ? _history.Windows.Count < WindowBaseline.FewestWindows : _newTime < Math.Min(_fittedTime / 2, LongestBetweenFits))
+            return;
+        foreach (Stretch window in _new.Windows)
+            _history.Add(window);
+        _new.Clear();
+        (_fittedTime, _newTime) = (_fittedTime + _newTime, 0);
+        Fit();
+    }
+
+    public void ForgetRecent()
+    {
+        _hops.Clear();
+        _recent.Clear();
+        _recentCounts.Clear();
+        FollowRecent();
+    }
+
+    public void Save(BinaryWriter writer)
+    {
+        foreach (IReadOnlyList<Stretch> stretches in (IReadOnlyList<Stretch>[])[_history.Windows, _new.Windows, _recent, _hops])
+            writer.WriteList(stretches, stretch => stretch.Write(writer));
+        writer.Write(_fittedTime);
+        writer.Write(_newTime);
+        writer.Write(Baseline is not null);
+    }
+
+    public void Load(BinaryReader reader)
+    {
+        Baseline = null;
+        _history.Clear();
+        _new.Clear();
+        ForgetRecent();
+        foreach (Action<Stretch> add in (Action<Stretch>[])[_history.Add, _new.Add, _recent.Add, _hops.Add])
+            reader.ReadList(() => Stretch.Read(reader)).ForEach(add);
+        (_fittedTime, _newTime) = (reader.ReadInt64(), reader.ReadInt64());
+        if (reader.ReadBoolean())
+            Fit();
+    }
+
+    private void Fit()
+    {
+        Baseline = new WindowBaseline(_history, _context);
+        _recentCounts.Clear();
+        FollowRecent();
+    }
+
+    private void FollowRecent()
+    {
+        if (Baseline is null)
+            return;
+        (Laws, RecentRate, DoubtfulRate) = (Baseline.Laws, 0, Baseline.UsualDoubtfulRate);
+        if (_recent.Count == 0)
+            return;
+        while (_recentCounts.Count < _recent.Count)
+            _recentCounts.Add(_recent[_recentCounts.Count].Count(Baseline.Alphabet));
+        var pooled = new TransitionCounts(Baseline.Alphabet.Size);
+        _recentCounts.ForEach(counts => pooled.Add(counts));
+        Laws = [.. Laws, Baseline.Estimate(pooled)];
+        double seconds = _recent.Sum(window => window.Seconds);
+        RecentRate = _recent.Sum(window => window.Flows) / seconds;
+        DoubtfulRate = Math.Max(DoubtfulRate, _recent.Sum(window => window.Doubtful) / seconds);
+    }
+}
