@@ -3,13 +3,17 @@ namespace FlowGuard.Detection.Windows;
 /// <summary>
 /// Tells a changed mix that deserves an alert from one that people and jobs cause by starting or stopping work. No
 /// threshold can: a baseline of one hour has not seen the morning. Ordinary work adds or removes answered flows, so two kinds
-/// of change are left: a lasting burst of failures, and flows that come at their usual pace but are of other types.
+/// of change are left: a burst of failures, and flows that come at their usual pace but are of other types.
 /// </summary>
 internal static class ActivityFilter
 {
-    // The routine scans of public addresses in the test traffic stay below this rate for a minute or so.
+    // The routine scans of public addresses in the test traffic stay below this rate, or last under a minute.
     private const double LeastBurstPerSecond = 5, BurstFactor = 3;
     private const double BusierShare = 0.25;
+
+    // Half of the 1,000 ports that common scanners try by default, since a hop may end in mid-scan.
+    private const double LeastSpike = 500;
+    private const double SecondsInHour = 3600;
 
     // Over three standard deviations of the rate of the 64 flows in a hop.
     private const double PaceFactor = 1.5;
@@ -25,9 +29,10 @@ internal static class ActivityFilter
 
     public static bool IsBurst(Stretch stretch, double usualRate) => stretch.DoubtfulPerSecond > (BurstFactor * usualRate) + LeastBurstPerSecond;
 
-    /// <summary>Whether failures fill all hops of a window but one at most.</summary>
-    public static bool HasLastingBurst(SlidingWindow window, double usualRate) =>
-        window.Hops.Count(hop => IsBurst(hop.Stretch, usualRate)) >= SlidingWindow.HopsInWindow - 1;
+    /// <summary>Whether failures fill all hops of a window but one at most, or its last hop has more than a usual hour.</summary>
+    public static bool HasFailures(SlidingWindow window, double usualRate) =>
+        window.Hops[^1].Stretch.Doubtful > LeastSpike + (usualRate * Math.Max(SecondsInHour, BurstFactor * window.Hops[^1].Stretch.Seconds))
+        || window.Hops.Count(hop => IsBurst(hop.Stretch, usualRate)) >= SlidingWindow.HopsInWindow - 1;
 
     /// <summary>Whether flows came evenly, and at a rate so near the usual one that it cannot explain the share that changed type.</summary>
     public static bool KeptPace(SlidingWindow window, double usualRate, double changedShare)

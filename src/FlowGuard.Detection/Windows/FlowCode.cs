@@ -10,7 +10,7 @@ namespace FlowGuard.Detection.Windows;
 internal readonly record struct FlowCode(ulong Bits)
 {
     // Amounts are logarithms in steps of 1/16 of a doubling, durations in steps of two doublings.
-    private const int AmountSteps = 16, AmountMask = 511;
+    private const int AmountSteps = 16, AmountMask = 511, SourceShift = 37;
 
     /// <summary>Ports from here up are mostly ephemeral, and count as one.</summary>
     public const int HighPorts = 1023;
@@ -40,9 +40,14 @@ internal readonly record struct FlowCode(ulong Bits)
     public int Port => (int)(Bits >> 27) & HighPorts;
 
     /// <summary>The source in three parts, coarsest first: its /16 folded to 11 bits, and its last two octets.</summary>
-    public (int Network, int Subnet, int Host) Source => ((int)(Bits >> 53), (byte)(Bits >> 45), (byte)(Bits >> 37));
+    public (int Network, int Subnet, int Host) Source => ((int)(Bits >> 53), (byte)(Bits >> 45), (byte)(Bits >> SourceShift));
 
-    public static FlowCode Of(in Flow flow, HomeNetworks home, bool withSource)
+    public FlowCode WithoutSource => new(Bits & ((1UL << SourceShift) - 1));
+
+    /// <summary>The three parts as one number, which two hosts of a site hardly ever share.</summary>
+    public int SourceKey => (int)(Bits >> SourceShift);
+
+    public static FlowCode Of(in Flow flow, HomeNetworks home)
     {
         ulong protocol = flow.Protocol switch { IpProtocol.Tcp => 1, IpProtocol.Udp => 2, IpProtocol.Icmp or IpProtocol.IcmpV6 => 3, _ => 0 };
         return new FlowCode(
@@ -54,7 +59,7 @@ internal readonly record struct FlowCode(ulong Bits)
             | (home.Contains(flow.Source) ? 1UL << 25 : 0)
             | (home.Contains(flow.Destination) ? 1UL << 26 : 0)
             | (protocol == 3 ? 0 : (ulong)Math.Min((int)flow.DestinationPort, HighPorts) << 27)
-            | (withSource ? SourceParts(flow.Source) << 37 : 0));
+            | (SourceParts(flow.Source) << SourceShift));
     }
 
     /// <summary>A base-2 logarithm that is linear between powers of two: the bits of a float, read as a number.</summary>

@@ -35,7 +35,7 @@ internal sealed class Hop
     public void Clear() => (Length, Flows, Withheld, _stretch, _counted) = (0, 0, false, null, default);
 
     /// <summary>Adds a step; <paramref name="previous"/> is the code of the last flow before it, and then of its own last.</summary>
-    public void Add(in Step step, bool withSource, ref FlowCode previous)
+    public void Add(in Step step, ref FlowCode previous)
     {
         if (Length == 0)
             _start = step.Start;
@@ -50,13 +50,13 @@ internal sealed class Hop
             if (place >= Capacity)
                 continue;
             _samples[place] = flows[i];
-            _pairs[2 * place] = coded == i - 1 ? previous : FlowCode.Of(flows[i - 1], step.Home, withSource);
-            _pairs[(2 * place) + 1] = previous = FlowCode.Of(flows[coded = i], step.Home, withSource);
+            _pairs[2 * place] = coded == i - 1 ? previous : FlowCode.Of(flows[i - 1], step.Home);
+            _pairs[(2 * place) + 1] = previous = FlowCode.Of(flows[coded = i], step.Home);
         }
 
         Flows = seen;
         if (coded != flows.Length - 1)
-            previous = FlowCode.Of(flows[^1], step.Home, withSource);
+            previous = FlowCode.Of(flows[^1], step.Home);
     }
 
     public TransitionCounts Count(IAlphabet alphabet)

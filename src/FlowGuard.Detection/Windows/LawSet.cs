@@ -1,4 +1,5 @@
 using System.Collections;
+using FlowGuard.Flows;
 using FlowGuard.Statistics.Hoeffding;
 
 namespace FlowGuard.Detection.Windows;
@@ -13,6 +14,8 @@ internal sealed class LawSet
 
     // A window this many times further from every candidate than the median window is an outlier, such as an attack.
     private const double OutlierFactor = 6;
+    private const long Neighbourhood = 10 * EventTime.Minute;
+    private readonly IReadOnlyList<Stretch> _past;
     private readonly TransitionCounts[] _counts;
     private readonly Divergence[,] _divergences;
     private readonly Func<TransitionCounts, Law> _estimate;
@@ -25,7 +28,7 @@ internal sealed class LawSet
     /// <param name="estimate">Turns counts into a law.</param>
     public LawSet(WindowHistory history, TransitionCounts[] counts, List<int> windows, Func<TransitionCounts, Law> estimate)
     {
-        (_counts, _estimate, _windows) = (counts, estimate, windows);
+        (_past, _counts, _estimate, _windows) = (history.Windows, counts, estimate, windows);
         _divergences = new Divergence[counts.Length, Tests.Length];
         foreach (int window in windows)
         {
@@ -70,8 +73,6 @@ internal sealed class LawSet
 
     private static double Share(BitArray cover) => cover.Cast<bool>().Count(covered => covered) / (double)cover.Length;
 
-    private double Floor(HoeffdingTest test, double beta) => Thresholds.ClosedForm(test, _counts[0].Symbols, beta);
-
     private static double[] Least(HoeffdingTest test, Fit[] fits)
     {
         double[] least = [.. fits[0].Statistics[(int)test]];
@@ -83,6 +84,8 @@ internal sealed class LawSet
 
         return least;
     }
+
+    private double Floor(HoeffdingTest test, double beta) => Thresholds.ClosedForm(test, _counts[0].Symbols, beta);
 
     private BitArray Within(Func<HoeffdingTest, double> levelOf, Fit[] fits)
     {
@@ -105,19 +108,28 @@ internal sealed class LawSet
         var fit = new Fit(candidate, _estimate(pooled), [new double[_windows.Count], new double[_windows.Count]]);
         for (int i = 0; i < _windows.Count; i++)
         {
-            Law law = fit.Law;
-            if (candidate.Members.BinarySearch(_windows[i]) >= 0)
-            {
-                pooled.Add(_counts[_windows[i]], -1);
-                law = _estimate(pooled);
-                pooled.Add(_counts[_windows[i]]);
-            }
-
+            int place = candidate.Members.BinarySearch(_windows[i]);
+            Law law = place < 0 ? fit.Law : Without(place, candidate.Members, pooled);
             foreach (HoeffdingTest test in Tests)
                 fit.Statistics[(int)test][i] = _divergences[_windows[i], (int)test].From(law);
         }
 
         return fit;
+    }
+
+    // Its neighbours in time are held out with a window, up to half of the members, lest one attack's windows vouch for each other.
+    private Law Without(int place, List<int> members, TransitionCounts pooled)
+    {
+        var rest = new TransitionCounts(pooled.Symbols);
+        rest.Add(pooled);
+        int reach = (members.Count - 1) / 4;
+        for (int other = Math.Max(0, place - reach); other <= Math.Min(members.Count - 1, place + reach); other++)
+        {
+            if (Math.Abs(_past[members[other]].Start - _past[members[place]].Start) <= Neighbourhood)
+                rest.Add(_counts[members[other]], -1);
+        }
+
+        return _estimate(rest);
     }
 
     private sealed record Fit(CandidateLaw Candidate, Law Law, double[][] Statistics);

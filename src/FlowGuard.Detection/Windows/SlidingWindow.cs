@@ -8,12 +8,12 @@ namespace FlowGuard.Detection.Windows;
 /// The last four hops. Unless its length is set, a hop ends once it has enough flows, so that a window holds about as many
 /// by night as by day: it lasts from one minute to twenty.
 /// </summary>
-internal sealed class SlidingWindow(WindowOptions options)
+internal sealed class SlidingWindow(TimeSpan? length)
 {
     public const int HopsInWindow = 4;
     private const int EnoughFlows = 64;
-    private readonly long _shortestHop = EventTime.From(options.Length ?? TimeSpan.FromMinutes(1)) / HopsInWindow;
-    private readonly long _longestHop = EventTime.From(options.Length ?? TimeSpan.FromMinutes(20)) / HopsInWindow;
+    private readonly long _shortestHop = EventTime.From(length ?? TimeSpan.FromMinutes(1)) / HopsInWindow;
+    private readonly long _longestHop = EventTime.From(length ?? TimeSpan.FromMinutes(20)) / HopsInWindow;
     private readonly List<Hop> _hops = [];
     private Hop _open = new();
     private FlowCode _previous;
@@ -23,8 +23,6 @@ internal sealed class SlidingWindow(WindowOptions options)
 
     public bool IsFull => _hops.Count == HopsInWindow;
 
-    public long Start => _hops[0].Stretch.Start;
-
     public long Length => _hops.Sum(hop => hop.Length);
 
     public long Flows => _hops.Sum(hop => hop.Flows);
@@ -33,7 +31,7 @@ internal sealed class SlidingWindow(WindowOptions options)
     public bool Add(in Step step, out Stretch? left)
     {
         left = null;
-        _open.Add(step, options.Alphabet == WindowAlphabet.Paper, ref _previous);
+        _open.Add(step, ref _previous);
         if (_open.Length < (_open.Flows >= EnoughFlows ? _shortestHop : _longestHop))
             return false;
         _hops.Add(_open);
@@ -59,6 +57,16 @@ internal sealed class SlidingWindow(WindowOptions options)
         foreach (Hop hop in _hops)
             counts.Add(hop.Count(alphabet));
         return counts;
+    }
+
+    public Stretch Join() => Stretch.Join(_hops.ConvertAll(hop => hop.Stretch));
+
+    /// <summary>Empties the window, and returns what may be learned from it, the unfinished hop included.</summary>
+    public List<Stretch> Drain()
+    {
+        List<Stretch> stretches = [.. _hops.Append(_open).Where(hop => hop is { Withheld: false, Length: > 0 }).Select(hop => hop.Stretch)];
+        Clear();
+        return stretches;
     }
 
     public void Withhold() => _hops.ForEach(hop => hop.Withheld = true);

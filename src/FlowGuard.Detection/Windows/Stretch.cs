@@ -17,6 +17,9 @@ internal sealed record Stretch(long Start, long Length, long Flows, double Doubt
 
     public double DoubtfulPerSecond => Doubtful / Seconds;
 
+    /// <summary>The number of flows in the sample.</summary>
+    public int Sampled => Pairs.Length / 2;
+
     public static Stretch Join(IReadOnlyList<Stretch> parts)
     {
         (long length, long flows, double doubtful, int codes) = (0, 0, 0, 0);
@@ -49,6 +52,38 @@ internal sealed record Stretch(long Start, long Length, long Flows, double Doubt
         writer.Write((ushort)Pairs.Length);
         foreach (FlowCode code in Pairs)
             writer.Write7BitEncodedInt64((long)code.Bits);
+    }
+
+    public Stretch WithoutSources()
+    {
+        FlowCode[] pairs = [.. Pairs];
+        foreach (ref FlowCode code in pairs.AsSpan())
+            code = code.WithoutSource;
+        return this with { Pairs = pairs };
+    }
+
+    /// <summary>The share of the sample that has the given <see cref="FlowCode.SourceKey"/>.</summary>
+    public double ShareFrom(int source)
+    {
+        int count = 0;
+        for (int i = 1; i < Pairs.Length; i += 2)
+            count += Pairs[i].SourceKey == source ? 1 : 0;
+        return (double)count / Math.Max(1, Sampled);
+    }
+
+    /// <summary>The symbols of one source's flows, on the diagonal: their order is not kept.</summary>
+    public TransitionCounts CountFrom(int source, IAlphabet alphabet)
+    {
+        var counts = new TransitionCounts(alphabet.Size);
+        for (int i = 1; i < Pairs.Length; i += 2)
+        {
+            if (Pairs[i].SourceKey != source)
+                continue;
+            int symbol = alphabet.SymbolOf(Pairs[i]);
+            counts.Add(symbol, symbol);
+        }
+
+        return counts;
     }
 
     public TransitionCounts Count(IAlphabet alphabet)

@@ -8,7 +8,7 @@ namespace FlowGuard.Detection.Windows;
 internal sealed class WindowBaseline
 {
     public const int FewestWindows = 6;
-    private const int MostSymbols = 12, ClusteredFlows = 4096;
+    private const int FewestSymbols = 3, MostSymbols = 12, ClusteredFlows = 4096;
     private readonly WindowOptions _options;
     private readonly FlowCode[] _sample;
     private readonly LawSet _laws;
@@ -26,7 +26,7 @@ internal sealed class WindowBaseline
         _sample = Sample(windows);
 
         // A window should hold at least N² flows (the paper's section V-D).
-        int symbols = _options.Symbols ?? Math.Clamp((int)Math.Sqrt(windows.Average(window => window.Pairs.Length / 2)), 2, MostSymbols);
+        int symbols = _options.Symbols ?? Math.Clamp((int)Math.Sqrt(windows.Average(window => window.Sampled)), FewestSymbols, MostSymbols);
         Alphabet = _options.Alphabet == WindowAlphabet.Paper ? new PaperAlphabet(_sample, _options) : new FeatureAlphabet(_sample, symbols);
         _laws = new LawSet(history, [.. history.Windows.Select(window => window.Count(Alphabet))], calm, Estimate);
 
@@ -34,12 +34,19 @@ internal sealed class WindowBaseline
         double beta = _options.FalseAlarmProbability
             ?? Math.Clamp(context.FalseAlarmsPerDay / LawSet.Tests.Length * _windowLength / EventTime.Day, 1e-9, 0.1);
         _thresholds = [.. LawSet.Tests.Select(test => FindThreshold(test, beta))];
+        SourceThreshold = Thresholds.ClosedForm(HoeffdingTest.ModelFree, Alphabet.Size, beta);
         (LargeSize, LongDuration) = (ThreeSigma(code => code.Size), ThreeSigma(code => code.Duration));
     }
 
     public IAlphabet Alphabet { get; }
 
     public Law[] Laws => _laws.Laws;
+
+    /// <summary>Whether there were too few windows to know their spread.</summary>
+    public bool IsThin => _windows < FewestWindows;
+
+    /// <summary>The χ² threshold of the model-free test, for one source.</summary>
+    public double SourceThreshold { get; }
 
     /// <summary>Flows a second that are not known to be answered, at the site's busier times.</summary>
     public double UsualDoubtfulRate { get; }
@@ -71,7 +78,7 @@ internal sealed class WindowBaseline
 
     private static FlowCode[] Sample(Stretch[] windows)
     {
-        int stride = 1 + (windows.Sum(window => window.Pairs.Length / 2) / ClusteredFlows);
+        int stride = 1 + (windows.Sum(window => window.Sampled) / ClusteredFlows);
         List<FlowCode> sample = [];
         foreach (Stretch window in windows)
         {

@@ -11,15 +11,19 @@ internal sealed class WindowDetector(DetectorContext context) : IDetector
     // A change at the usual pace must outlast any one hop, which stays in the window for four slides.
     private const int SlidesToConfirm = 3;
 
+    // A change that only one source's own test sees must last for three windows side by side.
+    private const int SlidesToConfirmSource = (2 * SlidingWindow.HopsInWindow) + 1;
+
+    // How far D must pass its threshold where no one host changed. The daily drift of flow sizes stays below this.
+    private const double LeastSharedDivergence = 0.25;
+
     // In the order of HoeffdingTest.
     private static readonly string[] Names = [DetectorNames.Markov, DetectorNames.Histogram];
     private readonly bool[] _enabled = Array.ConvertAll(Names, context.Options.IsEnabled);
     private readonly double[] _statistics = new double[Names.Length];
-    private readonly SlidingWindow _window = new(context.Options.Windows);
+    private readonly SlidingWindow _window = new(context.Options.Windows.Length);
     private readonly WindowLearner _learner = new(context);
-    private long _onset;
-    private int _suspectSlides, _calmSlides;
-    private bool _alarmed;
+    private readonly Suspicion _suspicion = new();
 
     public string Name => "windows";
 
@@ -33,17 +37,21 @@ internal sealed class WindowDetector(DetectorContext context) : IDetector
             _learner.Learn(left);
         if (step.Learning)
             return;
-        if (_suspectSlides == 0)
+        if (!_suspicion.IsActive)
             _learner.FitIfDue();
-        if (_learner.Baseline is WindowBaseline baseline && _window.IsFull)
+        if (_learner.Baseline is WindowBaseline baseline)
             Test(baseline, step, findings);
     }
 
     public void FinishLearning()
     {
+        if (IsOff)
+            return;
         _learner.FitIfDue();
-        if (_learner.Baseline is null && !IsOff)
-            context.Notice("The window tests have too few flows to learn from; they keep learning, and start once they have enough.");
+        if (_learner.Baseline is null)
+            _learner.FitThin(_window.Drain());
+        if (_learner.Baseline is not { IsThin: false })
+            context.Notice("The window tests have few flows to learn from; until they have more, they report only bursts of failed connections.");
     }
 
     public void Interrupt()
@@ -51,24 +59,24 @@ internal sealed class WindowDetector(DetectorContext context) : IDetector
         _window.Clear();
         _learner.ForgetRecent();
         Array.Clear(_statistics);
-        Calm();
+        _suspicion.Clear();
     }
 
     public void Save(BinaryWriter writer)
     {
         _window.Save(writer);
         _learner.Save(writer);
-        writer.Write(_onset);
-        writer.Write(_suspectSlides);
-        writer.Write(_calmSlides);
-        writer.Write(_alarmed);
+        _suspicion.Save(writer);
+        Array.ForEach(_statistics, writer.Write);
     }
 
     public void Load(BinaryReader reader)
     {
         _window.Load(reader);
         _learner.Load(reader);
-        (_onset, _suspectSlides, _calmSlides, _alarmed) = (reader.ReadInt64(), reader.ReadInt32(), reader.ReadInt32(), reader.ReadBoolean());
+        _suspicion.Load(reader);
+        foreach (ref double statistic in _statistics.AsSpan())
+            statistic = reader.ReadDouble();
     }
 
     public void Read(List<Reading> readings)
@@ -88,39 +96,51 @@ internal sealed class WindowDetector(DetectorContext context) : IDetector
     {
         TransitionCounts counts = _window.Count(baseline.Alphabet);
         Verdict markov = Judge(HoeffdingTest.Markov, baseline, counts), histogram = Judge(HoeffdingTest.ModelFree, baseline, counts);
-        Verdict? lead = Fires(histogram) ? histogram : Fires(markov) ? markov : null;
-        bool filtered = context.Options.Windows.Threshold == WindowThreshold.Calibrated;
-        bool certain = lead is not null && (_alarmed || !filtered || ActivityFilter.HasLastingBurst(_window, _learner.DoubtfulRate));
-        if (lead is null || !(certain || ActivityFilter.KeptPace(_window, _learner.RecentRate, histogram.ChangedShare)))
+        if (Flag(baseline, markov, ref histogram) is not (Refinement evidence, int slidesToConfirm))
         {
-            if (!_alarmed || ++_calmSlides == SlidingWindow.HopsInWindow)
-                Calm();
+            _suspicion.Ease();
             return;
         }
 
-        _calmSlides = 0;
-        if (_suspectSlides++ == 0)
-            _onset = _window.Hops.FirstOrDefault(hop => ActivityFilter.IsBurst(hop.Stretch, _learner.DoubtfulRate), _window.Hops[^2]).Stretch.Start;
-        if (!step.Shielded && step.End - _onset >= EventTime.From(context.Options.AcceptAfter))
+        _suspicion.Raise(evidence, slidesToConfirm);
+        if (!step.Shielded && step.End - _suspicion.Onset >= EventTime.From(context.Options.AcceptAfter))
         {
             Accept();
             return;
         }
 
         _window.Withhold();
-        _alarmed = certain || _suspectSlides >= SlidesToConfirm;
-        if (!_alarmed)
+        if (!_suspicion.IsAlarm)
             return;
-
-        // Where the mix changed, the order changes with it, and the mix is the better guide to who did it.
-        Finding finding = new Refinement(_window, baseline, histogram.IsOver ? histogram : markov)
-            .ToFinding(Names[(int)lead.Test], _onset, _learner.RecentRate);
         foreach (Verdict verdict in (Verdict[])[histogram, markov])
         {
             if (Fires(verdict))
-                findings.Add(finding with { Detector = Names[(int)verdict.Test], Statistic = verdict.Statistic, Threshold = verdict.Threshold });
+                findings.Add(evidence.ToFinding(Names[(int)verdict.Test], verdict, _suspicion.Onset, _learner.RecentRate));
         }
     }
+
+    // The evidence of a window that counts towards an alarm, and how many such windows an alarm takes.
+    private (Refinement Evidence, int SlidesToConfirm)? Flag(WindowBaseline baseline, Verdict markov, ref Verdict histogram)
+    {
+        // Where the mix changed, the order changes with it, and the mix is the better guide to who did it.
+        Verdict guide = markov.IsOver && !histogram.IsOver ? markov : histogram;
+        bool over = Fires(markov) || Fires(histogram);
+        if (context.Options.Windows.Threshold != WindowThreshold.Calibrated)
+            return over && _window.IsFull ? (new Refinement(_window, baseline, guide), 1) : null;
+        if (over && ActivityFilter.HasFailures(_window, _learner.DoubtfulRate))
+            return (new Refinement(_window, baseline, guide), 1);
+        if (baseline.IsThin || !_window.IsFull || !ActivityFilter.KeptPace(_window, _learner.RecentRate, histogram.ChangedShare))
+            return null;
+        if (IsLarge(markov) || IsLarge(histogram))
+            return (new Refinement(_window, baseline, guide), SlidesToConfirm);
+        if (_learner.SteadySources.Count == 0 || SteadySource.FindChanged(_learner.SteadySources, _window.Join(), baseline) is not Verdict own || !Fires(own))
+            return null;
+        histogram = own;
+        return (new Refinement(_window, baseline, own), over ? SlidesToConfirm : SlidesToConfirmSource);
+    }
+
+    private bool IsLarge(Verdict verdict) =>
+        Fires(verdict) && verdict.Statistic - verdict.Threshold > 2 * verdict.Counts.Total * LeastSharedDivergence;
 
     private bool Fires(Verdict verdict) => verdict.IsOver && _enabled[(int)verdict.Test];
 
@@ -138,8 +158,6 @@ internal sealed class WindowDetector(DetectorContext context) : IDetector
         foreach (Hop hop in _window.Hops)
             _learner.Learn(hop.Stretch);
         _window.Withhold();
-        Calm();
+        _suspicion.Clear();
     }
-
-    private void Calm() => (_suspectSlides, _calmSlides, _alarmed) = (0, 0, false);
 }

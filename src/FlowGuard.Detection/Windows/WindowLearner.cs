@@ -12,18 +12,19 @@ namespace FlowGuard.Detection.Windows;
 internal sealed class WindowLearner
 {
     // Five windows for each hour of a weekday and of a weekend.
-    private const int HistoryWindows = 5 * WindowHistory.Slots, NewWindows = 64, RecentWindows = 4;
+    private const int HistoryWindows = 5 * WindowHistory.Slots, NewWindows = 2 * WindowHistory.Slots, RecentWindows = 4;
     private const int FewestFlowsInWindow = 16;
-    private const long LongestBetweenFits = 6 * EventTime.Hour;
+    private const long LongestBetweenFits = EventTime.Day;
     private readonly DetectorContext _context;
     private readonly WindowHistory _history, _new;
     private readonly List<Stretch> _hops = [], _recent = [];
     private readonly List<TransitionCounts> _recentCounts = [];
+    private List<SteadySource>? _steadySources;
     private long _fittedTime, _newTime;
 
     public WindowLearner(DetectorContext context)
     {
-        TimeZoneInfo zone = context.Options.TimeZone == "UTC" ? TimeZoneInfo.Utc : TimeZoneInfo.FindSystemTimeZoneById(context.Options.TimeZone);
+        TimeZoneInfo zone = context.Options.FindTimeZone();
         (_context, _history, _new) = (context, new WindowHistory(HistoryWindows, zone), new WindowHistory(NewWindows, zone));
     }
 
@@ -39,6 +40,10 @@ internal sealed class WindowLearner
     /// <summary>Doubtful flows a second, in the history or lately, whichever is more.</summary>
     public double DoubtfulRate { get; private set; }
 
+    /// <summary>The sources with a large and even share of the recent windows.</summary>
+    public List<SteadySource> SteadySources =>
+        _steadySources ??= Baseline is null || _recent.Count < RecentWindows ? [] : SteadySource.Find(_recent, Baseline.Alphabet);
+
     public Reading Size => new(ReadingKind.Table, "window_history", _history.Windows.Count, High: HistoryWindows);
 
     public void Learn(Stretch hop)
@@ -50,8 +55,7 @@ internal sealed class WindowLearner
         _hops.Clear();
         if (window.Flows < FewestFlowsInWindow)
             return;
-        (Baseline is null ? _history : _new).Add(window);
-        _newTime += window.Length;
+        Keep(window);
         _recent.Add(window);
         if (_recent.Count > RecentWindows)
         {
@@ -66,13 +70,19 @@ internal sealed class WindowLearner
     /// <summary>Fits where there is enough to learn from, and either no fit yet or half as much again as the last one had.</summary>
     public void FitIfDue()
     {
-        if (Baseline is null ? _history.Windows.Count < WindowBaseline.FewestWindows : _newTime < Math.Min(_fittedTime / 2, LongestBetweenFits))
-            return;
-        foreach (Stretch window in _new.Windows)
-            _history.Add(window);
-        _new.Clear();
-        (_fittedTime, _newTime) = (_fittedTime + _newTime, 0);
-        Fit();
+        if (Baseline is null ? _history.Windows.Count >= WindowBaseline.FewestWindows : _newTime >= Math.Min(_fittedTime / 2, LongestBetweenFits))
+            Renew();
+    }
+
+    /// <summary>Fits to too few windows, made up with the given hops, so that a short capture has a baseline.</summary>
+    public void FitThin(List<Stretch> lastHops)
+    {
+        _hops.AddRange(lastHops);
+        if (_hops.Exists(hop => hop.Flows > 0))
+            Keep(Stretch.Join(_hops));
+        _hops.Clear();
+        if (_history.Windows.Count > 0)
+            Renew();
     }
 
     public void ForgetRecent()
@@ -105,6 +115,22 @@ internal sealed class WindowLearner
             Fit();
     }
 
+    // Only the paper's alphabet needs the sources, which take the most room in a model.
+    private void Keep(Stretch window)
+    {
+        (Baseline is null ? _history : _new).Add(_context.Options.Windows.Alphabet == WindowAlphabet.Paper ? window : window.WithoutSources());
+        _newTime += window.Length;
+    }
+
+    private void Renew()
+    {
+        foreach (Stretch window in _new.Windows)
+            _history.Add(window);
+        _new.Clear();
+        (_fittedTime, _newTime) = (_fittedTime + _newTime, 0);
+        Fit();
+    }
+
     private void Fit()
     {
         Baseline = new WindowBaseline(_history, _context);
@@ -114,6 +140,7 @@ internal sealed class WindowLearner
 
     private void FollowRecent()
     {
+        _steadySources = null;
         if (Baseline is null)
             return;
         (Laws, RecentRate, DoubtfulRate) = (Baseline.Laws, 0, Baseline.UsualDoubtfulRate);

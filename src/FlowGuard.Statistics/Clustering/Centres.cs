@@ -36,7 +36,10 @@ internal sealed class Centres
     public ReadOnlySpan<float> this[int centre] => _coordinates.AsSpan(centre * Dimensions, Dimensions);
 
     /// <summary>The index of the centre at the least Euclidean distance.</summary>
-    public int Nearest(ReadOnlySpan<float> point)
+    public int Nearest(ReadOnlySpan<float> point) => Nearest(point, out _);
+
+    /// <inheritdoc cref="Nearest(ReadOnlySpan{float})"/>
+    public int Nearest(ReadOnlySpan<float> point, out float squaredDistance)
     {
         Vector128<float> least = Vector128.Create(float.MaxValue);
         Vector128<int> nearest = Vector128<int>.Zero, indices = Vector128<int>.Indices;
@@ -57,6 +60,7 @@ internal sealed class Centres
 
         Vector128<float> overall = Vector128.MinNative(least, Vector128.Shuffle(least, Vector128.Create(2, 3, 0, 1)));
         overall = Vector128.MinNative(overall, Vector128.Shuffle(overall, Vector128.Create(1, 0, 3, 2)));
+        squaredDistance = overall.ToScalar();
         return nearest[BitOperations.TrailingZeroCount(Vector128.Equals(least, overall).ExtractMostSignificantBits())];
     }
 }

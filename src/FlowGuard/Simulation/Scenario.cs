@@ -9,6 +9,9 @@ internal sealed record Scenario(string Name)
 {
     public const string OfficeName = "office", Stationary = "paper-stationary", DayNight = "paper-day-night";
 
+    /// <summary>Clean traffic before the paper's stationary scenario, for a replay to learn from.</summary>
+    private static readonly TimeSpan LeadIn = TimeSpan.FromHours(1);
+
     public static IReadOnlyList<string> Names { get; } = [OfficeName, Stationary, DayNight];
 
     public int Seed { get; init; } = 1;
@@ -21,7 +24,7 @@ internal sealed record Scenario(string Name)
 
     public TimeSpan Duration { get; init; } = Name switch
     {
-        Stationary => TimeSpan.FromSeconds(7000),
+        Stationary => LeadIn + TimeSpan.FromSeconds(7000),
         DayNight => TimeSpan.FromHours(72),
         _ => TimeSpan.FromHours(3),
     };
@@ -29,7 +32,7 @@ internal sealed record Scenario(string Name)
     /// <summary>By default the paper's anomaly in its scenarios (V-C-1 and V-C-2), and none in the office.</summary>
     public IReadOnlyList<Attack> Attacks { get; init; } = Name switch
     {
-        Stationary => [new(PaperNetwork.Download, TimeSpan.FromSeconds(1000))],
+        Stationary => [new(PaperNetwork.Download, LeadIn + TimeSpan.FromSeconds(1000))],
         DayNight => [new(PaperNetwork.LargerFlows, TimeSpan.FromHours(59))],
         _ => [],
     };

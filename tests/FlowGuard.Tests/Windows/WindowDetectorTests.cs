@@ -1,0 +1,119 @@
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Incidents;
+using FlowGuard.Flows;
+using FlowGuard.Simulation;
+
+namespace FlowGuard.Tests.Windows;
+
+public sealed class WindowDetectorTests
+{
+    private static readonly Scenario Clean = new(Scenario.OfficeName) { Duration = TimeSpan.FromHours(2) };
+
+    [Theory]
+    [InlineData("port-scan", AnomalyKind.PortScan)]
+    [InlineData("flood", AnomalyKind.Flood)]
+    [InlineData("spoofed-flood", AnomalyKind.Flood)]
+    [InlineData("spoofed-flood-v6", AnomalyKind.Flood)]
+    [InlineData("spread-flood", AnomalyKind.TrafficMix)]
+    public void A_burst_of_failures_is_one_incident_that_names_its_hosts(string attack, AnomalyKind kind)
+    {
+        Scenario scenario = Clean with { Attacks = [new(attack, TimeSpan.FromMinutes(90))] };
+        StagedAttack truth = scenario.Truth()[0];
+        WindowRun run = new WindowRun().Replay(scenario.Flows());
+        IncidentEvent alert = Assert.Single(run.Alerts);
+        Assert.Equal(truth.Hosts, run.Events[^1].Hosts);
+        Assert.Equal(kind, alert.Findings[0].Kind);
+        Assert.InRange(alert.Time - truth.Start, 0, 90 * EventTime.Second);
+        Assert.InRange(alert.Onset - truth.Start, 0, 10 * EventTime.Second);
+        Assert.Contains("unanswered", alert.Message);
+    }
+
+    [Fact]
+    public void The_markov_test_sees_a_new_order_of_the_same_flows()
+    {
+        IncidentEvent alert = Assert.Single(new WindowRun().Replay(FourServices(inTurnFrom: 70 * 60)).Alerts);
+        Assert.Equal(DetectorNames.Markov, Assert.Single(alert.Findings).Detector);
+        Assert.Contains("out of their usual order", alert.Message);
+        Assert.Empty(new WindowRun(options => options.Disabled.Add(DetectorNames.Markov)).Replay(FourServices(inTurnFrom: 70 * 60)).Alerts);
+    }
+
+    [Fact]
+    public void Fourteen_clean_days_are_quiet_and_the_baseline_stays_bounded()
+    {
+        WindowRun run = new WindowRun().Replay((Clean with { Hosts = 20, Duration = TimeSpan.FromDays(14) }).Flows());
+        Assert.Empty(run.Alerts);
+        Reading history = run.Engine.Read().Single(reading => reading.Name == "window_history");
+        Assert.Equal(history.High, history.Value);
+        string[] lines = [.. run.Engine.Describe().SelectMany(section => section.Lines)];
+        Assert.Contains(lines, line => line.Contains("internal udp/53 flows"));
+        Assert.Contains(lines, line => line.StartsWith("weekdays", StringComparison.Ordinal));
+    }
+
+    [Theory]
+    [InlineData(3, 6)]
+    [InlineData(10, 16)]
+    public void One_hour_of_learning_is_quiet_through_another_part_of_the_day(int learnAt, int replayAt)
+    {
+        Scenario Hours(int first, int count) => Clean with { Start = Clean.Start.AddHours(first - Clean.Start.Hour), Duration = TimeSpan.FromHours(count) };
+        WindowRun run = new WindowRun().Train(Hours(learnAt, 1).Flows()).Replay(Hours(replayAt, 5).Flows());
+        Assert.Empty(run.Alerts);
+        Assert.Contains(run.Engine.Read(), reading => reading is { Name: DetectorNames.Histogram, Value: > 0 });
+    }
+
+    [Fact]
+    public void Floods_are_not_learned_in_training_or_in_an_incident()
+    {
+        Attack[] floods = [.. ((int[])[20, 70, 150]).Select(minute => new Attack("flood", TimeSpan.FromMinutes(minute), 0.2, TimeSpan.FromMinutes(minute / 3)))];
+        Assert.Equal(2, new WindowRun().Replay((Clean with { Duration = TimeSpan.FromHours(3), Attacks = floods }).Flows()).Alerts.Count);
+    }
+
+    [Fact]
+    public void A_lasting_change_is_accepted_after_the_stated_time()
+    {
+        Scenario scenario = Clean with { Duration = TimeSpan.FromHours(4), Attacks = [new("flood", TimeSpan.FromMinutes(70), 0.1, TimeSpan.FromDays(1))] };
+        WindowRun run = new WindowRun(options => options.AcceptAfter = TimeSpan.FromMinutes(40)).Replay(scenario.Flows());
+        Assert.Single(run.Alerts);
+        Assert.Equal(IncidentPhase.Close, run.Events[^1].Phase);
+        Assert.InRange(run.Events[^1].LastSeen - run.Events[^1].Onset, 38 * EventTime.Minute, 41 * EventTime.Minute);
+    }
+
+    [Fact]
+    public void A_thin_baseline_says_so_and_still_sees_a_scan()
+    {
+        Scenario scenario = Clean with { Hosts = 3, Duration = TimeSpan.FromMinutes(15), Attacks = [new("port-scan", TimeSpan.FromMinutes(12), 20, TimeSpan.FromSeconds(3))] };
+        WindowRun run = new WindowRun(options => options.Learning = TimeSpan.FromMinutes(10)).Replay(scenario.Flows());
+        Assert.Contains(run.Notices, notice => notice.StartsWith("The window tests have few flows", StringComparison.Ordinal));
+        Assert.Equal(scenario.Truth()[0].Hosts, Assert.Single(run.Alerts).Hosts);
+    }
+
+    [Theory]
+    [InlineData(Scenario.OfficeName, "port-scan")]
+    [InlineData(Scenario.Stationary, PaperNetwork.Download)]
+    public void Restarts_change_nothing(string name, string attack)
+    {
+        Flow[] flows = [.. new Scenario(name) { Attacks = [new(attack, TimeSpan.FromMinutes(80))] }.Flows()];
+        WindowRun whole = new WindowRun().Replay(flows), restarted = new();
+        foreach (Flow[] part in flows.Chunk(flows.Length / 50))
+            restarted.Replay(part).Restart();
+        Assert.Single(whole.Alerts);
+        Assert.Equal(whole.Events.Select(change => (change.Id, change.Message)), restarted.Events.Select(change => (change.Id, change.Message)));
+        Assert.Equal(whole.Engine.Read().Where(IsStatistic), restarted.Engine.Read().Where(IsStatistic));
+
+        static bool IsStatistic(Reading reading) => reading is { Name: DetectorNames.Markov or DetectorNames.Histogram };
+    }
+
+    // One flow a second to one of four services: at random, and then in turn.
+    private static List<Flow> FourServices(int inTurnFrom)
+    {
+        List<Flow> flows = [];
+        var net = new Connections(new Random(1), flows);
+        for (int second = 0; second < 90 * 60; second++)
+        {
+            int service = second < inTurnFrom ? net.Random.Next(4) : second % 4;
+            long time = EventTime.From(Clean.Start) + (second * EventTime.Second);
+            net.Tcp(time, Office.Desk(net.Random.Next(50)), Internet.Site(service), 443, 300, 1000 << (2 * service), 0.1);
+        }
+
+        return flows;
+    }
+}
