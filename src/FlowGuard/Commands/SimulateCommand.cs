@@ -9,7 +9,7 @@ namespace FlowGuard.Commands;
 
 internal sealed class SimulateCommand : Command
 {
-    private const int MostHosts = 1_000_000;
+    private const int MostHosts = 1_000_000, MostDays = 1000;
     private const double LeastStrength = 0.001, MostStrength = 1000;
 
     private readonly Argument<string> _scenario = new("SCENARIO") { Description = string.Join(", ", Scenario.Names) };
@@ -49,7 +49,10 @@ internal sealed class SimulateCommand : Command
         double strength = 1;
         if (parts.Length == 2 && !(double.TryParse(parts[1], out strength) && strength is >= LeastStrength and <= MostStrength))
             throw Mistake($"needs a strength from {LeastStrength} to {MostStrength}");
-        return new Attack(name.ToLowerInvariant(), Span(times[0]), strength, times.Length == 2 ? Span(times[1]) : null);
+        TimeSpan? length = times.Length == 2 ? Span(times[1]) : null;
+        if (length <= TimeSpan.Zero || length?.TotalDays > MostDays)
+            throw Mistake($"needs a length above zero, and of at most {MostDays}d");
+        return new Attack(name.ToLowerInvariant(), Span(times[0]), strength, length);
 
         TimeSpan Span(string part) =>
             Duration.TryParse(part, out TimeSpan span) ? span : throw Mistake($"has '{part}' in place of {Duration.Expected}");
@@ -111,8 +114,8 @@ internal sealed class SimulateCommand : Command
             throw new UsageException($"--hosts must be from 3 to {MostHosts:N0}.");
         if (command.GetValue(_hosts) is not null && scenario.Name != Scenario.OfficeName)
             throw new UsageException("--hosts applies only to the office.");
-        if (scenario.Duration <= TimeSpan.Zero || scenario.Duration.TotalDays > 1000)
-            throw new UsageException("--duration must be positive, and at most 1000d.");
+        if (scenario.Duration <= TimeSpan.Zero || scenario.Duration.TotalDays > MostDays)
+            throw new UsageException($"--duration must be positive, and at most {MostDays}d.");
         return scenario;
     }
 }
