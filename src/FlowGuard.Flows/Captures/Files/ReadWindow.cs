@@ -1,0 +1,33 @@
+using System.Runtime.CompilerServices;
+
+namespace FlowGuard.Flows.Captures.Files;
+
+/// <summary>A view of the next bytes of a stream, so that records are decoded where they were read.</summary>
+internal sealed class ReadWindow(Stream input)
+{
+    // Small enough to stay in the processor's second-level cache between the read and the decoding.
+    private byte[] _buffer = GC.AllocateUninitializedArray<byte>(128 * 1024);
+    private int _start, _end;
+
+    public int Available => _end - _start;
+
+    /// <summary>Shows the next bytes without taking them; false where the stream ends first.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryPeek(int length, out ReadOnlySpan<byte> bytes)
+    {
+        bool enough = Available >= length || Fill(length);
+        bytes = enough ? new ReadOnlySpan<byte>(_buffer, _start, length) : default;
+        return enough;
+    }
+
+    public void Advance(int length) => _start += length;
+
+    private bool Fill(int length)
+    {
+        byte[] target = length > _buffer.Length ? new byte[Math.Max(length, 2 * _buffer.Length)] : _buffer;
+        _buffer.AsSpan(_start, Available).CopyTo(target);
+        (_buffer, _start, _end) = (target, 0, Available);
+        _end += input.ReadAtLeast(_buffer.AsSpan(_end), length - _end, throwOnEndOfStream: false);
+        return _end >= length;
+    }
+}

@@ -1,0 +1,38 @@
+namespace FlowGuard.Flows.Captures;
+
+/// <summary>The link-layer header types that are decoded, numbered as in capture files.</summary>
+internal enum LinkType : ushort
+{
+    Null = 0,
+    Ethernet = 1,
+    Ppp = 9,
+    Fddi = 10,
+    AtmLlcLegacy = 11,
+    RawLegacy = 12,
+    RawOpenBsd = 14,
+    PppHdlc = 50,
+    Pppoe = 51,
+    AtmLlc = 100,
+    Raw = 101,
+    CiscoHdlc = 104,
+    Wifi = 105,
+    FrameRelay = 107,
+    Loop = 108,
+    IpsecEnc = 109,
+    LinuxCooked = 113,
+    PfLog = 117,
+    Prism = 119,
+    Radiotap = 127,
+    PktapApple = 149,
+    Avs = 163,
+    JuniperEthernet = 178,
+    Ppi = 192,
+    PppWithDirection = 204,
+    SolarisIpnet = 226,
+    IPv4 = 228,
+    IPv6 = 229,
+    NfLog = 239,
+    Pktap = 258,
+    EthernetWithPreamble = 274,
+    LinuxCooked2 = 276,
+}

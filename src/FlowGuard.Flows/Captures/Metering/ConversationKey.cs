@@ -1,0 +1,59 @@
+using System.Runtime.CompilerServices;
+using FlowGuard.Flows.Captures.Protocols;
+
+namespace FlowGuard.Flows.Captures.Metering;
+
+/// <summary>What both directions of a conversation share: its two ends, the lower one first, and the protocol.</summary>
+internal struct ConversationKey
+{
+    private const ushort NoCounterpart = ushort.MaxValue;
+
+    public Address Lower, Upper;
+
+    // The lower end's port, the upper end's, the protocol and whether there are ports, in one word to compare and hash.
+    private ulong _rest;
+
+    public readonly byte Protocol => (byte)(_rest >> 8);
+
+    public readonly bool HasPorts => (_rest & 1) != 0;
+
+    /// <summary>Makes a packet's key, and returns which end sent it: 0 for the lower, 1 for the upper.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int Of(in Packet packet, out ConversationKey key)
+    {
+        (ulong from, ulong to) = IpProtocol.IsIcmp(packet.Protocol) ? IcmpEnds(packet) : (packet.SourcePort, packet.DestinationPort);
+        ulong kind = ((ulong)packet.Protocol << 8) | (packet.HasPorts ? 1UL : 0);
+        bool fromUpper = packet.Source.High != packet.Destination.High ? packet.Source.High > packet.Destination.High
+            : packet.Source.Low != packet.Destination.Low ? packet.Source.Low > packet.Destination.Low
+            : from > to;
+        if (fromUpper)
+        {
+            key.Lower = packet.Destination;
+            key.Upper = packet.Source;
+            key._rest = (to << 32) | (from << 16) | kind;
+            return 1;
+        }
+
+        key.Lower = packet.Source;
+        key.Upper = packet.Destination;
+        key._rest = (from << 32) | (to << 16) | kind;
+        return 0;
+    }
+
+    /// <summary>An end's port; for ICMP, the type and code that it sends, as the high and the low byte.</summary>
+    public readonly ushort Port(int end) => (ushort)(_rest >> (end == 0 ? 32 : 16));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly bool Matches(in ConversationKey other) => _rest == other._rest && Lower.Equals(other.Lower) && Upper.Equals(other.Upper);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly int Hash() => (int)SeededHash.Of(SeededHash.Of(Lower.Low, Upper.Low) ^ Lower.High, SeededHash.Of(Upper.High, _rest));
+
+    // A request and its reply get the same two ends; any other message has a conversation of its own.
+    private static (ushort From, ushort To) IcmpEnds(in Packet packet)
+    {
+        int counterpart = IcmpPairs.Counterpart(packet.Protocol, packet.SourcePort);
+        return ((ushort)((packet.SourcePort << 8) | packet.DestinationPort),
+            counterpart < 0 ? NoCounterpart : (ushort)((counterpart << 8) | packet.DestinationPort));
+    }
+}
