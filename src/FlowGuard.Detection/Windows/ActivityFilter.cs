@@ -27,18 +27,24 @@ internal static class ActivityFilter
         return busiestFirst.First(window => (left -= window.Seconds) <= 0).DoubtfulPerSecond;
     }
 
-    public static bool IsBurst(Stretch stretch, double usualRate) => stretch.DoubtfulPerSecond > (BurstFactor * usualRate) + LeastBurstPerSecond;
+    public static bool IsBurst(Stretch stretch, double usualRate) =>
+        stretch.DoubtfulPerSecond > (BurstFactor * usualRate) + LeastBurstPerSecond;
 
     /// <summary>Whether failures fill all hops of a window but one at most, or its last hop has more than a usual hour.</summary>
     public static bool HasFailures(SlidingWindow window, double usualRate) =>
-        window.Hops[^1].Stretch.Doubtful > LeastSpike + (usualRate * Math.Max(SecondsInHour, BurstFactor * window.Hops[^1].Stretch.Seconds))
+        IsSpike(window.Hops[^1].Stretch, usualRate)
         || window.Hops.Count(hop => IsBurst(hop.Stretch, usualRate)) >= SlidingWindow.HopsInWindow - 1;
 
-    /// <summary>Whether flows came evenly, and at a rate so near the usual one that it cannot explain the share that changed type.</summary>
+    /// <summary>
+    /// Whether flows came evenly, and at a rate so near the usual one that it cannot explain the share that changed type.
+    /// </summary>
     public static bool KeptPace(SlidingWindow window, double usualRate, double changedShare)
     {
         double expected = usualRate * window.Hops.Sum(hop => hop.Stretch.Seconds);
         return Math.Abs(window.Flows - expected) <= Math.Max(3 * Math.Sqrt(expected), changedShare / 2 * expected)
             && window.Hops.All(hop => hop.Stretch.FlowsPerSecond / usualRate is > 1 / PaceFactor and < PaceFactor);
     }
+
+    private static bool IsSpike(Stretch hop, double usualRate) =>
+        hop.Doubtful > LeastSpike + (usualRate * Math.Max(SecondsInHour, BurstFactor * hop.Seconds));
 }

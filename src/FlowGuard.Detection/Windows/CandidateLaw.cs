@@ -37,14 +37,16 @@ internal sealed record CandidateLaw(string Name, double Cost, List<int> Members)
             slice.Insert(0, windows[i]);
             if (slice.Count < size || Span(slice) < ShortestSpan)
                 continue;
-            Offer($"{Words.Span(Span(slice))} from {EventTime.ToDate(history.Windows[slice[0]].Start):yyyy-MM-dd HH:mm} UTC", OnceCost, slice);
+            DateTimeOffset start = EventTime.ToDate(history.Windows[slice[0]].Start);
+            Offer($"{Words.Span(Span(slice))} from {start:yyyy-MM-dd HH:mm} UTC", OnceCost, slice);
             slice = [];
         }
 
         return candidates;
 
         long Span(List<int> members) =>
-            Math.Abs(history.Windows[members[^1]].Start - history.Windows[members[0]].Start) + history.Windows[members[^1]].Length;
+            Math.Abs(history.Windows[members[^1]].Start - history.Windows[members[0]].Start)
+                + history.Windows[members[^1]].Length;
 
         void Offer(string name, double cost, List<int> members)
         {

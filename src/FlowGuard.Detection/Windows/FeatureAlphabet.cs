@@ -3,7 +3,9 @@ using FlowGuard.Statistics.Clustering;
 
 namespace FlowGuard.Detection.Windows;
 
-/// <summary>The default alphabet: k-means clusters of flows that are alike on a logarithmic scale, and a symbol for flows far from all.</summary>
+/// <summary>
+/// The default alphabet: k-means clusters of flows that are alike on a logarithmic scale, and a symbol for flows far from all.
+/// </summary>
 internal sealed class FeatureAlphabet : IAlphabet
 {
     private const int Dimensions = 8;
@@ -12,7 +14,8 @@ internal sealed class FeatureAlphabet : IAlphabet
     // and another outcome as a factor of 64, so that failures get symbols of their own.
     private const float OtherKind = 3, OtherOutcome = 6, DurationWeight = 0.2f;
 
-    // A flow is novel at twice the distance from its centre that 99 in 100 keep, and never for a difference in size under a fifth.
+    // A flow is novel at twice the distance from its centre that 99 in 100 keep, and never for a difference in size under a
+    // fifth.
     private const float NearShare = 0.99f, ReachFactor = 2, LeastReach = 0.25f;
     private readonly Centres _centres;
     private readonly float _squaredReach;
@@ -27,7 +30,8 @@ internal sealed class FeatureAlphabet : IAlphabet
         for (int i = 0; i < sample.Length; i++)
             _centres.Nearest(points.AsSpan(i * Dimensions, Dimensions), out distances[i]);
         Array.Sort(distances);
-        _squaredReach = Math.Max(LeastReach * LeastReach, ReachFactor * ReachFactor * distances[(int)(NearShare * sample.Length)]);
+        _squaredReach =
+            Math.Max(LeastReach * LeastReach, ReachFactor * ReachFactor * distances[(int)(NearShare * sample.Length)]);
     }
 
     public int Size => _centres.Count + 1;

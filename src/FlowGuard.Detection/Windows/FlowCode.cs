@@ -49,7 +49,8 @@ internal readonly record struct FlowCode(ulong Bits)
 
     public static FlowCode Of(in Flow flow, HomeNetworks home)
     {
-        ulong protocol = flow.Protocol switch { IpProtocol.Tcp => 1, IpProtocol.Udp => 2, IpProtocol.Icmp or IpProtocol.IcmpV6 => 3, _ => 0 };
+        ulong protocol =
+            flow.Protocol switch { IpProtocol.Tcp => 1, IpProtocol.Udp => 2, IpProtocol.Icmp or IpProtocol.IcmpV6 => 3, _ => 0 };
         return new FlowCode(
             Amount(flow.Bytes > 0 ? flow.Bytes : flow.Packets)
             | (Amount(flow.ReplyBytes > 0 ? flow.ReplyBytes : flow.ReplyPackets) << 9)
@@ -73,7 +74,9 @@ internal readonly record struct FlowCode(ulong Bits)
     // For IPv6 the parts are the /48, the subnet and the end of the interface identifier.
     private static ulong SourceParts(Address source)
     {
-        (ulong network, ulong subnet) = source.IsV4 ? ((ushort)(source.Low >> 16), source.Low >> 8) : (source.High >> 16, source.High);
+        (ulong network, ulong subnet) = source.IsV4
+            ? ((ushort)(source.Low >> 16), source.Low >> 8)
+            : (source.High >> 16, source.High);
         return ((network % 2039) << 16) | ((ulong)(byte)subnet << 8) | (byte)source.Low;
     }
 }

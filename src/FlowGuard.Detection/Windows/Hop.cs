@@ -34,7 +34,9 @@ internal sealed class Hop
 
     public void Clear() => (Length, Flows, Withheld, _stretch, _counted) = (0, 0, false, null, default);
 
-    /// <summary>Adds a step; <paramref name="previous"/> is the code of the last flow before it, and then of its own last.</summary>
+    /// <summary>
+    /// Adds a step; <paramref name="previous"/> is the code of the last flow before it, and then of its own last.
+    /// </summary>
     public void Add(in Step step, ref FlowCode previous)
     {
         if (Length == 0)
@@ -96,6 +98,7 @@ internal sealed class Hop
         int doubtful = 0;
         foreach (ref readonly Flow flow in Samples)
             doubtful += flow.Result() == Outcome.Answered ? 0 : 1;
-        return new Stretch(_start, Length, Flows, (double)doubtful * Flows / Math.Max(1, Samples.Length), _pairs[..(2 * Samples.Length)]);
+        return new Stretch(
+            _start, Length, Flows, (double)doubtful * Flows / Math.Max(1, Samples.Length), _pairs[..(2 * Samples.Length)]);
     }
 }

@@ -99,7 +99,8 @@ internal sealed class Refinement
             Samples =
             [
                 .. _suspects.Where(suspect => suspect.Flow.Source == (source ?? suspect.Flow.Source))
-                    .OrderByDescending(suspect => suspect.Weight * (suspect.Extreme ? 2 : 1)).Take(MostSamples).Select(suspect => suspect.Flow),
+                    .OrderByDescending(suspect => suspect.Weight * (suspect.Extreme ? 2 : 1)).Take(MostSamples)
+                    .Select(suspect => suspect.Flow),
             ],
         };
     }
@@ -140,7 +141,9 @@ internal sealed class Refinement
                 (leader, lead) = (key(suspect.Flow), -lead);
         }
 
-        return _suspects.Sum(suspect => key(suspect.Flow).Equals(leader) ? suspect.Weight : 0) > Standout * _excess ? leader : null;
+        return _suspects.Sum(suspect => key(suspect.Flow).Equals(leader) ? suspect.Weight : 0) > Standout * _excess
+            ? leader
+            : null;
     }
 
     // One sampled flow says little about how many there were, so only what was seen twice is listed.

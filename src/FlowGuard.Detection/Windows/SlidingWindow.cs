@@ -27,7 +27,9 @@ internal sealed class SlidingWindow(TimeSpan? length)
 
     public long Flows => _hops.Sum(hop => hop.Flows);
 
-    /// <summary>Takes a step and says whether the window slid. <paramref name="left"/> is what it let go, if that may be learned.</summary>
+    /// <summary>
+    /// Takes a step and says whether the window slid. <paramref name="left"/> is what it let go, if that may be learned.
+    /// </summary>
     public bool Add(in Step step, out Stretch? left)
     {
         left = null;
@@ -64,7 +66,8 @@ internal sealed class SlidingWindow(TimeSpan? length)
     /// <summary>Empties the window, and returns what may be learned from it, the unfinished hop included.</summary>
     public List<Stretch> Drain()
     {
-        List<Stretch> stretches = [.. _hops.Append(_open).Where(hop => hop is { Withheld: false, Length: > 0 }).Select(hop => hop.Stretch)];
+        List<Stretch> stretches =
+            [.. _hops.Append(_open).Where(hop => hop is { Withheld: false, Length: > 0 }).Select(hop => hop.Stretch)];
         Clear();
         return stretches;
     }

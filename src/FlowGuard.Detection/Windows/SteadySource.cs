@@ -36,12 +36,15 @@ internal sealed record SteadySource(int Key, double Share, Law Law)
         return sources;
     }
 
-    /// <summary>The test of the one source that kept its share of a window and changed its flows, far more than any other did.</summary>
+    /// <summary>
+    /// The test of the one source that kept its share of a window and changed its flows, far more than any other did.
+    /// </summary>
     public static Verdict? FindChanged(List<SteadySource> sources, Stretch window, WindowBaseline baseline)
     {
         List<Verdict> verdicts = sources.ConvertAll(source => source.Judge(window, baseline));
         verdicts.Sort((a, b) => b.Divergence.CompareTo(a.Divergence));
-        return verdicts is [{ IsOver: true, Source: SteadySource changed } top, ..] && HasShare(window, changed.Key, changed.Share)
+        return verdicts is [{ IsOver: true, Source: SteadySource changed } top, ..]
+            && HasShare(window, changed.Key, changed.Share)
             && (verdicts.Count == 1 || top.Divergence > 2 * verdicts[1].Divergence)
             ? top
             : null;
@@ -50,7 +53,8 @@ internal sealed record SteadySource(int Key, double Share, Law Law)
     private static SteadySource? Of(int key, List<Stretch> recent, IAlphabet alphabet)
     {
         double share = recent.Average(window => window.ShareFrom(key));
-        if (share >= 0.5 || share * recent[^1].Sampled < FewestFlows || !recent.TrueForAll(window => HasShare(window, key, share)))
+        if (share >= 0.5 || share * recent[^1].Sampled < FewestFlows
+            || !recent.TrueForAll(window => HasShare(window, key, share)))
             return null;
         var counts = new TransitionCounts(alphabet.Size);
         recent.ForEach(window => counts.Add(window.CountFrom(key, alphabet)));
@@ -59,12 +63,14 @@ internal sealed record SteadySource(int Key, double Share, Law Law)
         return new SteadySource(key, share, Law.WithPrior(counts, 0.5 / alphabet.Size));
     }
 
-    private static bool HasShare(Stretch window, int key, double share) => Math.Abs(window.ShareFrom(key) - share) <= 3 * Math.Sqrt(share / window.Sampled);
+    private static bool HasShare(Stretch window, int key, double share) =>
+        Math.Abs(window.ShareFrom(key) - share) <= 3 * Math.Sqrt(share / window.Sampled);
 
     private Verdict Judge(Stretch window, WindowBaseline baseline)
     {
         TransitionCounts counts = window.CountFrom(Key, baseline.Alphabet);
         double statistic = new Divergence(counts, HoeffdingTest.ModelFree).From(Law);
-        return new Verdict(HoeffdingTest.ModelFree, counts, Law, statistic, baseline.SourceThreshold + (2 * counts.Total * LeastDivergence), this);
+        return new Verdict(HoeffdingTest.ModelFree, counts, Law, statistic,
+            baseline.SourceThreshold + (2 * counts.Total * LeastDivergence), this);
     }
 }

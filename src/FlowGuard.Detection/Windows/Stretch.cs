@@ -24,7 +24,8 @@ internal sealed record Stretch(long Start, long Length, long Flows, double Doubt
     {
         (long length, long flows, double doubtful, int codes) = (0, 0, 0, 0);
         foreach (Stretch part in parts)
-            (length, flows, doubtful, codes) = (length + part.Length, flows + part.Flows, doubtful + part.Doubtful, codes + part.Pairs.Length);
+            (length, flows, doubtful, codes) =
+                (length + part.Length, flows + part.Flows, doubtful + part.Doubtful, codes + part.Pairs.Length);
         var pairs = new FlowCode[codes];
         foreach (Stretch part in parts)
         {
@@ -37,7 +38,8 @@ internal sealed record Stretch(long Start, long Length, long Flows, double Doubt
 
     public static Stretch Read(BinaryReader reader)
     {
-        var stretch = new Stretch(reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64(), reader.ReadDouble(), new FlowCode[reader.ReadUInt16()]);
+        var stretch = new Stretch(
+            reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64(), reader.ReadDouble(), new FlowCode[reader.ReadUInt16()]);
         foreach (ref FlowCode code in stretch.Pairs.AsSpan())
             code = new FlowCode((ulong)reader.Read7BitEncodedInt64());
         return stretch;

@@ -38,5 +38,6 @@ internal sealed class Suspicion
     }
 
     public void Load(BinaryReader reader) =>
-        (_slides, _calmSlides, IsAlarm, Onset) = (reader.ReadInt32(), reader.ReadInt32(), reader.ReadBoolean(), reader.ReadInt64());
+        (_slides, _calmSlides, IsAlarm, Onset) =
+            (reader.ReadInt32(), reader.ReadInt32(), reader.ReadBoolean(), reader.ReadInt64());
 }

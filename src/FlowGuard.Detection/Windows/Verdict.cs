@@ -3,7 +3,8 @@ using FlowGuard.Statistics.Hoeffding;
 namespace FlowGuard.Detection.Windows;
 
 /// <summary>One test of one window, or of one source's flows in it: the counts, the nearest law, and the statistic 2nD.</summary>
-internal sealed record Verdict(HoeffdingTest Test, TransitionCounts Counts, Law Law, double Statistic, double Threshold, SteadySource? Source = null)
+internal sealed record Verdict(
+    HoeffdingTest Test, TransitionCounts Counts, Law Law, double Statistic, double Threshold, SteadySource? Source = null)
 {
     public bool IsOver => Statistic > Threshold;
 

@@ -4,7 +4,9 @@ using FlowGuard.Statistics.Hoeffding;
 
 namespace FlowGuard.Detection.Windows;
 
-/// <summary>All that is fitted to a history: the alphabet, the laws and the thresholds. The same history gives the same fit.</summary>
+/// <summary>
+/// All that is fitted to a history: the alphabet, the laws and the thresholds. The same history gives the same fit.
+/// </summary>
 internal sealed class WindowBaseline
 {
     public const int FewestWindows = 6;
@@ -20,14 +22,18 @@ internal sealed class WindowBaseline
     {
         _options = context.Options.Windows;
         UsualDoubtfulRate = ActivityFilter.UsualDoubtfulRate(history.Windows);
-        List<int> calm = [.. Enumerable.Range(0, history.Windows.Count).Where(i => !ActivityFilter.IsBurst(history.Windows[i], UsualDoubtfulRate))];
+        List<int> calm = [.. Enumerable.Range(0, history.Windows.Count)
+            .Where(i => !ActivityFilter.IsBurst(history.Windows[i], UsualDoubtfulRate))];
         Stretch[] windows = [.. calm.Select(i => history.Windows[i])];
         (_windows, _windowLength) = (windows.Length, windows.Sum(window => window.Length) / windows.Length);
         _sample = Sample(windows);
 
         // A window should hold at least N² flows (the paper's section V-D).
-        int symbols = _options.Symbols ?? Math.Clamp((int)Math.Sqrt(windows.Average(window => window.Sampled)), FewestSymbols, MostSymbols);
-        Alphabet = _options.Alphabet == WindowAlphabet.Paper ? new PaperAlphabet(_sample, _options) : new FeatureAlphabet(_sample, symbols);
+        int symbols = _options.Symbols
+            ?? Math.Clamp((int)Math.Sqrt(windows.Average(window => window.Sampled)), FewestSymbols, MostSymbols);
+        Alphabet = _options.Alphabet == WindowAlphabet.Paper
+            ? new PaperAlphabet(_sample, _options)
+            : new FeatureAlphabet(_sample, symbols);
         _laws = new LawSet(history, [.. history.Windows.Select(window => window.Count(Alphabet))], calm, Estimate);
 
         // Windows that overlap raise one alarm together, so the budget is spread over whole windows.
@@ -59,7 +65,8 @@ internal sealed class WindowBaseline
 
     public double Threshold(HoeffdingTest test) => _thresholds[(int)test];
 
-    public Law Estimate(TransitionCounts counts) => _options.Epsilon is double epsilon ? Law.WithFloor(counts, epsilon) : Law.WithPrior(counts);
+    public Law Estimate(TransitionCounts counts) =>
+        _options.Epsilon is double epsilon ? Law.WithFloor(counts, epsilon) : Law.WithPrior(counts);
 
     public IEnumerable<BaselineSection> Describe()
     {
@@ -72,7 +79,7 @@ internal sealed class WindowBaseline
                 + string.Join(", ", Laws[i].Shares.ToArray().Index().OrderByDescending(share => share.Item).Take(3)
                     .Select(share => $"type {share.Index + 1} ({share.Item:0%})"))),
             $"Learned from {_windows} windows of about {Words.Span(_windowLength)}. Thresholds for 2nD: "
-                + $"markov {Words.Count(Threshold(HoeffdingTest.Markov))}, histogram {Words.Count(Threshold(HoeffdingTest.ModelFree))}.",
+                + $"markov {Threshold(HoeffdingTest.Markov):0}, histogram {Threshold(HoeffdingTest.ModelFree):0}.",
         ]);
     }
 

@@ -51,7 +51,7 @@ internal sealed class WindowDetector(DetectorContext context) : IDetector
         if (_learner.Baseline is null)
             _learner.FitThin(_window.Drain());
         if (_learner.Baseline is not { IsThin: false })
-            context.Notice("The window tests have few flows to learn from; until they have more, they report only bursts of failed connections.");
+            context.Notice("The window tests have few flows to learn from, so at first they report only bursts of failures.");
     }
 
     public void Interrupt()
@@ -85,17 +85,20 @@ internal sealed class WindowDetector(DetectorContext context) : IDetector
         foreach (HoeffdingTest test in LawSet.Tests)
         {
             if (_enabled[(int)test] && _learner.Baseline is WindowBaseline baseline)
-                readings.Add(new Reading(ReadingKind.Statistic, Names[(int)test], _statistics[(int)test], High: baseline.Threshold(test)));
+                readings.Add(
+                    new Reading(ReadingKind.Statistic, Names[(int)test], _statistics[(int)test], High: baseline.Threshold(test)));
         }
     }
 
     public IEnumerable<BaselineSection> Describe() =>
-        _learner.Baseline?.Describe() ?? [new("Traffic mixes (laws)", [IsOff ? "Switched off." : "Too few flows to learn from so far."])];
+        _learner.Baseline?.Describe()
+            ?? [new("Traffic mixes (laws)", [IsOff ? "Switched off." : "Too few flows to learn from so far."])];
 
     private void Test(WindowBaseline baseline, in Step step, List<Finding> findings)
     {
         TransitionCounts counts = _window.Count(baseline.Alphabet);
-        Verdict markov = Judge(HoeffdingTest.Markov, baseline, counts), histogram = Judge(HoeffdingTest.ModelFree, baseline, counts);
+        Verdict markov = Judge(HoeffdingTest.Markov, baseline, counts);
+        Verdict histogram = Judge(HoeffdingTest.ModelFree, baseline, counts);
         if (Flag(baseline, markov, ref histogram) is not (Refinement evidence, int slidesToConfirm))
         {
             _suspicion.Ease();
@@ -133,7 +136,8 @@ internal sealed class WindowDetector(DetectorContext context) : IDetector
             return null;
         if (IsLarge(markov) || IsLarge(histogram))
             return (new Refinement(_window, baseline, guide), SlidesToConfirm);
-        if (_learner.SteadySources.Count == 0 || SteadySource.FindChanged(_learner.SteadySources, _window.Join(), baseline) is not Verdict own || !Fires(own))
+        if (_learner.SteadySources.Count == 0
+            || SteadySource.FindChanged(_learner.SteadySources, _window.Join(), baseline) is not Verdict own || !Fires(own))
             return null;
         histogram = own;
         return (new Refinement(_window, baseline, own), over ? SlidesToConfirm : SlidesToConfirmSource);

@@ -67,10 +67,15 @@ internal sealed class WindowLearner
         FollowRecent();
     }
 
-    /// <summary>Fits where there is enough to learn from, and either no fit yet or half as much again as the last one had.</summary>
+    /// <summary>
+    /// Fits where there is enough to learn from, and either no fit yet or half as much again as the last one had.
+    /// </summary>
     public void FitIfDue()
     {
-        if (Baseline is null ? _history.Windows.Count >= WindowBaseline.FewestWindows : _newTime >= Math.Min(_fittedTime / 2, LongestBetweenFits))
+        bool due = Baseline is null
+            ? _history.Windows.Count >= WindowBaseline.FewestWindows
+            : _newTime >= Math.Min(_fittedTime / 2, LongestBetweenFits);
+        if (due)
             Renew();
     }
 
@@ -118,7 +123,8 @@ internal sealed class WindowLearner
     // Only the paper's alphabet needs the sources, which take the most room in a model.
     private void Keep(Stretch window)
     {
-        (Baseline is null ? _history : _new).Add(_context.Options.Windows.Alphabet == WindowAlphabet.Paper ? window : window.WithoutSources());
+        WindowHistory store = Baseline is null ? _history : _new;
+        store.Add(_context.Options.Windows.Alphabet == WindowAlphabet.Paper ? window : window.WithoutSources());
         _newTime += window.Length;
     }
 

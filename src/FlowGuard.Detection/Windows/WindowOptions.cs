@@ -32,7 +32,9 @@ public sealed class WindowOptions
     /// <summary>The target probability of a false alarm in one window; derived from the alert budget where unset.</summary>
     public double? FalseAlarmProbability { get; set; }
 
-    /// <summary>The least probability of a pair of symbols, as in the paper; where unset, a Dirichlet prior smooths the laws.</summary>
+    /// <summary>
+    /// The least probability of a pair of symbols, as in the paper; where unset, a Dirichlet prior smooths the laws.
+    /// </summary>
     public double? Epsilon { get; set; }
 
     internal IEnumerable<string> Validate()
@@ -65,7 +67,9 @@ public enum WindowAlphabet
     /// <summary>Clusters of flows that are alike in size, duration, service, direction and outcome.</summary>
     Features,
 
-    /// <summary>Zhang and Paschalidis's: the source's cluster, its distance from the centre, and levels of size and duration.</summary>
+    /// <summary>
+    /// Zhang and Paschalidis's: the source's cluster, its distance from the centre, and levels of size and duration.
+    /// </summary>
     Paper,
 }
 

@@ -19,7 +19,8 @@ internal static class Calibration
         heldOut.Sort();
 
         // Statistics near zero come from windows of a single symbol, and would make the spread unbounded.
-        double median = Math.Max(1, heldOut[heldOut.Length / 2]), upper = Math.Max(median, heldOut[(int)(Upper * heldOut.Length)]);
+        double median = Math.Max(1, heldOut[heldOut.Length / 2]);
+        double upper = Math.Max(median, heldOut[(int)(Upper * heldOut.Length)]);
         return Math.Max(floor, median * Math.Pow(upper / median, -Normal.InvCDF(0, 1, beta) / UpperNormal));
     }
 }

@@ -18,8 +18,8 @@ internal sealed class CentralLimit
         // Equation 13. Its sum over the powers of P (equation 3) is the fundamental matrix less the identity.
         Matrix<double> fundamental = Matrix<double>.Build
             .Dense(pairs, pairs, (a, b) => (a == b ? 1 : 0) - (a % n == b / n ? q[b] : 0) + pi[b]).Inverse();
-        Covariance = Matrix<double>.Build.Dense(
-            pairs, pairs, (a, b) => (pi[a] * fundamental[a, b]) + (pi[b] * fundamental[b, a]) - (pi[a] * pi[b]) - (a == b ? pi[a] : 0));
+        Covariance = Matrix<double>.Build.Dense(pairs, pairs, (a, b) =>
+            (pi[a] * fundamental[a, b]) + (pi[b] * fundamental[b, a]) - (pi[a] * pi[b]) - (a == b ? pi[a] : 0));
 
         // Remark 3: rounding leaves some eigenvalues of Λ just below zero.
         var spectrum = Covariance.Evd(Symmetricity.Symmetric);

@@ -27,7 +27,8 @@ internal static class Thresholds
     /// <summary>Algorithm 1 with eigenvalues (equation 16).</summary>
     public static double Eigenvalue(Law law, double beta, int samples, Random random)
     {
-        double[] weights = new CentralLimit(law).Eigenvalues(), normals = new double[weights.Length], values = new double[samples];
+        double[] weights = new CentralLimit(law).Eigenvalues();
+        double[] normals = new double[weights.Length], values = new double[samples];
         foreach (ref double value in values.AsSpan())
         {
             Normal.Samples(random, normals, 0, 1);
@@ -43,7 +44,8 @@ internal static class Thresholds
     /// true law's divergence is small, and so is too low where the laws are distinct.
     /// </summary>
     public static double RobustPaper(IReadOnlyList<Law> laws, double beta, int samples, Random random) => UpperQuantile(
-        laws.Select(law => QuadraticForms(law, samples, random)).Aggregate((least, next) => [.. least.Zip(next, Math.Min)]), beta);
+        laws.Select(law => QuadraticForms(law, samples, random))
+            .Aggregate((least, next) => [.. least.Zip(next, Math.Min)]), beta);
 
     /// <summary>The largest of the laws' own thresholds, which holds whichever law is the true one.</summary>
     public static double RobustSafe(IReadOnlyList<Law> laws, double beta, int samples, Random random) =>

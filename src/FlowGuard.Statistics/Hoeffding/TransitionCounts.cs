@@ -1,6 +1,8 @@
 namespace FlowGuard.Statistics.Hoeffding;
 
-/// <summary>How often each symbol followed each other one. A sliding window adds its new part and takes off its old one.</summary>
+/// <summary>
+/// How often each symbol followed each other one. A sliding window adds its new part and takes off its old one.
+/// </summary>
 internal sealed class TransitionCounts(int symbols)
 {
     private readonly double[] _cells = new double[symbols * symbols];

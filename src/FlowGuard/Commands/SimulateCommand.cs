@@ -23,8 +23,10 @@ internal sealed class SimulateCommand : Command
     private readonly DurationFlag _duration = new("--duration", "How much traffic to make. The office's default is 3h.");
     private readonly Option<int?> _hosts = new("--hosts") { Description = "The number of desks in the office; 50 by default." };
     private readonly Option<int?> _seed = new("--seed") { Description = "The same seed gives the same traffic; 1 by default." };
-    private readonly Option<string> _start = new("--start") { Description = "The start, such as 2025-03-03T10:00Z.", HelpName = "TIME" };
-    private readonly Option<bool> _clean = new("--clean") { Description = "Leaves the anomaly out of a scenario from the paper." };
+    private readonly Option<string> _start =
+        new("--start") { Description = "The start, such as 2025-03-03T10:00Z.", HelpName = "TIME" };
+    private readonly Option<bool> _clean =
+        new("--clean") { Description = "Leaves the anomaly out of a scenario from the paper." };
     private readonly Option<string[]> _attacks = new("--attack")
     {
         Description = "Stages an attack at a time after the start, such as host-scan@90m or flood@2h+10m:0.5. May be repeated.",

@@ -9,7 +9,9 @@ namespace FlowGuard.Simulation;
 /// <param name="Length">How long it lasts, where not as long as usual.</param>
 internal sealed record Attack(string Name, TimeSpan At, double Strength = 1, TimeSpan? Length = null);
 
-/// <summary>The ground truth of one attack. The hosts are those an alert should name; times are microseconds since 1970 UTC.</summary>
+/// <summary>
+/// The ground truth of one attack. The hosts are those an alert should name; times are microseconds since 1970 UTC.
+/// </summary>
 internal sealed record StagedAttack(string Name, long Start, long End, double Strength, IReadOnlyList<Address> Hosts);
 
 /// <summary>A kind of attack: its name, its usual length, and how to stage it, which returns the hosts concerned.</summary>

@@ -9,7 +9,9 @@ internal static class Draws
 
     public static double Exponential(this Random random, double mean) => -mean * Math.Log(1 - random.NextDouble());
 
-    /// <summary>At least 1, with a tail that falls as the power <paramref name="shape"/>, cut at <paramref name="most"/>.</summary>
+    /// <summary>
+    /// At least 1, with a tail that falls as the power <paramref name="shape"/>, cut at <paramref name="most"/>.
+    /// </summary>
     public static double Pareto(this Random random, double shape, double most) =>
         Math.Min(most, Math.Pow(1 - random.NextDouble(), -1 / shape));
 

@@ -2,7 +2,9 @@ using FlowGuard.Flows;
 
 namespace FlowGuard.Simulation;
 
-/// <summary>The outside world, in the ranges set aside for benchmarks (RFC 2544) and documentation (RFC 5737, RFC 3849).</summary>
+/// <summary>
+/// The outside world, in the ranges set aside for benchmarks (RFC 2544) and documentation (RFC 5737, RFC 3849).
+/// </summary>
 internal static class Internet
 {
     private const uint Benchmark = 0xC612_0000, Attackers = 0xCB00_7100, Providers = 0xC633_6400;

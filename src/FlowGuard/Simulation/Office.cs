@@ -41,7 +41,8 @@ internal sealed class Office
     public int Desks => _arrivals.Length;
 
     /// <summary>Desks fill 10.1.0.10 to 10.1.0.209, then 10.1.1.10 and so on.</summary>
-    public static Address Desk(int desk) => Address.FromV4(0x0A01_0000 + (uint)((desk / DesksPerSubnet * 256) + 10 + (desk % DesksPerSubnet)));
+    public static Address Desk(int desk) =>
+        Address.FromV4(0x0A01_0000 + (uint)((desk / DesksPerSubnet * 256) + 10 + (desk % DesksPerSubnet)));
 
     public static Address DeskV6(int desk) => new(0xFD00_0000_0001_0000, (ulong)desk + 0x10);
 
@@ -59,7 +60,9 @@ internal sealed class Office
     /// <summary>One of the four desks that a desk shares files with; it is a mutual relation.</summary>
     public int Colleague(int desk, Random random) => (desk + (2 * Desks) + random.Pick([-2, -1, 1, 2])) % Desks;
 
-    /// <summary>A desk's share of its full activity: nine hours on weekdays with a lull for lunch, and a trickle otherwise.</summary>
+    /// <summary>
+    /// A desk's share of its full activity: nine hours on weekdays with a lull for lunch, and a trickle otherwise.
+    /// </summary>
     public double Presence(int desk, long time)
     {
         double worked = Hour(time) - _arrivals[desk];

@@ -105,14 +105,16 @@ internal sealed class OfficeAttacks(Office office)
     private Address[] Upload(Stage stage)
     {
         Address host = AnyDesk(stage), receiver = Internet.Attacker(stage.Random);
-        stage.Timeline.Every(stage.Start, stage.End, 30, (net, time) => net.Tcp(time, host, receiver, 443, 25e6 * stage.Strength, 4000, 29));
+        stage.Timeline.Every(stage.Start, stage.End, 30, (net, time) =>
+            net.Tcp(time, host, receiver, 443, 25e6 * stage.Strength, 4000, 29));
         return [host, receiver];
     }
 
     private Address[] DnsTunnel(Stage stage)
     {
         Address host = AnyDesk(stage), server = Internet.Attacker(stage.Random);
-        stage.AtRandom(2, (net, time) => net.Udp(time, host, server, 53, net.Random.Next(180, 250), net.Random.Next(260, 400), 0.08));
+        stage.AtRandom(2, (net, time) =>
+            net.Udp(time, host, server, 53, net.Random.Next(180, 250), net.Random.Next(260, 400), 0.08));
         return [host, server];
     }
 
@@ -120,7 +122,8 @@ internal sealed class OfficeAttacks(Office office)
     {
         Address host = AnyDesk(stage), controller = Internet.Attacker(stage.Random);
         stage.Every(60, (net, time) =>
-            net.Tcp(time + net.Random.NextInt64(EventTime.Second), host, controller, 443, net.Random.LogNormal(350, 0.05), 180, 0.2));
+            net.Tcp(
+                time + net.Random.NextInt64(EventTime.Second), host, controller, 443, net.Random.LogNormal(350, 0.05), 180, 0.2));
         return [host, controller];
     }
 

@@ -7,13 +7,15 @@ internal sealed class OfficeTraffic(Office office, Timeline timeline)
 {
     private const double SecondsBetweenTasks = 90;
     private const int Sites = 5000, MailDomains = 200;
-    private static readonly int[] ScannedPorts = [23, 22, 445, 3389, 8080, 1433, 5900, 21, 3306, 8443, 25, 6379, 5060, 81, 2323, 9200];
+    private static readonly int[] ScannedPorts =
+        [23, 22, 445, 3389, 8080, 1433, 5900, 21, 3306, 8443, 25, 6379, 5060, 81, 2323, 9200];
 
     public void AddAll()
     {
         AddPeople(timeline.Start, timeline.End, intensity: 1);
         timeline.AtRandom(0.02, ScanFromOutside);
-        AddCallers(everyNthDesk: 1, seconds: 1024, (net, time, desk) => net.Udp(time, desk, Internet.TimeServer, 123, 48, 48, 0.02));
+        AddCallers(everyNthDesk: 1, seconds: 1024, (net, time, desk) =>
+            net.Udp(time, desk, Internet.TimeServer, 123, 48, 48, 0.02));
         AddCallers(everyNthDesk: 2, seconds: 300, (net, time, desk) =>
             net.Tcp(time, desk, Internet.UpdateServer, 443, 900, net.Random.LogNormal(4200, 0.05), 0.3));
         AddCallers(everyNthDesk: 5, seconds: 60, (net, time, desk) =>
@@ -23,11 +25,14 @@ internal sealed class OfficeTraffic(Office office, Timeline timeline)
             foreach (Address server in Office.Servers)
                 net.Ping(time += 20 * EventTime.Millisecond, Office.Monitor, server);
         });
-        long twoAtNight = timeline.Start + ((EventTime.Day + (2 * EventTime.Hour) - (timeline.Start % EventTime.Day)) % EventTime.Day);
+        long twoAtNight =
+            timeline.Start + ((EventTime.Day + (2 * EventTime.Hour) - (timeline.Start % EventTime.Day)) % EventTime.Day);
         timeline.Every(twoAtNight, timeline.End, 24 * 3600, BackUp);
     }
 
-    /// <summary>Adds all that follows people's hours: desks, guests behind the NAT gateway, mail and the web site's visitors.</summary>
+    /// <summary>
+    /// Adds all that follows people's hours: desks, guests behind the NAT gateway, mail and the web site's visitors.
+    /// </summary>
     public void AddPeople(long from, long to, double intensity)
     {
         double tasks = intensity * office.Desks / SecondsBetweenTasks;
@@ -53,7 +58,8 @@ internal sealed class OfficeTraffic(Office office, Timeline timeline)
         double question = net.Random.Next(28, 60), answer = question + net.Random.LogNormal(50, 0.6);
         net.Udp(time, client, Office.NameServer, 53, question, answer, net.Random.LogNormal(0.004, 1));
         if (net.Random.Chance(0.25))
-            net.Udp(time + 200, Office.NameServer, Internet.Resolver, 53, question + 11, answer + 11, net.Random.LogNormal(0.02, 0.5));
+            net.Udp(time + 200, Office.NameServer, Internet.Resolver, 53, question + 11, answer + 11,
+                net.Random.LogNormal(0.02, 0.5));
     }
 
     // A page pulls in a heavy-tailed number of objects, from its own site and from others.
@@ -70,8 +76,11 @@ internal sealed class OfficeTraffic(Office office, Timeline timeline)
                 time += 30 * EventTime.Millisecond;
             }
 
-            (Address from, Address to) = clientV6 is Address v6 && site % 3 == 0 ? (v6, Internet.SiteV6(site)) : (client, Internet.Site(site));
-            double sent = random.LogNormal(900, 0.8), received = random.LogNormal(2000, 0.8) * random.Pareto(shape: 1.15, most: 5000);
+            (Address from, Address to) = clientV6 is Address v6 && site % 3 == 0
+                ? (v6, Internet.SiteV6(site))
+                : (client, Internet.Site(site));
+            double sent = random.LogNormal(900, 0.8);
+            double received = random.LogNormal(2000, 0.8) * random.Pareto(shape: 1.15, most: 5000);
             if (random.Chance(0.015))
                 net.Unanswered(time, from, to, 443);
             else if (site % 5 == 1)
@@ -126,7 +135,8 @@ internal sealed class OfficeTraffic(Office office, Timeline timeline)
                 Browse(net, time, host, desk % 4 == 0 ? Office.DeskV6(desk) : null);
                 break;
             case < 0.76:
-                net.Tcp(time, host, Office.MailServer, 993, random.LogNormal(600, 0.4), random.LogNormal(4000, 1.3), Seconds(random, 0));
+                net.Tcp(time, host, Office.MailServer, 993, random.LogNormal(600, 0.4), random.LogNormal(4000, 1.3),
+                    Seconds(random, 0));
                 break;
             case < 0.79:
                 Mail(net, time, host, Office.MailServer, 587);

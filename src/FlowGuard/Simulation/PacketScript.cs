@@ -25,8 +25,12 @@ internal sealed class PacketScript(Flow flow)
         bool forward = InitiatorIsNext();
         (Side sender, Side receiver) = forward ? (_initiator, _responder) : (_responder, _initiator);
         (Address from, Address to) = forward ? (flow.Source, flow.Destination) : (flow.Destination, flow.Source);
-        (ushort fromPort, ushort toPort) = forward ? (flow.SourcePort, flow.DestinationPort) : (flow.DestinationPort, flow.SourcePort);
-        IPPacket ip = from.IsV4 ? new IPv4Packet(from.ToIPAddress(), to.ToIPAddress()) : new IPv6Packet(from.ToIPAddress(), to.ToIPAddress());
+        (ushort fromPort, ushort toPort) = forward
+            ? (flow.SourcePort, flow.DestinationPort)
+            : (flow.DestinationPort, flow.SourcePort);
+        IPPacket ip = from.IsV4
+            ? new IPv4Packet(from.ToIPAddress(), to.ToIPAddress())
+            : new IPv6Packet(from.ToIPAddress(), to.ToIPAddress());
         byte[] payload = new byte[sender.NextPayload];
         switch (flow.Protocol)
         {

@@ -11,7 +11,8 @@ internal sealed class PaperNetwork(bool dayAndNight)
     public const string Download = "download", LargerFlows = "larger-flows";
     private const int Users = 8, Culprit = 1;
     private const double FlowsPerUserAndSecond = 0.1, PeakBytes = 50_000, SizeSigma = 0.08, BytesPerSecond = 25_000;
-    private static readonly Address[] Servers = [Address.Parse("10.0.0.20"), Internet.Site(0), Internet.Site(1), Internet.Site(2)];
+    private static readonly Address[] Servers =
+        [Address.Parse("10.0.0.20"), Internet.Site(0), Internet.Site(1), Internet.Site(2)];
     private readonly List<(Stage Stage, double Factor)> _enlargements = [];
 
     public IReadOnlyList<AttackKind> Kinds =>

@@ -79,6 +79,7 @@ internal sealed record Scenario(string Name)
             throw new UsageException($"The attack {attack.Name} starts at {attack.At}, but the simulation ends at {Duration}.");
         long start = timeline.Start + EventTime.From(attack.At);
         long end = Math.Min(timeline.End, start + EventTime.From(attack.Length ?? TimeSpan.FromMinutes(kind.Minutes)));
-        return new StagedAttack(kind.Name, start, end, attack.Strength, kind.Add(new Stage(timeline, start, end, attack.Strength)));
+        return new StagedAttack(
+            kind.Name, start, end, attack.Strength, kind.Add(new Stage(timeline, start, end, attack.Strength)));
     }
 }

@@ -37,7 +37,8 @@ internal sealed class Timeline(int seed, long start, long end)
     }
 
     /// <summary>Adds an activity that happens at <paramref name="from"/>, and then at a fixed interval.</summary>
-    public void Every(long from, long to, double seconds, Activity activity) => Add(from, to, 0, () => seconds * EventTime.Second, activity);
+    public void Every(long from, long to, double seconds, Activity activity) =>
+        Add(from, to, 0, () => seconds * EventTime.Second, activity);
 
     public void Alter(long from, long to, Alteration change) => _alterations.Add((from, to, change, NewRandom()));
 

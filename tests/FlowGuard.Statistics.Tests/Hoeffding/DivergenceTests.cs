@@ -15,7 +15,8 @@ public sealed class DivergenceTests
             TransitionCounts window = RandomLaw.Next(random, n).Sample(1 << random.Next(16), random);
             double markov = Enumerable.Range(0, n * n)
                 .Sum(pair => Term(window.Cells[pair], window.Departures(pair / n) * law.Transitions[pair]));
-            double modelFree = Enumerable.Range(0, n).Sum(symbol => Term(window.Arrivals(symbol), window.Total * law.Shares[symbol]));
+            double modelFree = Enumerable.Range(0, n)
+                .Sum(symbol => Term(window.Arrivals(symbol), window.Total * law.Shares[symbol]));
             Assert.Equal(markov, new Divergence(window, HoeffdingTest.Markov).From(law), 1e-6);
             Assert.Equal(modelFree, new Divergence(window, HoeffdingTest.ModelFree).From(law), 1e-6);
         }

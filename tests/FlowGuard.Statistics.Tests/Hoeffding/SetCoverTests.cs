@@ -23,7 +23,8 @@ public sealed class SetCoverTests
             int length = random.Next(1, 100);
             BitArray[] sets = [.. Enumerable.Range(0, 12).Select(_ => Set(random.GetString("00001", length)))];
             List<int> picked = SetCover.Greedy(sets, [.. sets.Select(_ => 1 + random.NextDouble())]);
-            Assert.All(Enumerable.Range(0, length), i => Assert.Equal(sets.Any(set => set[i]), picked.Any(index => sets[index][i])));
+            Assert.All(Enumerable.Range(0, length), i =>
+                Assert.Equal(sets.Any(set => set[i]), picked.Any(index => sets[index][i])));
         }
     }
 

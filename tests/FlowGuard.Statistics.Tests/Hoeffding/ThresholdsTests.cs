@@ -12,7 +12,8 @@ public sealed class ThresholdsTests
     [InlineData(4, 50, 0.01, 0.012, 0.003, 0.756)]
     [InlineData(4, 50, 0.05, 0.066, 0.007, 0.945)]
     [InlineData(6, 100, 0.01, 0.016, 0.004, 1.0)]
-    public void False_alarm_rates_match_the_reference(int symbols, int n, double beta, double expected, double error, double sanov)
+    public void False_alarm_rates_match_the_reference(
+        int symbols, int n, double beta, double expected, double error, double sanov)
     {
         double[] statistics = Statistics(symbols, n, changed: false);
         Assert.Equal(expected, Rate(statistics, Thresholds.ClosedForm(Markov, symbols, beta)), error);
@@ -55,7 +56,8 @@ public sealed class ThresholdsTests
     {
         Law[] laws = [.. Enumerable.Range(0, 6).Select(_ => RandomLaw.Next(_random, 4))];
         double[] statistics =
-            [.. Enumerable.Range(0, 6000).Select(i => new Divergence(laws[i % 6].Sample(1000, _random), Markov).FromNearest(laws).Statistic)];
+            [.. Enumerable.Range(0, 6000)
+                .Select(i => new Divergence(laws[i % 6].Sample(1000, _random), Markov).FromNearest(laws).Statistic)];
 
         // The least of six exceeds a value with probability 0.001 where each does with its sixth root, about 0.3.
         Assert.Equal(Math.Pow(0.001, 1.0 / 6), Rate(statistics, Thresholds.RobustPaper(laws, 0.001, 50_000, _random)), 0.035);

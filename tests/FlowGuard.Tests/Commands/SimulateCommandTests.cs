@@ -15,18 +15,22 @@ public sealed class SimulateCommandTests : IDisposable
     {
         string command = File.ReadAllText(Repository.File("samples/README.md")).ReplaceLineEndings("\n").Replace("\\\n", "")
             .Split('\n').Single(line => line.StartsWith("flowguard simulate", StringComparison.Ordinal));
-        Cli.Succeed(command.Split(' ', StringSplitOptions.RemoveEmptyEntries).Skip(1).Select(word => word.Replace("samples/", _folder.Root + "/")));
+        Cli.Succeed(command.Split(' ', StringSplitOptions.RemoveEmptyEntries).Skip(1)
+            .Select(word => word.Replace("samples/", _folder.Root + "/")));
         Assert.Equal(ContentHash(Repository.File("samples/office.pcap.gz")), ContentHash(_folder["office.pcap.gz"]));
-        Assert.Equal(File.ReadAllLines(Repository.File("samples/office.truth.json")), File.ReadAllLines(_folder["office.truth.json"]));
+        Assert.Equal(
+            File.ReadAllLines(Repository.File("samples/office.truth.json")), File.ReadAllLines(_folder["office.truth.json"]));
         Assert.InRange(new FileInfo(Repository.File("samples/office.pcap.gz")).Length, 1, 2_000_000);
     }
 
     [Fact]
     public void The_truth_file_gives_each_attack_as_it_was_asked_for()
     {
-        Cli.Succeed("simulate", "office", "--start", "2024-06-01T08:00Z", "--duration", "5m", "--attack", "flood@2m+30s:0.5", "--out", _folder["a.pcap"]);
+        Cli.Succeed("simulate", "office", "--start", "2024-06-01T08:00Z", "--duration", "5m", "--attack", "flood@2m+30s:0.5",
+            "--out", _folder["a.pcap"]);
         JsonNode attack = Assert.Single(JsonNode.Parse(File.ReadAllText(_folder["a.truth.json"]))["attacks"].AsArray());
-        Assert.Equal(("2024-06-01T08:02:00Z", "2024-06-01T08:02:30Z", 0.5), ((string)attack["start"], (string)attack["end"], (double)attack["strength"]));
+        Assert.Equal(("2024-06-01T08:02:00Z", "2024-06-01T08:02:30Z", 0.5),
+            ((string)attack["start"], (string)attack["end"], (double)attack["strength"]));
         Assert.Equal("10.0.1.80", (string)attack["addresses"][1]);
     }
 

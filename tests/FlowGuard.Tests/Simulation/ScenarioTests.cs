@@ -10,7 +10,8 @@ public sealed class ScenarioTests
     private static readonly Subnet[] SetAside =
         [.. "198.18.0.0/15 198.51.100.0/24 203.0.113.0/24 2001:db8::/32".Split(' ').Select(Subnet.Parse)];
 
-    public static TheoryData<string> AttackNames => [.. new OfficeAttacks(new Office(3, new Random(1))).Kinds.Select(kind => kind.Name)];
+    public static TheoryData<string> AttackNames =>
+        [.. new OfficeAttacks(new Office(3, new Random(1))).Kinds.Select(kind => kind.Name)];
 
     [Fact]
     public void A_seed_fixes_the_traffic()
@@ -44,14 +45,16 @@ public sealed class ScenarioTests
     [Fact]
     public void The_office_has_days_nights_weekends_and_a_few_busy_desks()
     {
-        Scenario friday = Clean with { Start = new DateTimeOffset(2025, 3, 7, 0, 0, 0, TimeSpan.Zero), Duration = TimeSpan.FromHours(36) };
+        Scenario friday =
+            Clean with { Start = new DateTimeOffset(2025, 3, 7, 0, 0, 0, TimeSpan.Zero), Duration = TimeSpan.FromHours(36) };
         Flow[] flows = [.. friday.Flows()];
         ILookup<long, Flow> hours = flows.ToLookup(flow => (flow.Start - EventTime.From(friday.Start)) / EventTime.Hour);
         Assert.True(hours[10].Count() > 4 * hours[3].Count());
         Assert.True(hours[10].Count() > 3 * hours[24 + 10].Count());
         Assert.Contains(hours[2], flow => flow.Destination == Office.BackupServer && flow.Bytes > 1e8);
         Assert.Contains(hours[10], flow => !flow.Source.IsV4);
-        int[] perDesk = [.. Enumerable.Range(0, 50).Select(desk => hours[10].Count(flow => flow.Source == Office.Desk(desk))).Order()];
+        int[] perDesk =
+            [.. Enumerable.Range(0, 50).Select(desk => hours[10].Count(flow => flow.Source == Office.Desk(desk))).Order()];
         Assert.True(perDesk[^1] > 3 * perDesk[25]);
     }
 }

@@ -53,7 +53,8 @@ public sealed class PaperScenarioTests
         Assert.True(RunAsInThePaper(WindowThreshold.Sanov).Alerts[0].Time < Stationary.Truth()[0].Start);
 
     private static bool Reports(IncidentEvent alert, Scenario scenario) =>
-        scenario.Truth()[0] is var truth && alert.Time > truth.Start && alert.Time < truth.End && alert.Hosts.SequenceEqual(truth.Hosts);
+        scenario.Truth()[0] is var truth && alert.Time > truth.Start && alert.Time < truth.End
+            && alert.Hosts.SequenceEqual(truth.Hosts);
 
     private static WindowRun RunAsInThePaper(WindowThreshold threshold)
     {

@@ -34,7 +34,8 @@ public sealed class WindowDetectorTests
         IncidentEvent alert = Assert.Single(new WindowRun().Replay(FourServices(inTurnFrom: 70 * 60)).Alerts);
         Assert.Equal(DetectorNames.Markov, Assert.Single(alert.Findings).Detector);
         Assert.Contains("out of their usual order", alert.Message);
-        Assert.Empty(new WindowRun(options => options.Disabled.Add(DetectorNames.Markov)).Replay(FourServices(inTurnFrom: 70 * 60)).Alerts);
+        Assert.Empty(new WindowRun(options => options.Disabled.Add(DetectorNames.Markov))
+            .Replay(FourServices(inTurnFrom: 70 * 60)).Alerts);
     }
 
     [Fact]
@@ -54,7 +55,8 @@ public sealed class WindowDetectorTests
     [InlineData(10, 16)]
     public void One_hour_of_learning_is_quiet_through_another_part_of_the_day(int learnAt, int replayAt)
     {
-        Scenario Hours(int first, int count) => Clean with { Start = Clean.Start.AddHours(first - Clean.Start.Hour), Duration = TimeSpan.FromHours(count) };
+        Scenario Hours(int first, int count) =>
+            Clean with { Start = Clean.Start.AddHours(first - Clean.Start.Hour), Duration = TimeSpan.FromHours(count) };
         WindowRun run = new WindowRun().Train(Hours(learnAt, 1).Flows()).Replay(Hours(replayAt, 5).Flows());
         Assert.Empty(run.Alerts);
         Assert.Contains(run.Engine.Read(), reading => reading is { Name: DetectorNames.Histogram, Value: > 0 });
@@ -63,14 +65,16 @@ public sealed class WindowDetectorTests
     [Fact]
     public void Floods_are_not_learned_in_training_or_in_an_incident()
     {
-        Attack[] floods = [.. ((int[])[20, 70, 150]).Select(minute => new Attack("flood", TimeSpan.FromMinutes(minute), 0.2, TimeSpan.FromMinutes(minute / 3)))];
-        Assert.Equal(2, new WindowRun().Replay((Clean with { Duration = TimeSpan.FromHours(3), Attacks = floods }).Flows()).Alerts.Count);
+        static Attack Flood(int at, int minutes) => new("flood", TimeSpan.FromMinutes(at), 0.2, TimeSpan.FromMinutes(minutes));
+        Scenario scenario = Clean with { Duration = TimeSpan.FromHours(3), Attacks = [Flood(20, 6), Flood(70, 25), Flood(150, 5)] };
+        Assert.Equal(2, new WindowRun().Replay(scenario.Flows()).Alerts.Count);
     }
 
     [Fact]
     public void A_lasting_change_is_accepted_after_the_stated_time()
     {
-        Scenario scenario = Clean with { Duration = TimeSpan.FromHours(4), Attacks = [new("flood", TimeSpan.FromMinutes(70), 0.1, TimeSpan.FromDays(1))] };
+        var attack = new Attack("flood", TimeSpan.FromMinutes(70), 0.1, TimeSpan.FromDays(1));
+        Scenario scenario = Clean with { Duration = TimeSpan.FromHours(4), Attacks = [attack] };
         WindowRun run = new WindowRun(options => options.AcceptAfter = TimeSpan.FromMinutes(40)).Replay(scenario.Flows());
         Assert.Single(run.Alerts);
         Assert.Equal(IncidentPhase.Close, run.Events[^1].Phase);
@@ -80,7 +84,8 @@ public sealed class WindowDetectorTests
     [Fact]
     public void A_thin_baseline_says_so_and_still_sees_a_scan()
     {
-        Scenario scenario = Clean with { Hosts = 3, Duration = TimeSpan.FromMinutes(15), Attacks = [new("port-scan", TimeSpan.FromMinutes(12), 20, TimeSpan.FromSeconds(3))] };
+        var attack = new Attack("port-scan", TimeSpan.FromMinutes(12), 20, TimeSpan.FromSeconds(3));
+        Scenario scenario = Clean with { Hosts = 3, Duration = TimeSpan.FromMinutes(15), Attacks = [attack] };
         WindowRun run = new WindowRun(options => options.Learning = TimeSpan.FromMinutes(10)).Replay(scenario.Flows());
         Assert.Contains(run.Notices, notice => notice.StartsWith("The window tests have few flows", StringComparison.Ordinal));
         Assert.Equal(scenario.Truth()[0].Hosts, Assert.Single(run.Alerts).Hosts);
@@ -96,7 +101,8 @@ public sealed class WindowDetectorTests
         foreach (Flow[] part in flows.Chunk(flows.Length / 50))
             restarted.Replay(part).Restart();
         Assert.Single(whole.Alerts);
-        Assert.Equal(whole.Events.Select(change => (change.Id, change.Message)), restarted.Events.Select(change => (change.Id, change.Message)));
+        Assert.Equal(whole.Events.Select(change => (change.Id, change.Message)),
+            restarted.Events.Select(change => (change.Id, change.Message)));
         Assert.Equal(whole.Engine.Read().Where(IsStatistic), restarted.Engine.Read().Where(IsStatistic));
 
         static bool IsStatistic(Reading reading) => reading is { Name: DetectorNames.Markov or DetectorNames.Histogram };
