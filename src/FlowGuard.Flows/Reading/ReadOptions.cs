@@ -9,6 +9,9 @@ public sealed class ReadOptions
     /// <summary>Whether a capture is read for the NetFlow, IPFIX and sFlow that it carries.</summary>
     public bool Exports { get; set; }
 
+    /// <summary>N where one packet in N was sampled, in place of what the exporters in a capture say.</summary>
+    public int? SamplingRate { get; set; }
+
     /// <summary>Whether the first bad record fails the input.</summary>
     public bool Strict { get; set; }
 }

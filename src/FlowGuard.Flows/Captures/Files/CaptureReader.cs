@@ -11,6 +11,7 @@ internal abstract class CaptureReader(ReadWindow window, ReadContext context)
     /// <summary>The longest packet or block. The usual snapshot length is 256 KiB.</summary>
     public const int RecordLimit = 16 * 1024 * 1024;
 
+    private LinkType _unknownLink;
     private long _ofUnknownLink;
 
     /// <summary>The last frame read, as a place for messages.</summary>
@@ -42,15 +43,17 @@ internal abstract class CaptureReader(ReadWindow window, ReadContext context)
         // Captures hold Bluetooth or USB beside the network, and those frames are not bad records.
         if (fault != Decoded.UnknownLink)
             context.Skip(Place, fault == Decoded.CutShort ? "it ends before its IP addresses" : "its headers are not valid");
-        else if (_ofUnknownLink++ == 0)
-            context.Warn($"{Place} has link type {(int)link}, which is not read; such packets are left out");
+        else
+            (_unknownLink, _ofUnknownLink) = (link, _ofUnknownLink + 1);
     }
 
     /// <summary>Reports how the file ended, once <see cref="TryRead"/> has returned false.</summary>
     public virtual void Finish()
     {
         if (_ofUnknownLink > 0 && _ofUnknownLink == Frames)
-            throw context.Failure("every packet", "the link type is not read; capture on an Ethernet or IP interface");
+            throw context.Failure("every packet", $"link type {(int)_unknownLink} is not read; capture on an Ethernet or IP interface");
+        if (_ofUnknownLink > 0)
+            context.Warn($"{_ofUnknownLink:N0} of its packets were left out, because link type {(int)_unknownLink} is not read");
         if (window.Available == 0)
             return;
         if (context.Options.Strict)

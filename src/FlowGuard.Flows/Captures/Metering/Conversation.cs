@@ -5,6 +5,7 @@ namespace FlowGuard.Flows.Captures.Metering;
 /// <summary>A flow table's entry: the counters of the record being built, and what is remembered between records.</summary>
 internal struct Conversation
 {
+    private const TcpBits SynAck = TcpBits.Syn | TcpBits.Ack;
     private const FlowFields AlwaysKnown = FlowFields.Duration | FlowFields.Protocol
         | FlowFields.Packets | FlowFields.Bytes | FlowFields.ReplyPackets | FlowFields.ReplyBytes;
 
@@ -38,7 +39,7 @@ internal struct Conversation
 
     private readonly bool IsClosed => ((Seen(0) | Seen(1)) & TcpBits.Rst) != 0 || (Seen(0) & Seen(1) & TcpBits.Fin) != 0;
 
-    public static bool IsOpening(TcpBits flags) => (flags & (TcpBits.Syn | TcpBits.Ack)) == TcpBits.Syn;
+    public static bool IsOpening(TcpBits flags) => (flags & SynAck) == TcpBits.Syn;
 
     public static Conversation Begin(in ConversationKey key, int sender, TcpBits flags, long time) => new()
     {
@@ -46,7 +47,7 @@ internal struct Conversation
         Start = time,
         Last = time,
         _initiator = (byte)sender,
-        _startedWithSynAck = flags.HasFlag(TcpBits.Syn | TcpBits.Ack),
+        _startedWithSynAck = (flags & SynAck) == SynAck,
     };
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

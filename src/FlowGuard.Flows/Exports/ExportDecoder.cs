@@ -1,0 +1,71 @@
+using FlowGuard.Flows.Exports.Templates;
+using FlowGuard.Flows.Reading;
+
+namespace FlowGuard.Flows.Exports;
+
+/// <summary>Turns NetFlow, IPFIX and sFlow datagrams from any number of exporters into flows. One thread uses it at a time.</summary>
+internal sealed class ExportDecoder
+{
+    private readonly IExportProtocol[] _protocols;
+    private readonly Subnet[] _allowed;
+    private long _lastExpiry;
+
+    public ExportDecoder(ExportOptions options, TunnelMode tunnels, FlowSink emit)
+    {
+        var flows = new ExportedFlows(options.TrustClocks, tunnels, Counters, emit);
+        var sets = new SetDecoder(flows, Counters);
+        _protocols = [new NetFlow5(flows), new NetFlow9(sets), new Ipfix(sets), new SFlow(flows, Counters)];
+        _allowed = [.. options.Exporters.Select(Subnet.Parse)];
+        Exporters = new ExporterTable(options, Counters);
+    }
+
+    public ExportCounters Counters { get; } = new();
+
+    public ExporterTable Exporters { get; }
+
+    /// <summary>Emits a datagram's flows, and those that waited for its templates. Returns what is wrong with it, if anything.</summary>
+    public ExportFault Decode(Address sender, ReadOnlySpan<byte> datagram, long arrival)
+    {
+        Advance(arrival);
+        Counters.Datagrams++;
+        if (!IsAllowed(sender))
+        {
+            Counters.NotAllowed++;
+            return ExportFault.NotAllowed;
+        }
+
+        foreach (IExportProtocol protocol in _protocols)
+        {
+            if (protocol.DomainOf(datagram) is not { } domain)
+                continue;
+            long overLimit = Counters.OverLimit;
+            if (Exporters.Find(new ExporterId(sender, protocol.Protocol, domain), arrival) is not { } exporter || protocol.Decode(datagram, exporter))
+                return Counters.OverLimit > overLimit ? ExportFault.OverLimit : ExportFault.None;
+            Counters.Malformed++;
+            return ExportFault.Malformed;
+        }
+
+        Counters.Unrecognised++;
+        return ExportFault.Unrecognised;
+    }
+
+    /// <summary>Lets time pass without a datagram.</summary>
+    public void Advance(long now)
+    {
+        if (Math.Abs(now - _lastExpiry) < EventTime.Minute)
+            return;
+        _lastExpiry = now;
+        Exporters.Expire(now);
+    }
+
+    private bool IsAllowed(Address sender)
+    {
+        foreach (Subnet network in _allowed)
+        {
+            if (network.Contains(sender))
+                return true;
+        }
+
+        return _allowed.Length == 0;
+    }
+}

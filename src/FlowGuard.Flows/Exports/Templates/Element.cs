@@ -1,0 +1,20 @@
+namespace FlowGuard.Flows.Exports.Templates;
+
+/// <summary>The meanings that are read from a record's fields. There are at most 64, so that a word has a bit for each.</summary>
+internal enum Element : byte
+{
+    Unused,
+    SourceV4, DestinationV4, SourceV6, DestinationV6,
+    Protocol, SourcePort, DestinationPort, IcmpTypeAndCode, IcmpType, IcmpCode,
+    TcpFlags, FirstTcpFlags, ReplyTcpFlags, FirstReplyTcpFlags,
+    Bytes, TotalBytes, InitiatorBytes, OutBytes, FrameBytes,
+    Packets, TotalPackets, InitiatorPackets, OutPackets,
+    ReplyBytes, TotalReplyBytes, ResponderBytes,
+    ReplyPackets, TotalReplyPackets, ResponderPackets,
+    StartSeconds, StartMilliseconds, StartNtp, StartDelta, StartUptime,
+    EndSeconds, EndMilliseconds, EndNtp, EndDelta, EndUptime,
+    EventSeconds, EventMilliseconds, EventNtp,
+    DurationMilliseconds, DurationMicroseconds, BootMilliseconds,
+    Sampler, Input, SamplingInterval, PacketInterval, PacketSpace, SampleSize, Population, Probability,
+    FirewallEvent, EthernetFrame, IpPacket,
+}

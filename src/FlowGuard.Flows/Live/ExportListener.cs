@@ -1,0 +1,135 @@
+using System.Net;
+using System.Net.Sockets;
+using FlowGuard.Flows.Exports;
+using FlowGuard.Flows.Reading;
+
+namespace FlowGuard.Flows.Live;
+
+/// <summary>Receives NetFlow, IPFIX and sFlow on a UDP port. The protocol is found from each datagram.</summary>
+internal sealed class ExportListener : IDisposable
+{
+    // Exporters send their expired flows in bursts. The system may grant less; on Linux, net.core.rmem_max.
+    private const int ReceiveBuffer = 16 * 1024 * 1024;
+    private const int DatagramsPerBatch = 256;
+    private static readonly TimeSpan LongestWait = TimeSpan.FromMilliseconds(200);
+
+    private readonly Socket _socket;
+    private readonly TimeProvider _clock;
+    private readonly ReadContext _context;
+    private readonly ExportDecoder _decoder;
+    private readonly Lock _decoding = new();
+    private readonly List<Flow> _flows = [];
+    private readonly HashSet<ExportFault> _reported = [ExportFault.None];
+    private bool _reportedClock;
+
+    /// <summary>Binds the port. The address <c>::</c> receives IPv4 as well.</summary>
+    /// <param name="endpoint">Where to listen.</param>
+    /// <param name="options">Settings that have been validated.</param>
+    /// <param name="deliver">Takes the flows, on the thread of <see cref="Run"/>. It is called with none while all is quiet.</param>
+    /// <param name="warn">Takes the first fault of each kind; <see cref="Counters"/> has the rest.</param>
+    /// <param name="clock">The clock that exporters' clocks are checked against.</param>
+    /// <exception cref="InputException">The port cannot be bound.</exception>
+    public ExportListener(IPEndPoint endpoint, ExportOptions options, Action<ReadOnlySpan<Flow>> deliver, Action<string> warn, TimeProvider clock)
+    {
+        _clock = clock;
+        _decoder = new ExportDecoder(options, TunnelMode.Inner, (in Flow flow) => _flows.Add(flow));
+        _socket = Bind(endpoint);
+        _context = new ReadContext($"udp {Endpoint}", new ReadOptions(), deliver, warn);
+    }
+
+    /// <summary>Where it listens, with the port that the system chose if 0 was asked for.</summary>
+    public IPEndPoint Endpoint => (IPEndPoint)_socket.LocalEndPoint!;
+
+    public ExportCounters Counters => _decoder.Counters;
+
+    /// <summary>The templates and sampling rates, with a version. Any thread may call this.</summary>
+    public byte[] SaveTemplates()
+    {
+        lock (_decoding)
+            return _decoder.Exporters.Save();
+    }
+
+    /// <inheritdoc cref="ExporterTable.Load"/>
+    public void LoadTemplates(byte[] saved)
+    {
+        lock (_decoding)
+            _decoder.Exporters.Load(saved);
+    }
+
+    /// <summary>Receives on the calling thread until cancelled.</summary>
+    public void Run(CancellationToken stop)
+    {
+        byte[] buffer = new byte[ushort.MaxValue];
+        var sender = new SocketAddress(_socket.AddressFamily);
+        while (!stop.IsCancellationRequested)
+        {
+            for (int taken = 0; taken < DatagramsPerBatch && _socket.Poll(taken == 0 ? LongestWait : TimeSpan.Zero, SelectMode.SelectRead); taken++)
+            {
+                int length = _socket.ReceiveFrom(buffer, SocketFlags.None, sender);
+                Decode(AddressOf(sender), buffer.AsSpan(0, length));
+            }
+
+            lock (_decoding)
+                _decoder.Advance(EventTime.From(_clock.GetUtcNow()));
+            _context.Flush();
+        }
+    }
+
+    public void Dispose() => _socket.Dispose();
+
+    private static Socket Bind(IPEndPoint endpoint)
+    {
+        Socket? socket = null;
+        try
+        {
+            socket = new Socket(endpoint.AddressFamily, SocketType.Dgram, ProtocolType.Udp);
+            if (endpoint.Address.Equals(IPAddress.IPv6Any))
+                socket.DualMode = true;
+            socket.Bind(endpoint);
+            Enlarge(socket);
+            return socket;
+        }
+        catch (SocketException fault)
+        {
+            socket?.Dispose();
+            throw new InputException($"Cannot listen for flow export on udp {endpoint}: {fault.Message}", fault);
+        }
+    }
+
+    // Linux grants what it can; the BSDs refuse a size over their limit.
+    private static void Enlarge(Socket socket)
+    {
+        for (int size = ReceiveBuffer; size > socket.ReceiveBufferSize; size /= 2)
+        {
+            try
+            {
+                socket.ReceiveBufferSize = size;
+                return;
+            }
+            catch (SocketException fault) when (fault.SocketErrorCode == SocketError.NoBufferSpaceAvailable)
+            {
+                continue;
+            }
+        }
+    }
+
+    // The buffer is a sockaddr_in or a sockaddr_in6; making an IPEndPoint of it would allocate.
+    private static Address AddressOf(SocketAddress sender) =>
+        Address.FromBytes(sender.Family == AddressFamily.InterNetwork ? sender.Buffer.Span.Slice(4, 4) : sender.Buffer.Span.Slice(8, 16));
+
+    // Flows are passed on outside the lock, so that a consumer that is saving the templates cannot block itself.
+    private void Decode(Address sender, ReadOnlySpan<byte> datagram)
+    {
+        ExportFault fault;
+        lock (_decoding)
+            fault = _decoder.Decode(sender, datagram, EventTime.From(_clock.GetUtcNow()));
+        foreach (Flow flow in _flows)
+            _context.Emit(flow);
+        _flows.Clear();
+        if (_reported.Add(fault))
+            _context.Warn($"{fault.Describe(sender)}; more of the kind are only counted");
+        if (Counters.WrongClocks > 0 && !_reportedClock)
+            _context.Warn($"the clock of exporter {sender} disagrees with this machine's; check its time service");
+        _reportedClock = Counters.WrongClocks > 0;
+    }
+}
