@@ -11,6 +11,13 @@ internal static class SavedArrays
         writer.Write(MemoryMarshal.AsBytes(values.AsSpan()));
     }
 
+    /// <summary>Writes numbers one after another, without their count.</summary>
+    public static void WriteAll(this BinaryWriter writer, params ReadOnlySpan<double> values)
+    {
+        foreach (double value in values)
+            writer.Write(value);
+    }
+
     /// <summary>Fills an array whose length the settings fix.</summary>
     public static void ReadInto<T>(this BinaryReader reader, T[] values) where T : unmanaged
     {

@@ -30,6 +30,9 @@ internal sealed class AutoregressiveMixture
     /// <summary>Holds the statistic, the threshold, the onset and the likeliest model.</summary>
     public MixtureShiryaevRoberts Test { get; }
 
+    /// <summary>The most evidence that one step can give. A limit keeps the false-alarm bound, and tames heavy tails.</summary>
+    public double LargestRatio { get; init; } = double.PositiveInfinity;
+
     /// <summary>Takes the next value and says whether to alarm. A missing one (NaN) is no evidence.</summary>
     public bool Observe(double value)
     {
@@ -39,7 +42,7 @@ internal sealed class AutoregressiveMixture
         for (int i = 0; i < _after.Length; i++)
         {
             double shift = missing ? 0 : _after[i].Predict(_past) - expected;
-            _ratios[i] = (float)(shift * (value - expected - (shift / 2)));
+            _ratios[i] = (float)Math.Min(LargestRatio, shift * (value - expected - (shift / 2)));
         }
 
         Array.Copy(_past, 0, _past, 1, _past.Length - 1);
