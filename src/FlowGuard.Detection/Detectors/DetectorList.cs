@@ -9,7 +9,7 @@ internal static class DetectorList
 
         context => new Windows.WindowDetector(context.Share(0.1)),
 
-        // volume: context.Share(0.1)
+        context => new Volume.VolumeDetector(context.Share(0.1)),
     ];
 
     public static IDetector[] Create(DetectorContext context) => Array.ConvertAll(Factories, create => create(context));

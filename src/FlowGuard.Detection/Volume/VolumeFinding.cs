@@ -1,0 +1,78 @@
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Steps;
+using FlowGuard.Flows;
+using FlowGuard.Statistics.Seasonal;
+
+namespace FlowGuard.Detection.Volume;
+
+/// <summary>Puts a surge or a drop into words, with its evidence.</summary>
+internal static class VolumeFinding
+{
+    private const int Shown = 5;
+
+    // The share of the evidence that a service must have to be named.
+    private const double OneService = 0.9;
+
+    /// <summary>The step is the last of its bin. Null where the change is for the host detector to judge.</summary>
+    public static Finding? Of(Episode episode, VolumeSeries series, VolumeMeter meter, Step step, long binLength)
+    {
+        Measure measure = series.Measure;
+        double perMinute = (double)EventTime.Minute / binLength, observed = series.Observed * perMinute,
+            usual = series.Usual * perMinute;
+        string amounts = $"{Amount.InWords(measure, observed)} a minute",
+            usually = $"usually about {Amount.InWords(measure, usual)}";
+        var finding = new Finding
+        {
+            Detector = DetectorNames.Volume,
+            Kind = AnomalyKind.Drop,
+            Onset = EventTime.From(episode.Onset),
+            Message = $"Traffic fell to {amounts}, so a link, a service or one of the exporters may be down; {usually}",
+            Statistic = episode.Statistic,
+            Threshold = episode.Threshold,
+            Observed = observed,
+            Usual = usual,
+            Unit = Amount.Unit(measure),
+        };
+        if (!episode.Surge)
+            return finding;
+
+        SurgeCause cause = SurgeCause.Find(meter.Talkers, measure, series.Observed - series.Usual, step.Home);
+        if (measure == Measure.Unanswered && cause.Prefix is null)
+            return null;
+        long start = step.Start;
+        List<Flow> evidence = measure is Measure.Packets or Measure.Bytes
+            ? [.. meter.Running.Where(flow => flow.Start < start && cause.Covers(flow))]
+            : [];
+        foreach (ref readonly Flow flow in step.Flows)
+        {
+            if (cause.Covers(flow))
+                evidence.Add(flow);
+        }
+
+        var services = evidence.CountBy(flow => (flow.Protocol, flow.DestinationPort))
+            .OrderByDescending(pair => pair.Value).Take(Shown).ToList();
+        bool named = cause.Sources.Length + cause.Targets.Length > 0;
+        bool oneService = named && services.Count > 0 && services[0].Value >= OneService * evidence.Count
+            && services[0].Key.Protocol != 0;
+        (byte protocol, ushort port) = oneService ? services[0].Key : default;
+        return finding with
+        {
+            Kind = AnomalyKind.Surge,
+            Message =
+                $"Traffic rose to {amounts}, {cause.Text}{(oneService ? $" on {Words.Service(protocol, port)}" : "")}; {usually}",
+            Hosts = [.. cause.Sources.Concat(cause.Targets).Distinct()],
+            Source = cause.Sources is [var source] ? source : null,
+            Destination = cause.Targets is [var target] ? target : null,
+            Protocol = oneService ? protocol : null,
+            Port = port == 0 || IpProtocol.IsIcmp(protocol) ? null : port,
+            Services =
+                services.ConvertAll(pair => new Tally(Words.Service(pair.Key.Protocol, pair.Key.DestinationPort), pair.Value)),
+            Peers =
+            [
+                .. evidence.CountBy(flow => cause.Sources.Length > 0 ? flow.Destination : flow.Source)
+                    .OrderByDescending(pair => pair.Value).Take(Shown).Select(pair => new Tally(pair.Key.ToString(), pair.Value)),
+            ],
+            Samples = [.. evidence.OrderByDescending(flow => Amount.Of(flow)[measure]).Take(Shown)],
+        };
+    }
+}
