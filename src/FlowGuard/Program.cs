@@ -5,6 +5,7 @@ using FlowGuard.Configuration;
 var root = new RootCommand("Finds scans, floods, uploads and other anomalies in network flows.")
 {
     new SimulateCommand(),
+    new FlowsCommand(),
     new ConfigCommand(),
     Settings.ConfigFlag,
     Settings.SetFlag,

@@ -12,6 +12,9 @@ internal sealed class ReadContext(string name, ReadOptions options, Action<ReadO
 
     public ReadOptions Options => options;
 
+    /// <summary>Once this is cancelled the input ends early, perhaps in mid-record, which is no fault of the file.</summary>
+    public CancellationToken Cancellation { get; init; }
+
     public long Records { get; private set; }
 
     public long Skipped { get; private set; }
@@ -24,18 +27,39 @@ internal sealed class ReadContext(string name, ReadOptions options, Action<ReadO
             Flush();
     }
 
+    public void Emit(ReadOnlySpan<Flow> flows)
+    {
+        Flush();
+        Records += flows.Length;
+        deliver(flows);
+    }
+
     /// <summary>Counts a bad record, and reports the first few. The place is such as "line 12" or "packet 7".</summary>
     public void Skip(string place, string cause)
     {
+        if (Cancellation.IsCancellationRequested)
+            return;
         if (options.Strict)
             throw Failure(place, cause);
         if (++Skipped <= ReportedSkips)
             warn($"{name}, {place}: {cause}; skipped");
     }
 
-    public void Warn(string message) => warn($"{name}: {message}");
+    public void Warn(string message)
+    {
+        if (!Cancellation.IsCancellationRequested)
+            warn($"{name}: {message}");
+    }
 
     public InputException Failure(string place, string cause) => new($"{name}, {place}: {cause}");
+
+    /// <summary>Delivers the last flows, and totals the bad records if some went unreported.</summary>
+    public void Finish()
+    {
+        Flush();
+        if (Skipped > ReportedSkips)
+            Warn($"{Skipped:N0} bad records were skipped in all");
+    }
 
     public void Flush()
     {

@@ -1,0 +1,26 @@
+namespace FlowGuard.Flows.Reading;
+
+/// <summary>The families of files that are read.</summary>
+internal static class FlowFormats
+{
+    // The first that recognises a file reads it. Text has no magic number, so logs come last.
+    private static readonly IFlowFormat[] All =
+    [
+    ];
+
+    /// <summary>Reads one input, compressed or not, to its end.</summary>
+    /// <exception cref="NoFlowsException">It is not a file of flows.</exception>
+    /// <exception cref="InputException">It is one, but cannot be read.</exception>
+    public static void Read(Stream source, ReadContext context)
+    {
+        using InputStream input = InputStream.Open(source, context.Cancellation);
+        if (input.Head.IsEmpty)
+            throw new NoFlowsException(input.Damage ?? "it is empty") { IsEmpty = input.Damage is null };
+        IFlowFormat format = Array.Find(All, format => format.Recognises(input.Head))
+            ?? throw new NoFlowsException(ForeignFormats.Explain(input.Head));
+        format.Read(input, context);
+        if (input.Damage is not null)
+            context.Skip($"after {input.Position:N0} bytes", input.Damage);
+        context.Finish();
+    }
+}

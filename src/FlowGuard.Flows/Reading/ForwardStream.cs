@@ -1,0 +1,43 @@
+namespace FlowGuard.Flows.Reading;
+
+/// <summary>A stream that can only be read, from start to end.</summary>
+internal abstract class ForwardStream : Stream
+{
+    private long _position;
+
+    public override bool CanRead => true;
+
+    public override bool CanSeek => false;
+
+    public override bool CanWrite => false;
+
+    public override long Length => throw new NotSupportedException();
+
+    public override long Position
+    {
+        get => _position;
+        set => throw new NotSupportedException();
+    }
+
+    public sealed override int Read(Span<byte> buffer)
+    {
+        int count = Fill(buffer);
+        _position += count;
+        return count;
+    }
+
+    public override int Read(byte[] buffer, int offset, int count) => Read(buffer.AsSpan(offset, count));
+
+    public override void Flush()
+    {
+    }
+
+    public override long Seek(long offset, SeekOrigin origin) => throw new NotSupportedException();
+
+    public override void SetLength(long value) => throw new NotSupportedException();
+
+    public override void Write(byte[] buffer, int offset, int count) => throw new NotSupportedException();
+
+    /// <summary>Reads some bytes; none at the end.</summary>
+    protected abstract int Fill(Span<byte> buffer);
+}

@@ -1,0 +1,62 @@
+namespace FlowGuard.Flows.Reading;
+
+/// <summary>Reads several inputs one after another, delivering flows in the order of the files.</summary>
+internal sealed class InputSet(IEnumerable<string> inputs, ReadOptions options, Action<string> warn)
+{
+    private const int ReportedFiles = 5;
+    private readonly List<InputFile> _files = InputFile.Expand(inputs);
+    private long _flows, _bytesDone;
+
+    public long Skipped { get; private set; }
+
+    public void Read(Action<ReadOnlySpan<Flow>> deliver, Action<ReadProgress>? progress, CancellationToken cancellation)
+    {
+        long size = progress is null ? 0 : _files.Sum(file => file.Size);
+        List<string> passedOver = [];
+        foreach (InputFile file in _files)
+        {
+            using Stream source = file.Open();
+            var context = new ReadContext(file.Name, options, Deliver, warn) { Cancellation = cancellation };
+            try
+            {
+                FlowFormats.Read(source, context);
+            }
+            catch (Exception e) when (cancellation.IsCancellationRequested && e is NoFlowsException or InputException)
+            {
+                context.Flush();
+            }
+            catch (NoFlowsException e)
+            {
+                // Rotation leaves empty files, and Zeek keeps its other logs beside conn.log.
+                string message = $"{file.Name}: {e.Message}";
+                if (_files.Count == 1 || (file.Folder is null && !e.IsEmpty))
+                    throw new InputException(message, e);
+                passedOver.Add(message);
+            }
+
+            Skipped += context.Skipped;
+            _bytesDone += source.CanSeek ? source.Position : 0;
+            if (cancellation.IsCancellationRequested)
+                return;
+
+            void Deliver(ReadOnlySpan<Flow> flows)
+            {
+                deliver(flows);
+                _flows += flows.Length;
+                progress?.Invoke(new(_flows, size > 0 && source.CanSeek ? Math.Min(1, (_bytesDone + source.Position) / (double)size) : null));
+            }
+        }
+
+        Report(passedOver);
+    }
+
+    private void Report(List<string> passedOver)
+    {
+        if (passedOver.Count > 0 && passedOver.Count == _files.Count)
+            throw new InputException($"none of the {_files.Count} files holds flows. {passedOver[0]}");
+        foreach (string message in passedOver.Take(ReportedFiles))
+            warn($"passed over {message}");
+        if (passedOver.Count > ReportedFiles)
+            warn($"passed over {passedOver.Count - ReportedFiles:N0} more files that hold no flows");
+    }
+}

@@ -1,0 +1,146 @@
+using FlowGuard.Flows.Sorting;
+
+namespace FlowGuard.Flows.Reading;
+
+/// <summary>
+/// The flows of any number of inputs in their total order, which begins with the start time, in bounded memory: an external
+/// merge sort. Runs are sorted while reading goes on, and the next batch is merged while the caller works on the last.
+/// </summary>
+internal sealed class SortedFlows : IDisposable
+{
+    private const int BatchSize = 8192;
+
+    // 6 MB a run. Four stay in memory; with one being filled and one being sorted that is 36 MB.
+    private const int RunSize = 1 << 16;
+    private const int ResidentRuns = 4;
+
+    private readonly List<SortedRun> _runs = [];
+    private readonly RunSorter _sorter = new();
+    private readonly Coverage _coverage = new();
+    private readonly SpillFile _spill = new();
+    private readonly int _runSize;
+    private Flow[] _filling;
+    private Flow[]? _spare;
+    private int _filled;
+    private Task _sorting = Task.CompletedTask;
+    private RunMerge? _merge;
+    private Task<int>? _merging;
+    private Flow[] _batch = [], _nextBatch = [];
+
+    internal SortedFlows(int runSize = RunSize)
+    {
+        _runSize = runSize;
+        _filling = GC.AllocateUninitializedArray<Flow>(runSize);
+    }
+
+    public long Count { get; private set; }
+
+    /// <summary>The bad records that were left out.</summary>
+    public long Skipped { get; private set; }
+
+    /// <summary>The earliest start time; 0 where there are no flows.</summary>
+    public long First => _coverage.First;
+
+    /// <summary>The latest start time; 0 where there are no flows.</summary>
+    public long Last => _coverage.Last;
+
+    /// <summary>The time covered, where a gap of over 30 minutes counts as nothing, so that a wild timestamp does not stretch it.</summary>
+    public long ActiveSpan => _coverage.ActiveSpan();
+
+    /// <summary>Reads files, folders or - to their end. Cancelling keeps what has been read.</summary>
+    /// <exception cref="InputException">An input cannot be used.</exception>
+    public static SortedFlows Read(
+        IEnumerable<string> inputs,
+        ReadOptions options,
+        Action<string> warn,
+        Action<ReadProgress>? progress = null,
+        CancellationToken cancellation = default)
+    {
+        var files = new InputSet(inputs, options, warn);
+        var flows = new SortedFlows();
+        try
+        {
+            files.Read(flows.Add, progress, cancellation);
+            flows.Skipped = files.Skipped;
+            flows.Complete();
+            return flows;
+        }
+        catch
+        {
+            flows.Dispose();
+            throw;
+        }
+    }
+
+    /// <summary>The next flows, valid until the next call; none at the end.</summary>
+    public Span<Flow> Next()
+    {
+        if (_merge is null)
+            return _filling.AsSpan(0, Interlocked.Exchange(ref _filled, 0));
+        int count = _merging?.GetAwaiter().GetResult() ?? _merge.Fill(_nextBatch);
+        (_batch, _nextBatch) = (_nextBatch, _batch);
+        _merging = count == 0 ? null : Task.Run(() => _merge.Fill(_nextBatch));
+        return _batch.AsSpan(0, count);
+    }
+
+    public void Dispose()
+    {
+        // Unlike Wait, this does not throw a failure that has been reported already, or that nobody is left to hear.
+        Task.WaitAny(_sorting);
+        Task.WaitAny(_merging ?? Task.CompletedTask);
+        _spill.Dispose();
+    }
+
+    internal void Add(ReadOnlySpan<Flow> flows)
+    {
+        Count += flows.Length;
+        while (!flows.IsEmpty)
+        {
+            if (_filled == _runSize)
+                StartNextRun();
+            int count = Math.Min(flows.Length, _runSize - _filled);
+            flows[..count].CopyTo(_filling.AsSpan(_filled));
+            _filled += count;
+            flows = flows[count..];
+        }
+    }
+
+    internal void Complete()
+    {
+        _sorting.GetAwaiter().GetResult();
+        Sort(_filling.AsSpan(0, _filled));
+        if (_runs.Count == 0)
+            return;
+        _runs.Add(new SortedRun(_filling, _filled));
+        _spare = null;
+        _merge = new RunMerge(_runs);
+        (_batch, _nextBatch) = (new Flow[BatchSize], new Flow[BatchSize]);
+    }
+
+    private void StartNextRun()
+    {
+        _sorting.GetAwaiter().GetResult();
+        Flow[] full = _filling;
+        (_filling, _filled, _spare) = (_spare ?? GC.AllocateUninitializedArray<Flow>(_runSize), 0, null);
+        _sorting = Task.Run(() => Store(full));
+    }
+
+    private void Store(Flow[] run)
+    {
+        Sort(run);
+        if (_runs.Count < ResidentRuns)
+        {
+            _runs.Add(new SortedRun(run, run.Length));
+            return;
+        }
+
+        _runs.Add(new SortedRun(_spill, _spill.Append(run), run.Length));
+        _spare = run;
+    }
+
+    private void Sort(Span<Flow> run)
+    {
+        _sorter.Sort(run);
+        _coverage.Add(run);
+    }
+}

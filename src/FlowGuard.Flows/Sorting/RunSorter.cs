@@ -1,0 +1,85 @@
+using System.Numerics;
+
+namespace FlowGuard.Flows.Sorting;
+
+/// <summary>
+/// Sorts flows in place. A flow is 96 bytes, so their positions are radix-sorted by start time and each flow moves once.
+/// </summary>
+internal sealed class RunSorter
+{
+    private const int DigitBits = 11;
+    private readonly int[] _counts = new int[1 << DigitBits];
+    private long[] _starts = [];
+    private int[] _order = [], _scratch = [];
+
+    public void Sort(Span<Flow> flows)
+    {
+        if (_starts.Length < flows.Length)
+            (_starts, _order, _scratch) = (new long[flows.Length], new int[flows.Length], new int[flows.Length]);
+        long least = long.MaxValue, most = 0;
+        bool ascending = true;
+        for (int i = 0; i < flows.Length; i++)
+        {
+            long start = flows[i].Start;
+            ascending &= start >= most;
+            (least, most) = (Math.Min(least, start), Math.Max(most, start));
+            (_starts[i], _order[i]) = (start, i);
+        }
+
+        if (!ascending)
+        {
+            for (int shift = 0; shift <= BitOperations.Log2((ulong)(most - least)); shift += DigitBits)
+                SortByDigit(flows.Length, least, shift);
+            Permute(flows);
+        }
+
+        SortTies(flows);
+    }
+
+    private static void SortTies(Span<Flow> flows)
+    {
+        for (int from = 0, to; from < flows.Length; from = to)
+        {
+            for (to = from + 1; to < flows.Length && flows[to].Start == flows[from].Start;)
+                to++;
+            if (to - from > 1)
+                flows[from..to].Sort();
+        }
+    }
+
+    private void SortByDigit(int length, long least, int shift)
+    {
+        const int Mask = (1 << DigitBits) - 1;
+        (long[] starts, int[] counts, int[] sorted) = (_starts, _counts, _scratch);
+        Array.Clear(counts);
+        foreach (long start in starts.AsSpan(0, length))
+            counts[((start - least) >> shift) & Mask]++;
+        for (int digit = 0, total = 0; digit <= Mask; digit++)
+            (counts[digit], total) = (total, total + counts[digit]);
+        foreach (int index in _order.AsSpan(0, length))
+            sorted[counts[((starts[index] - least) >> shift) & Mask]++] = index;
+        (_order, _scratch) = (sorted, _order);
+    }
+
+    // Follows each cycle of the permutation, marking a place as done by pointing it at itself.
+    private void Permute(Span<Flow> flows)
+    {
+        int[] order = _order;
+        for (int first = 0; first < flows.Length; first++)
+        {
+            if (order[first] == first)
+                continue;
+            Flow displaced = flows[first];
+            int place = first;
+            for (int from = order[place]; from != first; from = order[place])
+            {
+                flows[place] = flows[from];
+                order[place] = place;
+                place = from;
+            }
+
+            flows[place] = displaced;
+            order[place] = place;
+        }
+    }
+}

@@ -1,0 +1,89 @@
+using System.CommandLine;
+using FlowGuard.Configuration;
+using FlowGuard.Flows.Reading;
+
+namespace FlowGuard.Commands;
+
+/// <summary>The inputs of a command, and the flags that say how to read them.</summary>
+internal static class InputFlags
+{
+    public static readonly Argument<string[]> Inputs = new("INPUT")
+    {
+        Description = "Captures or flow logs: files, folders, or - for standard input.",
+        Arity = ArgumentArity.OneOrMore,
+    };
+
+    private static readonly Option<TunnelMode?> Tunnels = new("--tunnels")
+    {
+        Description = "Make flows of the packets inside tunnels (the default), or of the tunnels themselves.",
+        HelpName = "inner|outer",
+    };
+
+    private static readonly Option<bool> Exports = new("--exports") { Description = "Read the NetFlow, IPFIX or sFlow inside a capture." };
+
+    private static readonly Option<bool> Strict = new("--strict") { Description = "Fail on the first bad record." };
+
+    private static readonly Option<string> TimeZone = new("--timezone")
+    {
+        Description = "The zone of times written without one, such as Europe/Prague or +02:00. The default is UTC.",
+        HelpName = "ZONE",
+    };
+
+    private static readonly Option<bool> DayFirst = new("--day-first") { Description = "Read 03/04/2025 as 3 April." };
+
+    private static readonly Option<bool> MonthFirst = new("--month-first") { Description = "Read 03/04/2025 as 4 March." };
+
+    private static readonly Option<string> Columns = new("--columns")
+    {
+        Description = "Where a log keeps each field, by name or position, such as start=When,src_ip=Client,dst_ip=4.",
+        HelpName = "FIELD=COLUMN,...",
+    };
+
+    /// <summary>Adds the INPUT argument and all the flags.</summary>
+    public static void AddTo(Command command)
+    {
+        command.Add(Inputs);
+        command.Add(Tunnels);
+        command.Add(Exports);
+        AddTextFlagsTo(command);
+    }
+
+    /// <summary>Adds only the flags that concern text files.</summary>
+    public static void AddTextFlagsTo(Command command)
+    {
+        foreach (Option flag in (Option[])[Strict, TimeZone, DayFirst, MonthFirst, Columns])
+            command.Add(flag);
+    }
+
+    public static void Apply(ParseResult command, Settings settings)
+    {
+        ReadOptions options = settings.Input;
+        options.Tunnels = command.GetValue(Tunnels) ?? options.Tunnels;
+        options.Exports |= command.GetValue(Exports);
+        options.Strict |= command.GetValue(Strict);
+        options.TimeZone = command.GetValue(TimeZone) ?? options.TimeZone;
+        options.Columns = command.GetValue(Columns) ?? options.Columns;
+        options.DateOrder = (command.GetValue(DayFirst), command.GetValue(MonthFirst)) switch
+        {
+            (true, true) => throw new UsageException("Give --day-first or --month-first, not both."),
+            (true, _) => DateOrder.DayFirst,
+            (_, true) => DateOrder.MonthFirst,
+            _ => options.DateOrder,
+        };
+    }
+
+    /// <summary>Reads the command's inputs, with warnings on standard error.</summary>
+    public static SortedFlows Read(
+        ParseResult command, Settings settings, Action<ReadProgress>? progress = null, CancellationToken cancellation = default) =>
+        SortedFlows.Read(Paths(command), settings.Input, Warn, progress, cancellation);
+
+    public static void Warn(string message) => Console.Error.WriteLine($"flowguard: warning: {message}");
+
+    // The parser hands a mistyped flag to the argument that takes any number of values.
+    private static string[] Paths(ParseResult command)
+    {
+        string[] paths = command.GetRequiredValue(Inputs);
+        string? flag = Array.Find(paths, path => path is ['-', _, ..] && !Path.Exists(path));
+        return flag is null ? paths : throw new UsageException($"{command.CommandResult.Command.Name} has no flag {flag}.");
+    }
+}
