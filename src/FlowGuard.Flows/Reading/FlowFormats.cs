@@ -1,3 +1,5 @@
+using FlowGuard.Flows.Captures;
+
 namespace FlowGuard.Flows.Reading;
 
 /// <summary>The families of files that are read.</summary>
@@ -6,6 +8,7 @@ internal static class FlowFormats
     // The first that recognises a file reads it. Text has no magic number, so logs come last.
     private static readonly IFlowFormat[] All =
     [
+        new CaptureFormat(),
     ];
 
     /// <summary>Reads one input, compressed or not, to its end.</summary>
