@@ -1,8 +1,10 @@
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Hosts;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.Suppression;
 using FlowGuard.Detection.Windows;
 using FlowGuard.Flows;
+using FlowGuard.Statistics.MovingAnomaly;
 
 namespace FlowGuard.Detection;
 
@@ -39,6 +41,12 @@ public sealed class DetectionOptions
     /// <summary>The Hoeffding window tests.</summary>
     public WindowOptions Windows { get; set; } = new();
 
+    /// <summary>The close inspection of suspects.</summary>
+    public ProbingOptions Probing { get; set; } = new();
+
+    /// <summary>The test for an intruder who moves from host to host.</summary>
+    public MovingAnomalyTest MovingTest { get; set; } = MovingAnomalyTest.ShiryaevRoberts;
+
     /// <summary>Lists every mistake in these settings; each message starts with the setting's name.</summary>
     public IEnumerable<string> Validate()
     {
@@ -50,6 +58,8 @@ public sealed class DetectionOptions
             yield return "Learning must be positive.";
         if (AcceptAfter < TimeSpan.FromMinutes(10))
             yield return "AcceptAfter must be at least 10 minutes.";
+        if (Probing.Budget is < 1 or > 1024)
+            yield return "Probing:Budget must be between 1 and 1024.";
         if (TimeZone != "UTC" && !TimeZoneInfo.TryFindSystemTimeZoneById(TimeZone, out _))
             yield return $"TimeZone: '{TimeZone}' is not a time zone such as Europe/Prague.";
         foreach (string name in Disabled.Except(DetectorNames.All, StringComparer.OrdinalIgnoreCase))

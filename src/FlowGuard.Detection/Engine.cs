@@ -201,6 +201,7 @@ public sealed partial class Engine
             End = start + StepLength,
             Flows = flows,
             Home = _home!,
+            Age = _learning.Observed,
             Learning = IsLearning,
             Shielded = _incidents.Rules.InMaintenance(start),
             Late = arrived?.Late ?? 0,

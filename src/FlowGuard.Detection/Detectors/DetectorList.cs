@@ -5,10 +5,9 @@ internal static class DetectorList
 {
     private static readonly Func<DetectorContext, IDetector>[] Factories =
     [
-        // hosts: context => new HostDetector(context.Share(0.7)),
-
+        context => new Hosts.HostDetector(context.Share(0.7)),
+        context => new Beacons.BeaconDetector(context.Share(0.1)),
         context => new Windows.WindowDetector(context.Share(0.1)),
-
         context => new Volume.VolumeDetector(context.Share(0.1)),
     ];
 

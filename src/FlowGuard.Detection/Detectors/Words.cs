@@ -28,6 +28,9 @@ internal static class Words
         _ => Count((double)span / EventTime.Day, "day"),
     };
 
+    /// <summary>Such as "a minute" or "in 15 min".</summary>
+    public static string Per(long span) => span == EventTime.Minute ? "a minute" : $"in {Span(span)}";
+
     /// <summary>Such as "tcp/445", or "icmp" for a protocol without ports.</summary>
     public static string Service(byte protocol, ushort port) =>
         port == 0 || IpProtocol.IsIcmp(protocol) ? IpProtocol.Name(protocol) : $"{IpProtocol.Name(protocol)}/{port}";

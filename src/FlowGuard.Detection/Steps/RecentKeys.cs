@@ -20,6 +20,9 @@ internal sealed class RecentKeys(int wordsLog2)
         return (_words[word] & bits) == bits || (_words[word + 1] & bits) == bits;
     }
 
+    /// <summary>Returns whether a key is remembered, and if so remembers it anew.</summary>
+    public bool Refresh(ulong key) => Contains(key) && !Add(key);
+
     /// <summary>Remembers a key, and returns whether it is new.</summary>
     public bool Add(ulong key)
     {

@@ -14,6 +14,9 @@ internal readonly ref struct Step
 
     public required HomeNetworks Home { get; init; }
 
+    /// <summary>The baseline's age: all the event time seen before this step, less long silences and maintenance.</summary>
+    public long Age { get; init; }
+
     /// <summary>Whether the step is in the learning period, in which nothing is reported.</summary>
     public bool Learning { get; init; }
 

@@ -1,0 +1,170 @@
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Hosts;
+using FlowGuard.Detection.State;
+using FlowGuard.Detection.Steps;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.Beacons;
+
+/// <summary>
+/// Finds a home host that starts calling, at a steady interval, a peer that nobody at home has called before. Harmless
+/// programs do that too, mostly for a short while, so the more of them a network has, the longer a beat must last.
+/// </summary>
+internal sealed class BeaconDetector(DetectorContext context) : IDetector
+{
+    private const int Limit = 1 << 16;
+    private const int MostBreaks = 12;
+    private const long LongestInterval = 25 * EventTime.Minute;
+    private const long Acquaintance = 7 * EventTime.Day;
+
+    // At first every peer is new.
+    private const long WarmUp = 15 * EventTime.Minute;
+
+    // A run is steady from here on. The chance that a harmless one lasts k times as long falls about as 1 / k².
+    private const long SteadySpan = 10 * EventTime.Minute;
+    private const int SteadyBeats = 6;
+    private const double PriorRunsPerDay = 1;
+
+    private readonly RecentKeys _peers = new(wordsLog2: 19);
+    private readonly FingerprintIndex _index = new();
+    private List<Caller> _callers = [];
+    private long _age, _shed;
+    private double _runs, _days, _highest;
+
+    public string Name => DetectorNames.Beacon;
+
+    // One run is left out, since it may be the one that is being judged.
+    private double RunsPerDay => PriorRunsPerDay + (Math.Max(0, _runs - 1) / Math.Max(_days, 1 / 48.0));
+
+    private double Threshold => Math.Max(1, Math.Log(RunsPerDay / context.FalseAlarmsPerDay));
+
+    public void Observe(Step step, List<Finding> findings)
+    {
+        if (step.Shielded)
+            return;
+        foreach (ref readonly Flow flow in step.Flows)
+        {
+            if (flow.Continued || step.Home.DirectionOf(flow) != Direction.Outbound || flow.Destination.IsMulticast || IsTimeSync(flow))
+                continue;
+            ulong peer = Fingerprint.Of(flow.Destination), key = Fingerprint.Of(Fingerprint.Of(flow.Source), peer, Service.Of(flow).Code);
+            if (_peers.Add(peer))
+                Follow(key, flow.Start);
+            else if (_index.Find(key) is >= 0 and var position && _callers[position].Call(flow.Start))
+                Judge(_callers[position], flow, step.Learning ? null : findings);
+        }
+
+        Advance(step);
+    }
+
+    public void FinishLearning() => Interrupt();
+
+    public void Interrupt() => Forget(_ => true);
+
+    public void Save(BinaryWriter writer)
+    {
+        writer.Write(_age);
+        writer.Write(_runs);
+        writer.Write(_days);
+        _peers.Save(writer);
+        writer.WriteList(_callers, caller => caller.Save(writer));
+    }
+
+    public void Load(BinaryReader reader)
+    {
+        (_age, _runs, _days) = (reader.ReadInt64(), reader.ReadDouble(), reader.ReadDouble());
+        _peers.Load(reader);
+        _callers = reader.ReadList(() => Caller.Load(reader));
+        Forget(_ => false);
+    }
+
+    public void Read(List<Reading> readings)
+    {
+        readings.Add(new Reading(ReadingKind.Statistic, Name, _highest, High: Threshold));
+        readings.Add(new Reading(ReadingKind.Table, "new_peers", _callers.Count, High: Limit));
+        readings.Add(new Reading(ReadingKind.Count, "new_peers_shed", _shed));
+    }
+
+    public IEnumerable<BaselineSection> Describe() =>
+    [
+        new("Beacons", [$"Steady calls to a new peer begin about {Words.Count(RunsPerDay, "time")} a day, and are reported after {Words.Span(Patience())}"]),
+    ];
+
+    // Clocks poll whichever servers their pool hands out, and steadily.
+    private static bool IsTimeSync(in Flow flow) => flow is { Protocol: IpProtocol.Udp, DestinationPort: 123 };
+
+    private static double StatisticOf(Caller caller) =>
+        2 * Math.Log(Math.Min((double)(caller.LastCall - caller.SteadySince) / SteadySpan, (double)caller.Beats / SteadyBeats));
+
+    private long Patience() => (long)(SteadySpan * Math.Exp(Threshold / 2));
+
+    private void Follow(ulong key, long time)
+    {
+        if (_callers.Count >= Limit)
+            _shed++;
+        else if (_age >= WarmUp && _index.FindOrAdd(key, _callers.Count) == _callers.Count)
+            _callers.Add(new Caller(key, time));
+    }
+
+    private void Judge(Caller caller, in Flow flow, List<Finding>? findings)
+    {
+        double statistic = StatisticOf(caller);
+        _highest = Math.Max(_highest, statistic);
+        if (statistic >= Threshold)
+            findings?.Add(Report(caller, flow, statistic));
+        if (statistic >= 0 && !caller.IsCounted)
+            (caller.IsCounted, _runs) = (true, _runs + 1);
+    }
+
+    private Finding Report(Caller caller, in Flow flow, double statistic)
+    {
+        long span = caller.LastCall - caller.SteadySince;
+        var service = Service.Of(flow);
+        return new Finding
+        {
+            Detector = Name,
+            Kind = AnomalyKind.Beacon,
+            Onset = caller.SteadySince,
+            Message = $"{flow.Source} called {flow.Destination} on {service} every {Words.Span(caller.Interval)} for {Words.Span(span)}; "
+                + $"nobody had called it before, and such a beat usually stops within {Words.Span(Patience())}",
+            Statistic = statistic,
+            Threshold = Threshold,
+            Observed = Math.Round((double)span / EventTime.Minute),
+            Usual = Math.Round((double)Patience() / EventTime.Minute),
+            Unit = "minutes of steady calls",
+            Hosts = [flow.Source, flow.Destination],
+            Source = flow.Source,
+            Destination = flow.Destination,
+            Protocol = service.Protocol,
+            Port = service.Port == 0 ? null : service.Port,
+            Peers = [new Tally(flow.Destination.ToString(), caller.Beats + 2)],
+            Services = [new Tally(service.ToString(), caller.Beats + 2)],
+            Samples = [flow],
+        };
+    }
+
+    private void Advance(Step step)
+    {
+        if (step.Age / Acquaintance != _age / Acquaintance)
+            _peers.Age();
+        if (_age > WarmUp + SteadySpan)
+        {
+            double days = (double)(step.Age - _age) / EventTime.Day, kept = 1 - (days / 7);
+            (_runs, _days) = (_runs * kept, (_days * kept) + days);
+        }
+
+        (_age, long time) = (step.Age, step.End);
+        if (time % (5 * EventTime.Minute) != 0)
+            return;
+        long accepted = EventTime.From(context.Options.AcceptAfter) + Patience();
+        Forget(caller => time - caller.LastCall > LongestInterval || caller.Breaks > MostBreaks || caller.LastCall - caller.SteadySince > accepted);
+        _highest = _callers.Aggregate(0.0, (highest, caller) => caller.Beats < SteadyBeats ? highest : Math.Max(highest, StatisticOf(caller)));
+    }
+
+    private void Forget(Predicate<Caller> match)
+    {
+        _callers.RemoveAll(match);
+        _index.Clear();
+        for (int i = 0; i < _callers.Count; i++)
+            _index.FindOrAdd(_callers[i].Key, i);
+    }
+}

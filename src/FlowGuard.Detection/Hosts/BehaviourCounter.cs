@@ -1,0 +1,165 @@
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.State;
+using FlowGuard.Detection.Steps;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.Hosts;
+
+/// <summary>Turns flows into each host's counts, and remembers which peers a host knows.</summary>
+internal sealed class BehaviourCounter(long stepLength)
+{
+    public const int StepsPerFrame = 6;
+    public const int FramesPerSlowFrame = 15;
+
+    // A scan teaches a host only its first few peers in each frame, so that the same scan stands out the next time.
+    private const int PeersLearnedPerFrame = 16;
+
+    private const int LongFlowLimit = 4096;
+    private const long LongestSpread = EventTime.Hour;
+    private const long Acquaintance = 4 * EventTime.Day;
+
+    // Contacts that were answered. Those opened from outside are kept apart, so that a flood cannot push out the rest.
+    private readonly RecentKeys _knownAtHome = new(wordsLog2: 20);
+    private readonly RecentKeys _knownOutside = new(wordsLog2: 18);
+
+    // Contacts counted lately, so that trying again is not another peer.
+    private readonly RecentKeys _tried = new(wordsLog2: 17);
+
+    private List<LongFlow> _longFlows = [];
+    private long _sinceAged;
+
+    public Frame Fast { get; } = new(StepsPerFrame * stepLength);
+
+    public Frame Slow { get; } = new(FramesPerSlowFrame * StepsPerFrame * stepLength);
+
+    /// <summary>The flows from earlier frames whose bytes or packets are still being counted, each frame's share at its start.</summary>
+    public IEnumerable<Flow> LongFlows => _longFlows.Select(each => each.Flow);
+
+    public void Count(Step step)
+    {
+        if (step.Start % Fast.Length == 0)
+            StartFrame(step);
+        foreach (ref readonly Flow flow in step.Flows)
+        {
+            if (flow.Destination.IsMulticast || flow.Source.IsUnspecified)
+                continue;
+            var connection = new Connection(flow, step.Home);
+            if (CountVolume(connection) && flow.Duration > Fast.Length && _longFlows.Count < LongFlowLimit)
+                _longFlows.Add(new LongFlow(flow, (int)(Math.Min(flow.Duration, LongestSpread) / Fast.Length) - 1));
+            if (!flow.Continued)
+                CountAttempt(connection);
+        }
+    }
+
+    public void Interrupt()
+    {
+        Fast.Clear();
+        Slow.Clear();
+        _longFlows.Clear();
+        _tried.Age();
+        _tried.Age();
+    }
+
+    public void Read(List<Reading> readings)
+    {
+        readings.Add(new Reading(ReadingKind.Table, "host_counts", Fast.Count + Slow.Count, High: 2 * Frame.Limit));
+        readings.Add(new Reading(ReadingKind.Count, "host_counts_shed", Fast.Shed + Slow.Shed));
+    }
+
+    public void Save(BinaryWriter writer)
+    {
+        writer.Write(_sinceAged);
+        _knownAtHome.Save(writer);
+        _knownOutside.Save(writer);
+        _tried.Save(writer);
+        Fast.Save(writer);
+        Slow.Save(writer);
+        writer.WriteList(_longFlows, each =>
+        {
+            writer.Write(each.Flow);
+            writer.Write(each.FramesLeft);
+        });
+    }
+
+    public void Load(BinaryReader reader)
+    {
+        _sinceAged = reader.ReadInt64();
+        _knownAtHome.Load(reader);
+        _knownOutside.Load(reader);
+        _tried.Load(reader);
+        Fast.Load(reader);
+        Slow.Load(reader);
+        _longFlows = reader.ReadList(() => new LongFlow(reader.ReadFlow(), reader.ReadInt32()));
+    }
+
+    private void StartFrame(Step step)
+    {
+        if (step.Start % Slow.Length == 0)
+            _tried.Age();
+        if ((_sinceAged += Fast.Length) >= Acquaintance)
+        {
+            _sinceAged = 0;
+            _knownAtHome.Age();
+            _knownOutside.Age();
+        }
+
+        _longFlows.RemoveAll(each => each.FramesLeft-- <= 0);
+        foreach (LongFlow each in _longFlows)
+            CountVolume(new Connection(each.Flow, step.Home));
+    }
+
+    // Returns whether the flow is large enough to be worth counting in later frames too.
+    private bool CountVolume(in Connection connection) =>
+        AddRate(Measure.Upload, connection, Amounts.Upload(connection))
+        | AddRate(Measure.DnsPayload, connection, Amounts.DnsPayload(connection))
+        | AddRate(Measure.Packets, connection, Amounts.UnansweredPackets(connection));
+
+    private bool AddRate(Measure measure, in Connection connection, double amount)
+    {
+        // Thousands of smaller amounts would be needed to matter, and they are counted as connections.
+        if (amount < measure.Floor(connection.Direction) / 1000)
+            return false;
+        double share = amount * Fast.Length / Math.Max(connection.Flow.Duration, Fast.Length);
+        Add(measure, connection, (float)share);
+        return share >= measure.Notable(connection.Direction) / 4;
+    }
+
+    private void CountAttempt(in Connection connection)
+    {
+        Outcome outcome = connection.Outcome;
+        Measure repeats = connection.Service.IsLogin && outcome != Outcome.Unanswered ? Measure.Logins
+            : outcome == Outcome.Answered ? Measure.Repeats : Measure.FailedRepeats;
+        if (outcome != Outcome.Answered)
+            Add(Measure.FailedCalls, connection);
+        if (Add(repeats, connection) > 1)
+            return;
+
+        ulong contact = connection.Contact;
+        RecentKeys known = connection.Direction == Direction.Inbound ? _knownOutside : _knownAtHome;
+        if (known.Refresh(contact) || !_tried.Add(contact))
+            return;
+        Add(Measure.Callers, connection);
+        if (outcome != Outcome.Answered)
+            Add(Measure.Ports, connection);
+        bool mail = connection.Service.IsMail && connection.Direction == Direction.Outbound;
+        float peers = Add(mail ? Measure.MailPeers : Measure.NewPeers, connection);
+        if (outcome != Outcome.Unanswered && peers <= PeersLearnedPerFrame)
+            known.Add(contact);
+        else if (outcome == Outcome.Unanswered && !mail)
+            Add(Measure.FailedPeers, connection);
+    }
+
+    private float Add(Measure measure, in Connection connection, float amount = 1)
+    {
+        if (measure.Slow is { } slow)
+            Slow.Add(slow, connection, amount);
+        return Fast.Add(measure, connection, amount);
+    }
+
+    private sealed class LongFlow(Flow flow, int framesLeft)
+    {
+        public readonly Flow Flow = flow;
+
+        public int FramesLeft { get; set; } = framesLeft;
+    }
+}

@@ -1,0 +1,35 @@
+using FlowGuard.Detection.Steps;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.Hosts;
+
+/// <summary>A flow with what every measure needs of it worked out once.</summary>
+internal readonly ref struct Connection
+{
+    public readonly ref readonly Flow Flow;
+
+    public Connection(in Flow flow, HomeNetworks home)
+    {
+        Flow = ref flow;
+        (Source, Destination) = (Fingerprint.Of(flow.Source), Fingerprint.Of(flow.Destination));
+        (Direction, Service, Outcome) = (home.DirectionOf(flow), Service.Of(flow), flow.Result());
+    }
+
+    /// <summary>The initiator's fingerprint.</summary>
+    public ulong Source { get; }
+
+    /// <summary>The responder's fingerprint.</summary>
+    public ulong Destination { get; }
+
+    public Direction Direction { get; }
+
+    public Service Service { get; }
+
+    public Outcome Outcome { get; }
+
+    /// <summary>Names the initiator, the responder and the service together.</summary>
+    public ulong Contact => Fingerprint.Of(Source, Destination, Service.Code);
+
+    public Behaviour BehaviourIn(Measure measure) =>
+        new(measure.IsOfResponder ? Flow.Destination : Flow.Source, measure.Id, Direction, measure.Narrow(Service));
+}

@@ -1,0 +1,124 @@
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.State;
+using FlowGuard.Detection.Steps;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.Hosts;
+
+/// <summary>The exact detail of one behaviour while it is inspected: its peers, its services and a few of its flows.</summary>
+internal sealed class Evidence
+{
+    private const int DetailLimit = 128;
+    private const int SampleLimit = 5;
+    private const int Listed = 8;
+
+    private readonly Dictionary<Address, Share> _peers = [];
+    private readonly Dictionary<uint, Share> _services = [];
+    private double _weight;
+
+    public long Flows { get; private set; }
+
+    public long Unanswered { get; private set; }
+
+    public long Answered { get; private set; }
+
+    public List<Flow> Samples { get; private init; } = [];
+
+    /// <summary>The peer that accounts for most of the behaviour, where one does.</summary>
+    public Address? MainPeer => _peers.Count > 0 && _peers.MaxBy(peer => peer.Value.Weight) is var top && IsMost(top.Value) ? top.Key : null;
+
+    /// <summary>The service that accounts for most of the behaviour, where one does.</summary>
+    public Service? MainService =>
+        _services.Count > 0 && _services.MaxBy(service => service.Value.Weight) is var top && IsMost(top.Value) ? Service.FromCode(top.Key) : null;
+
+    /// <summary>Such as "12 hosts", or "over 128 hosts" where there were too many to list.</summary>
+    public string CountPeers(string noun) => (_peers.Count >= DetailLimit ? "over " : "") + Words.Count(_peers.Count, noun);
+
+    public List<Address> TopPeers() => [.. _peers.OrderByDescending(peer => peer.Value.Weight).Take(Listed).Select(peer => peer.Key)];
+
+    public List<Tally> PeerTallies() => TopPeers().ConvertAll(peer => new Tally(peer.ToString(), _peers[peer].Flows));
+
+    public List<Tally> ServiceTallies() =>
+    [
+        .. _services.OrderByDescending(service => service.Value.Weight).Take(Listed)
+            .Select(service => new Tally(Service.FromCode(service.Key).ToString(), service.Value.Flows)),
+    ];
+
+    public void Add(in Connection connection, Address peer, double weight)
+    {
+        Flows++;
+        Unanswered += connection.Outcome == Outcome.Unanswered ? 1 : 0;
+        Answered += connection.Outcome == Outcome.Answered ? 1 : 0;
+        _weight += weight;
+        Count(_peers, peer, weight);
+        Count(_services, connection.Service.Code, weight);
+
+        // A flow that outweighs all before it is the one to show.
+        if (Samples.Count == SampleLimit && 2 * weight > _weight)
+            Samples.RemoveAt(0);
+        if (Samples.Count < SampleLimit)
+            Samples.Add(connection.Flow);
+    }
+
+    public void Save(BinaryWriter writer)
+    {
+        writer.Write(Flows);
+        writer.Write(Unanswered);
+        writer.Write(Answered);
+        writer.Write(_weight);
+        writer.WriteList(Samples, writer.Write);
+        Save(writer, _peers, writer.Write);
+        Save(writer, _services, writer.Write);
+    }
+
+    public static Evidence Load(BinaryReader reader)
+    {
+        var evidence = new Evidence
+        {
+            Flows = reader.ReadInt64(),
+            Unanswered = reader.ReadInt64(),
+            Answered = reader.ReadInt64(),
+            _weight = reader.ReadDouble(),
+            Samples = reader.ReadList(reader.ReadFlow),
+        };
+        Load(reader, evidence._peers, reader.ReadAddress);
+        Load(reader, evidence._services, reader.ReadUInt32);
+        return evidence;
+    }
+
+    private static void Save<TKey>(BinaryWriter writer, Dictionary<TKey, Share> shares, Action<TKey> writeKey) where TKey : notnull =>
+        writer.WriteList(shares, share =>
+        {
+            writeKey(share.Key);
+            writer.Write(share.Value.Flows);
+            writer.Write(share.Value.Weight);
+        });
+
+    private static void Load<TKey>(BinaryReader reader, Dictionary<TKey, Share> shares, Func<TKey> readKey) where TKey : notnull
+    {
+        for (int left = reader.ReadInt32(); left > 0; left--)
+            shares[readKey()] = new Share { Flows = reader.ReadInt64(), Weight = reader.ReadDouble() };
+    }
+
+    private bool IsMost(Share share) => share.Weight >= 0.6 * _weight;
+
+    private void Count<TKey>(Dictionary<TKey, Share> shares, TKey key, double weight) where TKey : notnull
+    {
+        if (!shares.TryGetValue(key, out Share? share))
+        {
+            if (shares.Count >= DetailLimit && 10 * weight < _weight)
+                return;
+            shares[key] = share = new Share();
+        }
+
+        share.Flows++;
+        share.Weight += weight;
+    }
+
+    private sealed class Share
+    {
+        public long Flows { get; set; }
+
+        public double Weight { get; set; }
+    }
+}

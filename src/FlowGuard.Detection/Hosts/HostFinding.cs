@@ -1,0 +1,73 @@
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.Hosts;
+
+/// <summary>Puts an excursion that is in alarm into words and fields.</summary>
+internal static class HostFinding
+{
+    /// <param name="excursion">With the open frame's count in its profile.</param>
+    /// <param name="now">The end of the step.</param>
+    /// <param name="frame">The length of the measure's frames.</param>
+    public static Finding Of(Excursion excursion, long now, long frame)
+    {
+        (Behaviour behaviour, Evidence evidence) = (excursion.Profile.Behaviour, excursion.Evidence);
+        Measure measure = behaviour.Measure.Fast ?? behaviour.Measure;
+        Address? peer = measure.IsPerPeer ? excursion.Peer : measure.Kind is AnomalyKind.HostScan or AnomalyKind.Spam ? null : evidence.MainPeer;
+        Service? service = (measure.Scope & Scope.Service) != 0 ? behaviour.Service : measure == Measure.Ports ? null : evidence.MainService;
+        (Address? source, Address? destination) = measure.IsOfResponder ? (peer, behaviour.Host) : ((Address?)behaviour.Host, peer);
+        bool confirmed = excursion.Stage == Stage.Confirmed;
+
+        // The sources of a flood from many are as likely as not forged, so only its victim is named.
+        IEnumerable<Address> others = peer is null && !measure.IsOfResponder ? evidence.TopPeers().Take(4) : [];
+        return new Finding
+        {
+            Detector = confirmed ? DetectorNames.Probing : DetectorNames.Host,
+            Kind = measure.Kind,
+            Onset = excursion.Onset,
+            Message = Describe(excursion, measure, peer, service ?? behaviour.Service, now, frame),
+            Statistic = excursion.Statistic,
+            Threshold = excursion.Threshold - (confirmed ? Inspector.Margin : 0),
+            Observed = excursion.Peak,
+            Usual = Math.Ceiling(excursion.Usual),
+            Unit = $"{measure.Unit} {Words.Per(frame)}",
+            Hosts = [.. new[] { source, destination }.OfType<Address>().Concat(others).Distinct()],
+            Source = source,
+            Destination = destination,
+            Protocol = (service ?? behaviour.Service).Protocol is > 0 and var protocol ? protocol : null,
+            Port = service?.Port is > 0 and var port ? port : null,
+            Peers = evidence.PeerTallies(),
+            Services = evidence.ServiceTallies(),
+            Samples = [.. evidence.Samples],
+        };
+    }
+
+    private static string Describe(Excursion excursion, Measure measure, Address? peer, Service service, long now, long frame)
+    {
+        (Address host, Evidence evidence) = (excursion.Profile.Behaviour.Host, excursion.Evidence);
+        double total = excursion.Total + excursion.Profile.Current;
+        string on = service == default ? "" : $" on {service}";
+        string with = peer?.ToString() ?? evidence.CountPeers(measure.IsOfResponder ? "source" : "host");
+        string what = measure.Kind switch
+        {
+            AnomalyKind.HostScan => $"{host} tried {Words.Count(total, "new host")}{on}",
+            AnomalyKind.Spam => $"{host} tried {Words.Count(total, "new mail server")}{on}",
+            AnomalyKind.PortScan => $"{host} tried {Words.Count(total, "port")} of {with}",
+            AnomalyKind.PasswordGuessing => $"{host} opened {Words.Count(total, "login connection")} to {with}{on}",
+            AnomalyKind.Upload => $"{host} uploaded {Words.Bytes(total)} to {with}{on}",
+            AnomalyKind.DnsTunnel => $"{host} sent {Words.Bytes(total)} of extra data in oversized DNS queries to {with}",
+            _ when measure == Measure.Callers => $"{host} was called by {Words.Count(total, "new source")}{on}",
+            _ when peer is null => $"{host} was sent {Words.Count(total)} {measure.Unit}{on} by {with}",
+            _ => $"{(measure.IsOfResponder ? peer : host)} sent {Words.Count(total)} {measure.Unit} to {(measure.IsOfResponder ? host : peer)}{on}",
+        };
+        string usual = measure.Unit == "bytes" ? Words.Bytes(excursion.Usual) : Words.Count(Math.Ceiling(excursion.Usual));
+        string sampled = evidence.Samples is [{ SamplingRate: > 1 } sample, ..] ? $" (from packets sampled 1 in {sample.SamplingRate:#,0})" : "";
+        return $"{what} in {Words.Span(now - excursion.Onset)}{Answers(evidence, measure)}; usually at most {usual} {Words.Per(frame)}{sampled}";
+    }
+
+    private static string Answers(Evidence evidence, Measure measure) =>
+        measure.Unit == "bytes" || evidence.Unanswered * 2 <= evidence.Flows ? ""
+        : evidence.Answered == 0 ? ", none answered"
+        : evidence.Answered * 5 <= evidence.Flows ? ", few answered"
+        : ", most unanswered";
+}

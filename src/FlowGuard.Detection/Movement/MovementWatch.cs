@@ -1,0 +1,185 @@
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Hosts;
+using FlowGuard.Detection.State;
+using FlowGuard.Detection.Steps;
+using FlowGuard.Flows;
+using FlowGuard.Statistics.MovingAnomaly;
+
+namespace FlowGuard.Detection.Movement;
+
+/// <summary>
+/// Finds an intruder who stays too briefly on each host for that host's own test. The nodes are the home hosts, the
+/// chain follows the contact graph, and a node's evidence is that it tries more hosts, ports or logins at home than it may.
+/// </summary>
+internal sealed class MovementWatch(DetectorContext context, long frame)
+{
+    private const double Stay = 0.6, Jump = 0.02;
+
+    // How often an intruder's host is within its ceilings for a frame.
+    private const double Idle = 0.4;
+
+    // Frames without any sign after which a search is given up, and for which a contact counts as just made.
+    private const int Patience = 15;
+
+    private readonly ContactGraph _graph = new();
+    private readonly MovingAnomalyDetector _test = new(context.Options.MovingTest, new SparseChain(1, [], Stay, Jump),
+        Math.Min(0.5, context.FalseAlarmsPerDay * frame / EventTime.Day));
+
+    private List<Sighting> _sightings = [];
+    private List<Address> _trail = [];
+    private long _trailOnset;
+    private int _now, _pruned;
+
+    public void Learn(Step step)
+    {
+        foreach (ref readonly Flow flow in step.Flows)
+        {
+            if (step.Home.Contains(flow.Destination) && step.Home.Contains(flow.Source) && flow.Result() != Outcome.Unanswered)
+                _graph.Add(flow.Source, flow.Destination, _now);
+        }
+
+        _now += step.End % frame == 0 ? 1 : 0;
+    }
+
+    /// <summary>Takes the excursions at the end of a frame.</summary>
+    public void Observe(List<Excursion> excursions, HostBaseline baseline, long time, List<Finding> findings)
+    {
+        List<Excursion> signs = excursions.FindAll(IsSign);
+        if (signs.Count == 0 && (_sightings.Count == 0 || _now - _sightings.Max(sighting => sighting.Frame) > Patience))
+        {
+            // With no sign anywhere the statistic stays near its floor, so a quiet network costs nothing.
+            Interrupt();
+            PruneWhenDue();
+            return;
+        }
+
+        _sightings.RemoveAll(sighting => _now - sighting.Frame > 4 * Patience);
+        signs.RemoveAll(sign => _graph.NumberOf(sign.Profile.Behaviour.Host) < 0);
+        if (signs.Count > 0)
+        {
+            var chain = new SparseChain(_graph.Hosts.Count, _graph.Edges(_now - Patience), Stay, Jump, startAnywhere: true);
+            _test.Rebuild(chain, [.. Enumerable.Range(0, _test.Chain.Nodes).Select(node => node < chain.Nodes ? node : -1)]);
+        }
+
+        double[] ratios = new double[_test.Chain.Nodes];
+        Array.Fill(ratios, Math.Log(Idle));
+        foreach (Excursion sign in signs)
+        {
+            int node = _graph.NumberOf(sign.Profile.Behaviour.Host);
+            ratios[node] = Math.Max(ratios[node], Ratio(sign, baseline.TailOf(sign.Profile.Behaviour)));
+        }
+
+        signs.ForEach(Sight);
+        if (_test.Observe(ratios) && Follow(time) is { } finding)
+            findings.Add(finding);
+    }
+
+    public void Interrupt()
+    {
+        if (_sightings.Count > 0)
+            _test.Restart();
+        _sightings.Clear();
+        _trail.Clear();
+    }
+
+    public void Read(List<Reading> readings)
+    {
+        // One host alone is its own detector's business, however high it takes the statistic.
+        readings.Add(new Reading(ReadingKind.Statistic, DetectorNames.Moving, _sightings.Count > 1 ? Math.Max(0, _test.Statistic) : 0, High: _test.Threshold));
+        readings.Add(new Reading(ReadingKind.Table, "contacts", _graph.ContactCount, High: ContactGraph.ContactLimit));
+    }
+
+    public BaselineSection Describe() =>
+        new("Contact graph", [$"{Words.Count(_graph.ContactCount, "contact")} between {Words.Count(_graph.Hosts.Count, "home host")}"]);
+
+    public void Save(BinaryWriter writer)
+    {
+        writer.Write(_now);
+        writer.Write(_pruned);
+        writer.Write(_trailOnset);
+        _graph.Save(writer);
+        _test.Save(writer);
+        writer.WriteList(_trail, writer.Write);
+        writer.WriteList(_sightings, sighting => sighting.Save(writer));
+    }
+
+    public void Load(BinaryReader reader)
+    {
+        (_now, _pruned, _trailOnset) = (reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt64());
+        _graph.Load(reader);
+        _test.Load(reader);
+        _trail = reader.ReadList(reader.ReadAddress);
+        _sightings = reader.ReadList(() => Sighting.Load(reader));
+    }
+
+    private static bool IsSign(Excursion excursion) =>
+        excursion.Profile.Current > excursion.Ceiling
+        && excursion.Profile.Behaviour is { Direction: Direction.Internal, Measure: { Fast: null } measure }
+        && measure.Kind is AnomalyKind.HostScan or AnomalyKind.PortScan or AnomalyKind.PasswordGuessing;
+
+    // That a given host passes its ceiling at all is rare, and strong evidence; that it goes on doing so is not.
+    private double Ratio(Excursion sign, Tail tail)
+    {
+        bool goesOn = _sightings.Exists(sighting => sighting.Host == sign.Profile.Behaviour.Host);
+        double chance = goesOn ? 0.5 : Math.Min(0.5, (1 + tail.PerDay) * frame / EventTime.Day / _graph.Hosts.Count);
+        return Math.Log((1 - Idle) / chance) + Excursion.Ratio(Math.Log(sign.Profile.Current / sign.Ceiling), tail.Scale, theta: 0.5);
+    }
+
+    private void Sight(Excursion sign)
+    {
+        Behaviour behaviour = sign.Profile.Behaviour;
+        int known = _sightings.FindIndex(sighting => sighting.Host == behaviour.Host);
+        var seen = new Sighting(behaviour.Host, behaviour.Service, sign.Onset, _now, sign.Profile.Current, sign.Usual);
+        if (known >= 0)
+            _sightings[known] = (seen.Peak > _sightings[known].Peak ? seen : _sightings[known]) with { Onset = _sightings[known].Onset, Frame = _now };
+        else if (_sightings.Count < 1024)
+            _sightings.Add(seen);
+    }
+
+    // The test starts afresh after each alarm, so its likeliest path is joined to the trail so far.
+    private Finding? Follow(long time)
+    {
+        int length = _trail.Count;
+        foreach (Address host in _test.Path().Where(visit => visit.Ratio > Math.Log(Idle)).Select(visit => _graph.Hosts[visit.Node]))
+        {
+            if (_trail.Contains(host) || _sightings.Find(sighting => sighting.Host == host) is not { } seen)
+                continue;
+            if (!_trail.Exists(earlier => _graph.Links(earlier, host, _now - (2 * Patience))))
+                (_trail, _trailOnset, length) = ([], seen.Onset, 0);
+            _trail.Add(host);
+        }
+
+        List<Sighting> stops = _sightings.FindAll(sighting => _trail.Contains(sighting.Host));
+        if (_trail.Count < 2 || _trail.Count == length)
+            return null;
+        Sighting worst = stops.MaxBy(stop => stop.Peak)!;
+        Service service = stops.TrueForAll(stop => stop.Service == worst.Service) ? worst.Service : default;
+        return new Finding
+        {
+            Detector = DetectorNames.Moving,
+            Kind = AnomalyKind.LateralMovement,
+            Onset = _trailOnset,
+            Message = $"Probing{(service == default ? "" : $" on {service}")} moved from {string.Join(" to ", _trail)} in {Words.Span(time - _trailOnset)}, "
+                + $"with up to {Words.Count(worst.Peak, "attempt")} {Words.Per(frame)}; usually at most {Words.Count(Math.Ceiling(worst.Usual))}",
+            Statistic = _test.Statistic,
+            Threshold = _test.Threshold,
+            Observed = worst.Peak,
+            Usual = Math.Ceiling(worst.Usual),
+            Unit = $"attempts {Words.Per(frame)}",
+            Hosts = [.. _trail],
+            Path = [.. _trail],
+            Source = _trail[0],
+            Protocol = service == default ? null : service.Protocol,
+            Port = service.Port == 0 ? null : service.Port,
+        };
+    }
+
+    private void PruneWhenDue()
+    {
+        int day = (int)(EventTime.Day / frame);
+        if (_now - _pruned < (_graph.IsFull ? day / 24 : day))
+            return;
+        _graph.Prune(_now - (_graph.IsFull ? day / 4 : 7 * day));
+        _pruned = _now;
+    }
+}

@@ -1,0 +1,28 @@
+using FlowGuard.Detection.Hosts;
+using FlowGuard.Detection.State;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.Movement;
+
+/// <summary>A home host that lately tried more at home than it may.</summary>
+/// <param name="Host">The host.</param>
+/// <param name="Service">What it tried most.</param>
+/// <param name="Onset">When it began.</param>
+/// <param name="Frame">The last frame in which it did.</param>
+/// <param name="Peak">Its largest count.</param>
+/// <param name="Usual">The most that is usual for that count.</param>
+internal sealed record Sighting(Address Host, Service Service, long Onset, int Frame, float Peak, float Usual)
+{
+    public static Sighting Load(BinaryReader reader) =>
+        new(reader.ReadAddress(), Service.Load(reader), reader.ReadInt64(), reader.ReadInt32(), reader.ReadSingle(), reader.ReadSingle());
+
+    public void Save(BinaryWriter writer)
+    {
+        writer.Write(Host);
+        Service.Save(writer);
+        writer.Write(Onset);
+        writer.Write(Frame);
+        writer.Write(Peak);
+        writer.Write(Usual);
+    }
+}

@@ -1,0 +1,81 @@
+using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection.Suppression;
+using FlowGuard.Flows;
+using FlowGuard.Simulation;
+using static FlowGuard.Tests.Detection.Staging;
+
+namespace FlowGuard.Tests.Detection;
+
+public class BaselineTests
+{
+    private static readonly Address Desk = Office.Desk(3);
+
+    [Fact]
+    public void AShortAttackInTrainingDoesNotHideTheSameAttackLater()
+    {
+        IncidentEvent alert = Assert.Single(EngineRun.Over(OfficeOf(2).With(Sweep(30), Sweep(90))).Alerts);
+
+        Assert.Equal(Desk, alert.Hosts[0]);
+        Assert.InRange(alert.Time, At(90), At(92));
+    }
+
+    [Fact]
+    public void AnIncidentIsNotLearned() => Assert.Equal(2, EngineRun.Over(OfficeOf(4).With(Sweep(70), Sweep(180))).Alerts.Count);
+
+    [Fact]
+    public void ALastingChangeIsAcceptedAfterTheStatedTime()
+    {
+        var run = EngineRun.Over(OfficeOf(7).With(Uploads(70, minutes: 200), Uploads(360, minutes: 20)), options => options.AcceptAfter = TimeSpan.FromHours(1));
+
+        Assert.Single(run.Alerts);
+        Assert.InRange(run.Events[^1].LastSeen, At(125), At(150));
+    }
+
+    [Fact]
+    public void ANightlyJobBecomesAHabit()
+    {
+        var run = EngineRun.Over(OfficeOf(5 * 24).With([.. Enumerable.Range(0, 5).Select(day => Uploads((day * 1440) + 900, minutes: 20))]));
+
+        List<IncidentEvent> alerts = run.Alerts.FindAll(alert => alert.Hosts.Contains(Desk));
+        Assert.InRange(alerts.Count, 1, 3);
+        Assert.All(alerts, alert => Assert.True(alert.Time < At(3 * 1440)));
+    }
+
+    [Fact]
+    public void RoutineScanningFromTheInternetIsLearnedAsRoutine()
+    {
+        // Every five minutes another stranger sweeps 200 addresses on another port.
+        List<Flow> scans = Repeat(0, 240, 0.2, (net, time, scan) =>
+        {
+            for (int host = 0; host < 200; host++)
+                net.Unanswered(time + (host * 50 * EventTime.Millisecond), Host(Stranger, scan), Office.Desk(host), 1000 + scan);
+        });
+
+        Assert.Empty(EngineRun.Over(OfficeOf(4).With(scans)).Alerts);
+        Assert.Single(EngineRun.Over(OfficeOf(4).With(scans.Where(flow => flow.DestinationPort == 1030))).Alerts);
+    }
+
+    [Fact]
+    public void AMaintenanceWindowReportsNothingAndTeachesNothing()
+    {
+        var window = new Schedule { From = EventTime.ToIso(At(10)), Until = EventTime.ToIso(At(100)) };
+        var run = EngineRun.Over(OfficeOf(4).With(Uploads(12, minutes: 80), Uploads(200, minutes: 10)), options => options.Maintenance.Add(window));
+
+        Assert.InRange(Assert.Single(run.Alerts).Time, At(200), At(203));
+    }
+
+    [Fact]
+    public void AModelWorksOnEarlierTraffic()
+    {
+        Scenario earlier = OfficeOf(1, Attack("spam-bot", 20)) with { Start = EventTime.ToDate(Start).AddDays(-7), Seed = 1 };
+        EngineRun run = new EngineRun().Train(OfficeOf(1).Flows()).Replay(earlier.Flows()).Finish();
+
+        Assert.Equal(earlier.Truth()[0].Hosts[0], Assert.Single(run.Alerts).Hosts[0]);
+    }
+
+    private static List<Flow> Sweep(double minute) =>
+        Repeat(minute, 2, 200, (net, time, i) => net.Unanswered(time, Desk, Host(Address.Parse("10.9.0.0"), i), 445));
+
+    private static List<Flow> Uploads(double minute, double minutes) =>
+        Repeat(minute, minutes, 2, (net, time, _) => net.Tcp(time, Desk, Stranger, 443, 60e6, 4000, 25));
+}
