@@ -4,6 +4,9 @@ using FlowGuard.Configuration;
 
 var root = new RootCommand("Finds scans, floods, uploads and other anomalies in network flows.")
 {
+    new ReplayCommand(),
+    new TrainCommand(),
+    new ModelCommand(),
     new SimulateCommand(),
     new FlowsCommand(),
     new ConfigCommand(),

@@ -77,6 +77,18 @@ internal static class InputFlags
         ParseResult command, Settings settings, Action<ReadProgress>? progress = null, CancellationToken cancellation = default) =>
         SortedFlows.Read(Paths(command), settings.Input, Warn, progress, cancellation);
 
+    /// <summary>The inputs, as a message names them.</summary>
+    public static string Names(ParseResult command) =>
+        Paths(command) is { Length: > 3 } paths ? $"{paths[0]} and {paths.Length - 1} more" : string.Join(", ", Paths(command));
+
+    /// <summary>Refuses an output that is one of the inputs, or another file that the command reads.</summary>
+    public static void RefuseToOverwrite(ParseResult command, string? output, string? alsoRead = null)
+    {
+        bool IsOutput(string? input) => input?.Length > 0 && Path.GetFullPath(input) == Path.GetFullPath(output);
+        if (output is not (null or "" or "-") && Paths(command).Append(alsoRead).Any(IsOutput))
+            throw new UsageException($"{output} is an input, and would be overwritten.");
+    }
+
     public static void Warn(string message) => Console.Error.WriteLine($"flowguard: warning: {message}");
 
     // The parser hands a mistyped flag to the argument that takes any number of values.
