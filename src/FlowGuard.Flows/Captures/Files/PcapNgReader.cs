@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Flows.Captures.Files;
@@ -16,6 +17,7 @@ internal sealed class PcapNgReader(ReadWindow window, ReadContext context) : Cap
     public static bool Recognises(ReadOnlySpan<byte> head) =>
         head.Length >= BlockFraming && head.U32(0) == SectionBlock && head.U32(8) is OrderMark or SwappedOrderMark;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override bool TryRead(out Frame frame)
     {
         while (TryReadBlock(out uint type, out ReadOnlySpan<byte> body))
@@ -48,6 +50,7 @@ internal sealed class PcapNgReader(ReadWindow window, ReadContext context) : Cap
             Context.Warn($"{_untimed:N0} of its packets had no usable time, and took that of the packet before");
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool TryReadBlock(out uint type, out ReadOnlySpan<byte> body)
     {
         type = 0;
@@ -71,6 +74,7 @@ internal sealed class PcapNgReader(ReadWindow window, ReadContext context) : Cap
         return true;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool TryReadPacket(uint type, ReadOnlySpan<byte> body, out Frame frame)
     {
         frame = default;

@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Runtime.CompilerServices;
 using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Flows.Captures.Files;
@@ -30,6 +31,7 @@ internal sealed class PcapReader : CaptureReader
     public static bool Recognises(ReadOnlySpan<byte> head) =>
         head.Length >= 4 && (IsMagic(head.U32(0)) || IsMagic(BinaryPrimitives.ReadUInt32LittleEndian(head)));
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override bool TryRead(out Frame frame)
     {
         frame = default;

@@ -24,10 +24,10 @@ internal struct Conversation
     private Pair<long> _packets, _bytes;
     private Pair<TcpBits> _flags, _earlierFlags;
     private byte _initiator;
-    private bool _initiatorSettled, _startedWithSynAck, _continued;
+    private bool _hasPackets, _initiatorSettled, _startedWithSynAck, _continued;
 
     /// <summary>Whether the entry holds no packets, and only remembers a conversation whose last record has been emitted.</summary>
-    public readonly bool IsDormant => (_packets[0] | _packets[1]) == 0;
+    public readonly bool IsDormant => !_hasPackets;
 
     /// <summary>Whether this is a TCP connection in which both ends have spoken and neither has finished it.</summary>
     public readonly bool IsOpenTcp => (Seen(0) & Seen(1) & TcpBits.Ack) != 0 && !IsClosed;
@@ -53,6 +53,7 @@ internal struct Conversation
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Count(int sender, TcpBits flags, long time, long packets, long bytes)
     {
+        _hasPackets = true;
         _packets[sender] += packets;
         _bytes[sender] += bytes;
         _flags[sender] |= flags;

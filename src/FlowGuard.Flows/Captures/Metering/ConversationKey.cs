@@ -21,23 +21,23 @@ internal struct ConversationKey
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Of(in Packet packet, out ConversationKey key)
     {
-        (ulong from, ulong to) = IpProtocol.IsIcmp(packet.Protocol) ? IcmpEnds(packet) : (packet.SourcePort, packet.DestinationPort);
+        (ulong from, ulong to) = packet.Protocol is IpProtocol.Icmp or IpProtocol.IcmpV6 ? IcmpEnds(packet) : (packet.SourcePort, packet.DestinationPort);
         ulong kind = ((ulong)packet.Protocol << 8) | (packet.HasPorts ? 1UL : 0);
-        bool fromUpper = packet.Source.High != packet.Destination.High ? packet.Source.High > packet.Destination.High
-            : packet.Source.Low != packet.Destination.Low ? packet.Source.Low > packet.Destination.Low
-            : from > to;
-        if (fromUpper)
-        {
-            key.Lower = packet.Destination;
-            key.Upper = packet.Source;
-            key._rest = (to << 32) | (from << 16) | kind;
-            return 1;
-        }
+        (ulong sourceHigh, ulong sourceLow) = packet.Source;
+        (ulong destinationHigh, ulong destinationLow) = packet.Destination;
 
-        key.Lower = packet.Source;
-        key.Upper = packet.Destination;
-        key._rest = (from << 32) | (to << 16) | kind;
-        return 0;
+        // A packet's direction is a coin toss to the branch predictor, so the ends are swapped with a mask.
+        int sender = sourceLow != destinationLow ? Bit(sourceLow > destinationLow)
+            : sourceHigh != destinationHigh ? Bit(sourceHigh > destinationHigh)
+            : Bit(from > to);
+        ulong swap = (ulong)-(long)sender;
+        ulong high = (sourceHigh ^ destinationHigh) & swap, low = (sourceLow ^ destinationLow) & swap, port = (from ^ to) & swap;
+        key.Lower = new Address(sourceHigh ^ high, sourceLow ^ low);
+        key.Upper = new Address(destinationHigh ^ high, destinationLow ^ low);
+        key._rest = ((from ^ port) << 32) | ((to ^ port) << 16) | kind;
+        return sender;
+
+        static int Bit(bool value) => value ? 1 : 0;
     }
 
     /// <summary>An end's port; for ICMP, the type and code that it sends, as the high and the low byte.</summary>

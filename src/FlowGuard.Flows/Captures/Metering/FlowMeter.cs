@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using FlowGuard.Flows.Captures.Protocols;
 using FlowGuard.Flows.Reading;
 
@@ -25,6 +26,8 @@ internal sealed class FlowMeter
     /// <inheritdoc cref="FlowTable.Shed"/>
     public long Shed => _table.Shed;
 
+    // Compiled once and in full: waiting for tiered compilation took a third of the time for a gigabyte.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Decoded Add(in Frame frame)
     {
         Decoded result = LinkLayer.Decode(frame, _tunnels, out Packet packet);

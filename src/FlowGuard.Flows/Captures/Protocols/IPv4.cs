@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace FlowGuard.Flows.Captures.Protocols;
 
 /// <summary>The IPv4 header (RFC 791).</summary>
@@ -6,6 +8,7 @@ internal static class IPv4
     private const int ShortestHeader = 20;
     private const ushort MoreFragments = 0x2000, OffsetMask = 0x1FFF;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static Decoded Decode(ReadOnlySpan<byte> data, ref Packet packet)
     {
         if (data.Length < ShortestHeader)

@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.Runtime.CompilerServices;
 using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Flows.Captures.Protocols;
@@ -6,6 +7,7 @@ namespace FlowGuard.Flows.Captures.Protocols;
 /// <summary>Finds the IP packet in a frame of any link type.</summary>
 internal static class LinkLayer
 {
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Decoded Decode(in Frame frame, TunnelMode tunnels, out Packet packet)
     {
         packet = default;
