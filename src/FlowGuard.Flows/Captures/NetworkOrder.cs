@@ -7,12 +7,16 @@ namespace FlowGuard.Flows.Captures;
 internal static class NetworkOrder
 {
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ushort U16(this ReadOnlySpan<byte> data, int offset) => BinaryPrimitives.ReadUInt16BigEndian(data.Slice(offset, 2));
+    public static ushort U16(this ReadOnlySpan<byte> data, int offset) =>
+        BinaryPrimitives.ReadUInt16BigEndian(data.Slice(offset, 2));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static uint U32(this ReadOnlySpan<byte> data, int offset) => BinaryPrimitives.ReadUInt32BigEndian(data.Slice(offset, 4));
+    public static uint U32(this ReadOnlySpan<byte> data, int offset) =>
+        BinaryPrimitives.ReadUInt32BigEndian(data.Slice(offset, 4));
 
-    /// <summary>What follows a header; empty where the header does not fit, which the next decoder reports as cut short.</summary>
+    /// <summary>
+    /// What follows a header; empty where the header does not fit, which the next decoder reports as cut short.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ReadOnlySpan<byte> After(this ReadOnlySpan<byte> data, long length) =>
         (ulong)length <= (ulong)data.Length ? data[(int)length..] : default;

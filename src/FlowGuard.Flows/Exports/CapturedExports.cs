@@ -44,7 +44,8 @@ internal sealed class CapturedExports
 
     private void ReadUdp(in Frame frame, in Packet packet)
     {
-        ReadOnlySpan<byte> udp = frame.Data.Slice(frame.Data.Length - packet.PayloadFromEnd, Math.Min(packet.PayloadFromEnd, packet.PayloadLength));
+        ReadOnlySpan<byte> udp =
+            frame.Data.Slice(frame.Data.Length - packet.PayloadFromEnd, Math.Min(packet.PayloadFromEnd, packet.PayloadLength));
         bool whole = udp.Length == packet.PayloadLength;
         _cutShort += whole ? 0 : 1;
         if (packet.Fragment is { IsPart: true, Opened: false })
@@ -56,7 +57,8 @@ internal sealed class CapturedExports
         ExportFault fault = _decoder.Decode(packet.Source, udp[Transport.UdpHeader..], frame.Time);
         if (fault == ExportFault.None && _exporting.Count < ExportLimits.Exporters)
             _exporting.Add((packet.Source, udp.U16(2)));
-        else if (fault != ExportFault.None && (fault != ExportFault.Unrecognised || _exporting.Contains((packet.Source, udp.U16(2)))))
+        else if (fault != ExportFault.None
+            && (fault != ExportFault.Unrecognised || _exporting.Contains((packet.Source, udp.U16(2)))))
             _context.Skip(_reader.Place, fault.Describe(packet.Source));
     }
 
@@ -64,7 +66,8 @@ internal sealed class CapturedExports
     {
         Warn(_cutShort, "UDP packets cut short by the snapshot length (capture with -s 0)");
         if (counters.Datagrams == counters.Unrecognised)
-            throw _context.Failure("every packet", "no NetFlow v5 or v9, IPFIX or sFlow v5 was found; leave out --exports to read the packets");
+            throw _context.Failure(
+                "every packet", "no NetFlow v5 or v9, IPFIX or sFlow v5 was found; leave out --exports to read the packets");
         Warn(_reassembly.Incomplete, "UDP datagrams left out because a fragment is missing");
         Warn(counters.SetsWithoutTemplate, "data sets left out because their template did not come");
         Warn(counters.RecordsWithoutAddresses, "records left out because they name no IP addresses");

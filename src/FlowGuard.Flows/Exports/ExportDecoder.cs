@@ -3,7 +3,9 @@ using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Flows.Exports;
 
-/// <summary>Turns NetFlow, IPFIX and sFlow datagrams from any number of exporters into flows. One thread uses it at a time.</summary>
+/// <summary>
+/// Turns NetFlow, IPFIX and sFlow datagrams from any number of exporters into flows. One thread uses it at a time.
+/// </summary>
 internal sealed class ExportDecoder
 {
     private readonly IExportProtocol[] _protocols;
@@ -23,7 +25,9 @@ internal sealed class ExportDecoder
 
     public ExporterTable Exporters { get; }
 
-    /// <summary>Emits a datagram's flows, and those that waited for its templates. Returns what is wrong with it, if anything.</summary>
+    /// <summary>
+    /// Emits a datagram's flows, and those that waited for its templates. Returns what is wrong with it, if anything.
+    /// </summary>
     public ExportFault Decode(Address sender, ReadOnlySpan<byte> datagram, long arrival)
     {
         Advance(arrival);
@@ -39,7 +43,8 @@ internal sealed class ExportDecoder
             if (protocol.DomainOf(datagram) is not { } domain)
                 continue;
             long overLimit = Counters.OverLimit;
-            if (Exporters.Find(new ExporterId(sender, protocol.Protocol, domain), arrival) is not { } exporter || protocol.Decode(datagram, exporter))
+            Exporter? exporter = Exporters.Find(new ExporterId(sender, protocol.Protocol, domain), arrival);
+            if (exporter is null || protocol.Decode(datagram, exporter))
                 return Counters.OverLimit > overLimit ? ExportFault.OverLimit : ExportFault.None;
             Counters.Malformed++;
             return ExportFault.Malformed;

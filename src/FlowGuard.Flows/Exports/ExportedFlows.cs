@@ -25,11 +25,15 @@ internal sealed class ExportedFlows(bool trustClocks, TunnelMode tunnels, Export
     public static void SetPorts(ref Flow flow, ushort source, ushort destination)
     {
         int icmp = destination != 0 ? destination : source < 256 ? source << 8 : source;
-        (flow.SourcePort, flow.DestinationPort) = IpProtocol.IsIcmp(flow.Protocol) ? ((ushort)(icmp >> 8), (byte)icmp) : (source, destination);
+        (flow.SourcePort, flow.DestinationPort) = IpProtocol.IsIcmp(flow.Protocol)
+            ? ((ushort)(icmp >> 8), (byte)icmp)
+            : (source, destination);
         flow.Known |= FlowFields.Ports;
     }
 
-    /// <summary>Fills in the addresses, protocol, ports and flags of a sampled frame. Counters that are not yet set come from it too.</summary>
+    /// <summary>
+    /// Fills in the addresses, protocol, ports and flags of a sampled frame. Counters that are not yet set come from it too.
+    /// </summary>
     public bool TryDescribe(ref Flow flow, LinkType link, ReadOnlySpan<byte> frame)
     {
         if (LinkLayer.Decode(new Frame(0, link, frame, frame.Length), tunnels, out Packet packet) != Decoded.Ip)
@@ -61,5 +65,6 @@ internal sealed class ExportedFlows(bool trustClocks, TunnelMode tunnels, Export
         emit(flow);
     }
 
-    private bool Fits(long time, long exportTime) => time is > 0 and < EventTime.Latest && (trustClocks || time <= exportTime + Lead);
+    private bool Fits(long time, long exportTime) =>
+        time is > 0 and < EventTime.Latest && (trustClocks || time <= exportTime + Lead);
 }

@@ -81,7 +81,8 @@ internal sealed class ExporterTable(ExportOptions options, ExportCounters counte
             if (reader.ReadUInt32() != Magic)
                 throw new InvalidDataException();
             if (reader.ReadInt32() is not Version and var version)
-                throw new InputException($"The saved export templates have version {version}, and this FlowGuard reads version {Version}.");
+                throw new InputException(
+                    $"The saved export templates have version {version}, and this FlowGuard reads version {Version}.");
             for (int left = reader.ReadInt32(); left > 0; left--)
             {
                 var address = new Address(reader.ReadUInt64(), reader.ReadUInt64());

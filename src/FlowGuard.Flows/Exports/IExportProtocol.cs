@@ -5,7 +5,9 @@ internal interface IExportProtocol
 {
     ExportProtocol Protocol { get; }
 
-    /// <summary>The engine, observation domain or sub-agent that sent a datagram; null where it is not of this protocol.</summary>
+    /// <summary>
+    /// The engine, observation domain or sub-agent that sent a datagram; null where it is not of this protocol.
+    /// </summary>
     uint? DomainOf(ReadOnlySpan<byte> datagram);
 
     /// <summary>Emits the flows of a datagram that <see cref="DomainOf"/> accepted; false where some of it is damaged.</summary>

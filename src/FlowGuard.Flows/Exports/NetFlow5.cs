@@ -13,7 +13,9 @@ internal sealed class NetFlow5(ExportedFlows flows) : IExportProtocol
     public ExportProtocol Protocol => ExportProtocol.NetFlow5;
 
     public uint? DomainOf(ReadOnlySpan<byte> datagram) =>
-        datagram.Length >= HeaderLength && datagram.U16(0) == 5 && datagram.U16(2) is > 0 and <= MostRecords ? datagram.U16(20) : null;
+        datagram.Length >= HeaderLength && datagram.U16(0) == 5 && datagram.U16(2) is > 0 and <= MostRecords
+            ? datagram.U16(20)
+            : null;
 
     public bool Decode(ReadOnlySpan<byte> datagram, Exporter exporter)
     {

@@ -12,7 +12,8 @@ internal sealed class NetFlow9(SetDecoder sets) : IExportProtocol
 
     // The header has no length, so the first set must look right too: one DNS query in 65,536 starts with a 9.
     public uint? DomainOf(ReadOnlySpan<byte> datagram) =>
-        datagram is [0, 9, 0, ..] or [0, 9, _, not 0, ..] && (datagram.Length == HeaderLength || StartsWithSet(datagram.After(HeaderLength)))
+        datagram is [0, 9, 0, ..] or [0, 9, _, not 0, ..]
+        && (datagram.Length == HeaderLength || StartsWithSet(datagram.After(HeaderLength)))
             ? datagram.U32(16)
             : null;
 

@@ -14,7 +14,9 @@ internal sealed class Reassembly
     /// <summary>The datagrams of which a fragment is missing.</summary>
     public long Incomplete => _abandoned + _partial.Count;
 
-    /// <summary>Takes a fragment, and returns the datagram if that completes it. The bytes are valid until the next call.</summary>
+    /// <summary>
+    /// Takes a fragment, and returns the datagram if that completes it. The bytes are valid until the next call.
+    /// </summary>
     public ReadOnlySpan<byte> Add(Fragment fragment, ReadOnlySpan<byte> payload, long time)
     {
         int end = fragment.Offset + payload.Length;

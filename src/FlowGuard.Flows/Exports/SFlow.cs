@@ -2,7 +2,9 @@ using FlowGuard.Flows.Captures;
 
 namespace FlowGuard.Flows.Exports;
 
-/// <summary>sFlow version 5. Each flow sample is one packet, timed by its arrival; counter and drop samples are passed over.</summary>
+/// <summary>
+/// sFlow version 5. Each flow sample is one packet, timed by its arrival; counter and drop samples are passed over.
+/// </summary>
 internal sealed class SFlow(ExportedFlows flows, ExportCounters counters) : IExportProtocol
 {
     private const uint FlowSample = 1, ExpandedFlowSample = 3;

@@ -13,7 +13,8 @@ internal sealed class SamplingRates(Address exporter, IEnumerable<SamplingOverri
     // The rate that all announcements share, or 0.
     private uint _unanimous;
 
-    public void Announce(uint? sampler, uint? input, uint rate) => Announce(sampler ?? (input + InterfaceScope) ?? WholeExporter, rate);
+    public void Announce(uint? sampler, uint? input, uint rate) =>
+        Announce(sampler ?? (input + InterfaceScope) ?? WholeExporter, rate);
 
     /// <summary>The rate of a record; 0 where nothing gives one.</summary>
     /// <param name="stated">The rate in the record or its datagram, or 0.</param>

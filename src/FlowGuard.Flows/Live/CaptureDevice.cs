@@ -20,7 +20,9 @@ internal sealed class CaptureDevice : IDisposable
 
     public CaptureDrops Drops => CaptureDrops.Of(_device);
 
-    /// <exception cref="InputException">libpcap is missing, the interface is unknown or forbidden, or the filter is wrong.</exception>
+    /// <exception cref="InputException">
+    /// libpcap is missing, the interface is unknown or forbidden, or the filter is wrong.
+    /// </exception>
     public static CaptureDevice Open(string name, string? filter)
     {
         LibPcapLiveDevice device = Find(name);
@@ -28,8 +30,13 @@ internal sealed class CaptureDevice : IDisposable
         try
         {
             // Linux's "any" has no promiscuous mode.
-            DeviceModes mode = name == "any" ? DeviceModes.None : DeviceModes.Promiscuous;
-            device.Open(new DeviceConfiguration { Mode = mode, Snaplen = SnapLength, BufferSize = BufferSize, ReadTimeout = BufferTimeoutMilliseconds });
+            device.Open(new DeviceConfiguration
+            {
+                Mode = name == "any" ? DeviceModes.None : DeviceModes.Promiscuous,
+                Snaplen = SnapLength,
+                BufferSize = BufferSize,
+                ReadTimeout = BufferTimeoutMilliseconds,
+            });
             device.NonBlockingMode = true;
             doing = $"Cannot use the capture filter '{filter}'";
             if (!string.IsNullOrWhiteSpace(filter))
@@ -40,7 +47,8 @@ internal sealed class CaptureDevice : IDisposable
         {
             device.Dispose();
             bool forbidden = fault.Error is PcapError.PermissionDenied or PcapError.PromiscuousPermissionDenied;
-            throw new InputException($"{doing}: {(forbidden ? "permission denied; it needs root or the CAP_NET_RAW capability" : fault.Message)}", fault);
+            string cause = forbidden ? "permission denied; it needs root or the CAP_NET_RAW capability" : fault.Message;
+            throw new InputException($"{doing}: {cause}", fault);
         }
     }
 
@@ -70,12 +78,14 @@ internal sealed class CaptureDevice : IDisposable
         try
         {
             LibPcapLiveDeviceList all = LibPcapLiveDeviceList.New();
+            string names = string.Join(", ", all.Select(device => device.Name));
             return all.FirstOrDefault(candidate => candidate.Name == name || candidate.Interface?.FriendlyName == name)
-                ?? throw new InputException($"There is no interface '{name}' to capture on. There are: {string.Join(", ", all.Select(i => i.Name))}.");
+                ?? throw new InputException($"There is no interface '{name}' to capture on. There are: {names}.");
         }
         catch (Exception fault) when (fault is DllNotFoundException || fault.InnerException is DllNotFoundException)
         {
-            throw new InputException("Live capture needs libpcap, which was not found. Install libpcap0.8 (Debian), libpcap (Red Hat) or Npcap (Windows).", fault);
+            throw new InputException(
+                "Live capture needs libpcap. Install libpcap0.8 (Debian), libpcap (Red Hat) or Npcap (Windows).", fault);
         }
         catch (PcapException fault)
         {

@@ -15,7 +15,9 @@ internal readonly record struct CaptureDrops(uint Kernel, uint Interface)
     public static unsafe CaptureDrops Of(LibPcapLiveDevice device)
     {
         if (PcapStats == 0)
-            return device.Statistics is { } counts ? new CaptureDrops(counts.DroppedPackets, counts.InterfaceDroppedPackets) : default;
+            return device.Statistics is { } counts
+                ? new CaptureDrops(counts.DroppedPackets, counts.InterfaceDroppedPackets)
+                : default;
         uint* stats = stackalloc uint[3];
         return ((delegate* unmanaged[Cdecl]<nint, uint*, int>)PcapStats)(device.Handle.DangerousGetHandle(), stats) == 0
             ? new CaptureDrops(stats[1], stats[2])

@@ -25,11 +25,14 @@ internal sealed class ExportListener : IDisposable
     /// <summary>Binds the port. The address <c>::</c> receives IPv4 as well.</summary>
     /// <param name="endpoint">Where to listen.</param>
     /// <param name="options">Settings that have been validated.</param>
-    /// <param name="deliver">Takes the flows, on the thread of <see cref="Run"/>. It is called with none while all is quiet.</param>
+    /// <param name="deliver">
+    /// Takes the flows, on the thread of <see cref="Run"/>. It is called with none while all is quiet.
+    /// </param>
     /// <param name="warn">Takes the first fault of each kind; <see cref="Counters"/> has the rest.</param>
     /// <param name="clock">The clock that exporters' clocks are checked against.</param>
     /// <exception cref="InputException">The port cannot be bound.</exception>
-    public ExportListener(IPEndPoint endpoint, ExportOptions options, Action<ReadOnlySpan<Flow>> deliver, Action<string> warn, TimeProvider clock)
+    public ExportListener(
+        IPEndPoint endpoint, ExportOptions options, Action<ReadOnlySpan<Flow>> deliver, Action<string> warn, TimeProvider clock)
     {
         _clock = clock;
         _decoder = new ExportDecoder(options, TunnelMode.Inner, (in Flow flow) => _flows.Add(flow));
@@ -63,8 +66,10 @@ internal sealed class ExportListener : IDisposable
         var sender = new SocketAddress(_socket.AddressFamily);
         while (!stop.IsCancellationRequested)
         {
-            for (int taken = 0; taken < DatagramsPerBatch && _socket.Poll(taken == 0 ? LongestWait : TimeSpan.Zero, SelectMode.SelectRead); taken++)
+            TimeSpan wait = LongestWait;
+            for (int taken = 0; taken < DatagramsPerBatch && _socket.Poll(wait, SelectMode.SelectRead); taken++)
             {
+                wait = TimeSpan.Zero;
                 int length = _socket.ReceiveFrom(buffer, SocketFlags.None, sender);
                 Decode(AddressOf(sender), buffer.AsSpan(0, length));
             }
@@ -115,7 +120,8 @@ internal sealed class ExportListener : IDisposable
 
     // The buffer is a sockaddr_in or a sockaddr_in6; making an IPEndPoint of it would allocate.
     private static Address AddressOf(SocketAddress sender) =>
-        Address.FromBytes(sender.Family == AddressFamily.InterNetwork ? sender.Buffer.Span.Slice(4, 4) : sender.Buffer.Span.Slice(8, 16));
+        Address.FromBytes(
+            sender.Family == AddressFamily.InterNetwork ? sender.Buffer.Span.Slice(4, 4) : sender.Buffer.Span.Slice(8, 16));
 
     // Flows are passed on outside the lock, so that a consumer that is saving the templates cannot block itself.
     private void Decode(Address sender, ReadOnlySpan<byte> datagram)
@@ -126,6 +132,9 @@ internal sealed class ExportListener : IDisposable
         foreach (Flow flow in _flows)
             _context.Emit(flow);
         _flows.Clear();
+
+        // A template can release a great many held records at once.
+        _flows.Capacity = Math.Min(_flows.Capacity, ushort.MaxValue);
         if (_reported.Add(fault))
             _context.Warn($"{fault.Describe(sender)}; more of the kind are only counted");
         if (Counters.WrongClocks > 0 && !_reportedClock)

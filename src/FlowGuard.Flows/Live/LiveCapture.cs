@@ -23,11 +23,17 @@ internal sealed class LiveCapture : IDisposable
     /// <param name="name">The interface.</param>
     /// <param name="filter">A BPF filter, or null.</param>
     /// <param name="tunnels">Whether tunnels are opened.</param>
-    /// <param name="deliver">Takes the flows, on the thread of <see cref="Run"/>. It is called with none while all is quiet.</param>
+    /// <param name="deliver">
+    /// Takes the flows, on the thread of <see cref="Run"/>. It is called with none while all is quiet.
+    /// </param>
     /// <param name="warn">Takes the first notice of lost packets; <see cref="Counters"/> has the rest.</param>
     /// <param name="clock">The clock by which flows expire while no packets come.</param>
-    /// <exception cref="InputException">libpcap is missing, the interface is unknown or forbidden, or the filter is wrong.</exception>
-    public LiveCapture(string name, string? filter, TunnelMode tunnels, Action<ReadOnlySpan<Flow>> deliver, Action<string> warn, TimeProvider clock)
+    /// <exception cref="InputException">
+    /// libpcap is missing, the interface is unknown or forbidden, or the filter is wrong.
+    /// </exception>
+    public LiveCapture(
+        string name, string? filter, TunnelMode tunnels,
+        Action<ReadOnlySpan<Flow>> deliver, Action<string> warn, TimeProvider clock)
     {
         _clock = clock;
         _context = new ReadContext($"interface {name}", new ReadOptions(), deliver, warn);

@@ -8,7 +8,10 @@ using static FlowGuard.Flows.Tests.Exports.Datagrams;
 
 namespace FlowGuard.Flows.Tests.Captures;
 
-/// <summary>Damaged input gives sane flows or a clear refusal, in bounded memory. FLOWGUARD_FUZZ_ROUNDS sets the rounds for each parser.</summary>
+/// <summary>
+/// Damaged input gives sane flows or a clear refusal, in bounded memory. FLOWGUARD_FUZZ_ROUNDS sets the rounds for each
+/// parser.
+/// </summary>
 public sealed class BinaryMutationTests
 {
     private const long MostAllocated = 3L * FlowGuard.Flows.Captures.Files.CaptureReader.RecordLimit;
@@ -16,8 +19,10 @@ public sealed class BinaryMutationTests
 
     private static readonly Field[] Rich =
     [
-        .. Web, new(27, Bytes("2001:db8::9")), new(28, Bytes("2001:db8::1")), new(22, 90_000), new(21, 95_000), new(48, 1), new(161, 5),
-        new(152, NoonSeconds * 1000, 8), new(155, (NoonSeconds + 2_208_988_800) << 32, 8), new(160, 1, 8), new(158, 9), new(32, 0, 2),
+        .. Web, new(27, Bytes("2001:db8::9")), new(28, Bytes("2001:db8::1")), new(22, 90_000), new(21, 95_000), new(48, 1),
+        new(161, 5),
+        new(152, NoonSeconds * 1000, 8), new(155, (NoonSeconds + 2_208_988_800) << 32, 8), new(160, 1, 8), new(158, 9),
+        new(32, 0, 2),
     ];
 
     private static readonly Dictionary<string, byte[][]> Exports = new()
@@ -69,11 +74,18 @@ public sealed class BinaryMutationTests
             "exports" => [little.Pcap(LinkType.Raw, [V4(17, Udp(1, 2, V5())), .. Fragments(17, Udp(1, 2, V9Record(Web)), 48)])],
             _ =>
             [
-                [.. little.Section(), .. little.Interface(LinkType.Raw, 0x8A, 5), .. little.Packet(0, 1 << 20, syn), .. little.SimplePacket(syn)],
-                [.. big.Section(), .. big.Interface(LinkType.Raw), .. big.Packet(0, CaptureFile.Noon, syn, obsolete: true), .. little.Section()],
+                [
+                    .. little.Section(), .. little.Interface(LinkType.Raw, 0x8A, 5), .. little.Packet(0, 1 << 20, syn),
+                    .. little.SimplePacket(syn),
+                ],
+                [
+                    .. big.Section(), .. big.Interface(LinkType.Raw), .. big.Packet(0, CaptureFile.Noon, syn, obsolete: true),
+                    .. little.Section(),
+                ],
             ],
         };
-        Fuzz(files, (bytes, _) => CaptureFile.Read(bytes, new ReadOptions { Exports = kind == "exports" }).Flows.ForEach(flow => Check(flow)));
+        Fuzz(files, (bytes, _) =>
+            CaptureFile.Read(bytes, new ReadOptions { Exports = kind == "exports" }).Flows.ForEach(flow => Check(flow)));
     }
 
     [Theory]
@@ -84,9 +96,11 @@ public sealed class BinaryMutationTests
     public void Datagrams(string protocol)
     {
         ExportDecoder[] decoders =
-            [new(new ExportOptions(), TunnelMode.Inner, Check), new(new ExportOptions { TrustClocks = true }, TunnelMode.Outer, Check)];
+            [new(new ExportOptions(), TunnelMode.Inner, Check),
+                new(new ExportOptions { TrustClocks = true }, TunnelMode.Outer, Check)];
         long time = CaptureFile.Noon;
-        Fuzz(Exports[protocol], (bytes, _) => decoders[_random.Next(2)].Decode(Address.FromV4((uint)_random.Next(4)), bytes, time += EventTime.Second));
+        Fuzz(Exports[protocol], (bytes, _) =>
+            decoders[_random.Next(2)].Decode(Address.FromV4((uint)_random.Next(4)), bytes, time += EventTime.Second));
     }
 
     [Fact]
@@ -134,7 +148,8 @@ public sealed class BinaryMutationTests
                 0 => bytes[..at],
                 1 => [.. bytes[..at], .. bytes[end..]],
                 2 => [.. bytes[..end], .. bytes[at..]],
-                3 => [.. bytes[..at], .. Enumerable.Repeat(_random.GetItems<byte>([0, 0x7F, 0x80, 0xFF], 1)[0], end - at), .. bytes[end..]],
+                3 => [.. bytes[..at], .. Enumerable.Repeat(_random.GetItems<byte>([0, 0x7F, 0x80, 0xFF], 1)[0], end - at),
+                    .. bytes[end..]],
                 4 => [.. bytes[..at], (byte)(bytes[at] + _random.Next(-4, 5)), .. bytes[(at + 1)..]],
                 5 => [.. bytes[..at], (byte)(bytes[at] ^ (1 << _random.Next(8))), .. bytes[(at + 1)..]],
                 _ => [.. bytes[..at], (byte)_random.Next(256), .. bytes[(at + 1)..]],

@@ -55,5 +55,6 @@ internal sealed class CaptureFile(bool bigEndian = false)
 
     private byte[] Option(int code, byte[] value) => [.. Number(code, 2), .. Number(value.Length, 2), .. Wire.Padded(value)];
 
-    private byte[] Number(long value, int length) => bigEndian ? Wire.Number(value, length) : [.. Wire.Number(value, length).Reverse()];
+    private byte[] Number(long value, int length) =>
+        bigEndian ? Wire.Number(value, length) : [.. Wire.Number(value, length).Reverse()];
 }

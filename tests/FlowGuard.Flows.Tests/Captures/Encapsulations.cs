@@ -40,7 +40,8 @@ internal static class Encapsulations
         ["frame relay"] = On(LinkType.FrameRelay, "1841 03cc"),
         ["fddi"] = On(LinkType.Fddi, "50 020000000001 020000000002" + Snap),
         ["wifi"] = On(LinkType.Wifi, "0801" + WifiAddresses + Snap),
-        ["radiotap, padded qos"] = On(LinkType.Radiotap, "0000 1100 03000000 0000000000000000 20 8801" + WifiAddresses + "0000 0000" + Snap),
+        ["radiotap, padded qos"] =
+            On(LinkType.Radiotap, "0000 1100 03000000 0000000000000000 20 8801" + WifiAddresses + "0000 0000" + Snap),
         ["avs"] = On(LinkType.Avs, "80211001 00000008 0801" + WifiAddresses + Snap),
         ["ppi"] = (LinkType.Ppi, [.. Hex("0000 0800 01000000"), .. SynFrame]),
         ["pktap"] = On(LinkType.Pktap, "10000000 01000000 0c000000 00000000"),
@@ -71,9 +72,11 @@ internal static class Encapsulations
 
     public static byte[] Outer(int protocol, byte[] payload) => V4(protocol, payload, TunnelSource, "198.51.100.2");
 
-    private static byte[] OverUdp(int port, string header, byte[] inner) => Outer(17, Udp(50000, port, [.. Hex(header), .. inner]));
+    private static byte[] OverUdp(int port, string header, byte[] inner) =>
+        Outer(17, Udp(50000, port, [.. Hex(header), .. inner]));
 
     private static (LinkType, byte[]) On(LinkType link, string header) => (link, [.. Hex(header), .. Syn]);
 
-    private static (LinkType, byte[]) OnEthernet(int type, string header) => (LinkType.Ethernet, Ether(type, [.. Hex(header), .. Syn]));
+    private static (LinkType, byte[]) OnEthernet(int type, string header) =>
+        (LinkType.Ethernet, Ether(type, [.. Hex(header), .. Syn]));
 }

@@ -20,19 +20,26 @@ internal static class Wire
 
     public static byte[] Ether(int type, byte[] payload) => [.. Hex("020000000001 020000000002"), .. U16(type), .. payload];
 
-    public static byte[] V4(int protocol, byte[] payload, string from = Client, string to = Server, int fragment = 0, int id = 7) =>
-        [0x45, 0, .. U16(20 + payload.Length), .. U16(id), .. U16(fragment), 64, (byte)protocol, 0, 0, .. Bytes(from), .. Bytes(to), .. payload];
+    public static byte[] V4(
+        int protocol, byte[] payload, string from = Client, string to = Server, int fragment = 0, int id = 7) =>
+        [
+            0x45, 0, .. U16(20 + payload.Length), .. U16(id), .. U16(fragment), 64, (byte)protocol, 0, 0, .. Bytes(from),
+            .. Bytes(to), .. payload,
+        ];
 
     public static byte[] V6(int next, byte[] payload, string from = "2001:db8::9", string to = "2001:db8::1") =>
         [0x60, 0, 0, 0, .. U16(payload.Length), (byte)next, 64, .. Bytes(from), .. Bytes(to), .. payload];
 
-    public static byte[] Tcp(int from, int to, TcpBits flags) => [.. U16(from), .. U16(to), .. new byte[8], 0x50, (byte)flags, .. new byte[6]];
+    public static byte[] Tcp(int from, int to, TcpBits flags) =>
+        [.. U16(from), .. U16(to), .. new byte[8], 0x50, (byte)flags, .. new byte[6]];
 
-    public static byte[] Udp(int from, int to, byte[] payload) => [.. U16(from), .. U16(to), .. U16(8 + payload.Length), 0, 0, .. payload];
+    public static byte[] Udp(int from, int to, byte[] payload) =>
+        [.. U16(from), .. U16(to), .. U16(8 + payload.Length), 0, 0, .. payload];
 
     /// <summary>The IPv4 fragments of a payload, in order.</summary>
     public static byte[][] Fragments(int protocol, byte[] payload, int size) =>
     [
-        .. payload.Chunk(size).Select((part, i) => V4(protocol, part, fragment: (i * size / 8) | ((i + 1) * size < payload.Length ? 0x2000 : 0))),
+        .. payload.Chunk(size).Select((part, i) =>
+            V4(protocol, part, fragment: (i * size / 8) | ((i + 1) * size < payload.Length ? 0x2000 : 0))),
     ];
 }

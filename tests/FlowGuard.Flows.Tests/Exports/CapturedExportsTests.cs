@@ -13,9 +13,11 @@ public sealed class CapturedExportsTests
     [Fact]
     public void Exports_are_found_on_any_port_among_other_traffic_and_in_fragments()
     {
-        byte[] query = V4(17, Udp(5353, 53, [.. Hex("0009 0100 0001 0000 0000 0000"), 7, .. "example"u8, 3, .. "com"u8, 0, 0, 1, 0, 1]));
+        byte[] query =
+            V4(17, Udp(5353, 53, [.. Hex("0009 0100 0001 0000 0000 0000"), 7, .. "example"u8, 3, .. "com"u8, 0, 0, 1, 0, 1]));
         byte[][] fragments = Fragments(17, Udp(1, 9996, IpfixRecord(Web)), 40);
-        (List<Flow> flows, List<string> warnings) = Read(Of(LinkType.Raw, [query, V4(17, Udp(1, 12345, V5())), fragments[1], .. fragments.Reverse()]), Exports);
+        (List<Flow> flows, List<string> warnings) =
+            Read(Of(LinkType.Raw, [query, V4(17, Udp(1, 12345, V5())), fragments[1], .. fragments.Reverse()]), Exports);
         Assert.Equal([(900, 30u), (900, 30u)], flows.Select(flow => (flow.Bytes, flow.SamplingRate)));
         Assert.Empty(warnings);
     }
@@ -33,5 +35,6 @@ public sealed class CapturedExportsTests
 
     [Fact]
     public void A_capture_without_exports_is_refused() =>
-        Assert.Contains("leave out --exports", Assert.Throws<InputException>(() => Read(Of(LinkType.Raw, V4(17, Udp(1, 2, [3]))), Exports)).Message);
+        Assert.Contains("leave out --exports",
+            Assert.Throws<InputException>(() => Read(Of(LinkType.Raw, V4(17, Udp(1, 2, [3]))), Exports)).Message);
 }

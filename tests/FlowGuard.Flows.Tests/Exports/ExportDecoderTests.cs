@@ -35,7 +35,8 @@ public sealed class ExportDecoderTests
     [Fact]
     public void An_override_replaces_a_stated_or_missing_rate_for_its_exporter_and_sampler_only()
     {
-        var collector = new Collector(new ExportOptions { Sampling = { new() { Sampler = 2, Rate = 20 }, new() { Exporter = "203.0.113.0/24", Rate = 10 } } });
+        var collector = new Collector(new ExportOptions { Sampling = { new() { Sampler = 2, Rate = 20 },
+            new() { Exporter = "203.0.113.0/24", Rate = 10 } } });
         collector.Send(V5());
         collector.Send(V9Record(Web));
         collector.Send(V9Record([.. Web, new(48, 2)]));
@@ -70,7 +71,8 @@ public sealed class ExportDecoderTests
         restarted.Send(Ipfix(Data(Web)));
         Assert.Equal((900, 50u), (Assert.Single(restarted.Flows).Bytes, restarted.Flows[0].SamplingRate));
 
-        Assert.Contains("damaged", Assert.Throws<InputException>(() => new Collector().Decoder.Exporters.Load(saved[..^1])).Message);
+        Assert.Contains(
+            "damaged", Assert.Throws<InputException>(() => new Collector().Decoder.Exporters.Load(saved[..^1])).Message);
         saved[4] = 2;
         Assert.Contains("version 2", Assert.Throws<InputException>(() => new Collector().Decoder.Exporters.Load(saved)).Message);
     }
@@ -106,11 +108,14 @@ public sealed class ExportDecoderTests
     [InlineData(8, false, 8)]
     [InlineData(-8, false, -8)]
     [InlineData(8, true, 0)]
-    public void A_clock_that_is_hours_off_is_counted_and_replaced_by_the_receivers_unless_trusted(int hours, bool trusted, int moved)
+    public void A_clock_that_is_hours_off_is_counted_and_replaced_by_the_receivers_unless_trusted(
+        int hours, bool trusted, int moved)
     {
         var collector = new Collector(new ExportOptions { TrustClocks = trusted }) { Now = Noon + (hours * EventTime.Hour) };
         collector.Send(V5());
-        Assert.Equal((Noon + (moved * EventTime.Hour) - (10 * EventTime.Second), 1), (collector.Flows[0].Start, collector.Counters.WrongClocks));
+        Assert.Equal(
+            (Noon + (moved * EventTime.Hour) - (10 * EventTime.Second), 1),
+            (collector.Flows[0].Start, collector.Counters.WrongClocks));
     }
 
     [Fact]
@@ -139,14 +144,18 @@ public sealed class ExportDecoderTests
     public void Past_each_limit_new_state_is_refused_and_known_exporters_are_still_read()
     {
         _collector.Send(V9(V9Template(Web)));
-        Assert.Equal(ExportFault.OverLimit, _collector.Send(V9(V9Template([.. Enumerable.Repeat(Web[0], ExportLimits.FieldsPerTemplate + 1)], 257))));
+        Assert.Equal(
+            ExportFault.OverLimit,
+            _collector.Send(V9(V9Template([.. Enumerable.Repeat(Web[0], ExportLimits.FieldsPerTemplate + 1)], 257))));
         for (int i = 0; i < ExportLimits.Exporters + 10; i++)
         {
             _collector.Send(V9(V9Template(Ends, 400 + i)));
             _collector.Send(V9(Set(999, new byte[9000]), domain: i + 1));
         }
 
-        Assert.Equal((ExportLimits.Exporters, ExportLimits.TemplatesPerExporter), (_collector.Counters.Exporters, _collector.Counters.Templates));
+        Assert.Equal(
+            (ExportLimits.Exporters, ExportLimits.TemplatesPerExporter),
+            (_collector.Counters.Exporters, _collector.Counters.Templates));
         Assert.InRange(_collector.Counters.HeldBytes, ExportLimits.HeldBytes - 10_000, ExportLimits.HeldBytes);
         _collector.Send(V9(Data(Web)));
         Assert.Single(_collector.Flows);

@@ -16,16 +16,21 @@ public sealed class RecordTests
         ["v5"] = [V5()],
         ["v5 across the wrap of uptime"] = [V5(first: -8000, last: -3000, uptime: 2000)],
         ["v9 uptime"] = [V9Record([.. Web, new(22, 90_000), new(21, 95_000)])],
-        ["v9 start and event time"] = [V9Record([.. Web, new(152, NoonMilliseconds - 10_000, 8), new(323, NoonMilliseconds - 5000, 8)])],
+        ["v9 start and event time"] =
+            [V9Record([.. Web, new(152, NoonMilliseconds - 10_000, 8), new(323, NoonMilliseconds - 5000, 8)])],
         ["seconds"] = [IpfixRecord([.. Web, new(150, NoonSeconds - 10), new(151, NoonSeconds - 5)])],
         ["milliseconds"] = [IpfixRecord([.. Web, new(152, NoonMilliseconds - 10_000, 8), new(153, NoonMilliseconds - 5000, 8)])],
         ["microseconds"] = [IpfixRecord([.. Web, new(154, NoonNtp - (10L << 32), 8), new(155, NoonNtp - (5L << 32), 8)])],
         ["nanoseconds"] = [IpfixRecord([.. Web, new(156, NoonNtp - (10L << 32), 8), new(157, NoonNtp - (5L << 32), 8)])],
         ["deltas"] = [IpfixRecord([.. Web, new(158, 10_000_000), new(159, 5_000_000)])],
         ["end and duration"] = [IpfixRecord([.. Web, new(151, NoonSeconds - 5), new(161, 5000)])],
-        ["boot time in the record"] = [IpfixRecord([.. Web, new(160, NoonMilliseconds - Uptime, 8), new(22, 90_000), new(21, 95_000)])],
+        ["boot time in the record"] =
+            [IpfixRecord([.. Web, new(160, NoonMilliseconds - Uptime, 8), new(22, 90_000), new(21, 95_000)])],
         ["boot time in options"] =
-            [IpfixOptions(new(143, 1), new(160, NoonMilliseconds - Uptime, 8)), IpfixRecord([.. Web, new(22, 90_000), new(21, 95_000)])],
+            [
+                IpfixOptions(new(143, 1), new(160, NoonMilliseconds - Uptime, 8)),
+                IpfixRecord([.. Web, new(22, 90_000), new(21, 95_000)]),
+            ],
     };
 
     public static TheoryData<string> Encodings => [.. Times.Keys];
@@ -45,7 +50,8 @@ public sealed class RecordTests
             Packets = 7,
             Bytes = 900,
             TcpFlags = (TcpBits)0x1B,
-            Known = FlowFields.Duration | FlowFields.Protocol | FlowFields.Ports | FlowFields.Packets | FlowFields.Bytes | FlowFields.TcpFlags,
+            Known = FlowFields.Duration | FlowFields.Protocol | FlowFields.Ports | FlowFields.Packets | FlowFields.Bytes
+                | FlowFields.TcpFlags,
         };
         Assert.Equal(expected, FlowOf(Times[encoding]) with { SamplingRate = 0 });
     }
@@ -65,19 +71,26 @@ public sealed class RecordTests
     {
         Flow flow = FlowOf(IpfixRecord(
         [
-            new(82, new byte[3], Variable: true), new(1, new byte[300], Enterprise: 9, Variable: true), new(2, U32(99), Enterprise: 9), .. Web,
+            new(82, new byte[3], Variable: true), new(1, new byte[300], Enterprise: 9, Variable: true),
+            new(2, U32(99), Enterprise: 9), .. Web,
             new(1, U32(5000), Enterprise: 29305), new(86, U16(6), Enterprise: 29305), new(6, U16(0x112), Enterprise: 29305),
         ]));
-        Assert.Equal((7, 900, 6, 5000, TcpBits.Syn | TcpBits.Ack), (flow.Packets, flow.Bytes, flow.ReplyPackets, flow.ReplyBytes, flow.ReplyTcpFlags));
+        Assert.Equal(
+            (7, 900, 6, 5000, TcpBits.Syn | TcpBits.Ack),
+            (flow.Packets, flow.Bytes, flow.ReplyPackets, flow.ReplyBytes, flow.ReplyTcpFlags));
     }
 
     [Fact]
     public void Vendors_habits_do_not_change_the_counters_or_addresses()
     {
-        Flow flow = FlowOf(V9Record([new(56701, 1), new(27, new byte[16]), new(28, new byte[16]), new(8, 1, 2), .. Web, new(23, 900), new(24, 7)]));
+        Flow flow = FlowOf(V9Record([new(56701, 1), new(27, new byte[16]), new(28, new byte[16]), new(8, 1, 2), .. Web,
+            new(23, 900), new(24, 7)]));
         Assert.Equal((Client, 900, false), (flow.Source.ToString(), flow.Bytes, flow.Has(FlowFields.ReplyBytes)));
-        flow = FlowOf(V9Record(new(8, 0), new(12, 0), new(27, Bytes("2001:db8::9")), new(28, Bytes("2001:db8::1")), new(231, 10), new(232, 20)));
-        Assert.Equal(("2001:db8::9", 10, 20, false), (flow.Source.ToString(), flow.Bytes, flow.ReplyBytes, flow.Has(FlowFields.Packets)));
+        flow = FlowOf(V9Record(new(8, 0), new(12, 0), new(27, Bytes("2001:db8::9")), new(28, Bytes("2001:db8::1")), new(231, 10),
+            new(232, 20)));
+        Assert.Equal(
+            ("2001:db8::9", 10, 20, false),
+            (flow.Source.ToString(), flow.Bytes, flow.ReplyBytes, flow.Has(FlowFields.Packets)));
     }
 
     [Fact]
@@ -86,10 +99,12 @@ public sealed class RecordTests
         Field[] icmp = [.. Ends, new(4, 1, 1)];
         byte[][] datagrams =
         [
-            V5(protocol: 1, port: 0x0301), V9Record([.. icmp, new(32, 0x0301, 2)]), IpfixRecord([.. icmp, new(176, 3, 1), new(177, 1, 1)]),
+            V5(protocol: 1, port: 0x0301), V9Record([.. icmp, new(32, 0x0301, 2)]),
+            IpfixRecord([.. icmp, new(176, 3, 1), new(177, 1, 1)]),
             V9Record([.. icmp, new(32, 0, 2), new(7, 0, 2), new(11, 0x0301, 2)]),
         ];
-        Assert.All(datagrams.Select(datagram => FlowOf(datagram)), flow => Assert.Equal((3, 1), (flow.SourcePort, flow.DestinationPort)));
+        Assert.All(datagrams.Select(datagram => FlowOf(datagram)), flow =>
+            Assert.Equal((3, 1), (flow.SourcePort, flow.DestinationPort)));
     }
 
     [Fact]
@@ -104,10 +119,15 @@ public sealed class RecordTests
     [InlineData(true, "2001:db8::1")]
     public void An_sflow_sample_is_one_packet_however_many_records_describe_it(bool expanded, string agent)
     {
-        byte[] counters = Tagged(2, new byte[40]), sample = Sample(expanded, IpRecord(Client, Server), RawHeader(Encapsulations.SynFrame));
+        byte[] counters = Tagged(2, new byte[40]);
+        byte[] sample = Sample(expanded, IpRecord(Client, Server), RawHeader(Encapsulations.SynFrame));
         Flow flow = FlowOf(SFlow(agent, counters, sample));
-        Assert.Equal((Noon, Client, 443, 1L, 1518L, 512u), (flow.Start, flow.Source.ToString(), flow.DestinationPort, flow.Packets, flow.Bytes, flow.SamplingRate));
+        Assert.Equal(
+            (Noon, Client, 443, 1L, 1518L, 512u),
+            (flow.Start, flow.Source.ToString(), flow.DestinationPort, flow.Packets, flow.Bytes, flow.SamplingRate));
         flow = FlowOf(SFlow(agent, Sample(expanded, IpRecord("2001:db8::9", "2001:db8::1"))));
-        Assert.Equal(("2001:db8::9", 443, 1400L, TcpBits.Syn), (flow.Source.ToString(), flow.DestinationPort, flow.Bytes, flow.TcpFlags));
+        Assert.Equal(
+            ("2001:db8::9", 443, 1400L, TcpBits.Syn),
+            (flow.Source.ToString(), flow.DestinationPort, flow.Bytes, flow.TcpFlags));
     }
 }

@@ -31,9 +31,11 @@ public sealed class ExportListenerTests : IDisposable
         using var folder = new ScratchFolder();
         byte[] capture = CaptureFile.Of(LinkType.Ethernet, Enumerable.Range(40000, 100).SelectMany(port => new[]
         {
-            V4(6, Tcp(port, 443, TcpBits.Syn)), V4(6, [.. Tcp(443, port, TcpBits.Ack), .. new byte[port % 50]], Server, Client), V4(17, Udp(port, 53, [1])),
+            V4(6, Tcp(port, 443, TcpBits.Syn)), V4(6, [.. Tcp(443, port, TcpBits.Ack), .. new byte[port % 50]], Server, Client),
+            V4(17, Udp(port, 53, [1])),
         }).Select(packet => Ether(0x0800, packet)));
-        SystemTool.Run("softflowd", ["-d", "-c", "none", "-r", folder.Write("in.pcap", capture), "-n", $"{_listener.Endpoint}", "-v", .. version.Split(' ')]);
+        SystemTool.Run("softflowd", ["-d", "-c", "none", "-r", folder.Write("in.pcap", capture), "-n", $"{_listener.Endpoint}",
+            "-v", .. version.Split(' ')]);
 
         _run.WaitUntil(() => _run.Flows.Sum(flow => flow.Packets + flow.ReplyPackets) >= 300);
         Assert.Equal(Directions(CaptureFile.Read(capture).Flows), Directions(_run.Flows));
@@ -63,7 +65,8 @@ public sealed class ExportListenerTests : IDisposable
 
     [Fact]
     public void A_port_in_use_is_a_clear_error() =>
-        Assert.Contains($"udp {_listener.Endpoint}", Assert.Throws<InputException>(() => Listen(_listener.Endpoint.Port)).Message);
+        Assert.Contains(
+            $"udp {_listener.Endpoint}", Assert.Throws<InputException>(() => Listen(_listener.Endpoint.Port)).Message);
 
     public void Dispose()
     {
@@ -76,7 +79,8 @@ public sealed class ExportListenerTests : IDisposable
         .SelectMany(f => new (string Text, long Packets)[]
         {
             ($"{f.Protocol} {f.Source}:{f.SourcePort} > {f.DestinationPort} {f.Bytes} {f.TcpFlags}", f.Packets),
-            ($"{f.Protocol} {f.Destination}:{f.DestinationPort} > {f.SourcePort} {f.ReplyBytes} {f.ReplyTcpFlags}", f.ReplyPackets),
+            ($"{f.Protocol} {f.Destination}:{f.DestinationPort} > {f.SourcePort} {f.ReplyBytes} {f.ReplyTcpFlags}",
+                f.ReplyPackets),
         })
         .Where(side => side.Packets > 0).Select(side => side.ToString()).Order(StringComparer.Ordinal);
 

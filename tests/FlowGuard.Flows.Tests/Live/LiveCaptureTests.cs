@@ -8,7 +8,8 @@ namespace FlowGuard.Flows.Tests.Live;
 public sealed class LiveCaptureTests : IDisposable
 {
     private readonly LiveRun _run = new();
-    private readonly UdpClient _client = new(new IPEndPoint(IPAddress.Loopback, 0)), _server = new(new IPEndPoint(IPAddress.Loopback, 0));
+    private readonly UdpClient _client =
+        new(new IPEndPoint(IPAddress.Loopback, 0)), _server = new(new IPEndPoint(IPAddress.Loopback, 0));
 
     private IPEndPoint ClientEnd => (IPEndPoint)_client.Client.LocalEndPoint;
 
@@ -28,7 +29,9 @@ public sealed class LiveCaptureTests : IDisposable
         _run.Stop();
 
         Flow flow = Assert.Single(_run.Flows);
-        Assert.Equal((ClientEnd.Port, ServerEnd.Port, 1028L, 128L), (flow.SourcePort, flow.DestinationPort, flow.Bytes, flow.ReplyBytes));
+        Assert.Equal(
+            (ClientEnd.Port, ServerEnd.Port, 1028L, 128L),
+            (flow.SourcePort, flow.DestinationPort, flow.Bytes, flow.ReplyBytes));
         Assert.InRange(EventTime.From(DateTimeOffset.UtcNow) - flow.Start, 0, 2 * EventTime.Minute);
     }
 

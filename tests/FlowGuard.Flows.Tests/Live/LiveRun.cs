@@ -22,7 +22,8 @@ internal sealed class LiveRun : TimeProvider, IDisposable
             Flows.Enqueue(flow);
     }
 
-    public void Start(Action<CancellationToken> run) => _running = Task.Factory.StartNew(() => run(_stop.Token), TaskCreationOptions.LongRunning);
+    public void Start(Action<CancellationToken> run) => _running = Task.Factory.StartNew(() =>
+        run(_stop.Token), TaskCreationOptions.LongRunning);
 
     public void WaitUntil(Func<bool> condition)
     {

@@ -51,7 +51,8 @@ internal abstract class CaptureReader(ReadWindow window, ReadContext context)
     public virtual void Finish()
     {
         if (_ofUnknownLink > 0 && _ofUnknownLink == Frames)
-            throw context.Failure("every packet", $"link type {(int)_unknownLink} is not read; capture on an Ethernet or IP interface");
+            throw context.Failure(
+                "every packet", $"link type {(int)_unknownLink} is not read; capture on an Ethernet or IP interface");
         if (_ofUnknownLink > 0)
             context.Warn($"{_ofUnknownLink:N0} of its packets were left out, because link type {(int)_unknownLink} is not read");
         if (window.Available == 0)
@@ -64,7 +65,8 @@ internal abstract class CaptureReader(ReadWindow window, ReadContext context)
     /// <summary>Whether a header is all zeros, which is what a crash leaves of space that was reserved but not written.</summary>
     protected static bool IsUnwritten(ReadOnlySpan<byte> header) => !header.ContainsAnyExcept((byte)0);
 
-    protected InputException Damaged(string cause) => context.Failure(Frames == 0 ? "before the first packet" : $"after {Place}", cause);
+    protected InputException Damaged(string cause) =>
+        context.Failure(Frames == 0 ? "before the first packet" : $"after {Place}", cause);
 
     protected InputException TooLong(string record, uint length) =>
         Damaged($"a {record} of {length:N0} bytes is over the limit of {RecordLimit >> 20} MiB, so the file is probably damaged");

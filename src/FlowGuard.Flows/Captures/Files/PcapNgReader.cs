@@ -3,11 +3,14 @@ using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Flows.Captures.Files;
 
-/// <summary>The pcapng format. Each section has its own byte order and interfaces, each interface its link type and time unit.</summary>
+/// <summary>
+/// The pcapng format. Each section has its own byte order and interfaces, each interface its link type and time unit.
+/// </summary>
 internal sealed class PcapNgReader(ReadWindow window, ReadContext context) : CaptureReader(window, context)
 {
     public const int InterfaceLimit = 65_536;
-    private const uint SectionBlock = 0x0A0D0D0A, InterfaceBlock = 1, ObsoletePacketBlock = 2, SimplePacketBlock = 3, PacketBlock = 6;
+    private const uint SectionBlock = 0x0A0D0D0A, InterfaceBlock = 1;
+    private const uint ObsoletePacketBlock = 2, SimplePacketBlock = 3, PacketBlock = 6;
     private const uint OrderMark = 0x1A2B3C4D, SwappedOrderMark = 0x4D3C2B1A;
     private const int BlockFraming = 12, PacketHeader = 20;
     private const ushort ResolutionOption = 9, OffsetOption = 14;

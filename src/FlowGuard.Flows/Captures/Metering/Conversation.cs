@@ -26,7 +26,9 @@ internal struct Conversation
     private byte _initiator;
     private bool _hasPackets, _initiatorSettled, _startedWithSynAck, _continued;
 
-    /// <summary>Whether the entry holds no packets, and only remembers a conversation whose last record has been emitted.</summary>
+    /// <summary>
+    /// Whether the entry holds no packets, and only remembers a conversation whose last record has been emitted.
+    /// </summary>
     public readonly bool IsDormant => !_hasPackets;
 
     /// <summary>Whether this is a TCP connection in which both ends have spoken and neither has finished it.</summary>
@@ -66,7 +68,8 @@ internal struct Conversation
     /// <summary>The entry for this conversation's next record, with no packets yet.</summary>
     public readonly Conversation Continue(long time)
     {
-        var next = new Conversation { Key = Key, Start = time, Last = Last, _initiator = _initiator, _initiatorSettled = true, _continued = true };
+        var next = new Conversation { Key = Key, Start = time, Last = Last, _continued = true };
+        (next._initiator, next._initiatorSettled) = (_initiator, true);
         (next._earlierFlags[0], next._earlierFlags[1]) = (Seen(0), Seen(1));
         return next;
     }
@@ -100,7 +103,8 @@ internal struct Conversation
             ReplyBytes = _bytes[destination],
             ReplyTcpFlags = _flags[destination],
             Continued = _continued,
-            Known = AlwaysKnown | (Key.HasPorts ? FlowFields.Ports : 0) | (tcp ? FlowFields.TcpFlags | FlowFields.ReplyTcpFlags : 0),
+            Known = AlwaysKnown | (Key.HasPorts ? FlowFields.Ports : 0)
+                | (tcp ? FlowFields.TcpFlags | FlowFields.ReplyTcpFlags : 0),
         };
     }
 
@@ -111,7 +115,8 @@ internal struct Conversation
     {
         TcpBits sent = _flags[_initiator], received = _flags[_initiator ^ 1];
         if (_startedWithSynAck)
-            return (received & (TcpBits.Ack | TcpBits.Rst)) == TcpBits.Ack || ((sent | received) & (TcpBits.Psh | TcpBits.Fin)) != 0;
+            return (received & (TcpBits.Ack | TcpBits.Rst)) == TcpBits.Ack
+                || ((sent | received) & (TcpBits.Psh | TcpBits.Fin)) != 0;
         if (!IsTwoWay || (received & ~TcpBits.Ack) == TcpBits.Rst)
             return false;
         int from = Key.Port(_initiator), to = Key.Port(_initiator ^ 1);
@@ -120,7 +125,8 @@ internal struct Conversation
         if (Key.Protocol == IpProtocol.Tcp)
             return from < to;
         const int FirstRegistered = 1024, FirstEphemeral = 32768;
-        return (from < FirstRegistered && to >= FirstRegistered) || (mayPredateCapture && from < FirstEphemeral && to >= FirstEphemeral);
+        return (from < FirstRegistered && to >= FirstRegistered)
+            || (mayPredateCapture && from < FirstEphemeral && to >= FirstEphemeral);
     }
 
     [InlineArray(2)]

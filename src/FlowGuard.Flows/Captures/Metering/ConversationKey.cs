@@ -21,7 +21,9 @@ internal struct ConversationKey
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Of(in Packet packet, out ConversationKey key)
     {
-        (ulong from, ulong to) = packet.Protocol is IpProtocol.Icmp or IpProtocol.IcmpV6 ? IcmpEnds(packet) : (packet.SourcePort, packet.DestinationPort);
+        (ulong from, ulong to) = packet.Protocol is IpProtocol.Icmp or IpProtocol.IcmpV6
+            ? IcmpEnds(packet)
+            : (packet.SourcePort, packet.DestinationPort);
         ulong kind = ((ulong)packet.Protocol << 8) | (packet.HasPorts ? 1UL : 0);
         (ulong sourceHigh, ulong sourceLow) = packet.Source;
         (ulong destinationHigh, ulong destinationLow) = packet.Destination;
@@ -44,10 +46,12 @@ internal struct ConversationKey
     public readonly ushort Port(int end) => (ushort)(_rest >> (end == 0 ? 32 : 16));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public readonly bool Matches(in ConversationKey other) => _rest == other._rest && Lower.Equals(other.Lower) && Upper.Equals(other.Upper);
+    public readonly bool Matches(in ConversationKey other) =>
+        _rest == other._rest && Lower.Equals(other.Lower) && Upper.Equals(other.Upper);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public readonly int Hash() => (int)SeededHash.Of(SeededHash.Of(Lower.Low, Upper.Low) ^ Lower.High, SeededHash.Of(Upper.High, _rest));
+    public readonly int Hash() =>
+        (int)SeededHash.Of(SeededHash.Of(Lower.Low, Upper.Low) ^ Lower.High, SeededHash.Of(Upper.High, _rest));
 
     // A request and its reply get the same two ends; any other message has a conversation of its own.
     private static (ushort From, ushort To) IcmpEnds(in Packet packet)

@@ -46,7 +46,9 @@ internal sealed class FlowMeter
         return result;
     }
 
-    /// <summary>Moves the clock and emits the flows that have ended. On a quiet link, call it without waiting for a packet.</summary>
+    /// <summary>
+    /// Moves the clock and emits the flows that have ended. On a quiet link, call it without waiting for a packet.
+    /// </summary>
     public void Advance(long now)
     {
         _clock = now;

@@ -84,7 +84,8 @@ internal sealed class FlowTable(FlowTableLimits limits, FlowSink emit)
     // Silence counts in both directions, because the clock of merged captures can jump back.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private bool HasEnded(in Conversation entry, long now) =>
-        (now - entry.Last >= _idle && (!entry.IsOpenTcp || now - entry.Last >= limits.OpenTcpIdle)) || entry.Start - now >= _active;
+        (now - entry.Last >= _idle && (!entry.IsOpenTcp || now - entry.Last >= limits.OpenTcpIdle))
+        || entry.Start - now >= _active;
 
     private ref Conversation StartRecord(ref Conversation previous, in ConversationKey key, int sender, TcpBits flags, long time)
     {

@@ -21,7 +21,8 @@ internal sealed class FragmentTracker(FlowTable table)
     {
         if (_byAge.Count == DatagramLimit)
             ForgetOldest();
-        ref Datagram datagram = ref CollectionsMarshal.GetValueRefOrAddDefault(_datagrams, packet.Fragment.Datagram, out bool known);
+        ref Datagram datagram =
+            ref CollectionsMarshal.GetValueRefOrAddDefault(_datagrams, packet.Fragment.Datagram, out bool known);
         if (!known)
         {
             datagram = new Datagram { Earliest = packet, Time = time };

@@ -8,7 +8,8 @@ internal static class IcmpPairs
     private static ReadOnlySpan<byte> Version6 => [128, 129, 130, 131, 133, 134, 135, 136, 139, 140, 144, 145];
 
     /// <summary>The reply to a request or the request of a reply; -1 for any other type.</summary>
-    public static int Counterpart(byte protocol, int type) => Of(protocol).IndexOf((byte)type) is >= 0 and var index ? Of(protocol)[index ^ 1] : -1;
+    public static int Counterpart(byte protocol, int type) =>
+        Of(protocol).IndexOf((byte)type) is >= 0 and var index ? Of(protocol)[index ^ 1] : -1;
 
     public static bool IsReply(byte protocol, int type) => Of(protocol).IndexOf((byte)type) % 2 == 1;
 

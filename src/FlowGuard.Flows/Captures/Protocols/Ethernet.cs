@@ -14,7 +14,9 @@ internal static class Ethernet
         if (data.Length < HeaderLength)
             return Decoded.CutShort;
         ushort type = data.U16(12);
-        return type == IPv4Type ? IPv4.Decode(data[HeaderLength..], ref packet) : DecodePayload(type, data[HeaderLength..], ref packet);
+        return type == IPv4Type
+            ? IPv4.Decode(data[HeaderLength..], ref packet)
+            : DecodePayload(type, data[HeaderLength..], ref packet);
     }
 
     /// <summary>Decodes what an EtherType announces.</summary>

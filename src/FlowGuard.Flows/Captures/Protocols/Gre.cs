@@ -25,6 +25,7 @@ internal static class Gre
     private static (ushort Type, int Offset) Erspan3Payload(ushort flags, int offset)
     {
         const int IpFrame = 2, HasSubheader = 1;
-        return (((flags >> 10) & 0x1F) == IpFrame ? Ethernet.IPv4Type : Ethernet.BridgedType, (flags & HasSubheader) != 0 ? offset + 8 : offset);
+        ushort type = ((flags >> 10) & 0x1F) == IpFrame ? Ethernet.IPv4Type : Ethernet.BridgedType;
+        return (type, (flags & HasSubheader) != 0 ? offset + 8 : offset);
     }
 }

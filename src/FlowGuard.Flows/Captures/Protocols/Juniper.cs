@@ -1,6 +1,8 @@
 namespace FlowGuard.Flows.Captures.Protocols;
 
-/// <summary>Ethernet as Junos captures it: after a header with optional extensions, and sometimes without its link layer.</summary>
+/// <summary>
+/// Ethernet as Junos captures it: after a header with optional extensions, and sometimes without its link layer.
+/// </summary>
 internal static class Juniper
 {
     private const byte HasExtensions = 0x80, NoLinkLayer = 0x02;

@@ -13,14 +13,17 @@ internal static class LinkLayer
         packet = default;
         packet.OpensTunnels = tunnels == TunnelMode.Inner;
         packet.Uncaptured = Math.Max(0, frame.WireLength - frame.Data.Length);
-        return frame.Link == LinkType.Ethernet ? Ethernet.Decode(frame.Data, ref packet) : Decode(frame.Link, frame.Data, ref packet);
+        return frame.Link == LinkType.Ethernet
+            ? Ethernet.Decode(frame.Data, ref packet)
+            : Decode(frame.Link, frame.Data, ref packet);
     }
 
     private static Decoded Decode(LinkType link, ReadOnlySpan<byte> data, ref Packet packet) => link switch
     {
         LinkType.Ethernet => Ethernet.Decode(data, ref packet),
         LinkType.EthernetWithPreamble => Ethernet.Decode(data.After(8), ref packet),
-        LinkType.Raw or LinkType.RawLegacy or LinkType.RawOpenBsd or LinkType.IPv4 or LinkType.IPv6 => Ip.Decode(data, ref packet),
+        LinkType.Raw or LinkType.RawLegacy or LinkType.RawOpenBsd or LinkType.IPv4 or LinkType.IPv6 =>
+            Ip.Decode(data, ref packet),
 
         // The address family's value and byte order depend on the system that wrote it; the IP version does not.
         LinkType.Null or LinkType.Loop => Ip.Decode(data.After(4), ref packet),

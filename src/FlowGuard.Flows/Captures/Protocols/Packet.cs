@@ -25,7 +25,9 @@ internal struct Packet
     /// <summary>The bytes that the snapshot length cut from the end of the frame.</summary>
     public long Uncaptured;
 
-    /// <summary>Where the IP payload is in the frame: the captured bytes from its start to the frame's end, and its whole length.</summary>
+    /// <summary>
+    /// Where the IP payload is in the frame: the captured bytes from its start to the frame's end, and its whole length.
+    /// </summary>
     public int PayloadFromEnd, PayloadLength;
 
     public Fragment Fragment;

@@ -9,7 +9,9 @@ internal static class Transport
     private const byte Dccp = 33, Authentication = 51, UdpLite = 136;
     private const int TcpFlagsOffset = 13;
 
-    /// <summary>Decodes a payload that the IP header says is <paramref name="length"/> long; the frame may hold more or less.</summary>
+    /// <summary>
+    /// Decodes a payload that the IP header says is <paramref name="length"/> long; the frame may hold more or less.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static void Decode(ReadOnlySpan<byte> data, long length, ref Packet packet)
     {

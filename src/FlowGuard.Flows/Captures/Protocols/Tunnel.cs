@@ -1,6 +1,8 @@
 namespace FlowGuard.Flows.Captures.Protocols;
 
-/// <summary>Replaces a packet by the one it carries. Where that is not sound IP, or lies too deep, the outer packet stands.</summary>
+/// <summary>
+/// Replaces a packet by the one it carries. Where that is not sound IP, or lies too deep, the outer packet stands.
+/// </summary>
 internal static class Tunnel
 {
     /// <summary>The most tunnels that are opened, one inside the other.</summary>
@@ -44,7 +46,8 @@ internal static class Tunnel
     {
         if (packet.Depth == DepthLimit)
             return false;
-        var inner = new Packet { OpensTunnels = packet.OpensTunnels, Depth = (byte)(packet.Depth + 1), Uncaptured = packet.Uncaptured };
+        var inner =
+            new Packet { OpensTunnels = packet.OpensTunnels, Depth = (byte)(packet.Depth + 1), Uncaptured = packet.Uncaptured };
         if ((type == PppType ? Ppp.DecodeSerial(data, ref inner) : Ethernet.DecodePayload(type, data, ref inner)) != Decoded.Ip)
             return false;
         if (packet.Fragment.IsPart)

@@ -39,7 +39,8 @@ internal static class Wifi
     public static Decoded DecodePrismOrAvs(ReadOnlySpan<byte> data, ref Packet packet)
     {
         const int PrismLength = 144;
-        return Decode(data.After(data is [0x80, 0x21, 0x10, _, _, _, _, _, ..] ? data.U32(4) : PrismLength), padded: false, ref packet);
+        return Decode(
+            data.After(data is [0x80, 0x21, 0x10, _, _, _, _, _, ..] ? data.U32(4) : PrismLength), padded: false, ref packet);
     }
 
     // The flags follow the chain of presence words and, where there is one, an aligned eight-byte timer.

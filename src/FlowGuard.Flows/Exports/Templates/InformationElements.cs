@@ -1,12 +1,16 @@
 namespace FlowGuard.Flows.Exports.Templates;
 
-/// <summary>Which field numbers have which meaning: IANA's IPFIX registry, which NetFlow v9 shares, and two enterprises.</summary>
+/// <summary>
+/// Which field numbers have which meaning: IANA's IPFIX registry, which NetFlow v9 shares, and two enterprises.
+/// </summary>
 internal static class InformationElements
 {
     // RFC 5103's number for the reverse direction, and CERT's, whose YAF has flags of its own.
     private const uint Reverse = 29305, Cert = 6871;
 
-    /// <summary>The meaning of a field, or <see cref="Element.Unused"/> where it has none here or its length cannot hold it.</summary>
+    /// <summary>
+    /// The meaning of a field, or <see cref="Element.Unused"/> where it has none here or its length cannot hold it.
+    /// </summary>
     public static Element Of(uint enterprise, int id, int length)
     {
         Element element = enterprise == 0 ? Standard(id) : Private(enterprise, id);
@@ -21,7 +25,9 @@ internal static class InformationElements
         return fits ? element : Element.Unused;
     }
 
-    /// <summary>The meaning of a scope field in a NetFlow v9 options template, where the first five numbers are scope types.</summary>
+    /// <summary>
+    /// The meaning of a scope field in a NetFlow v9 options template, where the first five numbers are scope types.
+    /// </summary>
     public static Element OfScope(int id, int length) => id switch
     {
         2 => Of(0, 10, length),

@@ -58,10 +58,13 @@ internal sealed class RecordInterpreter(RecordValues record, ExportedFlows flows
     private void ReadCounters(ref Flow flow)
     {
         FlowFields known = FlowFields.None;
-        flow.Bytes = First(FlowFields.Bytes, [Element.Bytes, Element.InitiatorBytes, Element.TotalBytes, Element.OutBytes, Element.FrameBytes]);
-        flow.Packets = First(FlowFields.Packets, [Element.Packets, Element.InitiatorPackets, Element.TotalPackets, Element.OutPackets]);
+        flow.Bytes = First(
+            FlowFields.Bytes, [Element.Bytes, Element.InitiatorBytes, Element.TotalBytes, Element.OutBytes, Element.FrameBytes]);
+        flow.Packets =
+            First(FlowFields.Packets, [Element.Packets, Element.InitiatorPackets, Element.TotalPackets, Element.OutPackets]);
         flow.ReplyBytes = First(FlowFields.ReplyBytes, [Element.ReplyBytes, Element.ResponderBytes, Element.TotalReplyBytes]);
-        flow.ReplyPackets = First(FlowFields.ReplyPackets, [Element.ReplyPackets, Element.ResponderPackets, Element.TotalReplyPackets]);
+        flow.ReplyPackets =
+            First(FlowFields.ReplyPackets, [Element.ReplyPackets, Element.ResponderPackets, Element.TotalReplyPackets]);
         flow.Known = known;
 
         long First(FlowFields field, ReadOnlySpan<Element> candidates)
@@ -85,7 +88,8 @@ internal sealed class RecordInterpreter(RecordValues record, ExportedFlows flows
         flow.Known |= record.Has(Element.Protocol) ? FlowFields.Protocol : 0;
         (ulong? source, ulong? destination) = (record[Element.SourcePort], record[Element.DestinationPort]);
         ulong? icmp = (record[Element.IcmpType] << 8) | (record[Element.IcmpCode] ?? 0) ?? record[Element.IcmpTypeAndCode];
-        if (IpProtocol.IsIcmp(flow.Protocol) && icmp is not null && (icmp > 0 || destination is null or 0 || record.Has(Element.IcmpType)))
+        if (IpProtocol.IsIcmp(flow.Protocol) && icmp is not null
+            && (icmp > 0 || destination is null or 0 || record.Has(Element.IcmpType)))
             ExportedFlows.SetPorts(ref flow, 0, (ushort)icmp);
         else if (source is not null && destination is not null)
             ExportedFlows.SetPorts(ref flow, (ushort)source, (ushort)destination);

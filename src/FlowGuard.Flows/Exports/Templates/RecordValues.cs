@@ -1,6 +1,8 @@
 namespace FlowGuard.Flows.Exports.Templates;
 
-/// <summary>The values of the record being read. Where several fields have one meaning, the first that is not zero counts.</summary>
+/// <summary>
+/// The values of the record being read. Where several fields have one meaning, the first that is not zero counts.
+/// </summary>
 internal sealed class RecordValues
 {
     private readonly ulong[] _values = new ulong[64];

@@ -9,9 +9,12 @@ internal sealed class SetDecoder
     private readonly RecordValues _values = new();
     private readonly RecordInterpreter _interpreter;
 
-    public SetDecoder(ExportedFlows flows, ExportCounters counters) => _interpreter = new RecordInterpreter(_values, flows, counters);
+    public SetDecoder(ExportedFlows flows, ExportCounters counters) =>
+        _interpreter = new RecordInterpreter(_values, flows, counters);
 
-    /// <summary>Reads a datagram's sets; false where some are damaged. The record count is null where a template is missing.</summary>
+    /// <summary>
+    /// Reads a datagram's sets; false where some are damaged. The record count is null where a template is missing.
+    /// </summary>
     public bool Decode(ReadOnlySpan<byte> sets, Exporter exporter, ExportClock clock, out int? records)
     {
         int templateSet = exporter.Id.Protocol == ExportProtocol.Ipfix ? 2 : 0, known = exporter.Templates.Count;

@@ -46,13 +46,16 @@ internal sealed class TemplateStore(ExportCounters counters)
         _held.TrimExcess();
     }
 
-    /// <summary>Removes the held sets whose templates are now known. Options come first, as they give the others' sampling rates.</summary>
+    /// <summary>
+    /// Removes the held sets whose templates are now known. Options come first, as they give the others' sampling rates.
+    /// </summary>
     public IEnumerable<(HeldSet Set, Template Template)> TakeReadable()
     {
         ILookup<bool, HeldSet> byReadable = _held.ToLookup(set => _templates.ContainsKey(set.TemplateId));
         _held = new Queue<HeldSet>(byReadable[false]);
         counters.HeldBytes -= byReadable[true].Sum(set => set.Size);
-        return byReadable[true].Select(set => (set, Template: _templates[set.TemplateId])).OrderBy(pair => !pair.Template.IsOptions);
+        return byReadable[true].Select(set => (set, Template: _templates[set.TemplateId]))
+            .OrderBy(pair => !pair.Template.IsOptions);
     }
 
     public void Save(BinaryWriter writer)
@@ -86,7 +89,8 @@ internal sealed class TemplateStore(ExportCounters counters)
         // Even where the new layout is refused, the old one no longer describes the data.
         if (_templates.Remove(id))
             counters.Templates--;
-        if (fields > ExportLimits.FieldsPerTemplate || Count == ExportLimits.TemplatesPerExporter || counters.Templates == ExportLimits.Templates)
+        if (fields > ExportLimits.FieldsPerTemplate || Count == ExportLimits.TemplatesPerExporter
+            || counters.Templates == ExportLimits.Templates)
         {
             counters.OverLimit++;
             return true;

@@ -30,7 +30,8 @@ public sealed class CaptureReaderTests
         (List<Flow> flows, List<string> warnings) = Read(
         [
             .. Little.Section(), .. Little.Interface(LinkType.Raw), .. Little.Interface(LinkType.Ethernet, resolution: 9),
-            .. Little.Packet(0, Noon + 1, To(1)), .. Little.Block(0xBAD, [1, 2, 3]), .. Little.Packet(1, (Noon + 2) * 1000, Ether(0x0800, To(2))),
+            .. Little.Packet(0, Noon + 1, To(1)), .. Little.Block(0xBAD, [1, 2, 3]),
+            .. Little.Packet(1, (Noon + 2) * 1000, Ether(0x0800, To(2))),
             .. Big.Section(), .. Big.Interface(LinkType.Raw, resolution: 0x80 | 10, offset: Seconds),
             .. Big.Packet(0, 512, To(3), obsolete: true), .. Big.SimplePacket(To(4)), .. Big.Packet(0, long.MaxValue, To(5)),
         ]);
@@ -64,14 +65,16 @@ public sealed class CaptureReaderTests
     [Fact]
     public void A_length_over_the_limit_is_refused_with_its_place()
     {
-        AssertRefused("after packet 1: a packet of 2,130,706,432 bytes", [.. Of(LinkType.Raw, To(1)), .. Hex("0100000000000000 0000007f 0000007f")]);
+        AssertRefused("after packet 1: a packet of 2,130,706,432 bytes",
+            [.. Of(LinkType.Raw, To(1)), .. Hex("0100000000000000 0000007f 0000007f")]);
         AssertRefused("over the limit of 16 MiB", [.. Big.Section(), .. Hex("00000006 7f000000 00000000")]);
     }
 
     [Fact]
     public void A_bad_packet_is_skipped_and_other_protocols_pass_in_silence()
     {
-        (List<Flow> flows, List<string> warnings) = Read(Of(LinkType.Ethernet, Ether(0x0806, new byte[28]), Ether(0x0800, [0x45]), Encapsulations.SynFrame));
+        (List<Flow> flows, List<string> warnings) =
+            Read(Of(LinkType.Ethernet, Ether(0x0806, new byte[28]), Ether(0x0800, [0x45]), Encapsulations.SynFrame));
         Assert.Single(flows);
         Assert.Contains("packet 2: it ends before its IP addresses", Assert.Single(warnings));
     }
@@ -82,12 +85,16 @@ public sealed class CaptureReaderTests
         const LinkType Usb = (LinkType)220;
         AssertRefused("link type 220", Of(Usb, To(1)));
         (List<Flow> flows, List<string> warnings) = Read(
-            [.. Big.Section(), .. Big.Interface(Usb), .. Big.Interface(LinkType.Raw), .. Big.Packet(0, Noon, To(1)), .. Big.Packet(1, Noon, To(2))]);
+            [
+                .. Big.Section(), .. Big.Interface(Usb), .. Big.Interface(LinkType.Raw), .. Big.Packet(0, Noon, To(1)),
+                .. Big.Packet(1, Noon, To(2)),
+            ]);
         Assert.Single(flows);
         Assert.Contains("link type 220", Assert.Single(warnings));
     }
 
     private static byte[] To(int port) => V4(17, Udp(40000, port, []));
 
-    private static void AssertRefused(string cause, byte[] file) => Assert.Contains(cause, Assert.Throws<InputException>(() => Read(file)).Message);
+    private static void AssertRefused(string cause, byte[] file) =>
+        Assert.Contains(cause, Assert.Throws<InputException>(() => Read(file)).Message);
 }

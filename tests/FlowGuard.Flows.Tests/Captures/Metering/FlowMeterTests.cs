@@ -14,7 +14,8 @@ public sealed class FlowMeterTests
     private readonly FlowMeter _meter;
 
     public FlowMeterTests() =>
-        _meter = new FlowMeter(TunnelMode.Inner, FlowTableLimits.Default with { Capacity = Capacity }, (in Flow flow) => _flows.Add(flow));
+        _meter = new FlowMeter(TunnelMode.Inner, FlowTableLimits.Default with { Capacity = Capacity }, (in Flow flow) =>
+            _flows.Add(flow));
 
     [Fact]
     public void A_connection_is_one_flow_with_each_sides_counters_and_flags()
@@ -22,7 +23,9 @@ public sealed class FlowMeterTests
         Send(0, Ask(Syn), Answer(Syn | Ack), Ask(Ack | Psh));
         Send(2, Ask(Fin | Ack), Answer(Fin | Ack), Ask(Ack));
         Flow flow = Assert.Single(Finish());
-        Assert.Equal((Client, 40000, 8080, 2 * EventTime.Second), (flow.Source.ToString(), flow.SourcePort, flow.DestinationPort, flow.Duration));
+        Assert.Equal(
+            (Client, 40000, 8080, 2 * EventTime.Second),
+            (flow.Source.ToString(), flow.SourcePort, flow.DestinationPort, flow.Duration));
         Assert.Equal((4, 160, 2, 80), (flow.Packets, flow.Bytes, flow.ReplyPackets, flow.ReplyBytes));
         Assert.Equal((Syn | Ack | Psh | Fin, Syn | Ack | Fin, false), (flow.TcpFlags, flow.ReplyTcpFlags, flow.Continued));
     }
@@ -56,7 +59,8 @@ public sealed class FlowMeterTests
     [Fact]
     public void An_unasked_udp_reply_stays_its_senders_and_one_in_a_dialogue_does_not()
     {
-        Send(0, V4(17, Udp(53, 40000, []), Server, Client), V4(17, Udp(53, 40001, []), Server, Client), V4(17, Udp(40001, 53, [])));
+        Send(0, V4(17, Udp(53, 40000, []), Server, Client), V4(17, Udp(53, 40001, []), Server, Client),
+            V4(17, Udp(40001, 53, [])));
         Assert.Equal([Server, Client], Finish().Select(flow => flow.Source.ToString()));
     }
 
@@ -64,7 +68,9 @@ public sealed class FlowMeterTests
     public void An_echo_pairs_with_its_reply_and_an_error_stands_alone()
     {
         Send(0, V4(1, [0, 0], Server, Client), V4(1, [8, 0]), V4(1, [3, 1, .. new byte[6], .. Ask(Syn)], Server, Client));
-        Assert.Equal([(8, 0, 1), (3, 1, 0)], Finish().Select(flow => ((int)flow.SourcePort, (int)flow.DestinationPort, flow.ReplyPackets)));
+        Assert.Equal(
+            [(8, 0, 1), (3, 1, 0)],
+            Finish().Select(flow => ((int)flow.SourcePort, (int)flow.DestinationPort, flow.ReplyPackets)));
     }
 
     [Fact]
@@ -73,7 +79,9 @@ public sealed class FlowMeterTests
         Send(0, Answer(Syn), Ask(Syn | Ack), Answer(Ack));
         foreach (int second in new[] { 25, 50, 75, 100, 400 })
             Send(second, Ask(Ack), Ask(Ack));
-        Assert.Equal([(0, false), (75, true), (400, true)], Finish().Select(flow => ((flow.Start - Noon) / EventTime.Second, flow.Continued)));
+        Assert.Equal(
+            [(0, false), (75, true), (400, true)],
+            Finish().Select(flow => ((flow.Start - Noon) / EventTime.Second, flow.Continued)));
         Assert.All(_flows, flow => Assert.Equal(Server, flow.Source.ToString()));
     }
 
@@ -108,14 +116,17 @@ public sealed class FlowMeterTests
         byte[][] fragments = Fragments(17, Udp(40000, 53, new byte[2992]), 1000);
         Send(0, reversed ? [.. fragments.Reverse()] : fragments);
         Send(5, fragments[1]);
-        Assert.Equal([(53, 3, 3060), (0, 1, 1020)], Finish().Select(flow => ((int)flow.DestinationPort, flow.Packets, flow.Bytes)));
+        Assert.Equal(
+            [(53, 3, 3060), (0, 1, 1020)],
+            Finish().Select(flow => ((int)flow.DestinationPort, flow.Packets, flow.Bytes)));
         Assert.False(_flows[1].Has(FlowFields.Ports));
     }
 
     [Fact]
     public void Ipv6_fragments_count_in_the_flow_of_the_first()
     {
-        Send(0, V6(44, [.. Hex("1100 0001 00000009"), .. Udp(40000, 53, [])]), V6(44, [.. Hex("1100 0008 00000009"), .. new byte[8]]));
+        Send(0, V6(44, [.. Hex("1100 0001 00000009"), .. Udp(40000, 53, [])]),
+            V6(44, [.. Hex("1100 0008 00000009"), .. new byte[8]]));
         Assert.Equal((53, 2L), (Assert.Single(Finish()).DestinationPort, _flows[0].Packets));
     }
 
@@ -153,7 +164,8 @@ public sealed class FlowMeterTests
         {
             int port = 40000 + (int)(3000 * Math.Pow(random.NextDouble(), 3)), emitted = _flows.Count;
             var flags = (TcpBits)random.Next(32);
-            Send(time += random.NextDouble() / 50, random.Next(2) == 0 ? V4(6, Tcp(port, 80, flags)) : V4(6, Tcp(80, port, flags), Server, Client));
+            Send(time += random.NextDouble() / 50,
+                random.Next(2) == 0 ? V4(6, Tcp(port, 80, flags)) : V4(6, Tcp(80, port, flags), Server, Client));
             Assert.All(_flows.Skip(emitted), flow => Assert.InRange(time - ((flow.Start - Noon) / 1e6), 0, 60.2));
         }
 
@@ -165,7 +177,10 @@ public sealed class FlowMeterTests
     public void A_warm_meter_allocates_nothing()
     {
         byte[][] packets =
-            [.. Enumerable.Range(1, 500).Select(port => V4(6, Tcp(port, 80, Syn))), .. Encapsulations.Tunnels.Values, .. Fragments(17, new byte[64], 16)];
+            [
+                .. Enumerable.Range(1, 500).Select(port => V4(6, Tcp(port, 80, Syn))), .. Encapsulations.Tunnels.Values,
+                .. Fragments(17, new byte[64], 16),
+            ];
         var meter = new FlowMeter(TunnelMode.Inner, FlowTableLimits.Default, (in Flow _) => { });
         long allocated = 0;
         for (int round = 0; round < 3; round++)

@@ -26,7 +26,9 @@ public sealed class LinkLayerTests
 
     [Fact]
     public void A_tunnel_that_carries_no_ip_is_its_own_flow() =>
-        Assert.Equal(4789, Decode(V4(17, Udp(5, 4789, [.. Hex("08000000 00000100"), .. Ether(0x0806, new byte[28])]))).DestinationPort);
+        Assert.Equal(
+            4789,
+            Decode(V4(17, Udp(5, 4789, [.. Hex("08000000 00000100"), .. Ether(0x0806, new byte[28])]))).DestinationPort);
 
     [Fact]
     public void Tunnels_are_opened_only_to_the_limit()
@@ -48,7 +50,8 @@ public sealed class LinkLayerTests
     [Fact]
     public void Ipv6_extension_headers_and_authentication_lead_to_the_ports()
     {
-        Packet packet = Decode(V6(0, [60, 0, .. new byte[6], 51, 1, .. new byte[14], 6, 4, .. new byte[22], .. Tcp(1, 2, TcpBits.Fin)]));
+        Packet packet =
+            Decode(V6(0, [60, 0, .. new byte[6], 51, 1, .. new byte[14], 6, 4, .. new byte[22], .. Tcp(1, 2, TcpBits.Fin)]));
         Assert.Equal((6, 1, 2, TcpBits.Fin), (packet.Protocol, packet.SourcePort, packet.DestinationPort, packet.TcpFlags));
     }
 
@@ -63,5 +66,6 @@ public sealed class LinkLayerTests
 
     private static void AssertIsTheSyn(Packet packet) => Assert.Equal(
         (Client, Server, 40000, 443, TcpBits.Syn, 40L),
-        (packet.Source.ToString(), packet.Destination.ToString(), packet.SourcePort, packet.DestinationPort, packet.TcpFlags, packet.Length));
+        (packet.Source.ToString(), packet.Destination.ToString(), packet.SourcePort, packet.DestinationPort, packet.TcpFlags,
+            packet.Length));
 }

@@ -34,7 +34,9 @@ public sealed class SecondOpinionTests
                 _ => default,
             };
 
-            Assert.Equal(Decoded.Ip, LinkLayer.Decode(new Frame(0, LinkType.Ethernet, frame, frame.Length), tunnels, out var ours));
+            Assert.Equal(
+                Decoded.Ip,
+                LinkLayer.Decode(new Frame(0, LinkType.Ethernet, frame, frame.Length), tunnels, out var ours));
             Assert.Equal((ip.SourceAddress, ip.DestinationAddress), (ours.Source.ToIPAddress(), ours.Destination.ToIPAddress()));
             Assert.Equal(((byte)ip.Protocol, ip.TotalLength), (ours.Protocol, ours.Length));
             Assert.Equal(transport, (ours.SourcePort, ours.DestinationPort, (int)ours.TcpFlags));
@@ -51,7 +53,8 @@ public sealed class SecondOpinionTests
         for (int tags = _random.Next(3); tags > 0; tags--)
             (type, payload) = (0x8100, [.. Wire.U16(_random.Next(4096)), .. Wire.U16(type), .. payload]);
         var station = new PhysicalAddress(Noise(6));
-        return [.. new EthernetPacket(station, station, (EthernetType)type) { PayloadData = payload }.Bytes, .. new byte[_random.Next(8)]];
+        return [.. new EthernetPacket(station, station, (EthernetType)type) { PayloadData = payload }.Bytes,
+            .. new byte[_random.Next(8)]];
     }
 
     private IPPacket RandomIp()
@@ -67,7 +70,8 @@ public sealed class SecondOpinionTests
             2 when RandomIp() is var inner => _random.Next(2) == 0
                 ? (inner is IPv4Packet ? ProtocolType.IPv4 : ProtocolType.IPv6, inner.Bytes)
                 : (ProtocolType.Gre, [0, 0, .. Wire.U16(TypeOf(inner)), .. inner.Bytes]),
-            _ => (ProtocolType.Tcp, new TcpPacket(Port(), Port()) { Flags = (ushort)_random.Next(256), PayloadData = data }.Bytes),
+            _ =>
+                (ProtocolType.Tcp, new TcpPacket(Port(), Port()) { Flags = (ushort)_random.Next(256), PayloadData = data }.Bytes),
         };
         if (protocol == ProtocolType.Udp)
             Wire.U16(payload.Length).CopyTo(payload, 4);
