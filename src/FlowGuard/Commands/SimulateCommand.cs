@@ -3,6 +3,7 @@ using System.Globalization;
 using System.IO.Compression;
 using FlowGuard.Configuration;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Writing;
 using FlowGuard.Simulation;
 
 namespace FlowGuard.Commands;
@@ -70,8 +71,19 @@ internal sealed class SimulateCommand : Command
     private static Action<IEnumerable<Flow>, Stream> WriterOf(string path) => Path.GetExtension(path).ToLowerInvariant() switch
     {
         ".pcap" => CaptureWriter.Write,
+        ".csv" => (flows, file) => WriteAll(flows, FlowWriter.Csv(file)),
+        ".jsonl" => (flows, file) => WriteAll(flows, FlowWriter.JsonLines(file)),
         _ => throw new UsageException("--out must end in .pcap, .csv or .jsonl, with or without .gz after it."),
     };
+
+    private static void WriteAll(IEnumerable<Flow> flows, FlowWriter writer)
+    {
+        using (writer)
+        {
+            foreach (Flow flow in flows)
+                writer.Write(flow);
+        }
+    }
 
     private void Run(ParseResult command)
     {
