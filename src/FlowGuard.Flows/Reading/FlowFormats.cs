@@ -1,4 +1,5 @@
 using FlowGuard.Flows.Captures;
+using FlowGuard.Flows.Logs;
 
 namespace FlowGuard.Flows.Reading;
 
@@ -9,6 +10,7 @@ internal static class FlowFormats
     private static readonly IFlowFormat[] All =
     [
         new CaptureFormat(),
+        new LogFiles(),
     ];
 
     /// <summary>Reads one input, compressed or not, to its end.</summary>

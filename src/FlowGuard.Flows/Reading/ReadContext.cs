@@ -3,8 +3,8 @@ namespace FlowGuard.Flows.Reading;
 /// <summary>Where a format puts one input's flows and complaints. One thread uses it at a time.</summary>
 internal sealed class ReadContext(string name, ReadOptions options, Action<ReadOnlySpan<Flow>> deliver, Action<string> warn)
 {
+    public const int ReportedSkips = 5;
     private const int BatchSize = 1024;
-    private const int ReportedSkips = 5;
     private readonly Flow[] _batch = new Flow[BatchSize];
     private int _pending;
 

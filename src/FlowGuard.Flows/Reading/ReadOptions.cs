@@ -1,3 +1,6 @@
+using FlowGuard.Flows.Logs;
+using FlowGuard.Flows.Text;
+
 namespace FlowGuard.Flows.Reading;
 
 /// <summary>How inputs are read.</summary>
@@ -23,6 +26,20 @@ public sealed class ReadOptions
 
     /// <summary>Where a log keeps each field, by name or position: <c>start=When,src_ip=Client,dst_ip=4</c>.</summary>
     public string Columns { get; set; } = "";
+
+    internal TimeZoneInfo FindZone() => Zone.Find(TimeZone) ?? throw new InputException($"'{TimeZone}' is not a time zone.");
+
+    /// <summary>Each mistake, beginning with the name of its setting.</summary>
+    internal IEnumerable<string> Validate()
+    {
+        if (Zone.Find(TimeZone) is null)
+            yield return $"{nameof(TimeZone)} (--timezone): '{TimeZone}' is not a zone such as Europe/Prague or +02:00.";
+        foreach ((string field, string column) in ColumnChoices.Parse(Columns))
+        {
+            if (column.Length == 0 || !(field == SeriesReader.ValueField || ColumnTable.IsField(field)))
+                yield return $"{nameof(Columns)} (--columns): '{field}' is not FIELD=COLUMN with a field such as start, src_ip, dst_port or bytes.";
+        }
+    }
 }
 
 /// <summary>Which of the day and the month comes first in a date that ends with the year.</summary>

@@ -42,6 +42,7 @@ internal sealed class Settings
         Settings settings = SourcesOf(command).Read(mistakes);
         applyFlags?.Invoke(settings);
         Check(nameof(Detection), settings.Detection.Validate());
+        Check(nameof(Input), settings.Input.Validate());
         Check(nameof(Kafka), settings.Kafka.Validate());
         Check(nameof(Alerts), settings.Alerts.Validate());
         return mistakes.Count switch

@@ -1,0 +1,122 @@
+using System.Runtime.CompilerServices;
+using FlowGuard.Flows.Text;
+
+namespace FlowGuard.Flows.Logs;
+
+/// <summary>
+/// Reads a record's fields as values. Each method says whether the field has one; a field that cannot be read leaves a
+/// <see cref="Problem"/>.
+/// </summary>
+internal sealed class FieldReader(LogRecord record, TimeParser times)
+{
+    public string? Problem { get; set; }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool Count(Field field, out long count, long most = Numbers.LargestCount)
+    {
+        count = 0;
+        if (!record.Has(field))
+            return false;
+        if (Numbers.TryParseCount(record[field], record.DecimalComma, out count) && count <= most)
+            return true;
+        count = 0;
+        return RefuseCount(field, most);
+    }
+
+    public bool Address(Field field, out Address address) =>
+        Flows.Address.TryParse(record[field], out address) || Refuse(field, "an IP address");
+
+    public bool Time(Field field, out long time)
+    {
+        time = 0;
+        if (!record.Has(field))
+            return false;
+        ReadOnlySpan<byte> text = record[field];
+        if (!TimeParser.IsClock(text))
+            return times.TryParse(text, record.UnitOf(field), out time) || Refuse(field, "a time that FlowGuard can read");
+        if (!record.Has(Field.Date))
+            return Refuse(field, "a time with a date (for Argus, print with ra -u)");
+        return times.TryParse([.. record[Field.Date], (byte)' ', .. text], Unit.Plain, out time) || Refuse(Field.Date, "a date that fits its time");
+    }
+
+    public bool Duration(out long duration)
+    {
+        duration = 0;
+        if (!record.Has(Field.Duration))
+            return false;
+        ReadOnlySpan<byte> text = record[Field.Duration];
+        Unit unit = record.UnitOf(Field.Duration) is not Unit.Plain and var named ? named : record.Format.DurationUnit;
+        return (Numbers.TryParseFixed(text, record.DecimalComma, out long whole, out int billionths)
+                && Numbers.TryScale(whole, billionths, unit, out duration))
+            || TryParseClock(text, out duration) || Refuse(Field.Duration, "a duration");
+    }
+
+    public bool Flags(Field field, out TcpBits flags)
+    {
+        flags = TcpBits.None;
+        if (!record.Has(field))
+            return false;
+        bool read = TcpFlagText.TryParse(record[field], record.UnitOf(field), out flags);
+        flags = read ? flags : TcpBits.None;
+        return read || Refuse(field, "a set of TCP flags");
+    }
+
+    /// <summary>A name that is not known, such as Zeek's unknown_transport, leaves the protocol unknown and the flow good.</summary>
+    public bool Protocol(out byte protocol)
+    {
+        ReadOnlySpan<byte> text = record[Field.Protocol];
+        protocol = 0;
+        if (text.IsEmpty)
+            return false;
+        if (char.IsAsciiLetter((char)text[0]))
+            return IpProtocol.TryParse(text, out protocol);
+
+        // Zeek writes 65535 for none.
+        bool known = Count(Field.Protocol, out long number, ushort.MaxValue) && number != ushort.MaxValue;
+        protocol = known ? (byte)number : (byte)0;
+        return known && (number <= byte.MaxValue || RefuseCount(Field.Protocol, byte.MaxValue));
+    }
+
+    /// <summary>Reads a number, a service name, or nfdump's TYPE.CODE for ICMP.</summary>
+    public bool Port(Field field, bool icmp, out long port)
+    {
+        ReadOnlySpan<byte> text = record[field];
+        if (icmp && text.IndexOf((byte)'.') is > 0 and var dot && !record.DecimalComma && field == Field.DestinationPort
+            && record[Field.SourcePort] is [(byte)'0'] && byte.TryParse(text[..dot], out byte type) && byte.TryParse(text[(dot + 1)..], out byte code))
+        {
+            port = (type << 8) | code;
+            return true;
+        }
+
+        if (text is not [>= (byte)'A', ..])
+            return Count(field, out port, ushort.MaxValue);
+        return ServiceNames.TryFind(text, out port) || Refuse(field, "a port number (for Argus, print with ra -n)");
+    }
+
+    private static bool TryParseClock(ReadOnlySpan<byte> text, out long duration)
+    {
+        TimeSpan span = default;
+        bool read = text.Count((byte)':') == 2 && TimeSpan.TryParse(System.Text.Encoding.UTF8.GetString(text), out span);
+        duration = EventTime.From(span);
+        return read;
+    }
+
+    private bool RefuseCount(Field field, long most) =>
+        Refuse(field, most == Numbers.LargestCount ? "a count" : $"a number from 0 to {most}");
+
+    private bool Refuse(Field field, string expected)
+    {
+        if (Problem is null && !Names.IsPlaceholder(record[field]))
+            Problem = $"{NameOf(field)} {Names.Quote(record[field])} is not {expected}";
+        return false;
+    }
+
+    private static string NameOf(Field field) => field switch
+    {
+        Field.Source => "src_ip",
+        Field.Destination => "dst_ip",
+        Field.SourcePort => "src_port",
+        Field.DestinationPort => "dst_port",
+        _ => System.Text.Json.JsonNamingPolicy.SnakeCaseLower.ConvertName(field.ToString()),
+    };
+}

@@ -1,0 +1,26 @@
+using FlowGuard.Flows.Text;
+
+namespace FlowGuard.Flows.Logs.Formats;
+
+/// <summary>The JSON of goflow2, versions 1 and 2, and of NetObserv, which keeps the older names.</summary>
+internal sealed class Goflow2Log : LogFormat
+{
+    public override string Name => "goflow2";
+
+    public override Column[] Columns =>
+    [
+        new(Field.Mark, "sampler_address sequence_num etype") { Identifies = true },
+        new(Field.Start, "time_flow_start_ns", Unit.Nanoseconds) { ZeroIsUnset = true },
+        new(Field.Start, "TimeFlowStartMs", Unit.Milliseconds) { ZeroIsUnset = true },
+        new(Field.Start, "TimeFlowStart") { ZeroIsUnset = true },
+        new(Field.End, "time_flow_end_ns", Unit.Nanoseconds) { ZeroIsUnset = true },
+        new(Field.End, "TimeFlowEndMs", Unit.Milliseconds) { ZeroIsUnset = true },
+        new(Field.End, "TimeFlowEnd") { ZeroIsUnset = true },
+        new(Field.Received, "time_received_ns", Unit.Nanoseconds) { ZeroIsUnset = true },
+        new(Field.Received, "TimeReceived") { ZeroIsUnset = true },
+    ];
+
+    // A sampled frame that is not IP has no addresses; version 1 prints them as <nil>.
+    public override RecordKind KindOf(LogRecord record) =>
+        record.HasAddresses && record[Field.Source][0] != '<' ? RecordKind.Flow : RecordKind.Other;
+}

@@ -1,0 +1,33 @@
+namespace FlowGuard.Flows.Logs.Formats;
+
+/// <summary>nfdump's CSV and JSON, from version 1.6 on.</summary>
+internal sealed class NfdumpLog : LogFormat
+{
+    public override string Name => "nfdump";
+
+    public override Column[] Columns =>
+    [
+        new(Field.Source, "sa src4_addr src6_addr") { Identifies = true },
+        new(Field.Start, "firstSeen") { Identifies = true },
+        new(Field.Destination, "da dst4_addr dst6_addr"),
+        new(Field.SourcePort, "sp"),
+        new(Field.DestinationPort, "dp"),
+        new(Field.Start, "first t_first"),
+        new(Field.End, "te last t_last lastSeen"),
+        new(Field.Received, "tr received t_event") { ZeroIsUnset = true },
+        new(Field.Duration, "td"),
+        new(Field.Protocol, "pr"),
+        new(Field.TcpFlags, "flg"),
+        new(Field.Packets, "ipkt in_packets in_pkts"),
+        new(Field.Bytes, "ibyt in_bytes"),
+
+        // These are zero in one-way records, whose replies are records of their own.
+        new(Field.ReplyPackets, "opkt out_packets out_pkts") { ZeroIsUnset = true },
+        new(Field.ReplyBytes, "obyt out_bytes") { ZeroIsUnset = true },
+    ];
+
+    // The file ends with Summary, a header of six totals, and the totals.
+    public override bool IsRemark(string line) =>
+        Text.Names.Key(line) is "summary" or "nomatchingflows" or "nomatchedflows" or "flowsbytespacketsavgbpsavgppsavgbpp"
+        || (line.Split([',', ';', '\t'], StringSplitOptions.RemoveEmptyEntries) is { Length: 6 } totals && totals.All(total => long.TryParse(total.Trim('"'), out _)));
+}

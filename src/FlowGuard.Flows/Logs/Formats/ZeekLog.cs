@@ -1,0 +1,116 @@
+namespace FlowGuard.Flows.Logs.Formats;
+
+/// <summary>Zeek's conn.log, as TSV or JSON.</summary>
+internal sealed class ZeekLog : LogFormat
+{
+    private const string Common = "ts uid id.orig_h id.orig_p id.resp_h id.resp_p proto service duration orig_bytes resp_bytes conn_state";
+    private const string Counters = "missed_bytes history orig_pkts orig_ip_bytes resp_pkts resp_ip_bytes tunnel_parents";
+    private const TcpBits Open = TcpBits.Syn | TcpBits.Ack, Closed = Open | TcpBits.Fin, Reset = TcpBits.Rst | TcpBits.Ack;
+
+    // What each side sent to reach a state, for logs without a history.
+    private static readonly (string State, TcpBits Sent, TcpBits Replied)[] States =
+    [
+        ("S0", TcpBits.Syn, TcpBits.None), ("S1", Open, Open), ("SF", Closed, Closed), ("REJ", TcpBits.Syn, Reset),
+        ("S2", Closed, Open), ("S3", Open, Closed), ("RSTO", Open | Reset, Open), ("RSTR", Open, Open | Reset),
+        ("RSTOS0", TcpBits.Syn | TcpBits.Rst, TcpBits.None), ("RSTRH", TcpBits.None, Open | Reset),
+        ("SH", TcpBits.Syn | TcpBits.Fin, TcpBits.None), ("SHR", TcpBits.None, Closed),
+    ];
+
+    public override string Name => "Zeek";
+
+    public override string WhereFlowsAre => "those are in conn.log";
+
+    public override Column[] Columns =>
+    [
+        new(Field.Source, "id.orig_h orig_h") { Identifies = true },
+        new(Field.SourcePort, "id.orig_p orig_p"),
+        new(Field.Destination, "id.resp_h resp_h"),
+        new(Field.DestinationPort, "id.resp_p resp_p"),
+        new(Field.Packets, "orig_pkts"),
+        new(Field.Bytes, "orig_ip_bytes"),
+        new(Field.ReplyPackets, "resp_pkts"),
+        new(Field.ReplyBytes, "resp_ip_bytes"),
+
+        // Payload, guessed from sequence numbers, and sometimes wildly wrong.
+        new(Field.Bytes, "orig_bytes") { Preference = Preference.LastResort },
+        new(Field.ReplyBytes, "resp_bytes") { Preference = Preference.LastResort },
+        new(Field.State, "conn_state zeek.connection.state"),
+        new(Field.History, "history zeek.connection.history"),
+        new(Field.Id, "uid note notice tunnel_type"),
+    ];
+
+    /// <summary>Sets the TCP flags of both sides from Zeek's history, or else from its connection state.</summary>
+    public static void ApplyState(LogRecord record, ref Flow flow)
+    {
+        if (flow.Protocol != IpProtocol.Tcp)
+            return;
+        (TcpBits sent, TcpBits replied) = record.Has(Field.History) ? FromHistory(record[Field.History]) : FromState(record[Field.State]);
+        if ((sent | replied) == TcpBits.None)
+            return;
+        (flow.TcpFlags, flow.ReplyTcpFlags) = (sent, replied);
+        flow.Known |= FlowFields.TcpFlags | FlowFields.ReplyTcpFlags;
+    }
+
+    public override string? ImpliedHeader(string[] cells)
+    {
+        if (cells is not [_, ['C', ..], _, _, _, _, "tcp" or "udp" or "icmp" or "unknown_transport", ..])
+            return null;
+        return cells.Length switch
+        {
+            20 => $"{Common} local_orig {Counters}",
+            >= 21 => $"{Common} local_orig local_resp {Counters}",
+            _ => null,
+        };
+    }
+
+    // Zeek's other logs have the same addresses and ports, with an id but no state or counters.
+    public override RecordKind KindOf(LogRecord record) =>
+        record.Has(Field.State) || record.Has(Field.Packets) || record.Has(Field.Bytes) || !record.Has(Field.Id) ? RecordKind.Flow : RecordKind.Other;
+
+    public override void Complete(LogRecord record, ref Flow flow)
+    {
+        if (flow.Protocol == IpProtocol.Icmp && !flow.Source.IsV4)
+            flow.Protocol = IpProtocol.IcmpV6;
+
+        // For a request, Zeek puts the type of its reply where the code would be.
+        if (IpProtocol.IsIcmp(flow.Protocol) && flow.SourcePort >= 128 && flow.DestinationPort >= 128)
+            flow.DestinationPort = 0;
+        ApplyState(record, ref flow);
+    }
+
+    // Capitals are the originator's packets.
+    private static (TcpBits, TcpBits) FromHistory(ReadOnlySpan<byte> history)
+    {
+        (TcpBits sent, TcpBits replied) = (TcpBits.None, TcpBits.None);
+        foreach (byte letter in history)
+        {
+            TcpBits flags = (char)(letter | 0x20) switch
+            {
+                's' => TcpBits.Syn,
+                'h' => Open,
+                'a' => TcpBits.Ack,
+                'd' => TcpBits.Psh | TcpBits.Ack,
+                'f' => TcpBits.Fin,
+                'r' => TcpBits.Rst,
+                _ => TcpBits.None,
+            };
+            if (letter < 'a')
+                sent |= flags;
+            else
+                replied |= flags;
+        }
+
+        return (sent, replied);
+    }
+
+    private static (TcpBits, TcpBits) FromState(ReadOnlySpan<byte> text)
+    {
+        foreach ((string state, TcpBits sent, TcpBits replied) in States)
+        {
+            if (System.Text.Ascii.EqualsIgnoreCase(text, state))
+                return (sent, replied);
+        }
+
+        return default;
+    }
+}

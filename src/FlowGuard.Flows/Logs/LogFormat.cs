@@ -1,0 +1,51 @@
+using FlowGuard.Flows.Reading;
+using FlowGuard.Flows.Text;
+
+namespace FlowGuard.Flows.Logs;
+
+/// <summary>One tool's log: the names of its columns, and whatever else it takes to understand them, in CSV and JSON alike.</summary>
+internal abstract class LogFormat
+{
+    public abstract string Name { get; }
+
+    public abstract Column[] Columns { get; }
+
+    /// <summary>Advice for a log of this format that holds only other records.</summary>
+    public virtual string WhereFlowsAre => "none of its records has two IP addresses";
+
+    /// <summary>How the tool writes dates, for a file whose own dates do not settle it.</summary>
+    public virtual DateOrder DateOrder => DateOrder.Auto;
+
+    /// <summary>The unit of a duration whose name gives none.</summary>
+    public virtual Unit DurationUnit => Unit.Plain;
+
+    /// <summary>Whether a total no greater than the source's part means that nothing came back, not that replies go unseen.</summary>
+    public virtual bool TotalsAreTwoWay => true;
+
+    /// <summary>The column names, separated by spaces, if these cells are a row of this format in a file without a header.</summary>
+    public virtual string? ImpliedHeader(string[] cells) => null;
+
+    /// <summary>Whether a line that is no record is the tool's own, such as its totals.</summary>
+    public virtual bool IsRemark(string line) => false;
+
+    public virtual RecordKind KindOf(LogRecord record) => RecordKind.Flow;
+
+    /// <summary>Adds what the common fields do not say, such as the flags that a connection state implies.</summary>
+    public virtual void Complete(LogRecord record, ref Flow flow)
+    {
+    }
+}
+
+internal enum RecordKind
+{
+    Flow,
+
+    /// <summary>Something else that the tool logs, such as an alert. It is no fault.</summary>
+    Other,
+
+    /// <summary>A flow of a tool that may log it again as two halves.</summary>
+    Whole,
+
+    /// <summary>One direction of a flow, which counts only in a log without <see cref="Whole"/> records.</summary>
+    Half,
+}

@@ -1,0 +1,23 @@
+using FlowGuard.Flows.Logs.Formats;
+
+namespace FlowGuard.Flows.Logs;
+
+internal static class LogFormats
+{
+    /// <summary>A record is of the first format that one of its names identifies, or else of the last.</summary>
+    public static readonly LogFormat[] All =
+    [
+        new EcsLog(),
+        new ZeekLog(),
+        new PmacctLog(),
+        new SuricataLog(),
+        new Goflow2Log(),
+        new ArgusLog(),
+        new AwsVpcLog(),
+        new CicFlowMeterLog(),
+        new NfdumpLog(),
+        new PlainLog(),
+    ];
+
+    public static int Plain => All.Length - 1;
+}

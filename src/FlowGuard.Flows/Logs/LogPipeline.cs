@@ -1,0 +1,108 @@
+using FlowGuard.Flows.Reading;
+using FlowGuard.Flows.Text;
+
+namespace FlowGuard.Flows.Logs;
+
+/// <summary>
+/// Parses a log's blocks on all cores and takes their results in order. A block is parsed with the conventions known when it
+/// was read, and again in the rare case that an earlier block changed them, so the result is that of reading line by line.
+/// </summary>
+internal sealed class LogPipeline(BlockReader blocks, ReadContext context, Func<BlockParser> newParser)
+{
+    // How much text may wait for a date that tells day from month.
+    private const int MostHeldBytes = 32 << 20;
+
+    private static readonly int Depth = Math.Clamp(2 * Environment.ProcessorCount, 2, 12);
+
+    private readonly LogTally _tally = new(context);
+    private readonly Queue<(TextBlock Block, TableLayout? Layout)> _held = [];
+    private Conventions _known = null!;
+    private string _ambiguousPlace = "", _ambiguousDate = "";
+    private DateOrder _usualOrder;
+    private long _heldBytes;
+
+    public void Run(Conventions conventions)
+    {
+        _known = conventions;
+        Queue<Task<BlockParser>> parsing = [];
+        BlockParser parser = newParser();
+
+        // The first block settles most conventions, and is the whole of a small file.
+        if (blocks.Read(parser.Block, parser.WholeRecords))
+            Take(parser);
+        while (blocks.Read(parser.Block, parser.WholeRecords))
+        {
+            parsing.Enqueue(Begin(parser, _known));
+            parser = parsing.Count < Depth ? newParser() : Take(parsing.Dequeue().GetAwaiter().GetResult());
+        }
+
+        while (parsing.Count > 0)
+            Take(parsing.Dequeue().GetAwaiter().GetResult());
+        if (_held.Count > 0)
+            SettleByFormat();
+        _tally.Finish();
+    }
+
+    private static Task<BlockParser> Begin(BlockParser parser, Conventions conventions) => Task.Run(() =>
+    {
+        parser.Parse(conventions);
+        return parser;
+    });
+
+    private BlockParser Take(BlockParser parser)
+    {
+        if (parser.Assumed != _known)
+            parser.Parse(_known);
+
+        // A date order or a whole record that is met in mid-block applies to the lines before it too.
+        Conventions start = parser.Learned with { Layout = _known.Layout };
+        if (start != _known)
+            parser.Parse(start);
+        _known = parser.Learned;
+
+        if (_known.DateOrder == DateOrder.Auto && (parser.AmbiguousAt >= 0 || _held.Count > 0))
+        {
+            Hold(parser, start.Layout);
+            return parser;
+        }
+
+        Release();
+        _tally.Add(parser);
+        return parser;
+    }
+
+    private void Hold(BlockParser parser, TableLayout? layout)
+    {
+        if (_held.Count == 0)
+        {
+            (_ambiguousPlace, _ambiguousDate) = (parser.Block.Place(parser.AmbiguousAt), parser.Builder.Times.Ambiguous!);
+            _usualOrder = parser.Builder.Record.Format.DateOrder;
+        }
+
+        _held.Enqueue((parser.Block, layout));
+        _heldBytes += parser.Block.Length;
+        parser.Block = new TextBlock();
+        if (_heldBytes > MostHeldBytes)
+            SettleByFormat();
+    }
+
+    private void SettleByFormat()
+    {
+        if (_usualOrder == DateOrder.Auto)
+            throw context.Failure(_ambiguousPlace, TimeParser.Advice(_ambiguousDate));
+        _known = _known with { DateOrder = _usualOrder };
+        Release();
+    }
+
+    private void Release()
+    {
+        BlockParser? parser = null;
+        while (_held.TryDequeue(out (TextBlock Block, TableLayout? Layout) held))
+        {
+            parser ??= newParser();
+            parser.Block = held.Block;
+            parser.Parse(_known with { Layout = held.Layout });
+            _tally.Add(parser);
+        }
+    }
+}

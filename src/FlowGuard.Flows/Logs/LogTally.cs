@@ -1,0 +1,54 @@
+using FlowGuard.Flows.Reading;
+
+namespace FlowGuard.Flows.Logs;
+
+/// <summary>Passes on a log's flows and bad records, and judges the file as a whole.</summary>
+internal sealed class LogTally(ReadContext context)
+{
+    // After this many bad records and no good one, the file is given up.
+    private const int MostBeforeAFlow = 10_000;
+
+    // Bad records wait for the first flow, so that a file with none gets one message.
+    private readonly List<(string Place, string Cause)> _waiting = [];
+    private string? _firstBad;
+    private LogFormat? _otherRecords;
+    private long _repaired;
+
+    public void Add(BlockParser parser)
+    {
+        context.Emit(parser.Flows);
+        _repaired += parser.Builder.Repaired;
+        _otherRecords ??= parser.OtherRecords;
+        foreach (BadRecord bad in parser.BadRecords)
+        {
+            // Counting lines is slow, and only the first few are shown.
+            bool shown = context.Skipped + _waiting.Count < ReadContext.ReportedSkips;
+            _waiting.Add((shown ? parser.Block.Place(bad.Offset) : "", bad.Cause));
+            _firstBad ??= $"{_waiting[0].Place}: {bad.Cause}";
+        }
+
+        if (context.Records == 0 && _waiting.Count > MostBeforeAFlow)
+            Finish();
+        if (context.Records == 0)
+            return;
+        foreach ((string place, string cause) in _waiting)
+            context.Skip(place, cause);
+        _waiting.Clear();
+    }
+
+    public void Finish()
+    {
+        if (context.Records == 0 && _firstBad is not null)
+            throw new NoFlowsException($"no record can be read as a flow; {_firstBad}");
+        if (context.Records == 0 && _otherRecords is not null)
+            throw new NoFlowsException($"it is a {_otherRecords.Name} log without flows; {_otherRecords.WhereFlowsAre}") { IsEmpty = true };
+        if (context.Skipped > context.Records)
+        {
+            throw new InputException(
+                $"{context.Name}: {context.Skipped:N0} of its {context.Skipped + context.Records:N0} records are bad; the first is on {_firstBad}");
+        }
+
+        if (_repaired > 0)
+            context.Warn($"repaired the times of {_repaired:N0} {(_repaired == 1 ? "flow" : "flows")} that ended before starting or lasted about 2^32 ms");
+    }
+}

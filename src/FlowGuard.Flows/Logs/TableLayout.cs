@@ -1,0 +1,107 @@
+using FlowGuard.Flows.Text;
+
+namespace FlowGuard.Flows.Logs;
+
+/// <summary>How the rows of a table are cut, and what their cells mean.</summary>
+internal sealed class TableLayout
+{
+    // CICFlowMeter, the widest flow log, has 85.
+    private const int MostColumns = 2000;
+
+    private readonly string[] _keys;
+
+    private TableLayout(byte separator, string[] names, ColumnTable table)
+    {
+        Separator = separator;
+        _keys = Array.ConvertAll(names, name => Names.Key(name));
+        List<TableColumn> columns = [];
+        for (int cell = 0; cell < names.Length; cell++)
+        {
+            if ((table.Find($"{cell + 1}") ?? table.Find(_keys[cell])) is not { } role)
+                continue;
+            Format = Math.Min(Format, role.Format);
+            if (role.Field != Field.Mark)
+                columns.Add(new TableColumn(cell, role));
+        }
+
+        Columns = [.. columns];
+    }
+
+    public byte Separator { get; }
+
+    /// <summary>The cells that mean something, from left to right.</summary>
+    public TableColumn[] Columns { get; }
+
+    /// <summary>The place of the format in <see cref="LogFormats.All"/>.</summary>
+    public int Format { get; } = LogFormats.Plain;
+
+    public int Width => _keys.Length;
+
+    /// <summary>FlowGuard's names for the required fields that no column gives.</summary>
+    public List<string> Missing
+    {
+        get
+        {
+            List<string> missing = [];
+            if (!Array.Exists(Columns, column => column.Role.Field is Field.Start or Field.End or Field.Received or Field.Date))
+                missing.Add("start");
+            if (!Array.Exists(Columns, column => column.Role.Field == Field.Source))
+                missing.Add("src_ip");
+            if (!Array.Exists(Columns, column => column.Role.Field == Field.Destination))
+                missing.Add("dst_ip");
+            return missing;
+        }
+    }
+
+    /// <summary>Takes a line as a header, cut at the separator that gives the most known names. It may lack required ones.</summary>
+    public static TableLayout? FromHeader(ReadOnlySpan<byte> line, ColumnTable table)
+    {
+        if (line.IndexOf("#fields"u8) is >= 0 and <= 3 and var mark)
+            line = line[(mark + "#fields".Length)..].TrimStart(Cells.Separators);
+        TableLayout? best = null;
+        foreach ((byte separator, string[] names) in Cuts(line))
+        {
+            var layout = new TableLayout(separator, names, table);
+            if (best is null || (layout.Missing.Count, -layout.Columns.Length).CompareTo((best.Missing.Count, -best.Columns.Length)) < 0)
+                best = layout;
+        }
+
+        return best;
+    }
+
+    /// <summary>Takes a line as the first row of a format whose header may be left out.</summary>
+    public static TableLayout? FromRow(ReadOnlySpan<byte> line, ColumnTable table)
+    {
+        foreach ((byte separator, string[] cells) in Cuts(line))
+        {
+            foreach (LogFormat format in LogFormats.All)
+            {
+                if (format.ImpliedHeader(cells) is { } header)
+                    return new TableLayout(separator, header.Split(' '), table);
+            }
+        }
+
+        return null;
+    }
+
+    /// <summary>Whether a column has this name or position.</summary>
+    public bool Has(string key) => _keys.Contains(key) || (int.TryParse(key, out int position) && position >= 1 && position <= Width);
+
+    public bool IsSameAs(TableLayout other) => Separator == other.Separator && _keys.AsSpan().SequenceEqual(other._keys);
+
+    private static List<(byte Separator, string[] Cells)> Cuts(ReadOnlySpan<byte> line)
+    {
+        List<(byte, string[])> cuts = [];
+        var cells = new Cells();
+        foreach (byte separator in Cells.Separators)
+        {
+            cells.Split(line, 0, separator);
+            if (cells.Count is >= 2 and <= MostColumns)
+                cuts.Add((separator, cells.ToStrings(line)));
+        }
+
+        return cuts;
+    }
+}
+
+internal readonly record struct TableColumn(int Cell, ColumnRole Role);

@@ -1,0 +1,60 @@
+using System.Text;
+using FlowGuard.Flows.Text;
+
+namespace FlowGuard.Flows.Logs;
+
+/// <summary>Parses rows of delimited text, among which may be comments, blank rows and further headers.</summary>
+internal sealed class TableParser(ColumnTable table, TimeZoneInfo zone) : BlockParser(zone)
+{
+    private readonly Cells _cells = new();
+
+    public override int WholeRecords(ReadOnlySpan<byte> text) => Cells.WholeRows(text);
+
+    protected override void ParseRecords()
+    {
+        ReadOnlySpan<byte> text = Block.Text;
+        for (int at = 0, next; at < text.Length; at = next)
+        {
+            TableLayout layout = Layout!;
+            next = _cells.Split(text, at, layout.Separator);
+            bool fits = text[at] != '#' && Fits(text, layout);
+            if (fits)
+                Fill(text, layout);
+            if (!(fits && TryAddFlow(at)) && !IsNoRecord(text, at, next))
+                PassOver(at, fits ? Builder.Problem : $"the row has {_cells.Count} columns where the header has {layout.Width}");
+        }
+    }
+
+    // Extra cells are harmless after a last column that is not read, such as a label with a comma in it.
+    private bool Fits(ReadOnlySpan<byte> text, TableLayout layout)
+    {
+        int needed = layout.Columns[^1].Cell + 1;
+        return _cells.Count >= needed && (_cells.Count <= layout.Width || needed < layout.Width || _cells.AreEmpty(text, layout.Width));
+    }
+
+    private void Fill(ReadOnlySpan<byte> text, TableLayout layout)
+    {
+        LogRecord record = Builder.Record;
+        record.Clear(layout.Format);
+        record.DecimalComma = layout.Separator != ',';
+        foreach (TableColumn column in layout.Columns)
+        {
+            (int start, int length) = _cells.Locate(text, column.Cell);
+            record.Set(column.Role, start, length);
+        }
+    }
+
+    private bool IsNoRecord(ReadOnlySpan<byte> text, int start, int end)
+    {
+        if (_cells.AreEmpty(text))
+            return true;
+        ReadOnlySpan<byte> line = text[start..end];
+        if (!Names.HasLongNumber(line) && TableLayout.FromHeader(line, table) is { Missing: [] } header)
+        {
+            Layout = header.IsSameAs(Layout!) ? Layout : header;
+            return true;
+        }
+
+        return _cells.Read(text, 0) is [(byte)'#', ..] || LogFormats.All[Layout!.Format].IsRemark(Encoding.UTF8.GetString(line).Trim());
+    }
+}

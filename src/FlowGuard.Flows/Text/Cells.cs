@@ -1,0 +1,156 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using System.Text;
+
+namespace FlowGuard.Flows.Text;
+
+/// <summary>
+/// The cells of one row of delimited text, found in the UTF-8 bytes themselves. A quote counts only at the start of a cell,
+/// and runs of spaces are one separator.
+/// </summary>
+internal sealed class Cells
+{
+    // How far a quoted cell may run past its line. A stray quote must not swallow the rows below it.
+    private const int MostQuotedLines = 20;
+
+    // Cell i lies between bounds i and i + 1.
+    private int[] _bounds = new int[256];
+
+    /// <summary>The separators that are tried, in this order.</summary>
+    public static ReadOnlySpan<byte> Separators => "\t,;| "u8;
+
+    public int Count { get; private set; }
+
+    /// <summary>The length of the whole rows at the start of a text: its lines, less any that end inside quotes.</summary>
+    public static int WholeRows(ReadOnlySpan<byte> text)
+    {
+        int whole = BlockReader.WholeLines(text), quotes = text[..whole].Count((byte)'"');
+        for (int end = whole, tries = 0; end > 0 && tries <= MostQuotedLines; tries++)
+        {
+            if (quotes % 2 == 0)
+                return end;
+            int before = BlockReader.WholeLines(text[..(end - 1)]);
+            quotes -= text[before..end].Count((byte)'"');
+            end = before;
+        }
+
+        return whole;
+    }
+
+    /// <summary>Splits the row that starts at an offset, and returns the offset of the next.</summary>
+    public int Split(ReadOnlySpan<byte> text, int start, byte separator)
+    {
+        int[] bounds = _bounds;
+        int count = 0, width = Vector128<byte>.Count;
+        bounds[0] = start - 1;
+        for (int at = start; separator != ' ' && at + width <= text.Length && count + width + 1 < bounds.Length; at += width)
+        {
+            var bytes = Vector128.Create(text.Slice(at, width));
+            uint stops = (Vector128.Equals(bytes, Vector128.Create((byte)'\n')) | Vector128.Equals(bytes, Vector128.Create((byte)'"')))
+                .ExtractMostSignificantBits();
+            uint separators = Vector128.Equals(bytes, Vector128.Create(separator)).ExtractMostSignificantBits();
+            for (separators &= (stops - 1) & ~stops; separators != 0; separators &= separators - 1)
+                bounds[++count] = at + BitOperations.TrailingZeroCount(separators);
+            if (stops == 0)
+                continue;
+            int stop = at + BitOperations.TrailingZeroCount(stops);
+            if (text[stop] == '"')
+                break;
+            bounds[Count = count + 1] = stop;
+            return stop + 1;
+        }
+
+        Count = count;
+        return SplitRest(text, separator);
+    }
+
+    /// <summary>Where a cell is, without the spaces and quotes around it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public (int Start, int Length) Locate(ReadOnlySpan<byte> text, int cell) => Trim(text, _bounds[cell] + 1, _bounds[cell + 1]);
+
+    public ReadOnlySpan<byte> Read(ReadOnlySpan<byte> text, int cell)
+    {
+        (int start, int length) = Locate(text, cell);
+        return text.Slice(start, length);
+    }
+
+    public string[] ToStrings(ReadOnlySpan<byte> text)
+    {
+        string[] cells = new string[Count];
+        for (int i = 0; i < Count; i++)
+        {
+            ReadOnlySpan<byte> cell = Read(text, i);
+            cells[i] = (System.Text.Unicode.Utf8.IsValid(cell) ? Encoding.UTF8 : Encoding.Latin1).GetString(cell);
+        }
+
+        return cells;
+    }
+
+    /// <summary>Whether the cells from one on are all empty.</summary>
+    public bool AreEmpty(ReadOnlySpan<byte> text, int from = 0)
+    {
+        while (from < Count && Locate(text, from).Length == 0)
+            from++;
+        return from >= Count;
+    }
+
+    /// <summary>Takes off spaces of every kind, quotes, byte-order marks and the = with which spreadsheets protect text.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static (int Start, int Length) Trim(ReadOnlySpan<byte> text, int start, int end) =>
+        start == end || (IsPlain(text[start]) && IsPlain(text[end - 1])) ? (start, end - start) : TrimPadding(text, start, end);
+
+    private static (int Start, int Length) TrimPadding(ReadOnlySpan<byte> text, int start, int end)
+    {
+        while (start < end && Rune.DecodeFromUtf8(text[start..end], out Rune first, out int size) is var _ && IsPadding(first, text[start]))
+            start += size;
+        while (start < end && Rune.DecodeLastFromUtf8(text[start..end], out Rune last, out int size) is var _ && IsPadding(last, text[end - 1]))
+            end -= size;
+        return (start, end - start);
+
+        static bool IsPadding(Rune rune, byte raw) => Rune.IsWhiteSpace(rune) || rune.Value is < ' ' or '"' or '\'' or '=' or 0xFEFF or 0x200B
+            || (rune == Rune.ReplacementChar && raw == 0xA0);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IsPlain(byte character) => character is > (byte)'\'' and < 0x7F and not (byte)'=';
+
+    private static int ClosingQuote(ReadOnlySpan<byte> text, int opening, byte separator)
+    {
+        for (int at = opening + 1, lines = 0; at < text.Length && lines <= MostQuotedLines; at++)
+        {
+            lines += text[at] == '\n' ? 1 : 0;
+            if (text[at] != '"')
+                continue;
+            byte next = at + 1 < text.Length ? text[at + 1] : (byte)'\n';
+            if (next != '"')
+                return lines == 0 || next == separator || next <= ' ' ? at : opening;
+            at++;
+        }
+
+        return opening;
+    }
+
+    private int SplitRest(ReadOnlySpan<byte> text, byte separator)
+    {
+        bool blank = true;
+        for (int at = _bounds[Count] + 1; ; at++)
+        {
+            byte character = at < text.Length ? text[at] : (byte)'\n';
+            if (character == '\n' || (character == separator && !(blank && separator == ' ')))
+            {
+                if (++Count == _bounds.Length)
+                    Array.Resize(ref _bounds, Count * 2);
+                _bounds[Count] = at;
+                if (character == '\n')
+                    return Math.Min(at + 1, text.Length);
+                blank = true;
+                continue;
+            }
+
+            if (character == '"' && blank)
+                at = ClosingQuote(text, at, separator);
+            blank &= character == ' ';
+        }
+    }
+}

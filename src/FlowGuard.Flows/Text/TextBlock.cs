@@ -1,0 +1,20 @@
+namespace FlowGuard.Flows.Text;
+
+/// <summary>A stretch of a file that holds whole records.</summary>
+internal sealed class TextBlock
+{
+    public byte[] Buffer { get; set; } = [];
+
+    public int Length { get; set; }
+
+    /// <summary>The number, from 1, of the line on which the block starts.</summary>
+    public long FirstLine { get; set; } = 1;
+
+    public ReadOnlySpan<byte> Text => Buffer.AsSpan(0, Length);
+
+    /// <summary>Names the line that holds an offset, for a message.</summary>
+    public string Place(int offset) => $"line {FirstLine + Text[..offset].Count((byte)'\n')}";
+
+    /// <summary>The offset of the line feed that ends a line, or the block's length.</summary>
+    public int LineEnd(int offset) => Text[offset..].IndexOf((byte)'\n') is >= 0 and var length ? offset + length : Length;
+}
