@@ -9,6 +9,8 @@ namespace FlowGuard.Flows.Logs;
 /// </summary>
 internal sealed class FieldReader(LogRecord record, TimeParser times)
 {
+    private const byte Esp = 50, Ah = 51;
+
     public string? Problem { get; set; }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -78,14 +80,21 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
     }
 
     /// <summary>Reads a number, a service name, or nfdump's TYPE.CODE for ICMP.</summary>
-    public bool Port(Field field, bool icmp, out long port)
+    public bool Port(Field field, byte protocol, out long port)
     {
         ReadOnlySpan<byte> text = record[field];
-        if (icmp && text.IndexOf((byte)'.') is > 0 and var dot && !record.DecimalComma && field == Field.DestinationPort
-            && record[Field.SourcePort] is [(byte)'0'] && byte.TryParse(text[..dot], out byte type) && byte.TryParse(text[(dot + 1)..], out byte code))
+        if (IpProtocol.IsIcmp(protocol) && field == Field.DestinationPort && record[Field.SourcePort] is [(byte)'0']
+            && text.IndexOfAny(".,"u8) is > 0 and var dot && byte.TryParse(text[..dot], out byte type) && byte.TryParse(text[(dot + 1)..], out byte code))
         {
             port = (type << 8) | code;
             return true;
+        }
+
+        // Argus puts IPsec's 32-bit security parameter index here.
+        if (protocol is Esp or Ah && Numbers.TryParseCount(text, record.DecimalComma, out port) && port > ushort.MaxValue)
+        {
+            port = 0;
+            return false;
         }
 
         if (text is not [>= (byte)'A', ..])

@@ -59,11 +59,10 @@ internal sealed class FlowBuilder
         if (!_read.Address(Field.Destination, out Address destination))
             _read.Problem ??= "there is no destination address (dst_ip)";
         flow.Known = If(_read.Protocol(out byte protocol), FlowFields.Protocol);
-        bool icmp = IpProtocol.IsIcmp(protocol);
-        bool ports = _read.Port(Field.SourcePort, icmp, out long from) | _read.Port(Field.DestinationPort, icmp, out long to);
+        bool ports = _read.Port(Field.SourcePort, protocol, out long from) | _read.Port(Field.DestinationPort, protocol, out long to);
         (flow.Source, flow.Destination, flow.Protocol) = (source, destination, protocol);
         (flow.SourcePort, flow.DestinationPort) = ((ushort)from, (ushort)to);
-        if (icmp)
+        if (IpProtocol.IsIcmp(protocol))
         {
             ports |= _read.Count(Field.IcmpType, out long type) | _read.Count(Field.IcmpCode, out long code);
             FlowRepair.Icmp(ref flow, type, code);

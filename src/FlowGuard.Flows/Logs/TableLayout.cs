@@ -62,7 +62,9 @@ internal sealed class TableLayout
         foreach ((byte separator, string[] names) in Cuts(line))
         {
             var layout = new TableLayout(separator, names, table);
-            if (best is null || (layout.Missing.Count, -layout.Columns.Length).CompareTo((best.Missing.Count, -best.Columns.Length)) < 0)
+
+            // The single words of names such as "Source IP" can be names too, so spaces are the last resort.
+            if (best is null || (layout.Columns.Length > best.Columns.Length && (separator != ' ' || best.Columns.Length < 2)))
                 best = layout;
         }
 

@@ -34,9 +34,6 @@ internal static class Goflow2Message
         EndNanoseconds = 112,
     }
 
-    /// <summary>Whether a message starts with the length of the rest, which may end with a line feed.</summary>
-    public static bool HasLengthPrefix(ReadOnlySpan<byte> message) => TryUnframe(message, out _);
-
     /// <summary>Decodes a message. A sampled frame that is not IP gives no flow and no problem.</summary>
     public static bool TryDecode(ReadOnlySpan<byte> message, long? timestamp, out Flow flow, out bool repaired, out string? problem)
     {
@@ -54,6 +51,7 @@ internal static class Goflow2Message
         return problem is null;
     }
 
+    // A framed message starts with the length of the rest, after which may come a line feed.
     private static bool TryUnframe(ReadOnlySpan<byte> message, out ReadOnlySpan<byte> body)
     {
         bool framed = TryTakeVarint(ref message, out ulong length)

@@ -34,17 +34,18 @@ internal sealed class MessageDecoder(ReadOptions options)
             return [];
         }
 
-        // A length prefix of 123 is a brace, and one of 91 a bracket, but the tag of a field follows those.
-        ReadOnlySpan<byte> text = message.TrimStart([0xEF, 0xBB, 0xBF, 0x09, 0x0A, 0x0D, 0x20, (byte)'[']);
-        if (text is [] or [(byte)']', ..] || (text[0] == '{' && text[1..].TrimStart(" \t\r\n"u8) is [(byte)'"' or (byte)'}', ..]))
-        {
-            if (!Goflow2Message.HasLengthPrefix(message) || message[^1] is (byte)'}' or (byte)']' or (byte)'\n')
-                return DecodeJson(message, timestamp, out problem);
-        }
-
+        if (IsJson(message))
+            return DecodeJson(message, timestamp, out problem);
         bool isFlow = Goflow2Message.TryDecode(message, timestamp, out _single[0], out bool repaired, out problem);
         Repaired += repaired ? 1 : 0;
         return isFlow ? _single : [];
+    }
+
+    // A length prefix can be a brace, a bracket or a space, but the tag of a field follows it.
+    private static bool IsJson(ReadOnlySpan<byte> message)
+    {
+        ReadOnlySpan<byte> text = message.Trim("\uFEFF \t\r\n[]"u8);
+        return text.IsEmpty || (text[0] == '{' && text[1..].TrimStart(" \t\r\n"u8) is [(byte)'"' or (byte)'}', ..]);
     }
 
     private ReadOnlySpan<Flow> DecodeJson(ReadOnlySpan<byte> message, long? timestamp, out string? problem)
