@@ -37,6 +37,7 @@ internal sealed class BehaviourCounter(long stepLength)
 
     public void Count(Step step)
     {
+        Fast.Now = Slow.Now = step.Start;
         if (step.Start % Fast.Length == 0)
             StartFrame(step);
         foreach (ref readonly Flow flow in step.Flows)

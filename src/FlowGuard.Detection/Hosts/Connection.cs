@@ -30,6 +30,8 @@ internal readonly ref struct Connection
     /// <summary>Names the initiator, the responder and the service together.</summary>
     public ulong Contact => Fingerprint.Of(Source, Destination, Service.Code);
 
+    public Address PeerIn(Measure measure) => measure.IsOfResponder ? Flow.Source : Flow.Destination;
+
     public Behaviour BehaviourIn(Measure measure) =>
         new(measure.IsOfResponder ? Flow.Destination : Flow.Source, measure.Id, Direction, measure.Narrow(Service));
 }

@@ -19,7 +19,7 @@ internal sealed class Excursion
 
     public required Profile Profile { get; init; }
 
-    /// <summary>The start of the first frame above the ceiling.</summary>
+    /// <summary>When counting began in the first frame above the ceiling.</summary>
     public required long Onset { get; init; }
 
     public required float Ceiling { get; init; }

@@ -5,16 +5,16 @@ using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Hosts;
 
-/// <summary>One count in a frame. Most stay small, so a cell learns whose it is only once it is notable.</summary>
-internal record struct Cell(ulong Key, float Value, int Notable);
-
 /// <summary>A count that is large enough to learn from or to test.</summary>
-internal sealed class NotableCount(Behaviour behaviour, Address peer)
+internal sealed class NotableCount(Behaviour behaviour, Address peer, long since)
 {
     public Behaviour Behaviour => behaviour;
 
     /// <summary>The other host of the flow that made the count notable.</summary>
     public Address Peer => peer;
+
+    /// <summary>The start of the step in which counting began.</summary>
+    public long Since => since;
 
     public float Value { get; set; }
 
@@ -34,6 +34,9 @@ internal sealed class Frame(long length)
     private List<NotableCount> _notable = [];
 
     public long Length => length;
+
+    /// <summary>The start of the step that is being counted.</summary>
+    public long Now { get; set; }
 
     public int Count => _cells.Count;
 
@@ -57,7 +60,7 @@ internal sealed class Frame(long length)
         }
 
         if (position == _cells.Count)
-            _cells.Add(new Cell(key, 0, -1));
+            _cells.Add(new Cell(key, Now, 0, -1));
         ref Cell cell = ref CollectionsMarshal.AsSpan(_cells)[position];
         cell.Value += amount;
         if (cell.Value >= measure.Notable(connection.Direction))
@@ -79,10 +82,12 @@ internal sealed class Frame(long length)
         {
             count.Behaviour.Save(writer);
             writer.Write(count.Peer);
+            writer.Write(count.Since);
         });
         writer.WriteList(_cells, cell =>
         {
             writer.Write(cell.Key);
+            writer.Write(cell.Since);
             writer.Write(cell.Value);
             writer.Write7BitEncodedInt(cell.Notable + 1);
         });
@@ -90,8 +95,8 @@ internal sealed class Frame(long length)
 
     public void Load(BinaryReader reader)
     {
-        _notable = reader.ReadList(() => new NotableCount(Behaviour.Load(reader), reader.ReadAddress()));
-        _cells = reader.ReadList(() => new Cell(reader.ReadUInt64(), reader.ReadSingle(), reader.Read7BitEncodedInt() - 1));
+        _notable = reader.ReadList(() => new NotableCount(Behaviour.Load(reader), reader.ReadAddress(), reader.ReadInt64()));
+        _cells = reader.ReadList(() => new Cell(reader.ReadUInt64(), reader.ReadInt64(), reader.ReadSingle(), reader.Read7BitEncodedInt() - 1));
         for (int i = 0; i < _cells.Count; i++)
             _index.FindOrAdd(_cells[i].Key, i);
     }
@@ -108,7 +113,7 @@ internal sealed class Frame(long length)
             }
 
             cell.Notable = _notable.Count;
-            _notable.Add(new NotableCount(connection.BehaviourIn(measure), measure.IsOfResponder ? connection.Flow.Source : connection.Flow.Destination));
+            _notable.Add(new NotableCount(connection.BehaviourIn(measure), connection.PeerIn(measure), cell.Since));
         }
 
         NotableCount count = _notable[cell.Notable];
@@ -116,4 +121,7 @@ internal sealed class Frame(long length)
             Grown.Add(count);
         (count.Value, count.HasGrown) = (cell.Value, true);
     }
+
+    // Most counts stay small, so a cell learns whose it is only once it is notable.
+    private record struct Cell(ulong Key, long Since, float Value, int Notable);
 }

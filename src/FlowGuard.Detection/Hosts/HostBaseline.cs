@@ -34,7 +34,7 @@ internal sealed class HostBaseline(double falseAlarmsPerDay)
     }
 
     /// <summary>A new excursion, where the profile's open count is above its ceiling.</summary>
-    public Excursion? Exceed(Profile profile, long frameStart)
+    public Excursion? Exceed(Profile profile, long since)
     {
         Behaviour behaviour = profile.Behaviour;
         float floor = behaviour.Measure.Floor(behaviour.Direction);
@@ -51,7 +51,7 @@ internal sealed class HostBaseline(double falseAlarmsPerDay)
         return new Excursion
         {
             Profile = profile,
-            Onset = frameStart,
+            Onset = since,
             Ceiling = Math.Max(usual, floor),
             Usual = Math.Max(usual, behaviour.Measure.Notable(behaviour.Direction)),
             Scale = tail.Scale,

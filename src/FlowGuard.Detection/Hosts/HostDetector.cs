@@ -127,7 +127,7 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
             profile.Current = count.Value;
             if (step.Learning)
                 continue;
-            if (profile.Excursion is null && _excursions.Count < ExcursionLimit && _baseline.Exceed(profile, step.Start - (step.Start % frame.Length)) is { } started)
+            if (profile.Excursion is null && _excursions.Count < ExcursionLimit && _baseline.Exceed(profile, count.Since) is { } started)
                 _excursions.Add(profile.Excursion = started);
             if (profile.Excursion is { } excursion && count.Value > excursion.Ceiling)
                 Judge(excursion, count.Peer);

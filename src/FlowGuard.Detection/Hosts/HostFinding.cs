@@ -46,7 +46,7 @@ internal static class HostFinding
     {
         (Address host, Evidence evidence) = (excursion.Profile.Behaviour.Host, excursion.Evidence);
         double total = excursion.Total + excursion.Profile.Current;
-        string on = service == default ? "" : $" on {service}";
+        string on = service == default ? "" : $" {(service.Port == 0 ? "over" : "on")} {service}";
         string with = peer?.ToString() ?? evidence.CountPeers(measure.IsOfResponder ? "source" : "host");
         string what = measure.Kind switch
         {

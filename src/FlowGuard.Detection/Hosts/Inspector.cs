@@ -127,7 +127,7 @@ internal sealed class Inspector(DetectionOptions options)
         {
             Behaviour behaviour = excursion.Profile.Behaviour;
             Measure measure = behaviour.Measure.Fast ?? behaviour.Measure;
-            Address peer = measure.IsOfResponder ? connection.Flow.Source : connection.Flow.Destination;
+            Address peer = connection.PeerIn(measure);
             if (connection.BehaviourIn(behaviour.Measure) != behaviour || (measure.IsPerPeer && peer != excursion.Peer))
                 return;
             double weight = Amounts.Of(measure, connection);

@@ -48,8 +48,7 @@ internal sealed class Incident
         else if (Supersedes(finding, _findings[same]))
             _findings[same] = finding;
 
-        // The finding that says most about the cause leads.
-        Finding lead = _findings.MaxBy(each => each.Path.Count > 1 ? 3 : !each.IsNetworkWide ? 2 : Math.Min(each.Hosts.Count, 1))!;
+        Finding lead = _findings.MaxBy(Precision)!;
         _findings.Remove(lead);
         _findings.Insert(0, lead);
 
@@ -119,6 +118,10 @@ internal sealed class Incident
         LastSeen = reader.ReadInt64(),
         LastAnnounced = reader.ReadInt64(),
     };
+
+    // The finding that says most about the cause leads. Any scan or guessing that is fast enough is also a flood.
+    private static int Precision(Finding finding) =>
+        finding.Path.Count > 1 ? 4 : finding.IsNetworkWide ? Math.Min(finding.Hosts.Count, 1) : finding.Kind == AnomalyKind.Flood ? 2 : 3;
 
     // The incident keeps the high-water mark, not the tail end of an attack.
     private static bool Supersedes(Finding next, Finding old) => next.Path.Count != old.Path.Count
