@@ -21,6 +21,12 @@ internal static class InputFlags
 
     private static readonly Option<bool> Exports = new("--exports") { Description = "Read the NetFlow, IPFIX or sFlow inside a capture." };
 
+    private static readonly Option<int?> SamplingRate = new("--sampling-rate")
+    {
+        Description = "With --exports: one packet in N was sampled, whatever the exporters say.",
+        HelpName = "N",
+    };
+
     private static readonly Option<bool> Strict = new("--strict") { Description = "Fail on the first bad record." };
 
     private static readonly Option<string> TimeZone = new("--timezone")
@@ -45,6 +51,7 @@ internal static class InputFlags
         command.Add(Inputs);
         command.Add(Tunnels);
         command.Add(Exports);
+        command.Add(SamplingRate);
         AddTextFlagsTo(command);
     }
 
@@ -60,6 +67,7 @@ internal static class InputFlags
         ReadOptions options = settings.Input;
         options.Tunnels = command.GetValue(Tunnels) ?? options.Tunnels;
         options.Exports |= command.GetValue(Exports);
+        options.SamplingRate = command.GetValue(SamplingRate) ?? options.SamplingRate;
         options.Strict |= command.GetValue(Strict);
         options.TimeZone = command.GetValue(TimeZone) ?? options.TimeZone;
         options.Columns = command.GetValue(Columns) ?? options.Columns;
