@@ -46,7 +46,7 @@ internal sealed class Exporter(ExporterId id, ExportOptions options, ExportCount
             return;
 
         // Some exporters number a datagram after counting its records, and the others before.
-        if (moved > _sequenceStep && step is not null && moved != step)
+        if (moved > _sequenceStep && moved > step)
             counters.SequenceGaps++;
         (_sequence, _sequenceStep) = (sequence, step);
     }

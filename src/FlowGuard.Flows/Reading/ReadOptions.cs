@@ -32,6 +32,8 @@ public sealed class ReadOptions
     /// <summary>Each mistake, beginning with the name of its setting.</summary>
     internal IEnumerable<string> Validate()
     {
+        if (SamplingRate < 1)
+            yield return $"{nameof(SamplingRate)} (--sampling-rate) must be at least 1.";
         if (Zone.Find(TimeZone) is null)
             yield return $"{nameof(TimeZone)} (--timezone): '{TimeZone}' is not a zone such as Europe/Prague or +02:00.";
         foreach ((string field, string column) in ColumnChoices.Parse(Columns))
