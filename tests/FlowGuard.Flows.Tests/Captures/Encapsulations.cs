@@ -44,7 +44,7 @@ internal static class Encapsulations
             On(LinkType.Radiotap, "0000 1100 03000000 0000000000000000 20 8801" + WifiAddresses + "0000 0000" + Snap),
         ["avs"] = On(LinkType.Avs, "80211001 00000008 0801" + WifiAddresses + Snap),
         ["ppi"] = (LinkType.Ppi, [.. Hex("0000 0800 01000000"), .. SynFrame]),
-        ["pktap"] = On(LinkType.Pktap, "10000000 01000000 0c000000 00000000"),
+        ["pktap"] = (LinkType.Pktap, [.. Hex("6c000000 01000000 0c000000"), .. new byte[96], .. Syn]),
         ["nflog"] = On(LinkType.NfLog, "02000000 0500 0a00 00000000 2c00 0900"),
         ["big-endian nflog"] = On(LinkType.NfLog, "02000000 0005 000a 00000000 002c 0009"),
         ["pflog"] = (LinkType.PfLog, [61, 2, .. new byte[62], .. Syn]),
