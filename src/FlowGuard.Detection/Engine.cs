@@ -66,6 +66,9 @@ public sealed partial class Engine
 
     internal long StepLength { get; }
 
+    /// <inheritdoc cref="LearningPeriod.Caveat"/>
+    internal string? BaselineCaveat => _learning.Caveat;
+
     /// <summary>The flows that the baseline has seen.</summary>
     internal long FlowsLearned => _learning.Flows;
 

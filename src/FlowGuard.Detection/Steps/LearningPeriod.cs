@@ -22,16 +22,20 @@ internal sealed class LearningPeriod(long length)
 
     public bool IsComplete => Observed >= length && Flows >= FewestFlows;
 
+    /// <summary>A warning while the finished baseline rests on little traffic.</summary>
+    public string? Caveat => !IsOver || (Flows >= AmpleFlows && Observed >= 55 * EventTime.Minute)
+        ? null
+        : $"The baseline is thin: it was learned from only {Extent}. An hour with {AmpleFlows:#,0} flows or more gives surer alerts.";
+
+    private string Extent => $"{Words.Count(Flows, "flow")} in {Words.Span(Observed)}";
+
     public void Count(long time, int flows) => (Observed, Flows) = (Observed + time, Flows + flows);
 
     /// <summary>Ends the period, and says what was learned from.</summary>
     public string End()
     {
         IsOver = true;
-        string learned = $"{Words.Count(Flows, "flow")} in {Words.Span(Observed)}";
-        return Flows >= AmpleFlows && Observed >= 55 * EventTime.Minute
-            ? $"Learned from {learned}."
-            : $"The baseline is thin: it was learned from only {learned}. An hour with {AmpleFlows:#,0} flows or more gives surer alerts.";
+        return Caveat ?? $"Learned from {Extent}.";
     }
 
     public void Save(BinaryWriter writer)

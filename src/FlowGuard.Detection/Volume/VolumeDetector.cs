@@ -6,7 +6,7 @@ namespace FlowGuard.Detection.Volume;
 /// <summary>Watches the whole network's flows, packets and bytes for surges and drops, in bins of a minute by default.</summary>
 internal sealed class VolumeDetector : IDetector
 {
-    private const int StepsInBin = 6;
+    public const int StepsInBin = 6;
 
     private readonly long _binLength;
     private readonly VolumeMeter _meter;

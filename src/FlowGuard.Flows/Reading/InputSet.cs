@@ -19,7 +19,7 @@ internal sealed class InputSet(IEnumerable<string> inputs, ReadOptions options, 
             var context = new ReadContext(file.Name, options, Deliver, warn) { Cancellation = cancellation };
             try
             {
-                FlowFormats.Read(source, context);
+                FlowFormats.Read(source.CanSeek || !cancellation.CanBeCanceled ? source : new CancellablePipe(source, cancellation), context);
             }
             catch (Exception e) when (cancellation.IsCancellationRequested && e is NoFlowsException or InputException)
             {

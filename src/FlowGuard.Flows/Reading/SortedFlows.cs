@@ -35,6 +35,9 @@ internal sealed class SortedFlows : IDisposable
 
     public long Count { get; private set; }
 
+    /// <summary>The flows that <see cref="Next"/> has given so far.</summary>
+    public long Taken { get; private set; }
+
     /// <summary>The bad records that were left out.</summary>
     public long Skipped { get; private set; }
 
@@ -75,12 +78,9 @@ internal sealed class SortedFlows : IDisposable
     /// <summary>The next flows, valid until the next call; none at the end.</summary>
     public Span<Flow> Next()
     {
-        if (_merge is null)
-            return _filling.AsSpan(0, Interlocked.Exchange(ref _filled, 0));
-        int count = _merging?.GetAwaiter().GetResult() ?? _merge.Fill(_nextBatch);
-        (_batch, _nextBatch) = (_nextBatch, _batch);
-        _merging = count == 0 ? null : Task.Run(() => _merge.Fill(_nextBatch));
-        return _batch.AsSpan(0, count);
+        Span<Flow> flows = _merge is null ? _filling.AsSpan(0, Interlocked.Exchange(ref _filled, 0)) : NextMerged(_merge);
+        Taken += flows.Length;
+        return flows;
     }
 
     public void Dispose()
@@ -115,6 +115,14 @@ internal sealed class SortedFlows : IDisposable
         _spare = null;
         _merge = new RunMerge(_runs);
         (_batch, _nextBatch) = (new Flow[BatchSize], new Flow[BatchSize]);
+    }
+
+    private Span<Flow> NextMerged(RunMerge merge)
+    {
+        int count = _merging?.GetAwaiter().GetResult() ?? merge.Fill(_nextBatch);
+        (_batch, _nextBatch) = (_nextBatch, _batch);
+        _merging = count == 0 ? null : Task.Run(() => merge.Fill(_nextBatch));
+        return _batch.AsSpan(0, count);
     }
 
     private void StartNextRun()

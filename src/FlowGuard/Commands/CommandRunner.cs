@@ -1,34 +1,50 @@
 using System.CommandLine;
-using System.CommandLine.Invocation;
 using FlowGuard.Flows;
+using FlowGuard.Terminal;
 
 namespace FlowGuard.Commands;
 
 /// <summary>Runs a command line, and turns each kind of failure into one message and its exit code.</summary>
 internal static class CommandRunner
 {
+    // EPIPE, which .NET gives as the exception's result.
+    private const int BrokenPipe = 32;
+
     public static async Task<int> RunAsync(RootCommand root, string[] args)
     {
-        ParseResult parsed = root.Parse(args);
-        if (parsed.Action is ParseErrorAction)
-            return Fail(ExitCode.BadUsage, string.Join(' ', parsed.Errors.Select(error => error.Message)));
+        Screen.Prepare();
         try
         {
-            return await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+            // A name that begins with @ is an input like any other, not a file of arguments.
+            ParseResult parsed = root.Parse(args is [] ? ["--help"] : args, new() { ResponseFileTokenReplacer = null });
+            if (UsageMistakes.Find(parsed) is { } mistake)
+                return Fail(ExitCode.BadUsage, mistake);
+            int exitCode = await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+            return args is [] ? ExitCode.BadUsage : exitCode;
         }
         catch (UsageException e)
         {
             return Fail(ExitCode.BadUsage, e.Message);
         }
+        catch (IOException e) when (e.GetBaseException().HResult == BrokenPipe)
+        {
+            // The reader, such as head, has all that it wants.
+            return ExitCode.Success;
+        }
         catch (Exception e) when (e is InputException or IOException or UnauthorizedAccessException)
         {
             return Fail(ExitCode.BadInput, e.Message);
+        }
+        catch (Exception e)
+        {
+            string place = $"{e.TargetSite?.DeclaringType?.Name}.{e.TargetSite?.Name}";
+            return Fail(ExitCode.BadInput, $"internal error ({e.GetType().Name} in {place}): {e.Message}");
         }
     }
 
     private static int Fail(int exitCode, string message)
     {
-        Console.Error.WriteLine($"flowguard: {message}");
+        Screen.Say($"flowguard: {message}");
         return exitCode;
     }
 }

@@ -4,6 +4,7 @@ using FlowGuard.Configuration;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Flows.Writing;
+using FlowGuard.Terminal;
 
 namespace FlowGuard.Commands;
 
@@ -60,6 +61,7 @@ internal sealed class FlowsCommand : Command
             return;
         }
 
+        using ProgressBar? bar = Console.IsOutputRedirected ? ProgressBar.Start("Writing", flows) : null;
         using FlowWriter writer = command.GetValue(_csv) ? FlowWriter.Csv(output) : FlowWriter.JsonLines(output);
         while (flows.Next() is { IsEmpty: false } batch)
             writer.Write(batch);

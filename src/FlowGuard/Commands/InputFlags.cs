@@ -1,6 +1,7 @@
 using System.CommandLine;
 using FlowGuard.Configuration;
 using FlowGuard.Flows.Reading;
+using FlowGuard.Terminal;
 
 namespace FlowGuard.Commands;
 
@@ -80,30 +81,27 @@ internal static class InputFlags
         };
     }
 
-    /// <summary>Reads the command's inputs, with warnings on standard error.</summary>
-    public static SortedFlows Read(
-        ParseResult command, Settings settings, Action<ReadProgress>? progress = null, CancellationToken cancellation = default) =>
-        SortedFlows.Read(Paths(command), settings.Input, Warn, progress, cancellation);
+    /// <summary>Reads the command's inputs, with progress and warnings on standard error.</summary>
+    public static SortedFlows Read(ParseResult command, Settings settings, Action<string>? warned = null, CancellationToken cancellation = default)
+    {
+        ReadProgress progress = default;
+        using ProgressBar? bar = ProgressBar.Start("Reading", () => progress);
+        return SortedFlows.Read(Paths(command), settings.Input, Warn + warned, bar is null ? null : now => progress = now, cancellation);
+    }
 
     /// <summary>The inputs, as a message names them.</summary>
     public static string Names(ParseResult command) =>
         Paths(command) is { Length: > 3 } paths ? $"{paths[0]} and {paths.Length - 1} more" : string.Join(", ", Paths(command));
 
-    /// <summary>Refuses an output that is one of the inputs, or another file that the command reads.</summary>
-    public static void RefuseToOverwrite(ParseResult command, string? output, string? alsoRead = null)
+    /// <summary>Refuses an output that is one of the inputs, or another file that the command uses.</summary>
+    public static void RefuseToOverwrite(ParseResult command, string? output, params string?[] alsoUsed)
     {
         bool IsOutput(string? input) => input?.Length > 0 && Path.GetFullPath(input) == Path.GetFullPath(output);
-        if (output is not (null or "" or "-") && Paths(command).Append(alsoRead).Any(IsOutput))
-            throw new UsageException($"{output} is an input, and would be overwritten.");
+        if (output is not (null or "" or "-") && Paths(command).Concat(alsoUsed).Any(IsOutput))
+            throw new UsageException($"{output} is an input or another output, and would be overwritten.");
     }
 
-    public static void Warn(string message) => Console.Error.WriteLine($"flowguard: warning: {message}");
+    public static void Warn(string message) => Screen.Say($"flowguard: warning: {message}");
 
-    // The parser hands a mistyped flag to the argument that takes any number of values.
-    private static string[] Paths(ParseResult command)
-    {
-        string[] paths = command.GetRequiredValue(Inputs);
-        string? flag = Array.Find(paths, path => path is ['-', _, ..] && !Path.Exists(path));
-        return flag is null ? paths : throw new UsageException($"{command.CommandResult.Command.Name} has no flag {flag}.");
-    }
+    private static string[] Paths(ParseResult command) => command.GetRequiredValue(Inputs);
 }

@@ -13,26 +13,4 @@ internal static class ModelFile
         using FileStream file = File.OpenRead(path);
         return Engine.Load(file, options, path);
     }
-
-    /// <summary>Replaces the file in one step, so that a failure leaves the old model whole.</summary>
-    public static void Save(Engine engine, string path)
-    {
-        string partial = $"{path}.{Environment.ProcessId}.partial";
-        try
-        {
-            using (FileStream file = File.Create(partial))
-            {
-                engine.SaveModel(file);
-                file.Flush(flushToDisk: true);
-            }
-
-            File.Move(partial, path, overwrite: true);
-        }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
-        {
-            if (File.Exists(partial))
-                File.Delete(partial);
-            throw new IOException($"{path}: the model could not be written: {e.Message.Replace(partial, path)}", e);
-        }
-    }
 }

@@ -2,10 +2,10 @@ using System.CommandLine;
 using FlowGuard.Configuration;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Outputs;
+using FlowGuard.Report.Recording;
 using FlowGuard.Terminal;
 
 namespace FlowGuard.Commands;
@@ -13,13 +13,16 @@ namespace FlowGuard.Commands;
 internal sealed class ReplayCommand : Command
 {
     private readonly Option<string> _model = new("--model") { Description = "A baseline that train saved.", HelpName = "FILE" };
+    private readonly Option<string> _report = new("--report") { Description = "Write a self-contained HTML report.", HelpName = "FILE" };
     private readonly Option<bool> _failOnAlert = new("--fail-on-alert") { Description = "Exit with code 3 where there is an incident." };
 
     public ReplayCommand()
-        : base("replay", "Detects anomalies in captures or flow logs, and lists the incidents.\nExample: flowguard replay today.pcap --alerts alerts.jsonl")
+        : base("replay", "Detects anomalies in captures or flow logs, and lists the incidents.\n"
+            + "Example: flowguard replay today.pcap --report today.html --alerts alerts.jsonl")
     {
         Add(_model);
         DetectionFlags.AddTo(this);
+        Add(_report);
         AlertFlags.AddTo(this);
         Add(_failOnAlert);
         InputFlags.AddTo(this);
@@ -47,27 +50,43 @@ internal sealed class ReplayCommand : Command
             DetectionFlags.Apply(command, settings);
             AlertFlags.Apply(command, settings);
         });
-        string? model = command.GetValue(_model);
-        if (model is not null && command.GetValue(DetectionFlags.Train) is not null)
-            throw new UsageException("Give --model or --train, not both.");
-        InputFlags.RefuseToOverwrite(command, command.GetValue(AlertFlags.File), model);
-        Engine? engine = model is null ? null : ModelFile.Load(model, settings.Detection);
-
+        RefuseConflicts(command);
+        Engine? engine = command.GetValue(_model) is { } model ? ModelFile.Load(model, settings.Detection) : null;
+        ReplayReport? report = command.GetValue(_report) is { } path ? new(path) : null;
         using ReplayOutputs outputs = AlertFlags.Open(command, settings);
-        using SortedFlows flows = InputFlags.Read(command, settings);
+
+        // Detection follows reading, so Ctrl-C while reading goes on to judge what was read.
+        using var interruption = new Interruption();
+        using SortedFlows flows = InputFlags.Read(command, settings, report is null ? null : report.Warn, interruption.Stage);
+        interruption.BeginNextStage();
         engine ??= Learner(command, settings.Detection, flows);
-        List<IncidentEvent> incidents = [];
-        engine.IncidentChanged += change =>
-        {
-            outputs.Send(change);
-            if (change.Phase == IncidentPhase.Close)
-                incidents.Add(change);
-        };
-        Replayer.Run(engine, flows);
-        if (engine.IsLearning)
+        var log = new IncidentLog(IncidentTable.MostRows);
+        engine.IncidentChanged += outputs.Send;
+        engine.IncidentChanged += log.Add;
+        report?.Follow(engine);
+        long judged = Replayer.Run("Detecting", engine, flows, interruption.Stage);
+        int? interrupted = interruption.ExitCode;
+        if (interrupted is not null)
+            Screen.Say(engine.IsLearning ? "Interrupted while still learning, so nothing was judged." : "Interrupted; what was found so far is kept.");
+        else if (engine.IsLearning)
             throw Replayer.TooLittle(flows, InputFlags.Names(command));
 
-        IncidentTable.Write(outputs.UsesStandardOutput ? Console.Error : Console.Out, incidents, flows.Count, flows.ActiveSpan);
-        return incidents.Count > 0 && command.GetValue(_failOnAlert) ? ExitCode.Alerted : ExitCode.Success;
+        IncidentSummary incidents = log.Summarise();
+        IncidentTable.For(standardError: outputs.UsesStandardOutput || report?.UsesStandardOutput == true).Write(
+            incidents,
+            judged < flows.Count ? $"the first {Words.Count(judged, "flow")}" : $"{Words.Count(judged, "flow")} over {Words.Span(flows.ActiveSpan)}");
+        report?.Write(engine, InputFlags.Names(command), judged, flows.Skipped, interrupted is not null);
+        return interrupted ?? (incidents.Total > 0 && command.GetValue(_failOnAlert) ? ExitCode.Alerted : ExitCode.Success);
+    }
+
+    private void RefuseConflicts(ParseResult command)
+    {
+        (string? model, string? alerts, string? report) = (command.GetValue(_model), command.GetValue(AlertFlags.File), command.GetValue(_report));
+        if (model is not null && command.GetValue(DetectionFlags.Train) is not null)
+            throw new UsageException("Give --model or --train, not both.");
+        if (alerts == FileOutput.StandardOutput && report == alerts)
+            throw new UsageException("Standard output can carry --alerts or --report, not both.");
+        InputFlags.RefuseToOverwrite(command, alerts, model);
+        InputFlags.RefuseToOverwrite(command, report, model, alerts);
     }
 }

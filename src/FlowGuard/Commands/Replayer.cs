@@ -3,6 +3,7 @@ using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Steps;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Reading;
+using FlowGuard.Terminal;
 
 namespace FlowGuard.Commands;
 
@@ -25,12 +26,23 @@ internal static class Replayer
         $"{inputs}: too little data to learn from ({Words.Count(flows.Count, "flow")} in {Words.Span(flows.ActiveSpan)}); "
         + "give more traffic, or replay with a --model trained on other traffic");
 
-    /// <summary>Feeds all the flows, or those up to a cancellation, and closes what is open.</summary>
-    public static void Run(Engine engine, SortedFlows flows, CancellationToken cancellation = default)
+    /// <summary>Feeds all the flows, or those up to a cancellation, closes what is open, and returns how many it fed.</summary>
+    public static long Run(string task, Engine engine, SortedFlows flows, CancellationToken cancellation)
     {
-        engine.Noticed += Console.Error.WriteLine;
-        while (!cancellation.IsCancellationRequested && flows.Next() is { IsEmpty: false } batch)
-            engine.Replay(batch);
+        // Few enough that a cancellation is heard at once.
+        const int Slice = 1024;
+        long done = 0;
+        engine.Noticed += Screen.Say;
+        using ProgressBar? bar = ProgressBar.Start(task, () => new(done, (double)done / Math.Max(1, flows.Count)));
+        for (Span<Flow> batch = flows.Next(); !batch.IsEmpty && !cancellation.IsCancellationRequested;)
+        {
+            int count = Math.Min(batch.Length, Slice);
+            engine.Replay(batch[..count]);
+            done += count;
+            batch = count < batch.Length ? batch[count..] : flows.Next();
+        }
+
         engine.Finish();
+        return done;
     }
 }

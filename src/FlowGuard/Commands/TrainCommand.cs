@@ -1,7 +1,10 @@
 using System.CommandLine;
 using FlowGuard.Configuration;
 using FlowGuard.Detection;
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Steps;
 using FlowGuard.Flows.Reading;
+using FlowGuard.Terminal;
 
 namespace FlowGuard.Commands;
 
@@ -18,7 +21,7 @@ internal sealed class TrainCommand : Command
         SetAction(Run);
     }
 
-    private void Run(ParseResult command)
+    private int Run(ParseResult command)
     {
         Settings settings = Settings.Load(command, settings =>
         {
@@ -28,11 +31,27 @@ internal sealed class TrainCommand : Command
         string model = command.GetRequiredValue(_model);
         InputFlags.RefuseToOverwrite(command, model);
         settings.Detection.Learning = TimeSpan.MaxValue;
+        var file = new OutputFile(model, "model");
 
-        using SortedFlows flows = InputFlags.Read(command, settings);
-        Engine engine = Replayer.Learner(settings.Detection, flows, flows.ActiveSpan, InputFlags.Names(command));
-        Replayer.Run(engine, flows);
-        ModelFile.Save(engine, model);
-        Console.Error.WriteLine($"Saved {model}");
+        using var interruption = new Interruption();
+        using SortedFlows flows = InputFlags.Read(command, settings, cancellation: interruption.Stage);
+        interruption.BeginNextStage();
+        string inputs = InputFlags.Names(command);
+        Engine engine = Replayer.Learner(settings.Detection, flows, flows.ActiveSpan, inputs);
+        long learned = Replayer.Run("Learning", engine, flows, interruption.Stage);
+        if (interruption.ExitCode is not null)
+        {
+            Screen.Say($"Interrupted after {Words.Count(learned, "flow")}.");
+            if (learned < LearningPeriod.FewestFlows)
+                return interruption.ExitCode.Value;
+
+            // Part of a baseline must not replace a whole one.
+            if (new FileInfo(model) is { Exists: true, Length: > 0 })
+                file = new OutputFile(model += ".interrupted", "model");
+        }
+
+        file.Write(engine.SaveModel);
+        Screen.Say($"Saved {model}");
+        return interruption.ExitCode ?? ExitCode.Success;
     }
 }

@@ -1,18 +1,69 @@
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
+using FlowGuard.Report.Recording;
 
 namespace FlowGuard.Terminal;
 
-/// <summary>The incidents of a replay, one a line, in the order of their onsets.</summary>
-internal static class IncidentTable
+/// <summary>
+/// The incidents of a replay in the order of their onsets. In a terminal of the given width the worst are wrapped to fit;
+/// with no width each is one whole line, for grep.
+/// </summary>
+internal sealed class IncidentTable(TextWriter output, int? width, bool colour)
 {
-    public static void Write(TextWriter output, List<IncidentEvent> incidents, long flows, long span)
+    /// <summary>The most rows in a file or a pipe.</summary>
+    public const int MostRows = 1000;
+
+    private const int MostOnScreen = 30, NarrowestMessage = 40;
+    private const string Bold = "1", Dim = "2";
+
+    public static IncidentTable For(bool standardError)
     {
-        output.WriteLine($"{(incidents.Count == 0 ? "No incidents" : Words.Count(incidents.Count, "incident"))} in {Words.Count(flows, "flow")} over {Words.Span(span)}");
-        if (incidents.Count > 0)
-            output.WriteLine($"{"Start (UTC)",-19}  {"Severity",-8}  What happened");
-        foreach (IncidentEvent incident in incidents.OrderBy(incident => incident.Onset))
-            output.WriteLine($"{EventTime.ToDate(incident.Onset):yyyy-MM-dd HH:mm:ss}  {incident.Severity,-8}  {incident.Findings[0].Message}");
+        bool piped = standardError ? Console.IsErrorRedirected : Console.IsOutputRedirected;
+        return new(standardError ? Console.Error : Console.Out, piped ? null : Screen.Width, colour: !piped && !Screen.IsPlain);
     }
+
+    public void Write(IncidentSummary incidents, string scope)
+    {
+        string count = incidents.Total == 0 ? "No incidents" : Words.Count(incidents.Total, "incident");
+        output.WriteLine($"{Paint(count, Bold)} in {scope}");
+        if (incidents.Total == 0)
+            return;
+        List<IncidentEvent> rows = [.. incidents.Worst.Take(width is null ? MostRows : MostOnScreen).OrderBy(incident => incident.Onset)];
+
+        // On screen, a date that all share is written once.
+        string day = $"{EventTime.ToDate(rows[0].Onset):yyyy-MM-dd}";
+        bool oneDay = width is not null && rows[0].Onset / EventTime.Day == rows[^1].Onset / EventTime.Day;
+        (string title, string format) = oneDay ? ($"{day} UTC", "HH:mm:ss") : ("Start (UTC)".PadRight(19), "yyyy-MM-dd HH:mm:ss");
+        int indent = title.Length + "  Severity  ".Length;
+        bool stacked = width - indent < NarrowestMessage;
+        output.WriteLine(Paint($"{title}  Severity{(stacked ? "" : "  What happened")}", Dim));
+        foreach (IncidentEvent incident in rows)
+        {
+            string start = EventTime.ToDate(incident.Onset).ToString(format).PadRight(title.Length);
+            string margin = Environment.NewLine + new string(' ', stacked ? 2 : indent);
+            string message = string.Join(margin, Wrap(incident.Findings[0].Message, (width ?? int.MaxValue) - (stacked ? 2 : indent)));
+            output.WriteLine($"{start}  {Paint($"{incident.Severity,-8}", ColourOf(incident.Severity))}{(stacked ? margin : "  ")}{message}");
+        }
+
+        if (incidents.Total > rows.Count)
+            output.WriteLine($"These are the worst {rows.Count:N0}; --alerts FILE writes them all.");
+    }
+
+    private static IEnumerable<string> Wrap(string text, int length)
+    {
+        while (text.Length > length && length > 0)
+        {
+            int space = text.LastIndexOf(' ', length);
+            yield return text[..(space > 0 ? space : length)];
+            text = text[(space > 0 ? space + 1 : length)..];
+        }
+
+        yield return text;
+    }
+
+    private static string ColourOf(Severity severity) =>
+        severity switch { Severity.Critical => "1;35", Severity.High => "1;31", Severity.Medium => "33", _ => "36" };
+
+    private string Paint(string text, string style) => colour ? $"\e[{style}m{text}\e[0m" : text;
 }

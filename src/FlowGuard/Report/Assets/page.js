@@ -1,0 +1,94 @@
+'use strict';
+const all = selector => [...document.querySelectorAll(selector)];
+
+// A link to an incident opens it, and the fold that holds it.
+function reveal(id) {
+  const incident = document.getElementById(id);
+  if (!incident?.matches('.incident')) return;
+  for (let fold = incident; fold; fold = fold.parentElement.closest('details')) fold.open = true;
+  incident.scrollIntoView();
+  incident.firstElementChild.focus({ preventScroll: true });
+}
+
+// The clipboard is closed to pages served over plain HTTP, where the older command still works.
+async function copy(button) {
+  const code = button.previousElementSibling;
+  getSelection().selectAllChildren(code);
+  const copied = await navigator.clipboard?.writeText(code.textContent).then(() => true, () => false) || document.execCommand('copy');
+  button.textContent = copied ? 'Copied' : 'Selected';
+  setTimeout(() => { button.textContent = 'Copy'; }, 1500);
+}
+
+// Each column's place across the charts, and its time.
+const columns = () => document.getElementById('traffic').dataset.columns.split(' ').map(column => column.split(',').map(Number));
+let pointed = -1;
+
+// Shows one column's values on every chart, or with -1 the summaries again.
+function point(index) {
+  if (index === pointed) return;
+  pointed = index;
+  const [place, seconds] = columns()[index] ?? [0, 0];
+  const time = new Date(seconds * 1000).toISOString().slice(0, 19).replace('T', ' ');
+  document.body.classList.toggle('pointing', index >= 0);
+  for (const chart of all('.chart')) {
+    const output = chart.parentElement.querySelector('output');
+    output.ariaLive = chart === document.activeElement ? 'polite' : 'off';
+    output.dataset.summary ??= output.textContent;
+    output.textContent = index < 0 ? output.dataset.summary : `${time} · ${chart.dataset.readouts.split('|')[index] || 'no reading'}`;
+    for (const end of ['x1', 'x2']) chart.querySelector('.cursor').setAttribute(end, `${place}%`);
+  }
+}
+
+function follow(event) {
+  const chart = event.target.closest?.('figure')?.querySelector('.chart');
+  if (!chart) return point(-1);
+  const box = chart.getBoundingClientRect();
+  const distances = columns().map(([place]) => Math.abs(place - 100 * (event.clientX - box.left) / box.width));
+  point(distances.indexOf(Math.min(...distances)));
+}
+
+function step(event) {
+  if (!event.target.matches?.('.chart') || event.altKey || event.ctrlKey || event.metaKey) return;
+  const last = columns().length - 1, stride = event.shiftKey ? 10 : 1;
+  const next = { ArrowLeft: pointed - stride, ArrowRight: pointed + stride, Home: 0, End: last }[event.key];
+  if (next === undefined) return;
+  event.preventDefault();
+  point(Math.max(0, Math.min(last, next)));
+}
+
+// Replaces the content, and keeps what is open and focused. A selection is left alone until it has been used.
+async function refresh() {
+  try {
+    if (document.hidden || !getSelection().isCollapsed) return;
+    const response = await fetch(location.href, { signal: AbortSignal.timeout(20000) });
+    const fresh = new DOMParser().parseFromString(await response.text(), 'text/html');
+    const main = fresh.querySelector('main');
+    document.getElementById('stale').hidden = main !== null;
+    if (!main) return;
+    const focused = document.activeElement.closest('[id]')?.id, index = pointed;
+    for (const fold of all('details[open]')) fresh.getElementById(fold.id)?.setAttribute('open', '');
+    document.title = fresh.title;
+    document.querySelector('main').replaceWith(main);
+    const again = document.getElementById(focused);
+    (again?.querySelector(':scope > summary') ?? again)?.focus({ preventScroll: true });
+    pointed = -1;
+    point(index);
+  } catch {
+    document.getElementById('stale').hidden = false;
+  } finally {
+    setTimeout(refresh, 10000);
+  }
+}
+
+addEventListener('click', event => {
+  const link = event.target.closest('.markers a');
+  if (link) reveal(link.getAttribute('href').slice(1));
+  if (event.target.matches('.filter button')) copy(event.target);
+});
+addEventListener('hashchange', () => reveal(location.hash.slice(1)));
+addEventListener('pointermove', follow);
+addEventListener('pointerdown', follow);
+addEventListener('keydown', step);
+addEventListener('beforeprint', () => all('details').forEach(fold => { fold.open = true; }));
+reveal(location.hash.slice(1));
+if (document.body.classList.contains('live')) setTimeout(refresh, 10000);

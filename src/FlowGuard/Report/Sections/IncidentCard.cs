@@ -1,0 +1,126 @@
+using FlowGuard.Alerts;
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Incidents;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Report.Sections;
+
+/// <summary>One incident: a line that says what happened, which opens on the evidence.</summary>
+internal static class IncidentCard
+{
+    private const int MostRows = 8, MostHops = 32;
+
+    public static string Anchor(IncidentEvent incident) => $"incident-{incident.IncidentId}";
+
+    public static void Write(Html html, IncidentEvent incident, int number)
+    {
+        Finding lead = incident.Findings[0];
+        AnomalyClass kind = AnomalyClass.Of(lead.Kind);
+        string lasted = incident.Phase == IncidentPhase.Close ? Words.Span(incident.LastSeen - incident.Onset) : "still open";
+        html.Add($"""
+            <details id="{Anchor(incident)}" class="incident {incident.Severity}"><summary><span class="number">{number}</span>
+            <span class="title"><b>{kind.Title}</b> <span class="pill">{incident.Severity}</span></span>
+            <span class="when">{Figures.Moment(incident.Onset)} · {lasted}</span><span class="message">{lead.Message}</span></summary>
+            <div class="evidence">
+            """);
+        if (lead.Path.Count > 1)
+            WritePath(html, lead.Path);
+        WriteAmounts(html, lead);
+        WriteTallies(html, "Peers", lead.Peers);
+        WriteTallies(html, "Ports", lead.Services);
+        if (incident.Findings.Count > 1)
+            WriteOthers(html, incident.Findings.Skip(1).Take(MostRows));
+        if (lead.Samples.Count > 0)
+            WriteSamples(html, lead.Samples.Take(MostRows));
+        if (TrafficFilter.For(lead) is { } filter)
+        {
+            html.Add($"""
+                <div class="full"><h3>Find the packets</h3>
+                <p class="filter"><span>tcpdump</span><code>{filter.Bpf}</code><button aria-label="Copy the tcpdump filter">Copy</button></p>
+                <p class="filter"><span>Wireshark</span><code>{filter.Wireshark}</code><button aria-label="Copy the Wireshark filter">Copy</button></p></div>
+                """);
+        }
+
+        html.Add($"""<dl class="full facts">""");
+        if (incident.Hosts.Count > 0)
+            html.Add($"<dt>Hosts<dd>{string.Join(", ", incident.Hosts)}");
+        html.Add($"<dt>Detector<dd>{Test(lead)}");
+        if (kind.Attack is { } attack)
+            html.Add($"<dt>ATT&amp;CK<dd>{attack.Id} {attack.Name}");
+        html.Add($"<dt>Incident<dd>{incident.IncidentId}</dl></div></details>");
+    }
+
+    private static string Test(Finding finding) =>
+        $"{finding.Detector}: statistic {Figures.Short(finding.Statistic)}, threshold {Figures.Short(finding.Threshold)}";
+
+    private static void WritePath(Html html, IReadOnlyList<Address> path)
+    {
+        html.Add($"""<div class="full"><h3>Likeliest path</h3><ol class="path">""");
+        foreach (Address host in path.TakeLast(MostHops))
+            html.Add($"<li><code>{host}</code>");
+        html.Add($"</ol></div>");
+    }
+
+    private static void WriteAmounts(Html html, Finding finding)
+    {
+        double most = Math.Max(finding.Observed, finding.Usual);
+        html.Add($"<div><h3>Against the usual</h3>");
+        Bar(html, "observed", "Observed", Figures.Amount(finding.Observed, finding.Unit), finding.Observed / most);
+        Bar(html, "usual", "Usual", Figures.Amount(finding.Usual, finding.Unit), finding.Usual / most);
+        html.Add($"</div>");
+    }
+
+    private static void WriteTallies(Html html, string title, IReadOnlyList<Tally> tallies)
+    {
+        if (tallies.Count == 0)
+            return;
+        double most = tallies.Max(tally => tally.Flows);
+        html.Add($"<div><h3>{title}</h3>");
+        foreach (Tally tally in tallies.Take(MostRows))
+            Bar(html, "tally", tally.Name, Words.Count(tally.Flows, "flow"), tally.Flows / most);
+        html.Add($"</div>");
+    }
+
+    private static void Bar(Html html, string style, string name, string amount, double share) => html.Add($"""
+        <p class="bar {style}"><span>{name}</span><span>{amount}</span><svg><rect width="{(share > 0 ? Math.Max(1, 100 * share) : 0):0}%"/></svg></p>
+        """);
+
+    private static void WriteOthers(Html html, IEnumerable<Finding> findings)
+    {
+        html.Add($"""<div class="full"><h3>Also seen</h3><ul class="others">""");
+        foreach (Finding finding in findings)
+            html.Add($"<li>{finding.Message} <small>{Test(finding)}</small>");
+        html.Add($"</ul></div>");
+    }
+
+    private static void WriteSamples(Html html, IEnumerable<Flow> samples)
+    {
+        html.Add($"""
+            <div class="full"><h3>Sample flows</h3><div class="scroll" tabindex="0" role="group" aria-label="Sample flows"><table class="flows">
+            <tr><th>Start<th>Protocol<th>Source<th>Destination<th>Duration<th>Sent<th>Received
+            """);
+        foreach (Flow flow in samples)
+        {
+            string protocol = flow.Has(FlowFields.Protocol) ? IpProtocol.Name(flow.Protocol) : "–";
+            string duration = !flow.Has(FlowFields.Duration) ? "–"
+                : flow.Duration < EventTime.Second ? $"{flow.Duration / EventTime.Millisecond} ms" : Words.Span(flow.Duration);
+            html.Add($"<tr><td>{Figures.Date(flow.Start):HH:mm:ss.fff}<td>{protocol}<td>{End(flow, flow.Source, flow.SourcePort)}");
+            html.Add($"<td>{End(flow, flow.Destination, flow.DestinationPort)}<td>{duration}");
+            html.Add($"<td>{Size(flow.Has(FlowFields.Bytes), flow.Bytes, flow.Has(FlowFields.Packets), flow.Packets)}");
+            html.Add($"<td>{Size(flow.Has(FlowFields.ReplyBytes), flow.ReplyBytes, flow.Has(FlowFields.ReplyPackets), flow.ReplyPackets)}");
+        }
+
+        html.Add($"</table></div></div>");
+
+        static string End(Flow flow, Address host, ushort port) =>
+            !flow.Has(FlowFields.Ports) || IpProtocol.IsIcmp(flow.Protocol) ? $"{host}" : host.IsV4 ? $"{host}:{port}" : $"[{host}]:{port}";
+        static string Size(bool hasBytes, long bytes, bool hasPackets, long packets) => (hasBytes, hasPackets) switch
+        {
+            (_, true) when packets == 0 && bytes == 0 => "nothing",
+            (true, true) => $"{Words.Bytes(bytes)} in {Words.Count(packets, "packet")}",
+            (true, _) => Words.Bytes(bytes),
+            (_, true) => Words.Count(packets, "packet"),
+            _ => "–",
+        };
+    }
+}

@@ -1,0 +1,56 @@
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Incidents;
+using FlowGuard.Report.Charts;
+using FlowGuard.Report.Recording;
+
+namespace FlowGuard.Report.Sections;
+
+/// <summary>What the page opens with: whether anything happened, in what traffic, and how far to trust that.</summary>
+internal static class VerdictSection
+{
+    public static string Headline(Snapshot snapshot) => snapshot.Incidents.Total switch
+    {
+        > 0 and var total => Words.Count(total, "incident"),
+        _ => snapshot.Learning < 1 ? "Still learning" : "No incidents",
+    };
+
+    public static void Write(Html html, ReportPage page, TimeAxis axis)
+    {
+        Snapshot snapshot = page.Snapshot;
+        IncidentSummary incidents = snapshot.Incidents;
+        string tone = incidents.Worst is [var worst, ..] ? worst.Severity.ToString() : snapshot.Learning < 1 ? "waiting" : "quiet";
+        html.Add($"""<section id="verdict" class="{tone}"><p class="source">{page.Source}</p><div class="headline"><h1>{Headline(snapshot)}</h1>""");
+        foreach ((Severity severity, long count) in incidents.Counts.OrderByDescending(pair => pair.Key))
+            html.Add($"""<span class="pill {severity}">{count:N0} {severity.ToString().ToLowerInvariant()}</span>""");
+        if (page.IsLive && incidents.Total > 0)
+            html.Add($"""<span class="pill waiting">{incidents.Open:N0} open now</span>""");
+        html.Add($"""</div><p class="lede">{Scope(page, axis)} {Outcome(snapshot)}</p>""");
+        foreach (string caveat in page.Caveats.Append(snapshot.Caveat).OfType<string>())
+            html.Add($"""<p class="caveat">{caveat}</p>""");
+        if (page.Partitions.Count > 1)
+        {
+            html.Add($"""<nav class="partitions" aria-label="Partitions">Partitions""");
+            foreach (int partition in page.Partitions)
+                html.Add($"""<a href="?partition={partition}">{partition}</a>""");
+            html.Add($"</nav>");
+        }
+
+        html.Add($"</section>");
+    }
+
+    private static string Scope(ReportPage page, TimeAxis axis)
+    {
+        Column[] columns = page.Snapshot.Columns;
+        if (columns.Length == 0)
+            return page.IsLive ? "No traffic has been judged since the service started." : "The input holds no flows.";
+        string period = $"{Figures.Period(columns[0].Start, columns[^1].End)} UTC";
+        return page.IsLive
+            ? $"{Words.Span(axis.Span)} of traffic, {period}."
+            : $"{Words.Count(page.Count("records"), "flow")} over {Words.Span(axis.Span)}, {period}.";
+    }
+
+    private static string Outcome(Snapshot snapshot) =>
+        snapshot.Learning < 1 ? $"The baseline is {Math.Floor(100 * snapshot.Learning)}% learned, and nothing is judged until it is whole."
+        : snapshot.Incidents.Total == 0 && snapshot.Columns.Length > 0 ? "Nothing stood out from the baseline enough to report."
+        : "";
+}
