@@ -144,6 +144,14 @@ public sealed partial class Engine
         _incidents.CloseAll(Clock);
     }
 
+    /// <summary>Finishes, and lets the next flows be of any time. The baseline stays.</summary>
+    internal void Rewind()
+    {
+        Finish();
+        Interrupt();
+        Clock = 0;
+    }
+
     /// <summary>Takes the suppression rules and maintenance windows of newer settings.</summary>
     public void UpdateRules(DetectionOptions options) => _incidents.Rules = new SuppressionRules(options);
 

@@ -9,6 +9,8 @@ var root = new RootCommand("Finds scans, floods, uploads and other anomalies in 
     new ModelCommand(),
     new SimulateCommand(),
     new FlowsCommand(),
+    new RunCommand(),
+    new PublishCommand(),
     new ConfigCommand(),
     Settings.ConfigFlag,
     Settings.SetFlag,

@@ -28,6 +28,9 @@ internal static class StateFile
         writer.Flush();
     }
 
+    public static bool IsNewer(ReadOnlySpan<byte> file) =>
+        file.Length >= HeaderLength && file.StartsWith(Mark) && BinaryPrimitives.ReadInt32LittleEndian(file[Mark.Length..]) > Version;
+
     public static T Read<T>(Stream input, string name, Func<BinaryReader, T> readContent)
     {
         Span<byte> header = stackalloc byte[HeaderLength];

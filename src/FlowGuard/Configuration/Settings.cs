@@ -1,9 +1,11 @@
 using System.CommandLine;
 using FlowGuard.Commands;
 using FlowGuard.Detection;
+using FlowGuard.Flows.Exports;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Kafka;
 using FlowGuard.Outputs;
+using FlowGuard.Service;
 
 namespace FlowGuard.Configuration;
 
@@ -28,9 +30,13 @@ internal sealed class Settings
 
     public ReadOptions Input { get; set; } = new();
 
+    public ExportOptions Exports { get; set; } = new();
+
     public KafkaSettings Kafka { get; set; } = new();
 
     public AlertSettings Alerts { get; set; } = new();
+
+    public ServiceSettings Service { get; set; } = new();
 
     public static SettingSources SourcesOf(ParseResult command) => new(command.GetValue(ConfigFlag), command.GetValue(SetFlag) ?? []);
 
@@ -43,8 +49,10 @@ internal sealed class Settings
         applyFlags?.Invoke(settings);
         Check(nameof(Detection), settings.Detection.Validate());
         Check(nameof(Input), settings.Input.Validate());
+        Check(nameof(Exports), settings.Exports.Validate());
         Check(nameof(Kafka), settings.Kafka.Validate());
         Check(nameof(Alerts), settings.Alerts.Validate());
+        Check(nameof(Service), settings.Service.Validate());
         return mistakes.Count switch
         {
             0 => settings,

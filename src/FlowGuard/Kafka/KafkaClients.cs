@@ -33,8 +33,9 @@ internal sealed class KafkaClients
         ["dotnet.producer.delivery.report.fields"] = "none",
     })).SetLogHandler((_, line) => Log(line)).SetErrorHandler((_, error) => Note(error)).Build());
 
-    /// <summary>A consumer that commits and stores no offset by itself.</summary>
-    public IConsumer<TKey, TValue> NewConsumer<TKey, TValue>(Action<ConsumerBuilder<TKey, TValue>>? configure = null) => Build(() =>
+    /// <summary>A consumer that commits and stores no offset by itself. The settings cannot change the required properties.</summary>
+    public IConsumer<TKey, TValue> NewConsumer<TKey, TValue>(
+        Action<ConsumerBuilder<TKey, TValue>>? configure = null, Dictionary<string, string>? required = null) => Build(() =>
     {
         Dictionary<string, string> properties = Properties(Settings.Consumer, new()
         {
@@ -43,22 +44,20 @@ internal sealed class KafkaClients
             ["queued.max.messages.kbytes"] = "32768",
             ["fetch.queue.backoff.ms"] = "10", // The default, a second, starves a consumer that empties its queue sooner.
             ["fetch.wait.max.ms"] = "100",
+            ["session.timeout.ms"] = "10000", // How long a dead worker's partitions wait. The default is 45 s.
+            ["heartbeat.interval.ms"] = "1000",
+
+            // The range assignor gives partition 0 to the member whose id sorts first, so a worker that joins takes nothing over.
+            ["client.id"] = $"flowguard-{DateTimeOffset.UtcNow.ToUnixTimeMilliseconds()}",
         });
+        foreach ((string name, string value) in required ?? [])
+            properties[name] = value;
         properties["enable.auto.commit"] = properties["enable.auto.offset.store"] = "false";
         properties["enable.partition.eof"] = "true";
         var builder = new ConsumerBuilder<TKey, TValue>(properties);
         configure?.Invoke(builder);
         return builder.SetLogHandler((_, line) => Log(line)).SetErrorHandler((_, error) => Note(error)).Build();
     });
-
-    /// <summary>Waits for a broker to answer.</summary>
-    /// <exception cref="IOException">None did in time.</exception>
-    public void RequireBrokers(CancellationToken cancel)
-    {
-        using IProducer<byte[]?, byte[]?> producer = NewProducer();
-        using IAdminClient admin = new DependentAdminClientBuilder(producer.Handle).Build();
-        Ask(wait => admin.GetMetadata(wait), $"cannot reach Kafka at {Settings.Brokers}", cancel);
-    }
 
     /// <summary>Repeats a request, with ever more time for its answer, until it succeeds or the connect timeout has passed.</summary>
     /// <exception cref="IOException">It did not succeed.</exception>
@@ -89,7 +88,7 @@ internal sealed class KafkaClients
 
     private Dictionary<string, string> Properties(Dictionary<string, string> own, Dictionary<string, string> properties)
     {
-        properties["client.id"] = "flowguard";
+        properties.TryAdd("client.id", "flowguard");
         properties["reconnect.backoff.max.ms"] = "2000";
         foreach ((string key, string value) in Settings.Client.Concat(own))
             properties[key == "log_level" ? key : KafkaSettings.PropertyName(key)] = value;

@@ -36,7 +36,7 @@ internal sealed class ReplayOutputs : IDisposable
         if (settings.Kafka.AlertsTopic is null)
             throw new UsageException("Give the topic to publish to with --alerts-topic.");
         var clients = new KafkaClients(settings.Kafka);
-        clients.RequireBrokers(CancellationToken.None);
+        new KafkaCluster(clients, CancellationToken.None).Dispose();
         return new KafkaOutput(clients, settings.Alerts.Format);
     }
 }

@@ -1,0 +1,99 @@
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.State;
+using FlowGuard.Flows;
+using FlowGuard.Service;
+
+namespace FlowGuard.Checkpoints;
+
+/// <summary>One stream's numbered checkpoints. Each overwrites the one before the last, so a damaged one has a fallback.</summary>
+internal sealed class CheckpointSeries
+{
+    // An alert waits for a checkpoint, but a backlog full of alerts spends no more than a tenth of its time on them.
+    private const int RestPerCost = 9;
+    private const long RestAfterFailure = 5 * EventTime.Second;
+
+    private readonly ICheckpointStore _store;
+    private readonly string _stream;
+    private readonly long _interval, _damaged;
+    private long _number, _endedAt, _rest, _written, _failed, _size;
+
+    /// <exception cref="InputException">There are checkpoints, and none can be used.</exception>
+    public CheckpointSeries(ServiceContext service, string stream, IEnumerable<StoredCheckpoint> stored)
+    {
+        (_store, _stream, _interval) = (service.Store, stream, EventTime.From(service.Settings.Service.CheckpointEvery));
+        List<string> damaged = [];
+        foreach (StoredCheckpoint slot in stored.Where(slot => slot.Stream == stream))
+        {
+            if (StateFile.IsNewer(slot.Content))
+                throw new InputException($"{slot.Place}: the checkpoint was saved by a newer FlowGuard; upgrade, or remove it to learn anew");
+            if (Decode(slot) is not (long number, Checkpoint checkpoint))
+                damaged.Add(slot.Place);
+            else if (number > _number)
+                (_number, Latest, Place) = (number, checkpoint, slot.Place);
+        }
+
+        if (Latest is null && damaged.Count > 0)
+            throw new InputException($"{string.Join(" and ", damaged)}: every checkpoint is damaged; restore one, or remove them to learn anew");
+        foreach (string place in damaged)
+            service.Log.CheckpointDamaged(place, Place);
+        _damaged = damaged.Count;
+    }
+
+    /// <summary>The newest whole checkpoint that was found, until another is appended.</summary>
+    public Checkpoint? Latest { get; private set; }
+
+    public string Place { get; } = "";
+
+    public bool IsDue(long now, bool urgent) => now - _endedAt >= (urgent ? _rest : Math.Max(_rest, _interval));
+
+    /// <exception cref="IOException">It was not stored.</exception>
+    public void Append(Func<Checkpoint> take)
+    {
+        long started = WallClock.Now, number = _number + 1;
+        Checkpoint checkpoint = take();
+        using var content = new MemoryStream();
+        StateFile.Write(content, writer =>
+        {
+            writer.Write(number);
+            writer.Write(checkpoint.Model);
+            foreach (byte[] part in (ReadOnlySpan<byte[]>)[checkpoint.Stream, checkpoint.Engine])
+            {
+                writer.Write(part.Length);
+                writer.Write(part);
+            }
+        });
+        try
+        {
+            _store.Write(_stream, (int)(number % 2), content.GetBuffer().AsMemory(0, (int)content.Length));
+        }
+        catch (IOException)
+        {
+            (_endedAt, _rest, _failed) = (WallClock.Now, RestAfterFailure, _failed + 1);
+            throw;
+        }
+
+        (Latest, _number, _size, _endedAt, _written) = (null, number, content.Length, WallClock.Now, _written + 1);
+        _rest = Math.Min(RestPerCost * (_endedAt - started), _interval);
+    }
+
+    public void Read(List<Reading> readings)
+    {
+        readings.Add(new(ReadingKind.Count, "checkpoints", _written));
+        readings.Add(new(ReadingKind.Count, "checkpoints_failed", _failed));
+        readings.Add(new(ReadingKind.Count, "checkpoints_damaged", _damaged));
+        readings.Add(new(ReadingKind.Table, "checkpoint_bytes", _size));
+    }
+
+    private static (long, Checkpoint)? Decode(StoredCheckpoint slot)
+    {
+        try
+        {
+            return StateFile.Read(new MemoryStream(slot.Content), slot.Place, reader =>
+                (reader.ReadInt64(), new Checkpoint(reader.ReadUInt64(), reader.ReadBytes(reader.ReadInt32()), reader.ReadBytes(reader.ReadInt32()))));
+        }
+        catch (InputException)
+        {
+            return null;
+        }
+    }
+}

@@ -1,0 +1,70 @@
+using System.Net;
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.State;
+using FlowGuard.Flows.Exports;
+using FlowGuard.Flows.Live;
+using FlowGuard.Service;
+using FlowGuard.Streams;
+
+namespace FlowGuard.Feeds.Live;
+
+/// <summary>NetFlow, IPFIX and sFlow on UDP ports. Templates are part of the checkpoint, so a restart need not wait for them.</summary>
+internal sealed class ExportFeed : LiveFeed
+{
+    private readonly Dictionary<string, ExportListener> _listeners = [];
+
+    public ExportFeed(ServiceContext service)
+        : base(service, "listen", FeedTiming.Continuous)
+    {
+        foreach (IPEndPoint address in service.Settings.Service.Listen.Select(text => ServiceSettings.ParseEndpoint(text, IPAddress.Any)!).Distinct())
+            _listeners[address.ToString()] = new ExportListener(address, service.Settings.Exports, Deliver, service.Log.InputProblem, TimeProvider.System);
+    }
+
+    public override string Description => $"flow export on udp {string.Join(", ", _listeners.Values.Select(listener => listener.Endpoint))}";
+
+    public override long Position => _listeners.Values.Sum(listener => listener.Counters.Datagrams);
+
+    protected override IEnumerable<Action<CancellationToken>> Receivers => _listeners.Values.Select(listener => (Action<CancellationToken>)listener.Run);
+
+    public override void Save(BinaryWriter writer) => writer.WriteList(_listeners, listener =>
+    {
+        byte[] templates = listener.Value.SaveTemplates();
+        writer.Write(listener.Key);
+        writer.Write(templates.Length);
+        writer.Write(templates);
+    });
+
+    public override void Load(BinaryReader reader)
+    {
+        foreach ((string address, byte[] templates) in reader.ReadList(() => (reader.ReadString(), reader.ReadBytes(reader.ReadInt32()))))
+            _listeners.GetValueOrDefault(address)?.LoadTemplates(templates);
+    }
+
+    public override void Read(List<Reading> readings)
+    {
+        base.Read(readings);
+        Add(ReadingKind.Count, "datagrams", counters => counters.Datagrams);
+        Add(ReadingKind.Count, "datagrams_unrecognised", counters => counters.Unrecognised);
+        Add(ReadingKind.Count, "datagrams_not_allowed", counters => counters.NotAllowed);
+        Add(ReadingKind.Count, "datagrams_malformed", counters => counters.Malformed);
+        Add(ReadingKind.Count, "export_over_limit", counters => counters.OverLimit);
+        Add(ReadingKind.Count, "export_sequence_gaps", counters => counters.SequenceGaps);
+        Add(ReadingKind.Count, "export_sets_without_template", counters => counters.SetsWithoutTemplate);
+        Add(ReadingKind.Count, "export_records_without_addresses", counters => counters.RecordsWithoutAddresses);
+        Add(ReadingKind.Count, "export_wrong_clocks", counters => counters.WrongClocks);
+        Add(ReadingKind.Count, "export_times_repaired", counters => counters.RepairedTimes);
+        Add(ReadingKind.Table, "exporters", counters => counters.Exporters);
+        Add(ReadingKind.Table, "templates", counters => counters.Templates);
+        Add(ReadingKind.Table, "bytes_waiting_for_templates", counters => counters.HeldBytes);
+
+        void Add(ReadingKind kind, string name, Func<ExportCounters, long> count) =>
+            readings.Add(new(kind, name, _listeners.Values.Sum(listener => count(listener.Counters))));
+    }
+
+    public override void Dispose()
+    {
+        foreach (ExportListener listener in _listeners.Values)
+            listener.Dispose();
+        base.Dispose();
+    }
+}

@@ -1,0 +1,59 @@
+using System.Text;
+using Confluent.Kafka;
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Kafka;
+using FlowGuard.Service;
+
+namespace FlowGuard.Feeds.Topic;
+
+/// <summary>Counts unreadable messages, logs a few, and copies them to the dead-letter topic. No failure here stops the stream.</summary>
+internal sealed class DeadLetters(ServiceContext service) : IDisposable
+{
+    private const int LoggedInFull = 5;
+    private static readonly TimeSpan FlushTimeout = TimeSpan.FromSeconds(5);
+    private readonly KafkaWriter? _writer = service.Settings.Kafka.DeadLetterTopic is { } topic ? new(service.Kafka, topic) : null;
+    private long _unreadable, _failures;
+
+    public void Add(int partition, long offset, ReadOnlySpan<byte> message, string cause)
+    {
+        if (IsWorthLogging(++_unreadable))
+            service.Log.Unreadable(partition, offset, cause, _unreadable);
+        if (_writer is null)
+            return;
+        Headers headers = [];
+        foreach ((string name, object value) in (ReadOnlySpan<(string, object)>)
+            [("topic", service.Settings.Kafka.FlowsTopic), ("partition", partition), ("offset", offset), ("cause", cause)])
+        {
+            headers.Add($"flowguard.{name}", Encoding.UTF8.GetBytes(value.ToString()!));
+        }
+
+        var letter = new Message<byte[]?, byte[]?> { Value = message.ToArray(), Headers = headers };
+        Try(() => _writer.Write(Partition.Any, letter, new CancellationToken(canceled: true)));
+    }
+
+    /// <summary>Waits for the copies, before a checkpoint puts their originals behind it.</summary>
+    public void Flush()
+    {
+        using var timeout = new CancellationTokenSource(FlushTimeout);
+        Try(() => _writer?.Flush(timeout.Token));
+    }
+
+    public void Read(List<Reading> readings) => readings.Add(new(ReadingKind.Count, "dead_letter_failures", _failures));
+
+    public void Dispose() => _writer?.Dispose();
+
+    private static bool IsWorthLogging(long count) => count <= LoggedInFull || long.IsPow2(count);
+
+    private void Try(Action write)
+    {
+        try
+        {
+            write();
+        }
+        catch (Exception e) when (e is IOException or OperationCanceledException)
+        {
+            if (IsWorthLogging(++_failures))
+                service.Log.InputProblem($"Dead letters may be missing: {(e is IOException ? e.Message : "their topic does not keep up")}");
+        }
+    }
+}

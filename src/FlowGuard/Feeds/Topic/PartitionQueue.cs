@@ -1,0 +1,95 @@
+using System.Buffers;
+using System.Collections.Concurrent;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+
+namespace FlowGuard.Feeds.Topic;
+
+/// <summary>One partition's undecoded messages, in pooled batches, between the thread that consumes and the one that detects.</summary>
+internal sealed class PartitionQueue(int partition, long capacity)
+{
+    private const int BatchSize = 64 * 1024;
+    private const int EndMark = -1;
+    private static readonly int HeaderSize = Unsafe.SizeOf<Header>();
+
+    private readonly ConcurrentQueue<ArraySegment<byte>> _batches = new();
+    private readonly ArrayBufferWriter<byte> _filling = new();
+    private ArraySegment<byte> _unread;
+    private long _bytes;
+
+    public int Partition => partition;
+
+    /// <summary>The offset after the last message taken; negative until it is known.</summary>
+    public long Next { get; set; } = -1;
+
+    public bool IsPaused { get; set; }
+
+    public long Bytes => Volatile.Read(ref _bytes);
+
+    public bool IsFull => Bytes >= capacity;
+
+    public bool IsHalfEmpty => Bytes <= capacity / 2;
+
+    public bool IsEmpty => _unread.Count == 0 && _batches.IsEmpty;
+
+    /// <summary>Returns whether a batch was handed over.</summary>
+    public bool Add(long offset, long timestamp, ReadOnlySpan<byte> message)
+    {
+        bool handedOver = _filling.WrittenCount + HeaderSize + message.Length > BatchSize && HandOver();
+        WriteHeader(new(offset, timestamp, message.Length));
+        _filling.Write(message);
+        return handedOver;
+    }
+
+    /// <summary>Notes where the partition ends, which is past its last message where transaction markers follow that.</summary>
+    public void AddEnd(long offset) => WriteHeader(new(offset, 0, EndMark));
+
+    /// <summary>Makes what was added visible to the other thread, and says whether there was any.</summary>
+    public bool HandOver()
+    {
+        if (_filling.WrittenCount == 0)
+            return false;
+        byte[] batch = ArrayPool<byte>.Shared.Rent(_filling.WrittenCount);
+        _filling.WrittenSpan.CopyTo(batch);
+        Interlocked.Add(ref _bytes, batch.Length);
+        _batches.Enqueue(new(batch, 0, _filling.WrittenCount));
+        _filling.ResetWrittenCount();
+        return true;
+    }
+
+    /// <summary>The message is valid until the next call.</summary>
+    public bool TryTake(out ReadOnlySpan<byte> message, out long timestamp)
+    {
+        while (_unread.Count > 0 || NextBatch())
+        {
+            ReadOnlySpan<byte> rest = _unread;
+            (long offset, timestamp, int length) = MemoryMarshal.Read<Header>(rest);
+            _unread = _unread[(HeaderSize + Math.Max(length, 0))..];
+            Next = length == EndMark ? offset : offset + 1;
+            if (length != EndMark)
+            {
+                message = rest.Slice(HeaderSize, length);
+                return true;
+            }
+        }
+
+        message = default;
+        timestamp = 0;
+        return false;
+    }
+
+    private void WriteHeader(Header header) => _filling.Write(MemoryMarshal.AsBytes(new ReadOnlySpan<Header>(in header)));
+
+    private bool NextBatch()
+    {
+        if (_unread.Array is { } spent)
+        {
+            Interlocked.Add(ref _bytes, -spent.Length);
+            ArrayPool<byte>.Shared.Return(spent);
+        }
+
+        return _batches.TryDequeue(out _unread);
+    }
+
+    private readonly record struct Header(long Offset, long Timestamp, int Length);
+}

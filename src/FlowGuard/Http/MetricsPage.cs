@@ -1,0 +1,77 @@
+using System.Text;
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Flows;
+using FlowGuard.Outputs;
+using FlowGuard.Service;
+
+namespace FlowGuard.Http;
+
+/// <summary>
+/// The streams' latest readings in Prometheus's text format. prometheus-net would bring in packages of .NET Core 3.1, and
+/// OpenTelemetry's exporter has no stable release. Every name and label is our own, so none needs escaping.
+/// </summary>
+internal sealed class MetricsPage
+{
+    private readonly OrderedDictionary<string, StringBuilder> _families = [];
+
+    public MetricsPage(ServiceContext service)
+    {
+        Add("process_resident_memory_bytes", "Resident memory.", "", Environment.WorkingSet);
+        Add("process_cpu_seconds_total", "User and system CPU time.", "", Environment.CpuUsage.TotalTime.TotalSeconds);
+        Add("flowguard_ready", "1 where /readyz answers ok.", "", service.Status.Problems.Length == 0 ? 1 : 0);
+        Add("flowguard_streams", "The streams that this worker has; 0 while it stands by.", "", service.Status.Streams.Count);
+        foreach (Courier courier in service.Couriers)
+        {
+            string output = $"output=\"{courier.Name}\"";
+            Add("flowguard_alerts_delivered_total", "Events that an output took.", output, courier.Delivered);
+            Add("flowguard_output_failures_total", "Attempts at delivery that failed.", output, courier.Failures);
+        }
+
+        foreach ((int partition, StreamStatus status) in service.Status.Streams)
+        {
+            string stream = $"stream=\"{(partition < 0 ? "all" : partition)}\"";
+            Add("flowguard_learning_progress", "From 0 to 1; alerts start at 1.", stream, status.Learning);
+            Add("flowguard_event_time_seconds", "The end of the last closed step.", stream, (double)status.Clock / EventTime.Second);
+            Add("flowguard_lag", "Messages or files that wait to be read.", stream, status.Lag);
+            Add("flowguard_feed_silent", "1 while the dead-feed incident is open.", stream, status.IsSilent ? 1 : 0);
+            foreach (Reading reading in status.Readings)
+                Add(reading, stream);
+        }
+    }
+
+    public override string ToString() => string.Join('\n', _families.Values);
+
+    private void Add(Reading reading, string stream)
+    {
+        string labels = $"{stream},name=\"{reading.Name}\"";
+        switch (reading.Kind)
+        {
+            case ReadingKind.Statistic:
+                Add("flowguard_statistic", "A detector's test statistic.", labels, reading.Value);
+                Add("flowguard_statistic_threshold", "The value at which the statistic raises a finding.", labels, reading.High);
+                break;
+            case ReadingKind.Traffic:
+                Add("flowguard_traffic", "Traffic per second.", labels, reading.Value);
+                Add("flowguard_traffic_expected_low", "The lower edge of the expected band.", labels, reading.Low);
+                Add("flowguard_traffic_expected_high", "The upper edge of the expected band.", labels, reading.High);
+                break;
+            case ReadingKind.Table:
+                Add("flowguard_table_size", "The entries in a table or queue.", labels, reading.Value);
+                if (reading.High > 0)
+                    Add("flowguard_table_limit", "The most entries that it takes.", labels, reading.High);
+                break;
+            default:
+                Add($"flowguard_{reading.Name}_total", $"Count of {reading.Name.Replace('_', ' ')}.", stream, reading.Value);
+                break;
+        }
+    }
+
+    private void Add(string name, string help, string labels, double value)
+    {
+        string type = name.EndsWith("_total", StringComparison.Ordinal) ? "counter" : "gauge";
+        if (!_families.TryGetValue(name, out StringBuilder? family))
+            _families[name] = family = new($"# HELP {name} {help}\n# TYPE {name} {type}");
+        string number = double.IsInfinity(value) ? (value > 0 ? "+Inf" : "-Inf") : value.ToString();
+        family.Append(labels.Length == 0 ? $"\n{name} {number}" : $"\n{name}{{{labels}}} {number}");
+    }
+}

@@ -1,0 +1,55 @@
+using System.Runtime.InteropServices;
+using FlowGuard.Commands;
+using FlowGuard.Detection;
+using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
+
+namespace FlowGuard.Service;
+
+/// <summary>Reads the settings again when a file changes or on SIGHUP. Settings with a mistake leave the rules as they were.</summary>
+internal sealed class RuleReloader(ServiceRequest request, ILogger log) : BackgroundService
+{
+    private volatile DetectionOptions _current = request.Settings.Detection;
+    private volatile bool _signalled;
+    private string _seen = Stamp(request.SettingsFiles);
+
+    public DetectionOptions Current => _current;
+
+    protected override async Task ExecuteAsync(CancellationToken stoppingToken)
+    {
+        using PosixSignalRegistration? hangUp = OperatingSystem.IsWindows()
+            ? null
+            : PosixSignalRegistration.Create(PosixSignal.SIGHUP, signal => _signalled = signal.Cancel = true);
+        using var timer = new PeriodicTimer(TimeSpan.FromSeconds(1));
+        while (await timer.WaitForNextTickAsync(stoppingToken))
+        {
+            string stamp = Stamp(request.SettingsFiles);
+            if (stamp == _seen && !_signalled)
+                continue;
+            (_seen, _signalled) = (stamp, false);
+            try
+            {
+                _current = request.Reload().Detection;
+                log.RulesReloaded(_current.Suppress.Count, _current.Maintenance.Count);
+            }
+            catch (UsageException e)
+            {
+                log.RulesKept(e.Message);
+            }
+        }
+    }
+
+    // Polled through an open handle, since Kubernetes changes a mounted file by moving a link above it.
+    private static string Stamp(string[] files) => string.Join(' ', files.Select(file =>
+    {
+        try
+        {
+            using var stream = new FileStream(file, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
+            return stream.CanSeek ? $"{File.GetLastWriteTimeUtc(stream.SafeFileHandle).Ticks}/{stream.Length}" : "";
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            return "";
+        }
+    }));
+}

@@ -1,0 +1,83 @@
+using Confluent.Kafka;
+using FlowGuard.Checkpoints;
+using FlowGuard.Commands;
+using FlowGuard.Configuration;
+using FlowGuard.Kafka;
+using FlowGuard.Outputs;
+using Microsoft.Extensions.Logging;
+
+namespace FlowGuard.Service;
+
+/// <summary>What every feed and stream of one service shares.</summary>
+internal sealed class ServiceContext(ServiceRequest request, ILogger log, RuleReloader rules) : IDisposable
+{
+    private KafkaClients? _kafka;
+    private KafkaCluster? _cluster;
+    private ICheckpointStore? _store;
+    private volatile bool _connected;
+
+    public Settings Settings => request.Settings;
+
+    public bool StopAtEnd => request.StopAtEnd;
+
+    public ILogger Log => log;
+
+    public RuleReloader Rules => rules;
+
+    public ServiceStatus Status { get; } = new();
+
+    public StartingModel? Model { get; private set; }
+
+    public IReadOnlyList<Courier> Couriers { get; private set; } = [];
+
+    public ICheckpointStore Store => _store!;
+
+    public KafkaClients Kafka => _kafka!;
+
+    public KafkaCluster Cluster => _cluster!;
+
+    /// <summary>Opens the model, the brokers, the store and the outputs, so that a mistake in any ends the command at once.</summary>
+    public void Open(CancellationToken cancel)
+    {
+        if (Settings.Service.Model is { } model)
+            Model = new StartingModel(model, Settings.Detection);
+        if (Settings.Kafka.Brokers is not null)
+        {
+            _kafka = new KafkaClients(Settings.Kafka, LogKafka);
+            _cluster = new KafkaCluster(_kafka, cancel);
+            _connected = true;
+        }
+        else if (Settings.Kafka.StateTopic is not null)
+        {
+            throw new UsageException("A state topic needs --brokers.");
+        }
+
+        _store = Settings.Kafka.StateTopic is null ? new FolderStore(Settings.Service.State) : new TopicStore(Kafka, Cluster, log, cancel);
+        Couriers = [.. OutputList.Open(Settings.Alerts, _kafka).Select(output => new Courier(output, cause => ReportOutput(output.Name, cause)))];
+    }
+
+    /// <summary>Limits the wait for outputs when a stream stops. At the end of the input only a signal does.</summary>
+    public CancellationTokenSource DrainPatience(bool atEnd, CancellationToken stop) =>
+        atEnd ? CancellationTokenSource.CreateLinkedTokenSource(stop) : new(Settings.Service.DrainTimeout);
+
+    public void Dispose()
+    {
+        foreach (Courier courier in Couriers)
+            courier.Dispose();
+        _store?.Dispose();
+        _cluster?.Dispose();
+    }
+
+    private void ReportOutput(string output, string? cause)
+    {
+        Status.Report($"{output} output", cause);
+        if (cause is null)
+            log.OutputRecovered(output);
+        else
+            log.OutputFailed(output, cause);
+    }
+
+    // Until a broker has answered, the one message that ends the command says it all.
+    private void LogKafka(SyslogLevel level, string text) =>
+        log.KafkaClient(level <= SyslogLevel.Warning && _connected ? LogLevel.Warning : LogLevel.Debug, text);
+}

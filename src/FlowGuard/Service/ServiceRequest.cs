@@ -1,0 +1,6 @@
+using FlowGuard.Configuration;
+
+namespace FlowGuard.Service;
+
+/// <summary>What the command line asks of the service, with the way to read its settings again.</summary>
+internal sealed record ServiceRequest(Settings Settings, bool StopAtEnd, string[] SettingsFiles, Func<Settings> Reload);

@@ -1,0 +1,43 @@
+using System.Collections.Concurrent;
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Service;
+
+/// <summary>What the HTTP pages show. Any thread may read it, and none waits for detection to do so.</summary>
+internal sealed class ServiceStatus
+{
+    public const string Input = "input";
+
+    // Far longer than a checkpoint, a rebalance or one step takes.
+    private const long StuckAfter = 10 * EventTime.Minute;
+
+    private readonly ConcurrentDictionary<string, string> _problems = new() { [Input] = "starting" };
+    private long _beatAt = WallClock.Now;
+
+    /// <summary>By partition; -1 where one stream has all the flows.</summary>
+    public ConcurrentDictionary<int, StreamStatus> Streams { get; } = new();
+
+    /// <summary>Why the service is not ready, a line for each part.</summary>
+    public string[] Problems => [.. _problems.Select(problem => $"{problem.Key}: {problem.Value}").Order(StringComparer.Ordinal)];
+
+    public bool Has(string part) => _problems.ContainsKey(part);
+
+    public bool IsStuck(long now) => now - Volatile.Read(ref _beatAt) > StuckAfter;
+
+    /// <summary>The thread that detects is making progress.</summary>
+    public void Beat() => Volatile.Write(ref _beatAt, WallClock.Now);
+
+    /// <summary>Sets or clears a part's problem, and says whether the part has just failed or recovered.</summary>
+    public bool Report(string part, string? problem)
+    {
+        if (problem is null)
+            return _problems.TryRemove(part, out _);
+        bool known = Has(part);
+        _problems[part] = problem;
+        return !known;
+    }
+}
+
+/// <summary>One stream at one moment.</summary>
+internal sealed record StreamStatus(double Learning, long Clock, long Lag, bool IsSilent, IReadOnlyList<Reading> Readings);

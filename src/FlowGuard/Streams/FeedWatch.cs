@@ -1,0 +1,81 @@
+using System.IO.Hashing;
+using System.Text;
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Incidents;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Streams;
+
+/// <summary>Opens an incident when a feed that had flows falls silent, and closes it when they return.</summary>
+internal sealed class FeedWatch(long patience, Action<IncidentEvent> announce)
+{
+    private const string Detector = "feed";
+    private long _flows, _heardAt, _onset, _openedAt;
+
+    public bool IsSilent => _onset > 0;
+
+    /// <param name="flows">How many flows this process has taken from the feed.</param>
+    /// <param name="time">The stream's event time.</param>
+    /// <param name="now">The wall clock.</param>
+    /// <param name="excused">Whether silence is to be expected now.</param>
+    public void Check(long flows, long time, long now, bool excused)
+    {
+        bool heard = flows != _flows;
+        if (heard || excused || _heardAt == 0)
+            (_flows, _heardAt) = (flows, now);
+        if (heard && IsSilent)
+        {
+            long silence = patience + Math.Max(0, now - _openedAt);
+            Announce(IncidentPhase.Close, silence, $"Flows are arriving again after {Words.Span(silence)} of silence");
+            _onset = 0;
+        }
+        else if (!IsSilent && patience > 0 && time > 0 && now - _heardAt >= patience)
+        {
+            (_onset, _openedAt) = (time, now);
+            Announce(IncidentPhase.Open, patience, $"No flows have arrived for {Words.Span(patience)}; check the exporter and the path from it");
+        }
+    }
+
+    public void Save(BinaryWriter writer)
+    {
+        writer.Write(_onset);
+        writer.Write(_openedAt);
+    }
+
+    public void Load(BinaryReader reader) => (_onset, _openedAt) = (reader.ReadInt64(), reader.ReadInt64());
+
+    private void Announce(IncidentPhase phase, long silence, string message)
+    {
+        double seconds = (double)silence / EventTime.Second;
+        long time = Math.Min(_onset + silence, EventTime.Latest);
+        announce(new IncidentEvent
+        {
+            Id = Digest($"{Detector} {_onset} {(int)phase}"),
+            IncidentId = Digest($"{Detector} {_onset}"),
+            Phase = phase,
+            Time = time,
+            Onset = _onset,
+            LastSeen = time,
+            Severity = Severity.Medium,
+            Message = message,
+            Hosts = [],
+            Findings =
+            [
+                new Finding
+                {
+                    Detector = Detector,
+                    Kind = AnomalyKind.FeedSilent,
+                    Onset = _onset,
+                    Message = message,
+                    Statistic = seconds,
+                    Threshold = (double)patience / EventTime.Second,
+                    Observed = seconds,
+                    Usual = 0,
+                    Unit = "seconds without a flow",
+                },
+            ],
+        });
+    }
+
+    private static string Digest(string content) => Convert.ToHexStringLower(XxHash128.Hash(Encoding.UTF8.GetBytes(content)));
+}

@@ -1,0 +1,202 @@
+using FlowGuard.Checkpoints;
+using FlowGuard.Detection;
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection.Suppression;
+using FlowGuard.Flows;
+using FlowGuard.Service;
+
+namespace FlowGuard.Streams;
+
+/// <summary>One engine with its clock, its undelivered alerts and its checkpoints. One thread uses it at a time.</summary>
+internal sealed class FlowStream
+{
+    private const long ReportEvery = EventTime.Second / 2;
+    private const long ProgressEvery = 10 * EventTime.Second;
+
+    private readonly ServiceContext _service;
+    private readonly IStreamSource _source;
+    private readonly CheckpointSeries _checkpoints;
+    private readonly Outbox _outbox;
+    private readonly FeedWatch _watch;
+    private readonly int? _partition;
+    private readonly string _label;
+    private readonly ulong _model;
+    private readonly Engine _engine;
+    private DetectionOptions _rules;
+    private SuppressionRules _maintenance;
+    private (long Flows, long Clock, long Position) _saved;
+    private long _reportedAt, _progressAt, _events;
+    private int _progress = -1;
+    private bool _delivered;
+
+    public FlowStream(ServiceContext service, IStreamSource source, CheckpointSeries checkpoints, int? partition, FeedTiming timing)
+    {
+        (_service, _source, _checkpoints, _partition) = (service, source, checkpoints, partition);
+        _label = partition is null ? "all" : $"partition {partition}";
+        _rules = service.Rules.Current;
+        _maintenance = new SuppressionRules(_rules);
+        _outbox = new Outbox(service.Couriers, partition);
+        _watch = new FeedWatch(EventTime.From(service.Settings.Service.SilentAfter ?? timing.SilentAfter), Announce);
+        Checkpoint? saved = checkpoints.Latest;
+        _model = service.Model?.Digest ?? saved?.Model ?? 0;
+        Engine? resumed = saved is null ? null : Attach(Engine.Load(new MemoryStream(saved.Engine), Options(), checkpoints.Place));
+        _engine = resumed is not null && saved!.Model == _model ? resumed : Attach(service.Model?.Open(Options()) ?? new Engine(Options()));
+        Clock = new StreamClock(_engine, Math.Max(timing.Delay, EventTime.From(service.Settings.Service.Lateness)), Notice);
+        if (saved is null)
+            return;
+
+        using var reader = new BinaryReader(new MemoryStream(saved.Stream));
+        source.Load(reader);
+        Clock.Load(reader);
+        _watch.Load(reader);
+        _outbox.Load(reader);
+        service.Log.Resumed(_label, checkpoints.Place);
+        if (_engine != resumed)
+        {
+            Notice("The model has changed, and replaces the saved baseline.");
+            resumed!.Finish();
+        }
+    }
+
+    public StreamClock Clock { get; }
+
+    public long StepLength => _engine.StepLength;
+
+    /// <summary>Whether so many alerts wait for an output that no more flows should be read.</summary>
+    public bool IsBlocked => _outbox.Count >= Outbox.Limit;
+
+    /// <summary>Stores the starting point, so that every later checkpoint has one to fall back on.</summary>
+    public void Start() => Save();
+
+    /// <summary>Does whatever is due: new rules, the dead-feed notice, a checkpoint, metrics. Called many times a second.</summary>
+    public void Tend(long now)
+    {
+        _service.Status.Beat();
+        if (_rules != _service.Rules.Current)
+        {
+            _engine.UpdateRules(_rules = _service.Rules.Current);
+            _maintenance = new SuppressionRules(_rules);
+        }
+
+        _watch.Check(Clock.Flows, Clock.Time, now, excused: IsBlocked || _maintenance.InMaintenance(now));
+        _delivered |= _outbox.Sweep();
+        if (_checkpoints.IsDue(now, urgent: _outbox.HasNew || _delivered) && HasChanged)
+        {
+            try
+            {
+                Save();
+            }
+            catch (IOException e)
+            {
+                _service.Log.CheckpointFailed(_label, e.Message);
+                _service.Status.Report($"checkpoint of {_label}", e.Message);
+            }
+        }
+
+        if (now - _reportedAt >= ReportEvery)
+            Report(now);
+    }
+
+    /// <summary>Checkpoints, and delivers alerts until none is left or patience ends. The rest stay in the checkpoint.</summary>
+    /// <exception cref="IOException">The checkpoint could not be stored.</exception>
+    public void Drain(CancellationToken patience)
+    {
+        try
+        {
+            if (HasChanged)
+                Save();
+        }
+        finally
+        {
+            while (_outbox.Count > 0 && !patience.WaitHandle.WaitOne(10))
+                _delivered |= _outbox.Sweep();
+        }
+
+        if (_delivered)
+            Save();
+        if (_outbox.Count > 0)
+            _service.Log.AlertsKept(_label, _outbox.Count);
+        if (_engine.IsLearning)
+            _service.Log.Learning(_label, (int)(100 * _engine.LearningProgress));
+        _service.Log.StreamStopped(_label, Clock.Flows, _events);
+    }
+
+    /// <summary>Ends the stream in this process, without a checkpoint.</summary>
+    public void Abandon()
+    {
+        _outbox.Recall();
+        _service.Status.Streams.TryRemove(_partition ?? -1, out _);
+        _service.Status.Report($"checkpoint of {_label}", null);
+    }
+
+    private bool HasChanged => _outbox.HasNew || _delivered || _saved != Mark;
+
+    private (long, long, long) Mark => (Clock.Flows, _engine.Clock, _source.Position);
+
+    // The settings as they were at the start, since only the rules reload.
+    private DetectionOptions Options() => _service.Settings.Detection;
+
+    // Whatever follows the engine, such as a page that charts it, subscribes here.
+    private Engine Attach(Engine engine)
+    {
+        engine.IncidentChanged += Announce;
+        engine.Noticed += Notice;
+        engine.UpdateRules(_rules);
+        return engine;
+    }
+
+    private void Announce(IncidentEvent incident)
+    {
+        _events++;
+        _outbox.Add(incident);
+        _service.Log.Incident(_label, incident.Phase, incident.IncidentId, incident.Message);
+    }
+
+    private void Notice(string message) => _service.Log.Notice(_label, message);
+
+    // Alerts leave even where the checkpoint fails: a full disk must not hide an attack.
+    private void Save()
+    {
+        try
+        {
+            using MemoryStream stream = new(), engine = new();
+            var writer = new BinaryWriter(stream);
+            _source.Save(writer);
+            Clock.Save(writer);
+            _watch.Save(writer);
+            _outbox.Save(writer);
+            _checkpoints.Append(() =>
+            {
+                _engine.SaveState(engine);
+                return new Checkpoint(_model, stream.ToArray(), engine.ToArray());
+            });
+            (_saved, _delivered) = (Mark, false);
+            _source.Saved();
+            _service.Status.Report($"checkpoint of {_label}", null);
+        }
+        finally
+        {
+            _outbox.Dispatch();
+        }
+    }
+
+    private void Report(long now)
+    {
+        _reportedAt = now;
+        List<Reading> readings = _engine.Read();
+        Clock.Read(readings);
+        _source.Read(readings);
+        _checkpoints.Read(readings);
+        readings.Add(new(ReadingKind.Count, "incident_events", _events));
+        readings.Add(new(ReadingKind.Table, "undelivered_alerts", _outbox.Count, High: Outbox.Limit));
+        _service.Status.Streams[_partition ?? -1] = new(_engine.LearningProgress, _engine.Clock, _source.Lag, _watch.IsSilent, readings);
+
+        int percent = (int)(100 * _engine.LearningProgress);
+        if (_engine.IsLearning && percent / 5 != _progress && now - _progressAt >= ProgressEvery)
+        {
+            (_progress, _progressAt) = (percent / 5, now);
+            _service.Log.Learning(_label, percent);
+        }
+    }
+}

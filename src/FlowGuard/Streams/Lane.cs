@@ -1,0 +1,191 @@
+using FlowGuard.Detection;
+using FlowGuard.Detection.State;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Streams;
+
+/// <summary>
+/// The event time of one ordered source, such as a partition. Whether a flow is late or wild is judged by the flows before it in
+/// its own lane, so the order in which lanes are read changes nothing. A flow far from the lane's time is held until later ones
+/// show whether the time has really changed.
+/// </summary>
+internal sealed class Lane(Engine engine, long lateness)
+{
+    // A change of time is believed from this many records that cover this span. An export burst has the count but not the span.
+    private const int Quorum = 100;
+    private const long QuorumSpan = 2 * EventTime.Minute;
+    private const int HeldLimit = 50_000;
+
+    // Longer than the idle timeouts after which exporters, Zeek and Suricata report a flow that has ended.
+    private const long StaleAfter = 15 * EventTime.Minute;
+
+    // How far after the lane's time a late flow may end: an hourly log holds flows that end all through the hour.
+    private const long LatestEnd = EventTime.Hour;
+
+    // One record can move the time by this much, which makes no other record late.
+    private readonly long _leap = lateness / 2;
+    private readonly PriorityQueue<(Flow Flow, long HeldAt), long> _ahead = new();
+    private List<Flow> _stale = [];
+    private int _votes;
+    private long _repairedAt, _staleSince;
+
+    /// <summary>The latest start that is believed; 0 before any is.</summary>
+    public long Time { get; private set; }
+
+    /// <summary>Whether the source has flows that were not added yet. The feed keeps this up to date.</summary>
+    public bool HasMore { get; set; }
+
+    /// <summary>Whether the flows added are so old that what was sent with them has reached the other lanes. The feed sets it.</summary>
+    public bool IsSettled { get; set; } = true;
+
+    /// <summary>Whether the source has gone back in time, as when a clock is corrected or old traffic is sent again.</summary>
+    public bool HasGoneBack =>
+        _stale.Count >= Quorum && (_stale.Count >= HeldLimit || EndOf(_stale[^1]) - EndOf(_stale[0]) >= QuorumSpan);
+
+    public long Flows { get; private set; }
+
+    public long Repaired { get; private set; }
+
+    public int Held => _ahead.Count + _stale.Count;
+
+    /// <summary>How many held flows say that time has moved on, less those since that say it has not.</summary>
+    public int Votes => _votes;
+
+    public long EarliestAhead => _ahead.TryPeek(out _, out long start) ? start : long.MaxValue;
+
+    public void Add(ReadOnlySpan<Flow> flows)
+    {
+        Flows += flows.Length;
+        foreach (ref readonly Flow flow in flows)
+            Place(flow);
+    }
+
+    /// <summary>Takes a time that other evidence supports.</summary>
+    public void Follow(long time)
+    {
+        // When all lanes go back they do not do so at the same instant, so the others must first have gone well on.
+        if (time - _staleSince >= lateness)
+            FoldStale();
+        while (EarliestAhead <= Math.Max(time, Time) + _leap)
+            Admit(_ahead.Dequeue().Flow);
+        Time = Math.Max(Time, time);
+        _votes = Math.Min(_votes, _ahead.Count);
+    }
+
+    /// <summary>Forgets the time, and starts again from the flows that went back.</summary>
+    public void Rewind()
+    {
+        List<Flow> stale = _stale;
+        (_stale, Time, _votes, _repairedAt, _staleSince) = ([], 0, 0, 0, 0);
+        foreach (Flow flow in stale)
+            Place(flow);
+    }
+
+    public void Save(BinaryWriter writer)
+    {
+        writer.Write(Time);
+        writer.Write(_votes);
+        writer.Write(_repairedAt);
+        writer.Write(_staleSince);
+        writer.WriteList(_stale, writer.Write);
+        writer.WriteList(_ahead.UnorderedItems, held =>
+        {
+            writer.Write(held.Element.Flow);
+            writer.Write(held.Element.HeldAt);
+        });
+    }
+
+    public void Load(BinaryReader reader)
+    {
+        (Time, _votes, _repairedAt, _staleSince) = (reader.ReadInt64(), reader.ReadInt32(), reader.ReadInt64(), reader.ReadInt64());
+        _stale = reader.ReadList(reader.ReadFlow);
+        foreach ((Flow Flow, long) held in reader.ReadList(() => (reader.ReadFlow(), reader.ReadInt64())))
+            _ahead.Enqueue(held, held.Flow.Start);
+    }
+
+    private static long EndOf(in Flow flow) => flow.Start + Math.Clamp(flow.Duration, 0, EventTime.Latest);
+
+    private void Place(in Flow flow)
+    {
+        if (flow.Start > Time + _leap)
+        {
+            Hold(flow);
+        }
+        else if (EndOf(flow) < Time - lateness - StaleAfter)
+        {
+            _stale.Add(flow);
+            _staleSince = _staleSince == 0 ? Time : _staleSince;
+        }
+        else
+        {
+            _staleSince = 0;
+            Admit(flow);
+            if (Held > 0)
+                Reconsider(flow);
+        }
+    }
+
+    private void Admit(in Flow flow)
+    {
+        long watermark = Time - lateness;
+        if (flow.Start >= watermark)
+        {
+            engine.Add(flow);
+            Time = Math.Max(Time, flow.Start);
+            return;
+        }
+
+        // A long flow is exported when it ends, and is judged then, with all its counters and its duration.
+        long end = EndOf(flow);
+        engine.Add(flow with { Start = end > Time && end <= Time + LatestEnd ? end - lateness : watermark }, late: true);
+    }
+
+    private void Hold(in Flow flow)
+    {
+        if (_ahead.Count == 0)
+            _repairedAt = Time;
+        _ahead.Enqueue((flow, Time), flow.Start);
+        _votes++;
+        while (_votes >= Quorum && (Time == 0 || _votes >= HeldLimit || flow.Start - EarliestAhead >= QuorumSpan))
+        {
+            Follow(EarliestAhead);
+            _repairedAt = Time;
+        }
+
+        if (_ahead.Count >= 2 * HeldLimit)
+            Repair(beyond: Time);
+    }
+
+    private void Reconsider(in Flow admitted)
+    {
+        if (_votes > 0 && admitted.Start >= Time - lateness && EndOf(admitted) <= Time + _leap)
+            _votes--;
+        Follow(Time);
+        if (_votes == 0 && _ahead.Count > 0 && Time - _repairedAt >= _leap)
+            Repair(beyond: Time + lateness);
+    }
+
+    // Time has gone on without these flows, so their timestamps are wrong. Each gets the time at which it arrived.
+    private void Repair(long beyond)
+    {
+        ((Flow Flow, long HeldAt) Element, long Start)[] held = [.. _ahead.UnorderedItems];
+        _ahead.Clear();
+        foreach (((Flow flow, long heldAt), long start) in held)
+        {
+            if (start <= beyond)
+                _ahead.Enqueue((flow, heldAt), start);
+            else
+                engine.Add(flow with { Start = Math.Clamp(heldAt, Time - lateness, Time) });
+        }
+
+        Repaired += held.Length - _ahead.Count;
+        (_votes, _repairedAt) = (0, Time);
+    }
+
+    private void FoldStale()
+    {
+        foreach (Flow flow in _stale)
+            Admit(flow);
+        _stale.Clear();
+    }
+}
