@@ -93,9 +93,9 @@ internal sealed class Forecast
         {
             double miss = value - _levels[view] - outlook.Now[view].Mean;
             _levels[view] += trust * gain * Math.Clamp(miss, -limit, limit);
+            double square = double.IsNaN(miss) ? error * error : Math.Min(miss * miss, 4 * limit * limit);
             if (view < _errors.Length)
-                _errors[view] += ((double.IsNaN(miss) ? error * error : Math.Min(
-                    miss * miss, 4 * limit * limit)) - _errors[view]) / BlendMemory;
+                _errors[view] += (square - _errors[view]) / BlendMemory;
         }
 
         // An error that doubt about the level explains says nothing of the noise.

@@ -3,13 +3,19 @@ namespace FlowGuard.Statistics.Seasonal;
 /// <summary>One value of a series, at a time in UTC.</summary>
 internal readonly record struct Sample(DateTime Time, double Value);
 
+/// <summary>A changed value, and what it was expected to be.</summary>
+internal readonly record struct Departure(double Observed, double Expected)
+{
+    public double Size => Math.Abs(Observed - Expected);
+}
+
 /// <summary>A surge or a drop in a series, with any that followed it closely.</summary>
 /// <param name="First">The episode that opened it.</param>
 /// <param name="End">The time of its last changed sample.</param>
-/// <param name="Observed">The value farthest from the expected one.</param>
-/// <param name="Expected">What that value was expected to be.</param>
+/// <param name="Opening">The value that raised the alarm.</param>
+/// <param name="Peak">The value farthest from the expected one.</param>
 /// <param name="Cycle">The cycle by which it was judged.</param>
-internal sealed record SeriesIncident(Episode First, DateTime End, double Observed, double Expected, Cycle Cycle);
+internal sealed record SeriesIncident(Episode First, DateTime End, Departure Opening, Departure Peak, Cycle Cycle);
 
 /// <summary>Runs a <see cref="SeasonalDetector"/> over a whole series.</summary>
 internal static class SeriesScan
@@ -56,13 +62,11 @@ internal static class SeriesScan
         {
             if (detector.Observe(time, value, learning: time < learnedBy) is not { } episode || episode.Decided < learnedBy)
                 continue;
-            var seen = new SeriesIncident(episode, time, value, detector.Expected, detector.Cycle);
+            var seen = new Departure(value, detector.Expected);
             if (incidents is not [.., var last] || last.First.Surge != episode.Surge || episode.Onset - last.End > Closeness)
-                incidents.Add(seen);
-            else if (Math.Abs(value - seen.Expected) > Math.Abs(last.Observed - last.Expected))
-                incidents[^1] = seen with { First = last.First };
+                incidents.Add(new SeriesIncident(episode, time, seen, seen, detector.Cycle));
             else
-                incidents[^1] = last with { End = time };
+                incidents[^1] = last with { End = time, Peak = seen.Size > last.Peak.Size ? seen : last.Peak };
         }
 
         return incidents;

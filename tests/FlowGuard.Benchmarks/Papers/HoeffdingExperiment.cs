@@ -16,9 +16,8 @@ internal static class HoeffdingExperiment
         yield return new("hoeffding_n4_fpr", "False alarms; N=4, n=50, target 0.01", Rate(four, forFour), "0.011", "0.012");
         yield return new(
             "hoeffding_n4_sanov_fpr", "The same by Sanov's threshold", Rate(four, Thresholds.Sanov(Target)), "0.752", "0.756");
-        yield return new(
-            "hoeffding_n4_detection", "Windows of another chain that alarm", Rate(Windows(4, 50, changed: true, random), forFour),
-                "0.965", "0.915");
+        double[] other = Windows(4, 50, changed: true, random);
+        yield return new("hoeffding_n4_detection", "Windows of another chain that alarm", Rate(other, forFour), "0.965", "0.915");
         yield return new("hoeffding_n6_fpr", "False alarms; N=6, n=100, target 0.01", Rate(six, forSix), "0.008", "0.016");
 
         const int Sets = 10, Laws = 6, WindowsInSet = 6000, Draws = 50_000;

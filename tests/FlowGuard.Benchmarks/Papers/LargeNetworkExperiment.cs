@@ -24,7 +24,6 @@ internal static class LargeNetworkExperiment
         }
 
         Array.Sort(times);
-        return [new(
-            "moving_step_ms", $"Median milliseconds a step; {Hosts:#,0} hosts, {edges.Length:#,0} edges", times[Steps / 2])];
+        yield return new("moving_step_ms", $"Median ms a step; {Hosts:#,0} hosts, {edges.Length:#,0} edges", times[Steps / 2]);
     }
 }

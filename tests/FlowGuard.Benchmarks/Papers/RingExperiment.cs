@@ -33,7 +33,7 @@ internal static class RingExperiment
             yield return new($"ring_mtfa_{key}", "Mean time to a false alarm", measured, ">= 1,000", time);
             yield return new(
                 $"ring_matched_delay_{key}",
-                    $"Delay for a change at step {LateChange + 1}, with false alarms {MatchedTime:#,0} steps apart",
+                $"Delay for a change at step {LateChange + 1}, with false alarms {MatchedTime:#,0} steps apart",
                 RunLength.Delay(30_000, LateChange, Runs(test, Gamma * MatchedTime / measured, random)) - 1);
         }
     }

@@ -36,8 +36,8 @@ internal static class SeriesBenchmark
         {
             List<Sample> samples = Read(path);
             DateTime learnedBy = samples[0].Time + (3 * Week);
-            double rate = Scan(samples, zone)
-                .Count(incident => incident.First.Decided >= learnedBy) / ((samples[^1].Time - learnedBy) / Week);
+            double weeks = (samples[^1].Time - learnedBy) / Week;
+            double rate = Scan(samples, zone).Count(incident => incident.First.Decided >= learnedBy) / weeks;
             var random = new Random(scores.Count);
             scores.Add((rate, Recall(samples, zone, learnedBy, 3, random), Recall(samples, zone, learnedBy, 0.1, random)));
             Print(Path.GetFileName(path), scores[^1]);
@@ -89,8 +89,8 @@ internal static class SeriesBenchmark
             List<DateTime> alarms = Scan(samples, TimeZoneInfo.Utc).ConvertAll(incident => incident.First.Decided);
             int hit = windows.Count(window => alarms.Exists(time => time >= window.From && time <= window.To));
             int other = alarms.Count(time => !windows.Any(window => time >= window.From && time <= window.To));
-            Console.WriteLine(
-                $"{Path.GetFileName(path),-45}{$"{hit} of {windows.Length}",18}{other,18}{(samples[^1].Time - samples[0].Time).TotalDays,18:0}");
+            double days = (samples[^1].Time - samples[0].Time).TotalDays;
+            Console.WriteLine($"{Path.GetFileName(path),-45}{$"{hit} of {windows.Length}",18}{other,18}{days,18:0}");
         }
     }
 

@@ -14,8 +14,8 @@ public sealed class AutoregressiveMixtureTests
         double last = 0, earlier = 0, roberts = 0;
         foreach (double value in Normal.Samples(_random, 0.5, 1).Take(50))
         {
-            roberts = (1 + roberts) * Normal.PDF(1 + (0.5 * (last - 1)) - (0.2 * (earlier - 1)), 1, value) / Normal.PDF(
-                0.3 * last, 1, value);
+            double changed = 1 + (0.5 * (last - 1)) - (0.2 * (earlier - 1));
+            roberts = (1 + roberts) * Normal.PDF(changed, 1, value) / Normal.PDF(0.3 * last, 1, value);
             (earlier, last) = (last, value);
             mixture.Observe(value);
             Assert.Equal(Math.Log(roberts), mixture.Test.Statistic, 1e-4);

@@ -20,7 +20,7 @@ public sealed class SeriesScanTests
         Assert.Equal((factor > 1, onset, cycle), (incident.First.Surge, incident.First.Onset, incident.Cycle.ToString()));
         Assert.Equal(onset + (5 * Step), incident.End);
         Assert.InRange(incident.First.Decided - onset, TimeSpan.Zero, 2 * Step);
-        Assert.Equal(1, incident.Observed / incident.Expected / factor, 0.3);
+        Assert.Equal(1, incident.Peak.Observed / incident.Peak.Expected / factor, 0.3);
     }
 
     [Fact]
@@ -95,7 +95,7 @@ public sealed class SeriesScanTests
             .ConvertAll(sample => sample with { Value = sample.Time < At(9, 12) ? constant : changed });
         SeriesIncident incident = Assert.Single(Scan(samples, Start));
         Assert.Equal(At(9, 12), incident.First.Onset);
-        Assert.True(double.IsFinite(incident.First.Statistic) && double.IsFinite(incident.Expected));
+        Assert.True(double.IsFinite(incident.First.Statistic) && double.IsFinite(incident.Peak.Expected));
     }
 
     private static List<SeriesIncident> Scan(List<Sample> samples, DateTime learnedBy, TimeZoneInfo zone = null) =>
