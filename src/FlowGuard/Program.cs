@@ -7,6 +7,7 @@ var root = new RootCommand("Finds scans, floods, uploads and other anomalies in 
     new ReplayCommand(),
     new TrainCommand(),
     new ModelCommand(),
+    new SeriesCommand(),
     new SimulateCommand(),
     new FlowsCommand(),
     new RunCommand(),

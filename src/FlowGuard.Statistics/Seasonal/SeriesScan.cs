@@ -53,6 +53,13 @@ internal static class SeriesScan
         };
     }
 
+    /// <summary>
+    /// How much of a series to learn from by default: the least asked for, but not over half. The first morning is a surge
+    /// to a detector that has seen only a night, so a long series gives a tenth of itself, up to a day.
+    /// </summary>
+    public static TimeSpan Learning(TimeSpan span, TimeSpan least) =>
+        TimeSpan.FromTicks(Math.Max(Math.Min(least.Ticks, span.Ticks / 2), Math.Min(TimeSpan.TicksPerDay, span.Ticks / 10)));
+
     /// <summary>The incidents that are decided from <paramref name="learnedBy"/> on.</summary>
     public static List<SeriesIncident> Run(IReadOnlyList<Sample> samples, SeasonalOptions options, DateTime learnedBy)
     {

@@ -94,10 +94,13 @@ internal static class InputFlags
         Paths(command) is { Length: > 3 } paths ? $"{paths[0]} and {paths.Length - 1} more" : string.Join(", ", Paths(command));
 
     /// <summary>Refuses an output that is one of the inputs, or another file that the command uses.</summary>
-    public static void RefuseToOverwrite(ParseResult command, string? output, params string?[] alsoUsed)
+    public static void RefuseToOverwrite(ParseResult command, string? output, params string?[] alsoUsed) =>
+        RefuseToOverwrite(output, [.. Paths(command), .. alsoUsed]);
+
+    public static void RefuseToOverwrite(string? output, string?[] used)
     {
         bool IsOutput(string? input) => input?.Length > 0 && Path.GetFullPath(input) == Path.GetFullPath(output);
-        if (output is not (null or "" or "-") && Paths(command).Concat(alsoUsed).Any(IsOutput))
+        if (output is not (null or "" or "-") && used.Any(IsOutput))
             throw new UsageException($"{output} is an input or another output, and would be overwritten.");
     }
 

@@ -1,4 +1,6 @@
 using System.Text.Json;
+using FlowGuard.Commands;
+using FlowGuard.Flows.Reading;
 using FlowGuard.Statistics.Seasonal;
 
 namespace FlowGuard.Benchmarks.Series;
@@ -25,7 +27,7 @@ internal static class SeriesBenchmark
 
     private static string[] Files(string folder, string family) => [.. Directory.GetFiles(folder, $"{family}-*.csv").Order()];
 
-    private static List<Sample> Read(string path) => [.. File.ReadLines(path).Skip(1).Select(l => l.Split(',')).Select(p => new Sample(DateTimeOffset.Parse(p[0], null, System.Globalization.DateTimeStyles.AssumeUniversal).UtcDateTime, double.Parse(p[1])))];
+    private static List<Sample> Read(string path) => SeriesCommand.Read(path, new ReadOptions(), Console.Error.WriteLine);
 
     private static void ScoreCesnet(string folder, TimeZoneInfo zone)
     {
@@ -94,6 +96,8 @@ internal static class SeriesBenchmark
         }
     }
 
-    private static List<SeriesIncident> Scan(List<Sample> samples, TimeZoneInfo zone) =>
-        SeriesScan.Run(samples, SeriesScan.OptionsFor(samples) with { Zone = zone }, samples[0].Time + Hour);
+    private static List<SeriesIncident> Scan(List<Sample> samples, TimeZoneInfo zone) => SeriesScan.Run(
+        samples,
+        SeriesScan.OptionsFor(samples) with { Zone = zone },
+        samples[0].Time + SeriesScan.Learning(samples[^1].Time - samples[0].Time, Hour));
 }
