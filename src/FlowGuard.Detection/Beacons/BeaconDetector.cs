@@ -20,10 +20,10 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
     // At first every peer is new.
     private const long WarmUp = 15 * EventTime.Minute;
 
-    // A run is steady from here on. The chance that a harmless one lasts k times as long falls about as 1 / k².
+    // A run is steady from here on. The chance that a harmless one lasts k times as long falls about as k to the power −Decay.
     private const long SteadySpan = 10 * EventTime.Minute;
     private const int SteadyBeats = 6;
-    private const double PriorRunsPerDay = 1;
+    private const double Decay = 1.5, PriorRunsPerDay = 1;
 
     private readonly RecentKeys _peers = new(wordsLog2: 19);
     private readonly FingerprintIndex _index = new();
@@ -89,13 +89,13 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
         new("Beacons", [$"Steady calls to a new peer begin about {Words.Count(RunsPerDay, "time")} a day, and are reported after {Words.Span(Patience())}"]),
     ];
 
-    // Clocks poll whichever servers their pool hands out, and steadily.
-    private static bool IsTimeSync(in Flow flow) => flow is { Protocol: IpProtocol.Udp, DestinationPort: 123 };
+    // Clocks poll whichever servers their pool hands out, and steadily: by NTP, or by the older Daytime and Time protocols.
+    private static bool IsTimeSync(in Flow flow) => flow is { Protocol: IpProtocol.Udp, DestinationPort: 123 } or { DestinationPort: 13 or 37 };
 
     private static double StatisticOf(Caller caller) =>
-        2 * Math.Log(Math.Min((double)(caller.LastCall - caller.SteadySince) / SteadySpan, (double)caller.Beats / SteadyBeats));
+        Decay * Math.Log(Math.Min((double)(caller.LastCall - caller.SteadySince) / SteadySpan, (double)caller.Beats / SteadyBeats));
 
-    private long Patience() => (long)(SteadySpan * Math.Exp(Threshold / 2));
+    private long Patience() => (long)(SteadySpan * Math.Exp(Threshold / Decay));
 
     private void Follow(ulong key, long time)
     {

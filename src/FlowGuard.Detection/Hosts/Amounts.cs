@@ -17,7 +17,7 @@ internal static class Amounts
         measure == Measure.Upload ? Upload(connection)
         : measure == Measure.DnsPayload ? DnsPayload(connection)
         : measure == Measure.Packets ? UnansweredPackets(connection)
-        : connection.Flow.Continued || (measure == Measure.FailedCalls && connection.Outcome == Outcome.Answered) ? 0 : 1;
+        : connection.Flow.Continued || ((measure == Measure.FailedCalls || measure == Measure.Failures) && connection.Outcome == Outcome.Answered) ? 0 : 1;
 
     /// <summary>Bytes that left the home networks, less what came back.</summary>
     public static double Upload(in Connection connection) => connection.Direction == Direction.Outbound

@@ -127,17 +127,20 @@ internal sealed class BehaviourCounter(long stepLength)
 
     private void CountAttempt(in Connection connection)
     {
-        Outcome outcome = connection.Outcome;
+        ulong contact = connection.Contact;
+        RecentKeys known = connection.Direction == Direction.Inbound ? _knownOutside : _knownAtHome;
+
+        // Where the record does not tell, an old acquaintance is taken to have answered.
+        Outcome outcome = connection.Outcome == Outcome.Unknown && !_tried.Refresh(contact) && known.Contains(contact) ? Outcome.Answered : connection.Outcome;
         Measure repeats = connection.Service.IsLogin && outcome != Outcome.Unanswered ? Measure.Logins
             : outcome == Outcome.Answered ? Measure.Repeats : Measure.FailedRepeats;
         if (outcome != Outcome.Answered)
+        {
             Add(Measure.FailedCalls, connection);
-        if (Add(repeats, connection) > 1)
-            return;
+            Add(Measure.Failures, connection);
+        }
 
-        ulong contact = connection.Contact;
-        RecentKeys known = connection.Direction == Direction.Inbound ? _knownOutside : _knownAtHome;
-        if (known.Refresh(contact) || !_tried.Add(contact))
+        if (Add(repeats, connection) > 1 || known.Refresh(contact) || !_tried.Add(contact))
             return;
         Add(Measure.Callers, connection);
         if (outcome != Outcome.Answered)

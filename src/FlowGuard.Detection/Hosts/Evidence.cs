@@ -31,8 +31,8 @@ internal sealed class Evidence
     public Service? MainService =>
         _services.Count > 0 && _services.MaxBy(service => service.Value.Weight) is var top && IsMost(top.Value) ? Service.FromCode(top.Key) : null;
 
-    /// <summary>Such as "12 hosts", or "over 128 hosts" where there were too many to list.</summary>
-    public string CountPeers(string noun) => (_peers.Count >= DetailLimit ? "over " : "") + Words.Count(_peers.Count, noun);
+    /// <summary>Such as "12 hosts", or "more than 128 hosts" where there were too many to list.</summary>
+    public string CountPeers(string noun) => (_peers.Count >= DetailLimit ? "more than " : "") + Words.Count(_peers.Count, noun);
 
     public List<Address> TopPeers() => [.. _peers.OrderByDescending(peer => peer.Value.Weight).Take(Listed).Select(peer => peer.Key)];
 

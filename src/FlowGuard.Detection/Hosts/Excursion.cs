@@ -49,6 +49,9 @@ internal sealed class Excursion
 
     public Stage Stage { get; set; }
 
+    /// <summary>Whether a finding has named the host in this role meanwhile, so that this is part of an incident.</summary>
+    public bool IsImplicated { get; set; }
+
     public Evidence Evidence { get; private init; } = new();
 
     public bool IsAlarmed => Stage is Stage.Alarmed or Stage.Confirmed;
@@ -84,6 +87,7 @@ internal sealed class Excursion
         writer.Write(Frames);
         writer.Write(QuietFrames);
         writer.Write((byte)Stage);
+        writer.Write(IsImplicated);
         Evidence.Save(writer);
         Array.ForEach(_state, writer.Write);
     }
@@ -105,6 +109,7 @@ internal sealed class Excursion
             Frames = reader.ReadInt32(),
             QuietFrames = reader.ReadInt32(),
             Stage = (Stage)reader.ReadByte(),
+            IsImplicated = reader.ReadBoolean(),
             Evidence = Evidence.Load(reader),
         };
         for (int i = 0; i < Thetas.Length; i++)

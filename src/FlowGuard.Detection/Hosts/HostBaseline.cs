@@ -62,10 +62,10 @@ internal sealed class HostBaseline(double falseAlarmsPerDay)
     // A short baseline has shorter episodes, or nothing in it could be seen twice.
     public void Learn(Profile profile, float value) => profile.Learn(value, _now, Math.Min(EpisodeMinutes, Math.Max(_now / 2, 1)));
 
-    /// <summary>Learns an excursion that is over, unless it alarmed.</summary>
+    /// <summary>Learns an excursion that is over, unless it was part of an incident.</summary>
     public void Learn(Excursion excursion)
     {
-        if (excursion.IsAlarmed)
+        if (excursion.IsImplicated)
             excursion.Profile.NoteAlarm(excursion.Peak, _now);
         else
             Learn(excursion.Profile, excursion.Peak);

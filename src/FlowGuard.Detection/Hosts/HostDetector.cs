@@ -44,17 +44,18 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
         Test(_counter.Slow, step);
 
         _inspector.Inspect(step, step.Start % _counter.Fast.Length == 0 ? _counter.LongFlows : [], _alarmed);
+        int earlier = findings.Count;
         foreach (Excursion excursion in _alarmed)
             findings.Add(HostFinding.Of(excursion, step.End, FrameOf(excursion.Profile).Length));
         _alarmed.Clear();
 
-        if (step.End % _counter.Fast.Length == 0)
-        {
-            if (!step.Learning)
-                _movement.Observe(_excursions, _baseline, step.End, findings);
+        bool frameEnds = step.End % _counter.Fast.Length == 0;
+        if (frameEnds && !step.Learning)
+            _movement.Observe(_excursions, _baseline, step.End, findings);
+        if (findings.Count > earlier)
+            Implicate(findings[earlier..]);
+        if (frameEnds)
             Close(_counter.Fast);
-        }
-
         if (step.End % _counter.Slow.Length == 0)
             Close(_counter.Slow);
     }
@@ -154,6 +155,17 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
             _alarmed.Add(excursion);
     }
 
+    private void Implicate(List<Finding> findings)
+    {
+        HashSet<Address?> sources = [.. findings.Select(finding => finding.Source), .. findings.SelectMany(finding => finding.Path)];
+        HashSet<Address?> targets = [.. findings.Select(finding => finding.Destination)];
+        foreach (Excursion excursion in _excursions)
+        {
+            Behaviour behaviour = excursion.Profile.Behaviour;
+            excursion.IsImplicated |= (behaviour.Measure.IsOfResponder ? targets : sources).Contains(behaviour.Host);
+        }
+    }
+
     private void Close(Frame frame)
     {
         _excursions.RemoveAll(excursion => FrameOf(excursion.Profile) == frame && CloseFrame(excursion, frame));
@@ -173,12 +185,10 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
     private bool CloseFrame(Excursion excursion, Frame frame)
     {
         excursion.CloseFrame();
-        if (Knob.Trace && excursion.QuietFrames == 0 && excursion.Statistic > 1)
-            Console.Error.WriteLine($"X {EventTime.ToIso(excursion.Onset)[11..19]} {excursion.Profile.Behaviour.Host} {excursion.Profile.Behaviour.Measure.Name} {excursion.Profile.Behaviour.Direction} {excursion.Profile.Behaviour.Service} peer {excursion.Peer} x={excursion.Profile.Current:0} c={excursion.Ceiling:0} s={excursion.Scale:0.00} n={excursion.Frames} stat={excursion.Statistic:0.0}/{excursion.Threshold:0.0} {excursion.Stage}");
         if (excursion.IsAlarmed && excursion.Frames * frame.Length >= EventTime.From(context.Options.AcceptAfter))
         {
             excursion.Profile.Accept(excursion.Peak);
-            excursion.Stage = Stage.Cleared;
+            excursion.IsImplicated = false;
         }
         else if (excursion.IsAlarmed
             ? excursion.QuietFrames < (frame == _counter.Fast ? QuietAfterAlarm : 2)

@@ -57,8 +57,9 @@ internal static class HostFinding
             AnomalyKind.Upload => $"{host} uploaded {Words.Bytes(total)} to {with}{on}",
             AnomalyKind.DnsTunnel => $"{host} sent {Words.Bytes(total)} of extra data in oversized DNS queries to {with}",
             _ when measure == Measure.Callers => $"{host} was called by {Words.Count(total, "new source")}{on}",
+            _ when !measure.IsOfResponder => $"{host} sent {Words.Count(total)} {measure.Unit} to {with}{on}",
             _ when peer is null => $"{host} was sent {Words.Count(total)} {measure.Unit}{on} by {with}",
-            _ => $"{(measure.IsOfResponder ? peer : host)} sent {Words.Count(total)} {measure.Unit} to {(measure.IsOfResponder ? host : peer)}{on}",
+            _ => $"{peer} sent {Words.Count(total)} {measure.Unit} to {host}{on}",
         };
         string usual = measure.Unit == "bytes" ? Words.Bytes(excursion.Usual) : Words.Count(Math.Ceiling(excursion.Usual));
         string sampled = evidence.Samples is [{ SamplingRate: > 1 } sample, ..] ? $" (from packets sampled 1 in {sample.SamplingRate:#,0})" : "";

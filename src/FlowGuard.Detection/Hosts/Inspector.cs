@@ -12,6 +12,9 @@ namespace FlowGuard.Detection.Hosts;
 /// </summary>
 internal sealed class Inspector(DetectionOptions options)
 {
+    /// <summary>A confirmation is worth more than this much of the statistic, so suspicion starts this far below the threshold.</summary>
+    public const double Margin = 2.5;
+
     private const int SuspectLimit = 1024;
 
     // How often a step looks like a tool's for a harmless suspect and for an attacker, and the errors allowed in a verdict.
@@ -26,9 +29,6 @@ internal sealed class Inspector(DetectionOptions options)
     private readonly FingerprintIndex _byHost = new();
     private readonly List<Watch> _watches = [];
     private long _confirmed, _cleared;
-
-    /// <summary>A confirmation is worth nearly this much of the statistic, so suspicion starts this far below the threshold.</summary>
-    public static double Margin { get; } = Knob.Get("MARGIN", 2.5);
 
     public void Suspect(Excursion excursion)
     {
@@ -119,6 +119,7 @@ internal sealed class Inspector(DetectionOptions options)
         /// <summary>Another watch on the same host.</summary>
         public Watch? Next { get; set; }
 
+        /// <summary>The flows whose records say enough to judge them by.</summary>
         public int Flows { get; private set; }
 
         public bool LooksLikeTool => _telling >= 0.75 * Flows;
@@ -133,11 +134,13 @@ internal sealed class Inspector(DetectionOptions options)
             double weight = Amounts.Of(measure, connection);
             if (weight <= 0)
                 return;
-            Flows++;
-            bool alike = excursion.Evidence.Samples is [var first, ..] && first.Bytes > 0
-                && Math.Abs(connection.Flow.Bytes - first.Bytes) <= first.Bytes / 2;
-            _telling += (measure.Kind is AnomalyKind.PasswordGuessing or AnomalyKind.DnsTunnel ? alike : connection.Outcome == Outcome.Unanswered) ? 1 : 0;
             excursion.Evidence.Add(connection, peer, weight);
+            long size = excursion.Evidence.Samples[0].Bytes;
+            bool? telling = measure.Kind is AnomalyKind.PasswordGuessing or AnomalyKind.DnsTunnel
+                ? size == 0 ? null : Math.Abs(connection.Flow.Bytes - size) <= size / 2
+                : connection.Outcome == Outcome.Unknown ? null : connection.Outcome == Outcome.Unanswered;
+            Flows += telling is null ? 0 : 1;
+            _telling += telling is true ? 1 : 0;
         }
     }
 }

@@ -52,18 +52,21 @@ internal sealed class Measure
 
     public static Measure FailedCalls { get; } = new(12, "failed connections received", AnomalyKind.Flood, Scope.Responder | Scope.Protocol, "connections", [40, 40, 40]);
 
-    public static Measure Packets { get; } = new(13, "unanswered packets received", AnomalyKind.Flood, Scope.Responder | Scope.Protocol, "packets", [200, 1000, 500]);
+    public static Measure Packets { get; } = new(13, "unanswered packets received", AnomalyKind.Flood, Scope.Responder | Scope.Protocol, "packets", [500, 1000, 500]);
 
     public static Measure Upload { get; } = new(14, "upload", AnomalyKind.Upload, Scope.None, "bytes", [5e6f, 5e6f, 5e6f]);
 
     public static Measure DnsPayload { get; } = new(15, "data in DNS queries", AnomalyKind.DnsTunnel, Scope.Peer | Scope.Service, "bytes", [1000, 1000, 1000],
         new(16, "data in DNS queries, slowly", AnomalyKind.DnsTunnel, Scope.Peer | Scope.Service, "bytes", [4000, 4000, 4000]));
 
+    public static Measure Failures { get; } = new(17, "failed connections made", AnomalyKind.Flood, Scope.Protocol, "connections", [100, 40, 12],
+        new(18, "failed connections made, slowly", AnomalyKind.Flood, Scope.Protocol, "connections", [600, 200, 30]));
+
     /// <summary>In the order of their ids, which saved states hold.</summary>
     public static Measure[] All { get; } =
     [
         NewPeers, FailedPeers, FailedPeers.Slow!, MailPeers, MailPeers.Slow!, Ports, Ports.Slow!, Logins, Logins.Slow!,
-        Repeats, FailedRepeats, Callers, FailedCalls, Packets, Upload, DnsPayload, DnsPayload.Slow!,
+        Repeats, FailedRepeats, Callers, FailedCalls, Packets, Upload, DnsPayload, DnsPayload.Slow!, Failures, Failures.Slow!,
     ];
 
     public byte Id { get; }

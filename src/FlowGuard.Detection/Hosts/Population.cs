@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using FlowGuard.Detection.State;
+using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Hosts;
 
@@ -12,23 +13,26 @@ internal readonly record struct Tail(float Scale, float PerDay);
 internal sealed class Population
 {
     // The share of the hosts with a behaviour that stay within what is assumed of a newcomer.
-    private static readonly double Quantile = Knob.Get("Q", 0.85);
+    private const double Quantile = 0.85;
 
     // Imagined hosts at the floor, so that a gateway or two do not speak for everybody.
     private const int ImaginedHosts = 2;
 
-    // The tail that is assumed before any is seen, and how many observations it counts for.
-    private static readonly double PriorScale = Knob.Get("S0", 0.3), PriorWeight = Knob.Get("W0", 10), PriorPerDay = Knob.Get("R0", 0.3);
+    private const int StrangersForRoutine = 3;
+
+    // The tail that is assumed before any is seen, and how many observations it counts for. A campus of some hundred
+    // active hosts measures a scale of 0.30 to 0.35, and with less weight one odd burst deafened a quiet network.
+    private const float PriorScale = 0.3f, PriorWeight = 20, PriorPerDay = 0.3f;
 
     // An attack in the baseline counts as no more than this.
-    private static readonly double LargestExcess = Knob.Get("ZMAX", 1.5);
+    private const float LargestExcess = 1.1f;
 
     private const int HorizonMinutes = 7 * 24 * 60;
 
     private readonly Tail[] _tails = new Tail[Measure.All.Length * Directions.Count];
     private readonly Dictionary<uint, float> _assumed = [];
 
-    public Population() => Array.Fill(_tails, new Tail((float)PriorScale, (float)PriorPerDay));
+    public Population() => Array.Fill(_tails, new Tail(PriorScale, PriorPerDay));
 
     /// <summary>What the host's peers reach, or 0 where none is known to do this.</summary>
     public float Assumed(Behaviour behaviour) => Math.Max(_assumed.GetValueOrDefault(behaviour.Group), _assumed.GetValueOrDefault(AnyService(behaviour)));
@@ -41,23 +45,21 @@ internal sealed class Population
     /// </summary>
     public void Survey(List<Profile> profiles, int now)
     {
-        Dictionary<uint, List<float>> peaks = [];
+        // A host counts once in a group, however many services it has there.
+        Dictionary<uint, Dictionary<Address, float>> groups = [];
         foreach (Profile profile in profiles)
         {
             Behaviour behaviour = profile.Behaviour;
-            if (PeakOf(profile) is > 0 and var peak)
-            {
-                (CollectionsMarshal.GetValueRefOrAddDefault(peaks, behaviour.Group, out _) ??= []).Add(peak);
-                if (AnyService(behaviour) != behaviour.Group)
-                    (CollectionsMarshal.GetValueRefOrAddDefault(peaks, AnyService(behaviour), out _) ??= []).Add(peak);
-            }
+            float peak = behaviour.IsOfStranger ? Math.Max(profile.Top, profile.Alarmed) : profile.Top;
+            foreach (uint group in (ReadOnlySpan<uint>)[behaviour.Group, AnyService(behaviour)])
+                Raise(CollectionsMarshal.GetValueRefOrAddDefault(groups, group, out _) ??= [], behaviour.Host, peak);
         }
 
         _assumed.Clear();
-        foreach ((uint group, List<float> sorted) in peaks)
+        foreach ((uint group, Dictionary<Address, float> peaks) in groups)
         {
-            sorted.Sort();
-            _assumed[group] = Typical(sorted);
+            if (Typical(peaks.Values, Behaviour.InGroup(group).IsOfStranger) is > 0 and var typical)
+                _assumed[group] = typical;
         }
 
         FitTails(profiles, now);
@@ -93,40 +95,46 @@ internal sealed class Population
             ? (behaviour with { Service = default }).Group
             : behaviour.Group;
 
-    // What strangers do again and again is routine even if each of them alarmed. That does not hold for home hosts: it may be a worm.
-    private static float PeakOf(Profile profile) =>
-        profile.Behaviour.Direction == Direction.Inbound && !profile.Behaviour.Measure.IsOfResponder ? Math.Max(profile.Top, profile.Alarmed) : profile.Top;
-
-    // Never the largest peak, which may be an attack or the only gateway.
-    private static float Typical(List<float> sorted)
+    private static void Raise(Dictionary<Address, float> peaks, Address host, float value)
     {
-        int rank = Math.Min((int)(Quantile * (sorted.Count + ImaginedHosts)) - ImaginedHosts, sorted.Count - 2);
+        if (value > peaks.GetValueOrDefault(host))
+            peaks[host] = value;
+    }
+
+    // Never the largest peak, which may be an attack or the only gateway. Strangers come and go and have no history of
+    // their own, so what several of them have done is routine, even if each alarmed. For home hosts that may be a worm.
+    private static float Typical(Dictionary<Address, float>.ValueCollection peaks, bool ofStrangers)
+    {
+        float[] sorted = [.. peaks];
+        Array.Sort(sorted);
+        int rank = Math.Min((int)(Quantile * (sorted.Length + ImaginedHosts)) - ImaginedHosts, sorted.Length - 2);
+        if (ofStrangers)
+            rank = Math.Max(rank, sorted.Length - StrangersForRoutine);
         return rank < 0 ? 0 : sorted[rank];
     }
 
     private void FitTails(List<Profile> profiles, int now)
     {
-        double[] sums = new double[_tails.Length], counts = new double[_tails.Length];
+        Dictionary<Address, float>[] excesses = [.. _tails.Select(_ => new Dictionary<Address, float>())];
         foreach (Profile profile in profiles)
         {
             Behaviour behaviour = profile.Behaviour;
-            (float peak, float before, int time) = profile.Alarmed > profile.Top
-                ? (profile.Alarmed, profile.Top, profile.AlarmTime)
-                : (profile.Top, profile.Second, profile.TopTime);
-            float ceiling = Math.Max(Math.Max(before, Assumed(behaviour)), behaviour.Measure.Floor(behaviour.Direction));
-            if (peak > ceiling && now - time <= HorizonMinutes)
-            {
-                int index = IndexOf(behaviour.MeasureId, behaviour.Direction);
-                sums[index] += Math.Min(Math.Log(peak / ceiling), LargestExcess);
-                counts[index]++;
-            }
+            Dictionary<Address, float> hosts = excesses[IndexOf(behaviour.MeasureId, behaviour.Direction)];
+            float ceiling = Math.Max(profile.Second, behaviour.Measure.Floor(behaviour.Direction));
+            if (profile.Top > ceiling && now - profile.TopTime <= HorizonMinutes)
+                Raise(hosts, behaviour.Host, MathF.Log(profile.Top / Math.Max(ceiling, Assumed(behaviour))));
+
+            // An alarm spends the budget, so it counts towards the rate. Its size says nothing of clean traffic.
+            if (profile.Alarmed > 0 && now - profile.AlarmTime <= HorizonMinutes)
+                Raise(hosts, behaviour.Host, PriorScale);
         }
 
         double days = Math.Clamp(now, 60, HorizonMinutes) / (24 * 60.0);
         for (int i = 0; i < _tails.Length; i++)
         {
-            double scale = Math.Max(PriorScale, (sums[i] + (PriorScale * PriorWeight)) / (counts[i] + PriorWeight));
-            _tails[i] = new Tail((float)scale, (float)(PriorPerDay + (counts[i] / days)));
+            double sum = excesses[i].Values.Sum(excess => Math.Min(excess, LargestExcess)), count = excesses[i].Count;
+            double scale = Math.Max(PriorScale, (sum + (PriorScale * PriorWeight)) / (count + PriorWeight));
+            _tails[i] = new Tail((float)scale, (float)(PriorPerDay + (count / days)));
         }
     }
 }

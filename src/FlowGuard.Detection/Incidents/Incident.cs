@@ -55,7 +55,7 @@ internal sealed class Incident
         _hosts = [.. lead.Hosts.Take(2).Concat(_hosts).Concat(finding.Hosts).Distinct().Take(HostLimit)];
         if (finding is { Source: { } source, IsNetworkWide: false } && !_sources.Contains(source) && _sources.Count < HostLimit)
             _sources.Add(source);
-        _onset = Math.Min(_onset, Math.Min(finding.Onset, time));
+        _onset = Math.Min(_onset, Math.Min(lead.Onset, time));
         LastSeen = time;
         _severity = (Severity)Math.Max((int)_severity, (int)SeverityScale.Of(_findings, assets.Of(_hosts)));
     }

@@ -89,7 +89,7 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
             return;
         }
 
-        Incident? incident = _open.Find(open => HasSameCause(open, finding));
+        Incident? incident = _open.FindLast(open => HasSameCause(open, finding) && !IsNextAttack(open, finding, time));
         if (incident is null && finding.Hosts.Count == 0 && finding.Kind != AnomalyKind.Drop)
         {
             incident = _open.FindLast(open => time - open.LastSeen <= Echo && Math.Abs(open.Lead.Onset - finding.Onset) <= Echo);
@@ -118,6 +118,10 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
         _open.Add(new Incident());
         return _open[^1];
     }
+
+    // A host that falls quiet and then turns on another victim has begun another attack.
+    private static bool IsNextAttack(Incident incident, Finding finding, long time) =>
+        time - incident.LastSeen > Quiet / 2 && finding is { IsNetworkWide: false, Destination: { } victim } && !incident.Names(victim);
 
     private static bool HasSameCause(Incident incident, Finding finding)
     {

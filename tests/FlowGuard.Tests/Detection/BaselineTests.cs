@@ -28,7 +28,7 @@ public class BaselineTests
         var run = EngineRun.Over(OfficeOf(7).With(Uploads(70, minutes: 200), Uploads(360, minutes: 20)), options => options.AcceptAfter = TimeSpan.FromHours(1));
 
         Assert.Single(run.Alerts);
-        Assert.InRange(run.Events[^1].LastSeen, At(125), At(150));
+        Assert.InRange(run.Events[^1].LastSeen, At(130), At(200));
     }
 
     [Fact]

@@ -51,8 +51,8 @@ public class DeterminismTests
         EngineRun run = new EngineRun().Replay(Flows[..5000]);
         run.Engine.Add(Flows[0]);
 
-        Assert.Equal(1, run.Finish().Reading("flows_late"));
-        Assert.Equal(5001, run.Reading("flows"));
+        Assert.Equal(1, run.Finish().Count("flows_late"));
+        Assert.Equal(5001, run.Count("flows"));
     }
 
     private static IEnumerable<string> Said(EngineRun run) => run.Events.Select(change =>

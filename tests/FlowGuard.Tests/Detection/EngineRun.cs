@@ -1,4 +1,5 @@
 using FlowGuard.Detection;
+using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 
@@ -49,7 +50,7 @@ internal sealed class EngineRun
 
     public EngineRun Restart() => Reload(Engine.SaveState);
 
-    public double Reading(string name) => Engine.Read().Single(reading => reading.Name == name).Value;
+    public double Count(string name) => Engine.Read().Single(reading => reading.Kind == ReadingKind.Count && reading.Name == name).Value;
 
     private EngineRun Reload(Action<Stream> save)
     {
