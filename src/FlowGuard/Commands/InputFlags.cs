@@ -90,8 +90,11 @@ internal static class InputFlags
     }
 
     /// <summary>The inputs, as a message names them.</summary>
-    public static string Names(ParseResult command) =>
-        Paths(command) is { Length: > 3 } paths ? $"{paths[0]} and {paths.Length - 1} more" : string.Join(", ", Paths(command));
+    public static string Names(ParseResult command) => Listed(Paths(command));
+
+    /// <summary>The inputs without their folders, for a page that may be passed on.</summary>
+    public static string ShortNames(ParseResult command) =>
+        Listed([.. Paths(command).Select(path => path == "-" ? "standard input" : new DirectoryInfo(path).Name)]);
 
     /// <summary>Refuses an output that is one of the inputs, or another file that the command uses.</summary>
     public static void RefuseToOverwrite(ParseResult command, string? output, params string?[] alsoUsed) =>
@@ -105,6 +108,8 @@ internal static class InputFlags
     }
 
     public static void Warn(string message) => Screen.Say($"flowguard: warning: {message}");
+
+    private static string Listed(string[] names) => names.Length > 3 ? $"{names[0]} and {names.Length - 1} more" : string.Join(", ", names);
 
     private static string[] Paths(ParseResult command) => command.GetRequiredValue(Inputs);
 }

@@ -75,7 +75,7 @@ internal sealed class ReplayCommand : Command
         IncidentTable.For(standardError: outputs.UsesStandardOutput || report?.UsesStandardOutput == true).Write(
             incidents,
             judged < flows.Count ? $"the first {Words.Count(judged, "flow")}" : $"{Words.Count(judged, "flow")} over {Words.Span(flows.ActiveSpan)}");
-        report?.Write(engine, InputFlags.Names(command), judged, flows.Skipped, interrupted is not null);
+        report?.Write(engine, InputFlags.ShortNames(command), judged, flows.Skipped, interrupted is not null);
         return interrupted ?? (incidents.Total > 0 && command.GetValue(_failOnAlert) ? ExitCode.Alerted : ExitCode.Success);
     }
 

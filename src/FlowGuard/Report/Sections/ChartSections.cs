@@ -18,7 +18,8 @@ internal static class ChartSections
         WriteCharts(ReadingKind.Traffic, "Observed", ("band", "Expected"), WriteTraffic);
         html.Add($"""
             </section><section id="detectors"><h2>Detectors</h2>
-            <p class="note">Each statistic as a multiple of its threshold. The scale is logarithmic above the threshold.</p>
+            <p class="note">Each statistic as a multiple of its threshold, on a scale that is logarithmic above it.
+            A crossing opens no incident where it belongs to one already, or has a harmless explanation.</p>
             """);
         WriteCharts(ReadingKind.Statistic, "Statistic", ("threshold", "Threshold"), WriteStatistic);
         html.Add($"</section>");

@@ -8,7 +8,7 @@ namespace FlowGuard.Report.Sections;
 /// <summary>One incident: a line that says what happened, which opens on the evidence.</summary>
 internal static class IncidentCard
 {
-    private const int MostRows = 8, MostHops = 32;
+    private const int MostRows = 8, MostTallies = 5, MostHops = 32;
 
     public static string Anchor(IncidentEvent incident) => $"incident-{incident.IncidentId}";
 
@@ -26,8 +26,8 @@ internal static class IncidentCard
         if (lead.Path.Count > 1)
             WritePath(html, lead.Path);
         WriteAmounts(html, lead);
-        WriteTallies(html, "Peers", lead.Peers);
-        WriteTallies(html, "Ports", lead.Services);
+        WriteTallies(html, "peer", lead.Peers);
+        WriteTallies(html, "port", lead.Services);
         if (incident.Findings.Count > 1)
             WriteOthers(html, incident.Findings.Skip(1).Take(MostRows));
         if (lead.Samples.Count > 0)
@@ -70,13 +70,13 @@ internal static class IncidentCard
         html.Add($"</div>");
     }
 
-    private static void WriteTallies(Html html, string title, IReadOnlyList<Tally> tallies)
+    private static void WriteTallies(Html html, string noun, IReadOnlyList<Tally> tallies)
     {
         if (tallies.Count == 0)
             return;
         double most = tallies.Max(tally => tally.Flows);
-        html.Add($"<div><h3>{title}</h3>");
-        foreach (Tally tally in tallies.Take(MostRows))
+        html.Add($"<div><h3>{(tallies.Count > 1 ? $"Busiest {noun}s" : noun)}</h3>");
+        foreach (Tally tally in tallies.Take(MostTallies))
             Bar(html, "tally", tally.Name, Words.Count(tally.Flows, "flow"), tally.Flows / most);
         html.Add($"</div>");
     }
@@ -88,8 +88,8 @@ internal static class IncidentCard
     private static void WriteOthers(Html html, IEnumerable<Finding> findings)
     {
         html.Add($"""<div class="full"><h3>Also seen</h3><ul class="others">""");
-        foreach (Finding finding in findings)
-            html.Add($"<li>{finding.Message} <small>{Test(finding)}</small>");
+        foreach (IGrouping<string, Finding> same in findings.GroupBy(finding => finding.Message))
+            html.Add($"<li>{same.Key} <small>{string.Join(" · ", same.Select(Test))}</small>");
         html.Add($"</ul></div>");
     }
 

@@ -1,0 +1,111 @@
+using System.Text.Json.Nodes;
+using FlowGuard.Simulation;
+
+namespace FlowGuard.Tests.Commands;
+
+public sealed class ReplayCommandTests : IDisposable
+{
+    private readonly ScratchFolder _folder = new();
+
+    public void Dispose() => _folder.Dispose();
+
+    [Fact]
+    public void Incidents_go_to_a_plain_table_and_to_the_alerts_file_and_fail_a_script_that_asks()
+    {
+        CliResult result = Cli.Run("replay", Sample.Capture, "--alerts", _folder["alerts"], "--fail-on-alert");
+
+        int opened = Openings(File.ReadAllText(_folder["alerts"])).Count;
+        string[] lines = result.Output.TrimEnd().Split('\n');
+        Assert.Equal(3, result.ExitCode);
+        Assert.StartsWith($"{opened} incidents in ", lines[0]);
+        Assert.Equal(opened + 2, lines.Length);
+        Assert.Contains(Sample.Scan, result.Output);
+        Assert.DoesNotMatch(@"[\e\r](?!\n)", result.Output + result.Error);
+    }
+
+    [Fact]
+    public void Quiet_traffic_leaves_an_empty_alerts_file_and_a_report_that_says_so()
+    {
+        string alerts = _folder.Write("alerts", "from an earlier run");
+
+        CliResult result = Cli.Succeed("replay", _folder.Write("quiet.csv", Sample.Quiet), "--alerts", alerts, "--report", "-", "--fail-on-alert");
+
+        Assert.Contains("No incidents in ", result.Error);
+        Assert.Empty(File.ReadAllBytes(alerts));
+        Assert.Contains("<h1>No incidents</h1>", result.Output);
+        Assert.Contains("class=\"caveat\">The baseline is thin", result.Output);
+    }
+
+    [Fact]
+    public void Rows_in_any_order_give_the_same_alerts_alone_on_standard_output()
+    {
+        string[] rows = [.. Sample.Rows];
+        string sorted = _folder.Write("sorted.csv", Sample.Text(rows));
+        new Random(1).Shuffle(rows);
+
+        CliResult expected = Cli.Succeed("replay", sorted, "--alerts", "-");
+        CliResult actual = Cli.Succeed("replay", _folder.Write("shuffled.csv", Sample.Text(rows)), "--alerts", "-");
+
+        Assert.NotEmpty(Openings(expected.Output));
+        Assert.Equal(expected.Output, actual.Output);
+        Assert.Contains(Sample.Scan, actual.Error);
+    }
+
+    [Fact]
+    public void A_capture_of_a_few_minutes_is_judged_with_a_warning()
+    {
+        using (FileStream file = File.Create(_folder["short.pcap"]))
+        {
+            Attack scan = new("port-scan", TimeSpan.FromMinutes(3), 1, null);
+            CaptureWriter.Write(new Scenario(Scenario.OfficeName) { Duration = TimeSpan.FromMinutes(4), Attacks = [scan] }.Flows(), file);
+        }
+
+        CliResult result = Cli.Succeed("replay", _folder["short.pcap"]);
+
+        Assert.Matches(@"tried [\d,]+ ports of", result.Output);
+        Assert.Contains("baseline is thin", result.Error);
+    }
+
+    [Fact]
+    public void A_trained_model_describes_itself_and_judges_later_traffic_from_its_start()
+    {
+        Cli.Succeed("train", _folder.Write("quiet.csv", Sample.Quiet), "--home", "10.0.0.0/8", "--model", _folder["model"]);
+
+        string learned = Cli.Succeed("model", _folder["model"]).Output;
+        string later = _folder.Write("later.csv", Sample.Text(Sample.Between("11:07", "11:10")));
+
+        Assert.Matches(@"Home networks: 10\.0\.0\.0/8\s", learned);
+        Assert.Contains("Flow types", learned);
+        Assert.Contains(Sample.Scan, Cli.Succeed("replay", later, "--model", _folder["model"]).Output);
+        Assert.Equal(3, Directory.GetFiles(_folder.Root).Length);
+    }
+
+    [Fact]
+    public void The_factory_scan_is_found_on_a_thin_baseline()
+    {
+        CliResult result = Cli.Succeed("replay", Repository.Shared("traffic/factory/scan.pcap.gz"), "--train", "14m");
+
+        Assert.Matches(@"198\.18\.134\.99 tried [\d,]+ ports", result.Output);
+        Assert.Contains("baseline is thin", result.Error);
+    }
+
+    [Fact]
+    public void The_campus_flood_is_named_and_the_window_tests_are_quiet_without_it()
+    {
+        static string Campus(string part) => Repository.Shared($"traffic/campus/{part}.binetflow.gz");
+        Cli.Succeed("train", Campus("train"), "--model", _folder["model"]);
+        string[] windowsAlone = ["--model", _folder["model"], "--alerts", "-", "--disable", "volume,host,beacon,moving,probing"];
+
+        List<JsonNode> staged = Openings(Cli.Succeed(["replay", Campus("test"), Campus("staged"), .. windowsAlone]).Output);
+        List<JsonNode> clean = Openings(Cli.Succeed(["replay", Campus("test"), .. windowsAlone]).Output);
+
+        Assert.Contains(staged, alert => (string)alert["related"]?["ip"]?[0] == "147.32.85.22");
+        Assert.InRange(clean.Count, 0, 2);
+    }
+
+    private static List<JsonNode> Openings(string alerts) =>
+    [
+        .. alerts.Split('\n', StringSplitOptions.RemoveEmptyEntries).Select(line => JsonNode.Parse(line))
+            .Where(alert => (string)alert["event"]["kind"] == "alert"),
+    ];
+}

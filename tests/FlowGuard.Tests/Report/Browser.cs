@@ -1,0 +1,43 @@
+using System.Collections.Concurrent;
+using PuppeteerSharp;
+
+namespace FlowGuard.Tests.Report;
+
+/// <summary>A page in headless Chromium, with all that it has asked for and complained of.</summary>
+internal sealed class Browser(IBrowser browser, IPage page) : IAsyncDisposable
+{
+    private const int Patience = 120_000;
+
+    public IPage Page => page;
+
+    public ConcurrentQueue<string> Requests { get; } = [];
+
+    public ConcurrentQueue<string> Complaints { get; } = [];
+
+    public static async Task<Browser> Open(string url)
+    {
+        string[] quiet = ["--disable-background-networking", "--disable-component-update", "--disable-sync"];
+        IBrowser chromium = await Puppeteer.LaunchAsync(new()
+        {
+            ExecutablePath = SystemTool.Find("chromium"),
+            Args = Environment.IsPrivilegedProcess ? [.. quiet, "--no-sandbox"] : quiet,
+            DefaultViewport = new() { Width = 1200, Height = 900 },
+            Timeout = Patience,
+        });
+        var opened = new Browser(chromium, await chromium.NewPageAsync());
+        IPage page = opened.Page;
+        page.DefaultTimeout = Patience;
+        page.Request += (_, e) => opened.Requests.Enqueue(e.Request.Url);
+        page.Console += (_, e) => opened.Complaints.Enqueue(e.Message.Text);
+        page.PageError += (_, e) => opened.Complaints.Enqueue(e.Message);
+        await page.GoToAsync(url);
+        return opened;
+    }
+
+    /// <summary>The visible text of the first element that matches.</summary>
+    public Task<string> Text(string selector) => page.EvaluateFunctionAsync<string>("s => document.querySelector(s)?.innerText", selector);
+
+    public Task<int> Count(string selector) => page.EvaluateFunctionAsync<int>("s => document.querySelectorAll(s).length", selector);
+
+    public ValueTask DisposeAsync() => browser.DisposeAsync();
+}
