@@ -8,7 +8,8 @@ namespace FlowGuard.Flows.Logs;
 /// <param name="Layout">The last header of a table.</param>
 /// <param name="DateOrder">The order of day and month.</param>
 /// <param name="SeenWhole">Whether there has been a <see cref="RecordKind.Whole"/> record.</param>
-internal sealed record Conventions(TableLayout? Layout, DateOrder DateOrder, bool SeenWhole);
+/// <param name="DayNumbers">Whether times are a spreadsheet's counts of days.</param>
+internal sealed record Conventions(TableLayout? Layout, DateOrder DateOrder, bool SeenWhole = false, bool DayNumbers = false);
 
 /// <summary>A record that gave no flow, by its offset in its block.</summary>
 internal sealed record BadRecord(int Offset, string Cause);
@@ -23,7 +24,7 @@ internal abstract class BlockParser(TimeZoneInfo zone)
     /// <summary>The conventions with which the block was begun.</summary>
     public Conventions? Assumed { get; private set; }
 
-    public Conventions Learned => new(Layout, Builder.Times.Order, Builder.SeenWhole);
+    public Conventions Learned => new(Layout, Builder.Times.Order, Builder.SeenWhole, Builder.Times.DayNumbers);
 
     public ReadOnlySpan<Flow> Flows => CollectionsMarshal.AsSpan(_flows);
 
@@ -49,6 +50,7 @@ internal abstract class BlockParser(TimeZoneInfo zone)
         (Assumed, Layout, OtherRecords, AmbiguousAt) = (conventions, conventions.Layout, null, -1);
         (Builder.Record.Text, Builder.SeenWhole, Builder.Repaired) = (Block.Buffer, conventions.SeenWhole, 0);
         Builder.Times.Reset(conventions.DateOrder);
+        Builder.Times.DayNumbers = conventions.DayNumbers;
         ParseRecords();
     }
 

@@ -10,11 +10,20 @@ internal sealed record Column(Field Field, string Names, Unit Unit = Unit.Plain)
 {
     public Preference Preference { get; init; } = Preference.Usual;
 
-    /// <summary>Whether the writer puts zeros where it has no value.</summary>
-    public bool ZeroIsUnset { get; init; }
+    public ZeroMeans Zero { get; init; }
 
     /// <summary>Whether these names occur in no other format, so that one of them identifies it.</summary>
     public bool Identifies { get; init; }
+}
+
+/// <summary>What a value of only zeros, such as 0, 0.0.0.0 or 0000-00-00, stands for.</summary>
+internal enum ZeroMeans : byte
+{
+    Zero,
+    Unset,
+
+    /// <summary>Unset if another column gives the field, as where a record has room for both IPv4 and IPv6.</summary>
+    UnsetUnlessAlone,
 }
 
 /// <summary>Which of a record's columns gives a field, where several could.</summary>

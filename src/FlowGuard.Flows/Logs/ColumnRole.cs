@@ -6,6 +6,6 @@ namespace FlowGuard.Flows.Logs;
 /// <param name="Field">The field that it gives.</param>
 /// <param name="Unit">The unit of its numbers.</param>
 /// <param name="Rank">Of two names for one field, the lower rank wins.</param>
-/// <param name="ZeroIsUnset">Whether zeros mean that there is no value.</param>
+/// <param name="Zero">What zeros stand for.</param>
 /// <param name="Format">The place in <see cref="LogFormats.All"/> of the format that it identifies, or of the last.</param>
-internal sealed record ColumnRole(Field Field, Unit Unit, int Rank, bool ZeroIsUnset, int Format);
+internal sealed record ColumnRole(Field Field, Unit Unit, int Rank, ZeroMeans Zero, int Format);

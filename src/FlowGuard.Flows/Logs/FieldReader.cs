@@ -28,6 +28,7 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
     public bool Address(Field field, out Address address) =>
         Flows.Address.TryParse(record[field], out address) || Refuse(field, "an IP address");
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Time(Field field, out long time)
     {
         time = 0;
@@ -41,6 +42,7 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
         return times.TryParse([.. record[Field.Date], (byte)' ', .. text], Unit.Plain, out time) || Refuse(Field.Date, "a date that fits its time");
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Duration(out long duration)
     {
         duration = 0;
@@ -48,11 +50,16 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
             return false;
         ReadOnlySpan<byte> text = record[Field.Duration];
         Unit unit = record.UnitOf(Field.Duration) is not Unit.Plain and var named ? named : record.Format.DurationUnit;
-        return (Numbers.TryParseFixed(text, record.DecimalComma, out long whole, out int billionths)
-                && Numbers.TryScale(whole, billionths, unit, out duration))
+        (long whole, int billionths) = (0, 0);
+
+        // Microseconds are whole, so 428.677 of them is a number with a thousands mark.
+        bool read = (unit >= Unit.Microseconds && Numbers.TryParseCount(text, record.DecimalComma, out whole))
+            || Numbers.TryParseFixed(text, record.DecimalComma, out whole, out billionths);
+        return (read && Numbers.TryScale(whole, billionths, unit, out duration))
             || TryParseClock(text, out duration) || Refuse(Field.Duration, "a duration");
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Flags(Field field, out TcpBits flags)
     {
         flags = TcpBits.None;
@@ -64,6 +71,7 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
     }
 
     /// <summary>A name that is not known, such as Zeek's unknown_transport, leaves the protocol unknown and the flow good.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Protocol(out byte protocol)
     {
         ReadOnlySpan<byte> text = record[Field.Protocol];
@@ -71,7 +79,7 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
         if (text.IsEmpty)
             return false;
         if (char.IsAsciiLetter((char)text[0]))
-            return IpProtocol.TryParse(text, out protocol);
+            return IpProtocol.TryParse(text, out protocol) || IpProtocol.TryParse(text.TrimEnd((byte)'.'), out protocol);
 
         // Zeek writes 65535 for none.
         bool known = Count(Field.Protocol, out long number, ushort.MaxValue) && number != ushort.MaxValue;
@@ -80,6 +88,7 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
     }
 
     /// <summary>Reads a number, a service name, or nfdump's TYPE.CODE for ICMP.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Port(Field field, byte protocol, out long port)
     {
         ReadOnlySpan<byte> text = record[field];

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using FlowGuard.Flows.Logs.Formats;
 using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows.Logs;
@@ -27,9 +29,13 @@ internal sealed class FlowBuilder
     /// <summary>How many flows had their times repaired.</summary>
     public long Repaired { get; set; }
 
+    /// <summary>The first protocol name, quoted, that was not understood in a log of no known tool.</summary>
+    public string? UnknownProtocol { get; private set; }
+
     /// <summary>Why the last record gave no flow; null where it is something other than a flow.</summary>
     public string? Problem => _read.Problem;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Build(out Flow flow)
     {
         flow = default;
@@ -46,12 +52,15 @@ internal sealed class FlowBuilder
         if (Problem is not null)
             return false;
         format.Complete(Record, ref flow);
+        if (!flow.Has(FlowFields.Protocol) && format is PlainLog && UnknownProtocol is null && !Names.IsPlaceholder(Record[Field.Protocol]))
+            UnknownProtocol = Names.Quote(Record[Field.Protocol]);
         Repaired += repaired ? 1 : 0;
         return true;
     }
 
     private static FlowFields If(bool known, FlowFields field) => known ? field : FlowFields.None;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ReadEndpoints(ref Flow flow)
     {
         if (!_read.Address(Field.Source, out Address source))
@@ -71,6 +80,7 @@ internal sealed class FlowBuilder
         flow.Known |= If(ports, FlowFields.Ports);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool ReadTimes(ref Flow flow)
     {
         bool hasDuration = _read.Duration(out long duration), hasStart = _read.Time(Field.Start, out long start);
@@ -101,6 +111,7 @@ internal sealed class FlowBuilder
         return 0;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ReadCounters(ref Flow flow)
     {
         FlowFields known =

@@ -1,3 +1,5 @@
+using FlowGuard.Flows.Reading;
+
 namespace FlowGuard.Flows.Logs;
 
 /// <summary>Puts right what exporters commonly get wrong, whichever log or message carries it.</summary>
@@ -20,6 +22,12 @@ internal static class FlowRepair
         flow.Duration = wrapped ? Math.Max(0, flow.Duration - (Math.Sign(flow.Duration) * Wrap)) : 0;
         if (wrapped && Math.Abs(end - trusted) < Math.Abs(flow.Start - trusted))
             flow.Start = Math.Clamp(end - flow.Duration, 0, EventTime.Latest);
+    }
+
+    public static void Report(long repaired, ReadContext context)
+    {
+        if (repaired > 0)
+            context.Warn($"flows that ended before they started or lasted about 2^32 ms were repaired: {repaired:N0}");
     }
 
     /// <summary>Puts the ICMP type and code in the ports, from fields of their own or from NetFlow's type * 256 + code.</summary>

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
 using FlowGuard.Flows.Text;
@@ -5,61 +6,81 @@ using FlowGuard.Flows.Text;
 namespace FlowGuard.Flows.Logs;
 
 /// <summary>A name in a JSON record, with its meaning.</summary>
-internal sealed class JsonKey(byte[] text, JsonKey? parent, string path, ColumnTable table)
+internal sealed class JsonKey
 {
-    public byte[] Text { get; } = text;
+    public JsonKey(byte[] quoted, JsonKey? parent, string path, ColumnTable table)
+    {
+        (Quoted, Parent, Path, Depth) = (quoted, parent, path, (parent?.Depth ?? 0) + 1);
+        Role = table.Find(path);
+        HoldsFields = Depth < JsonText.DeepestNesting && (path.Length == 0 || table.HoldsFields(path));
+    }
+
+    public byte[] Quoted { get; }
 
     /// <summary>The key of the object that this is in; null at the top.</summary>
-    public JsonKey? Parent { get; } = parent;
+    public JsonKey? Parent { get; }
 
     /// <summary>The names down to this one, in the form of <see cref="Names.Key"/>.</summary>
-    public string Path { get; } = path;
+    public string Path { get; }
 
-    public ColumnRole? Role { get; } = table.Find(path);
+    public int Depth { get; }
 
-    public bool HoldsFields { get; } = path.Length == 0 || table.HoldsFields(path);
+    public ColumnRole? Role { get; }
+
+    public bool HoldsFields { get; }
 
     /// <summary>The key that came after this one last time.</summary>
     public JsonKey? Next { get; set; }
 }
 
-/// <summary>Remembers the keys of a log, so that each is looked up once. Most are found by guessing that they come in the last order.</summary>
+/// <summary>Remembers a log's keys, so that each is looked up once. Most are found by guessing that their order repeats.</summary>
 internal sealed class JsonKeys(ColumnTable table)
 {
-    private const int Ways = 4, LongestKey = 200;
+    private const int Ways = 8, LongestKey = 200;
     private readonly JsonKey?[] _cache = new JsonKey?[4096];
-    private readonly JsonKey _unknown = new([], null, "?", table);
 
     /// <summary>Stands before the first key of a record.</summary>
     public JsonKey Start { get; } = new([], null, "", table);
 
-    public JsonKey Find(ReadOnlySpan<byte> text, JsonKey? parent, JsonKey previous) =>
-        previous.Next is { } guess && guess.Parent == parent && text.SequenceEqual(guess.Text) ? guess : previous.Next = LookUp(text, parent);
-
-    private JsonKey LookUp(ReadOnlySpan<byte> text, JsonKey? parent)
+    /// <summary>Moves <paramref name="key"/> on to the key at an offset, and returns the offset after that, or -1.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int Read(ReadOnlySpan<byte> text, int at, JsonKey? parent, ref JsonKey key)
     {
-        if (text.Length > LongestKey)
-            return _unknown;
+        if (key.Next is { } guess && guess.Parent == parent && text[at..].StartsWith(guess.Quoted))
+        {
+            key = guess;
+            return at + guess.Quoted.Length;
+        }
+
+        int end = JsonText.SkipString(text, at, out _);
+        if (end > 0)
+            key = end - at > LongestKey ? new JsonKey([], parent, "?", table) : key.Next = LookUp(text[at..end], parent);
+        return end;
+    }
+
+    private JsonKey LookUp(ReadOnlySpan<byte> quoted, JsonKey? parent)
+    {
         var hash = new HashCode();
-        hash.AddBytes(text);
+        hash.AddBytes(quoted);
         hash.AddBytes(MemoryMarshal.AsBytes((parent?.Path).AsSpan()));
         Span<JsonKey?> set = _cache.AsSpan(hash.ToHashCode() & (_cache.Length - Ways), Ways);
         int way = 0;
         for (; way < Ways && set[way] is { } known; way++)
         {
-            if (known.Parent == parent && text.SequenceEqual(known.Text))
+            if (known.Parent == parent && quoted.SequenceEqual(known.Quoted))
                 return known;
         }
 
-        // Keys link to each other, so that forgetting only one would free nothing.
+        // Keys link to each other, so forgetting only one would free nothing.
         if (way == Ways)
         {
             Array.Clear(_cache);
-            (Start.Next, _unknown.Next, way) = (null, null, 0);
+            (Start.Next, way) = (null, 0);
         }
 
         // Elasticsearch wraps each document in _source, which must not be taken for ECS's source.
-        string path = text.SequenceEqual("_source"u8) ? "" : parent?.Path + Names.Key(Encoding.UTF8.GetString(text));
-        return set[way] = new JsonKey(text.ToArray(), parent, path, table);
+        string name = Names.Key(Encoding.UTF8.GetString(quoted));
+        string path = quoted.SequenceEqual("\"_source\""u8) ? "" : parent?.Path + (name.Length > 0 ? name : "?");
+        return set[way] = new JsonKey(quoted.ToArray(), parent, path, table);
     }
 }

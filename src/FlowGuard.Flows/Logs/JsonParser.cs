@@ -1,144 +1,166 @@
+using System.Runtime.CompilerServices;
 using System.Text.Json;
 using FlowGuard.Flows.Text;
+using static FlowGuard.Flows.Logs.JsonText;
 
 namespace FlowGuard.Flows.Logs;
 
 /// <summary>Parses JSON objects: one a line, or with <c>byLine</c> off in any layout, such as an indented array.</summary>
 internal sealed class JsonParser(ColumnTable table, TimeZoneInfo zone, bool byLine) : BlockParser(zone)
 {
-    private const int DeepestNesting = 64;
-
     private readonly JsonKeys _keys = new(table);
+    private bool _tooDeep;
 
-    private static ReadOnlySpan<byte> BetweenRecords => [0, 0x1A, 0x1E, 0xEF, 0xBB, 0xBF, 0x09, 0x0A, 0x0D, 0x20, (byte)',', (byte)'[', (byte)']'];
+    private static ReadOnlySpan<byte> BetweenRecords => "\n\r\t ,[]}\0\u001A\u001E\uFEFF"u8;
 
     public override int WholeRecords(ReadOnlySpan<byte> text)
     {
         if (byLine)
             return BlockReader.WholeLines(text);
         int whole = 0;
-        while (ObjectLength(text[whole..]) is > 0 and var length)
-            whole += length;
+        while (text[whole..].IndexOf((byte)'{') is >= 0 and var gap && SkipNested(text, whole + gap, out _) is > 0 and var end)
+            whole = end;
         return whole;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override void ParseRecords()
     {
         ReadOnlySpan<byte> text = Block.Text;
-        for (int at = 0; at < text.Length;)
+        for (int at = 0, lineEnd = 0; at < text.Length;)
         {
-            if (text[at] != '{' && BetweenRecords.Contains(text[at]))
+            if (text[at] is not (byte)'{' && (text[at] == '\n' || BetweenRecords.Contains(text[at])))
             {
                 at++;
                 continue;
             }
 
-            // A syslog header or a time may stand before the object.
-            int lineEnd = byLine || text[at] != '{' ? Block.LineEnd(at) : text.Length, opening = text[at..lineEnd].IndexOf((byte)'{');
-            if (opening < 0 && text[at] != '#')
-                PassOver(at, $"{Names.Quote(text[at..lineEnd])} is not a JSON object");
-            at = opening < 0 ? lineEnd : ParseObject(at + opening, byLine ? lineEnd : text.Length);
+            if (at >= lineEnd && (byLine || text[at] != '{'))
+                lineEnd = Block.LineEnd(at);
+            if (text[at] != '{')
+                at = FindObject(text[..lineEnd], at);
+            else
+                at = ParseObject(byLine ? text[..lineEnd] : text, at);
         }
     }
 
-    // The length up to the end of the first object, by its braces alone; 0 where it does not end.
-    private static int ObjectLength(ReadOnlySpan<byte> text)
+    // A syslog header or a time may stand before the object.
+    private int FindObject(ReadOnlySpan<byte> line, int at)
     {
-        bool inString = false;
-        for (int at = 0, depth = 0; at < text.Length; at++)
+        int opening = line[at..].IndexOf((byte)'{');
+        if (opening < 0 && line[at] != '#')
+            PassOver(at, $"{Names.Quote(line[at..])} is not a JSON object");
+        return opening < 0 || line[at] == '#' ? line.Length : at + opening;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int ParseObject(ReadOnlySpan<byte> text, int start)
+    {
+        if (!TryFill(text, start, out int end))
+            return Refuse(text, start, end);
+        if (!TryAddFlow(start))
+            PassOver(start, Builder.Problem);
+        return end;
+    }
+
+    private int Refuse(ReadOnlySpan<byte> text, int start, int fault)
+    {
+        PassOver(start, _tooDeep
+            ? $"the JSON is nested deeper than the limit of {DeepestNesting}"
+            : $"the JSON is broken or cut off at {Names.Quote(text[fault..])}");
+        _tooDeep = false;
+        return !byLine && SkipNested(text, start, out _) is > 0 and var end ? end : text.Length;
+    }
+
+    // Leaves the offset after the object, or that of the member at fault.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private bool TryFill(ReadOnlySpan<byte> text, int start, out int offset)
+    {
+        Builder.Record.Clear(LogFormats.Plain);
+        JsonKey? parent = null;
+        JsonKey key = _keys.Start;
+        offset = start;
+        for (int at = SkipSpace(text, start + 1); ;)
         {
-            byte character = text[at];
-            if (inString)
+            if (At(text, at) == '"')
             {
-                inString = character is not ((byte)'"' or (byte)'\n');
-                at += character == '\\' ? 1 : 0;
+                offset = at;
+                at = SkipSpace(text, _keys.Read(text, at, parent, ref key));
+                if (At(text, at) != ':')
+                    return false;
+                at = SkipSpace(text, at + 1);
+                if (At(text, at) == '{' && key.HoldsFields)
+                {
+                    (parent, at) = (key, SkipSpace(text, at + 1));
+                    continue;
+                }
+
+                at = ReadValue(text, at, key);
             }
-            else if (character == '}' && --depth <= 0)
+            else if (At(text, at++) != '}')
             {
-                return at + 1;
+                return false;
+            }
+            else if (parent is null)
+            {
+                offset = at;
+                return true;
             }
             else
             {
-                inString = character == '"';
-                depth += character == '{' ? 1 : 0;
+                parent = parent.Parent;
             }
-        }
 
-        return 0;
+            at = SkipSpace(text, at);
+            if (At(text, at) == ',')
+                at = SkipSpace(text, at + 1);
+            else if (At(text, at) != '}')
+                return false;
+        }
     }
 
-    private int ParseObject(int start, int limit)
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private int ReadValue(ReadOnlySpan<byte> text, int at, JsonKey key)
     {
-        ReadOnlySpan<byte> text = Block.Text[start..limit];
-        var reader = new Utf8JsonReader(text, new JsonReaderOptions { AllowTrailingCommas = true, MaxDepth = DeepestNesting });
+        byte first = At(text, at);
+        bool escaped = false, enclosed = first is (byte)'"' or (byte)'[' or (byte)'{';
+        int end = first == '"' ? SkipString(text, at, out escaped) : enclosed ? SkipInner(text, at, key) : SkipScalar(text, at);
+        if (end <= at)
+            return -1;
+        if (key.Role is not { } role || first == '{')
+            return end;
+
+        // Flags come as a list of names, and Elasticsearch's fields option puts every value in a list.
+        LogRecord record = Builder.Record;
+        record.Identify(role);
+        (int start, int length) = enclosed ? Cells.Trim(text, at + 1, end - 1) : (at, first == 'n' ? 0 : end - at);
+        if (!(escaped && TrySetEscaped(text[at..end], role)))
+            record.Set(role, start, length);
+        return end;
+    }
+
+    private int SkipInner(ReadOnlySpan<byte> text, int at, JsonKey key)
+    {
+        int end = SkipNested(text, at, out int depth);
+        _tooDeep = key.Depth + depth > DeepestNesting;
+        return _tooDeep ? -1 : end;
+    }
+
+    private bool TrySetEscaped(ReadOnlySpan<byte> quoted, ColumnRole role)
+    {
+        LogRecord record = Builder.Record;
+        if (quoted.Length > record.Room.Length)
+            return false;
         try
         {
-            Fill(ref reader, start);
+            var reader = new Utf8JsonReader(quoted);
+            reader.Read();
+            record.SetDecoded(role, reader.CopyString(record.Room));
+            return true;
         }
         catch (Exception e) when (e is JsonException or InvalidOperationException)
         {
-            PassOver(start, reader.CurrentDepth >= DeepestNesting - 1
-                ? $"the JSON is nested deeper than the limit of {DeepestNesting}"
-                : $"the JSON is broken or cut off at {Names.Quote(text[(int)reader.TokenStartIndex..])}");
-            return !byLine && ObjectLength(text) is > 0 and var length ? start + length : limit;
+            return false;
         }
-
-        if (!TryAddFlow(start))
-            PassOver(start, Builder.Problem);
-        return start + (int)reader.BytesConsumed;
-    }
-
-    private void Fill(ref Utf8JsonReader reader, int offset)
-    {
-        LogRecord record = Builder.Record;
-        record.Clear(LogFormats.Plain);
-        JsonKey? parent = null;
-        JsonKey key = _keys.Start;
-        reader.Read();
-        while (reader.Read())
-        {
-            if (reader.TokenType == JsonTokenType.EndObject)
-            {
-                if (parent is null)
-                    return;
-                parent = parent.Parent;
-                continue;
-            }
-
-            key = _keys.Find(reader.ValueSpan, parent, key);
-            reader.Read();
-            if (reader.TokenType == JsonTokenType.StartObject && key.HoldsFields)
-                parent = key;
-            else if (reader.TokenType != JsonTokenType.StartObject && key.Role is { } role)
-                SetValue(ref reader, offset, role);
-            else
-                reader.Skip();
-        }
-    }
-
-    private void SetValue(ref Utf8JsonReader reader, int offset, ColumnRole role)
-    {
-        LogRecord record = Builder.Record;
-        int start = offset + (int)reader.TokenStartIndex, length = reader.ValueSpan.Length;
-        record.Identify(role);
-        switch (reader.TokenType)
-        {
-            case JsonTokenType.Null:
-                return;
-            case JsonTokenType.String when reader.ValueIsEscaped && length <= record.Room.Length:
-                record.SetDecoded(role, reader.CopyString(record.Room));
-                return;
-            case JsonTokenType.String:
-                (start, length) = Cells.Trim(record.Text, start + 1, start + 1 + length);
-                break;
-
-            // Flags come as a list of names, and Elasticsearch's fields option puts every value in a list.
-            case JsonTokenType.StartArray:
-                reader.Skip();
-                (start, length) = Cells.Trim(record.Text, start + 1, offset + (int)reader.TokenStartIndex);
-                break;
-        }
-
-        record.Set(role, start, length);
     }
 }

@@ -17,25 +17,12 @@ internal sealed class LogFiles : IFlowFormat
         var table = new ColumnTable(context.Options.Columns);
         TimeZoneInfo zone = context.Options.FindZone();
         using var blocks = new BlockReader(input, context);
-        TableLayout? layout = blocks.Ahead.TrimStart(" \t\r\n["u8) is [(byte)'{', ..] ? null : FindLayout(blocks, table);
-        bool byLine = layout is null && HasObjectPerLine(blocks.Ahead);
+        TableLayout? layout = JsonFraming.StartsAsJson(blocks.Ahead) ? null : FindLayout(blocks, table);
+        if (layout is null)
+            blocks.Discard(JsonFraming.EnvelopeLength(blocks.Ahead, table));
+        bool byLine = layout is null && JsonFraming.HasObjectPerLine(blocks.Ahead);
         new LogPipeline(blocks, context, () => layout is null ? new JsonParser(table, zone, byLine) : new TableParser(table, zone))
-            .Run(new Conventions(layout, context.Options.DateOrder, SeenWhole: false));
-    }
-
-    private static bool HasObjectPerLine(ReadOnlySpan<byte> head)
-    {
-        if (head.TrimStart(" \t\r\n"u8) is [(byte)'[', .. var inside] && inside.TrimStart(" \t\r\n"u8) is [(byte)'{', ..])
-            return false;
-        ReadOnlySpan<byte> lines = head[..Math.Max(BlockReader.WholeLines(head) - 1, 0)];
-        foreach (Range range in lines.Split((byte)'\n'))
-        {
-            ReadOnlySpan<byte> line = lines[range].TrimEnd(" \t\r,"u8);
-            if (line is [> (byte)' ' and not (byte)'"', .., (byte)'}'] && line.Count((byte)'{') == line.Count((byte)'}'))
-                return true;
-        }
-
-        return false;
+            .Run(new Conventions(layout, context.Options.DateOrder));
     }
 
     // Passes over the header and what is above it. Returns null for JSON.
@@ -47,10 +34,11 @@ internal sealed class LogFiles : IFlowFormat
         foreach (Range range in head.Split((byte)'\n'))
         {
             ReadOnlySpan<byte> line = head[range];
-            if (line.IndexOf("{\""u8) >= 0 && line.IndexOf("\":"u8) >= 0)
+            if (JsonFraming.HoldsObject(line))
                 return null;
             if (++lines > MostLeadingLines)
                 break;
+            RefuseUnreadable(Encoding.UTF8.GetString(line));
             TableLayout? header = TableLayout.FromHeader(line, table);
             if ((header is { Missing: [] } ? header : TableLayout.FromRow(line, table)) is { } layout)
             {
@@ -73,6 +61,15 @@ internal sealed class LogFiles : IFlowFormat
         throw Refusal(head, nearest, nearestLine);
     }
 
+    private static void RefuseUnreadable(string line)
+    {
+        foreach (LogFormat format in LogFormats.All)
+        {
+            if (format.Refusal(line) is { } advice)
+                throw new NoFlowsException(advice);
+        }
+    }
+
     private static NoFlowsException Refusal(ReadOnlySpan<byte> head, TableLayout? nearest, ReadOnlySpan<byte> header)
     {
         if (head.Trim(" \t\r\n[]"u8).IsEmpty)
@@ -83,8 +80,6 @@ internal sealed class LogFiles : IFlowFormat
                 + "log. For a table without one, give positions, as in --columns start=1,src_ip=2,dst_ip=3");
         }
 
-        if (Encoding.UTF8.GetString(header).Contains("Src IP Addr:Port", StringComparison.Ordinal))
-            return new NoFlowsException("it is nfdump's output for reading by eye; print it with: nfdump -r FILE -o csv");
         return new NoFlowsException($"the header {Names.Quote(header)} has no column for {string.Join(", ", nearest.Missing)}; "
             + $"if it is a flow log, add --columns {string.Join(',', nearest.Missing.Select(field => $"{field}=NAME"))}");
     }

@@ -16,6 +16,9 @@ internal abstract class LogFormat
     /// <summary>How the tool writes dates, for a file whose own dates do not settle it.</summary>
     public virtual DateOrder DateOrder => DateOrder.Auto;
 
+    /// <summary>Whether the tool reads captures, whose clock may have started at zero.</summary>
+    public virtual bool MayStartIn1970 => false;
+
     /// <summary>The unit of a duration whose name gives none.</summary>
     public virtual Unit DurationUnit => Unit.Plain;
 
@@ -24,6 +27,9 @@ internal abstract class LogFormat
 
     /// <summary>The column names, separated by spaces, if these cells are a row of this format in a file without a header.</summary>
     public virtual string? ImpliedHeader(string[] cells) => null;
+
+    /// <summary>How to print the log instead, if this is the header of a form that cannot be read.</summary>
+    public virtual string? Refusal(string header) => null;
 
     /// <summary>Whether a line that is no record is the tool's own, such as its totals.</summary>
     public virtual bool IsRemark(string line) => false;

@@ -29,7 +29,7 @@ internal sealed class LogPipeline(BlockReader blocks, ReadContext context, Func<
 
         // The first block settles most conventions, and is the whole of a small file.
         if (blocks.Read(parser.Block, parser.WholeRecords))
-            Take(parser);
+            Take(CheckForDayNumbers(parser));
         while (blocks.Read(parser.Block, parser.WholeRecords))
         {
             parsing.Enqueue(Begin(parser, _known));
@@ -48,6 +48,22 @@ internal sealed class LogPipeline(BlockReader blocks, ReadContext context, Func<
         parser.Parse(conventions);
         return parser;
     });
+
+    private BlockParser CheckForDayNumbers(BlockParser first)
+    {
+        first.Parse(_known);
+        if (_known.Layout is null || first.Flows.IsEmpty || first.Builder.Record.Format.MayStartIn1970)
+            return first;
+        foreach (ref readonly Flow flow in first.Flows)
+        {
+            if (!TimeParser.CouldBeDayNumber(flow.Start))
+                return first;
+        }
+
+        context.Warn("its times are read as a spreadsheet's day numbers");
+        _known = _known with { DayNumbers = true };
+        return first;
+    }
 
     private BlockParser Take(BlockParser parser)
     {

@@ -7,6 +7,9 @@ namespace FlowGuard.Flows.Logs;
 /// <summary>One row or JSON object, as the place in its text of the best value for each field.</summary>
 internal sealed class LogRecord
 {
+    // More than any rank.
+    private const int Demotion = 1 << 24;
+
     private readonly Slot[] _slots = new Slot[64];
 
     // JSON strings with escapes are decoded into this; their slots hold the complement of the offset.
@@ -39,8 +42,10 @@ internal sealed class LogRecord
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Has(Field field) => (_present & (1UL << (int)field)) != 0;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Unit UnitOf(Field field) => _slots[(int)field].Unit;
 
     /// <summary>Whether a field is this word, in any letter case.</summary>
@@ -48,6 +53,7 @@ internal sealed class LogRecord
 
     public void Clear(int format) => (_present, _decodedLength, _format) = (0, 0, format);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Identify(ColumnRole role) => _format = Math.Min(_format, role.Format);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -63,14 +69,24 @@ internal sealed class LogRecord
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Set(ColumnRole role, int start, ReadOnlySpan<byte> value)
     {
-        if (value is [] or [(byte)'-'] || (role.ZeroIsUnset && value[0] == '0' && value.TrimStart("0.,-: "u8).IsEmpty))
+        if (value is [] or [(byte)'-'])
             return;
+        int rank = role.Rank;
+        if (role.Zero != ZeroMeans.Zero && value[0] is (byte)'0' or (byte)':' && IsZero(value))
+        {
+            if (role.Zero == ZeroMeans.Unset)
+                return;
+            rank += Demotion;
+        }
+
         ref Slot slot = ref _slots[(int)role.Field];
-        if (Has(role.Field) && slot.Rank <= role.Rank)
+        if (Has(role.Field) && slot.Rank <= rank)
             return;
-        (slot.Start, slot.Length, slot.Rank, slot.Unit) = (start, value.Length, role.Rank, role.Unit);
+        (slot.Start, slot.Length, slot.Rank, slot.Unit) = (start, value.Length, rank, role.Unit);
         _present |= 1UL << (int)role.Field;
     }
+
+    private static bool IsZero(ReadOnlySpan<byte> value) => value.TrimStart("0.,-: "u8).IsEmpty;
 
     private struct Slot
     {

@@ -10,7 +10,7 @@ internal sealed class LogTally(ReadContext context)
 
     // Bad records wait for the first flow, so that a file with none gets one message.
     private readonly List<(string Place, string Cause)> _waiting = [];
-    private string? _firstBad;
+    private string? _firstBad, _unknownProtocol;
     private LogFormat? _otherRecords;
     private long _repaired;
 
@@ -18,6 +18,7 @@ internal sealed class LogTally(ReadContext context)
     {
         context.Emit(parser.Flows);
         _repaired += parser.Builder.Repaired;
+        _unknownProtocol ??= parser.Builder.UnknownProtocol;
         _otherRecords ??= parser.OtherRecords;
         foreach (BadRecord bad in parser.BadRecords)
         {
@@ -48,7 +49,8 @@ internal sealed class LogTally(ReadContext context)
                 $"{context.Name}: {context.Skipped:N0} of its {context.Skipped + context.Records:N0} records are bad; the first is on {_firstBad}");
         }
 
-        if (_repaired > 0)
-            context.Warn($"repaired the times of {_repaired:N0} {(_repaired == 1 ? "flow" : "flows")} that ended before starting or lasted about 2^32 ms");
+        if (_unknownProtocol is not null)
+            context.Warn($"{_unknownProtocol} is not the name of an IP protocol; such flows are kept without one");
+        FlowRepair.Report(_repaired, context);
     }
 }

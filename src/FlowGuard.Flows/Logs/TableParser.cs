@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Text;
 using FlowGuard.Flows.Text;
 
@@ -10,6 +11,7 @@ internal sealed class TableParser(ColumnTable table, TimeZoneInfo zone) : BlockP
 
     public override int WholeRecords(ReadOnlySpan<byte> text) => Cells.WholeRows(text);
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override void ParseRecords()
     {
         ReadOnlySpan<byte> text = Block.Text;
@@ -21,7 +23,7 @@ internal sealed class TableParser(ColumnTable table, TimeZoneInfo zone) : BlockP
             if (fits)
                 Fill(text, layout);
             if (!(fits && TryAddFlow(at)) && !IsNoRecord(text, at, next))
-                PassOver(at, fits ? Builder.Problem : $"the row has {_cells.Count} columns where the header has {layout.Width}");
+                PassOver(at, fits ? Builder.Problem : $"the header has {layout.Width} columns, but the row {_cells.Count}");
         }
     }
 
@@ -32,6 +34,7 @@ internal sealed class TableParser(ColumnTable table, TimeZoneInfo zone) : BlockP
         return _cells.Count >= needed && (_cells.Count <= layout.Width || needed < layout.Width || _cells.AreEmpty(text, layout.Width));
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Fill(ReadOnlySpan<byte> text, TableLayout layout)
     {
         LogRecord record = Builder.Record;

@@ -34,6 +34,13 @@ internal static class Goflow2Message
         EndNanoseconds = 112,
     }
 
+    /// <summary>The length of the first message with its prefix; 0 where it is not all there.</summary>
+    public static int FrameLength(ReadOnlySpan<byte> stream)
+    {
+        ReadOnlySpan<byte> rest = stream;
+        return TryTakeVarint(ref rest, out ulong length) && length <= (ulong)rest.Length ? stream.Length - rest.Length + (int)length : 0;
+    }
+
     /// <summary>Decodes a message. A sampled frame that is not IP gives no flow and no problem.</summary>
     public static bool TryDecode(ReadOnlySpan<byte> message, long? timestamp, out Flow flow, out bool repaired, out string? problem)
     {

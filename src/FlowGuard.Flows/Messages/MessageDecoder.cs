@@ -12,7 +12,7 @@ internal sealed class MessageDecoder(ReadOptions options)
 {
     private readonly JsonParser _json = new(new ColumnTable(options.Columns), options.FindZone(), byLine: false);
     private readonly Flow[] _single = new Flow[1];
-    private Conventions _conventions = new(null, options.DateOrder, SeenWhole: false);
+    private Conventions _conventions = new(null, options.DateOrder);
 
     /// <summary>How many flows have had their times repaired.</summary>
     public long Repaired { get; private set; }

@@ -1,5 +1,6 @@
 using FlowGuard.Flows.Captures;
 using FlowGuard.Flows.Logs;
+using FlowGuard.Flows.Messages;
 
 namespace FlowGuard.Flows.Reading;
 
@@ -10,6 +11,7 @@ internal static class FlowFormats
     private static readonly IFlowFormat[] All =
     [
         new CaptureFormat(),
+        new Goflow2Files(),
         new LogFiles(),
     ];
 

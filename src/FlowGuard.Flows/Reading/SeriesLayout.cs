@@ -61,6 +61,7 @@ internal sealed record SeriesLayout(byte Separator, string[] Header, int Time, i
         for (int cell = 0; cell < cells.Count; cell++)
         {
             times.Reset(DateOrder.Auto);
+            times.DayNumbers = cell == 0;
             if (times.TryParse(cells.Read(line, cell), Unit.Plain, out long time) && time >= Earliest)
                 return cell;
         }

@@ -17,7 +17,7 @@ internal sealed class SeriesReader(ReadContext context, SeriesLayout layout)
     private readonly List<SeriesPoint> _points = [];
     private readonly List<(string Place, string Cause)> _bad = [];
     private readonly Cells _cells = new();
-    private readonly TimeParser _times = new(context.Options.FindZone());
+    private readonly TimeParser _times = new(context.Options.FindZone()) { DayNumbers = true };
     private string? _ambiguousPlace;
     private long _badCount;
 
@@ -93,7 +93,7 @@ internal sealed class SeriesReader(ReadContext context, SeriesLayout layout)
     private string? ReadRow(ReadOnlySpan<byte> text)
     {
         if (_cells.Count < layout.Needed || !_cells.AreEmpty(text, layout.Width))
-            return $"the row has {_cells.Count} columns where {layout.Width} are expected";
+            return $"the table has {layout.Width} columns, but the row {_cells.Count}";
         ReadOnlySpan<byte> when = layout.TimeOf(_cells, text), number = _cells.Read(text, layout.Value);
         if (!_times.TryParse(when, Unit.Plain, out long time))
             return $"{Names.Quote(when)} is not a time that FlowGuard can read";

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace FlowGuard.Flows.Sorting;
 
 /// <summary>Merges sorted runs through a heap. Logs are nearly in order, so it copies stretches rather than single flows.</summary>
@@ -23,6 +25,7 @@ internal sealed class RunMerge
     }
 
     /// <summary>Writes the next flows, and returns how many.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int Fill(Span<Flow> batch)
     {
         int filled = 0;
@@ -52,6 +55,7 @@ internal sealed class RunMerge
 
     private bool Precedes(int a, int b) => Flow.Compare(in At(a).Current, in At(b).Current) < 0;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void SiftDown(int place)
     {
         for (int child; (child = (2 * place) + 1) < _count; place = child)

@@ -11,6 +11,7 @@ namespace FlowGuard.Flows.Text;
 internal sealed class TimeParser(TimeZoneInfo zone)
 {
     private const int MinuteLength = 16;
+    private const int DayOf1970 = 25_569;
     private const long ZoneGrain = 15 * EventTime.Minute;
     private static readonly string[] Months = System.Globalization.DateTimeFormatInfo.InvariantInfo.MonthNames;
 
@@ -23,6 +24,12 @@ internal sealed class TimeParser(TimeZoneInfo zone)
 
     /// <summary>The first date, quoted, that was read day first for want of an order.</summary>
     public string? Ambiguous { get; private set; }
+
+    /// <summary>Whether a small number is a spreadsheet's count of days, rather than seconds into 1970.</summary>
+    public bool DayNumbers { get; set; }
+
+    /// <summary>Whether a time read as seconds would be a spreadsheet's number for a day from 1990 to 2049.</summary>
+    public static bool CouldBeDayNumber(long time) => time / EventTime.Second is >= 32_874 and < 54_789;
 
     public static string Advice(string ambiguous) =>
         $"the date {ambiguous} can be read with the day or the month first, and no other date settles it; add --day-first or --month-first";
@@ -37,6 +44,8 @@ internal sealed class TimeParser(TimeZoneInfo zone)
         bool read = text.Length > MinuteLength + 2 && text[4] is (byte)'-' or (byte)'/' && text[13] == ':' && text[MinuteLength] == ':'
             ? TryParseSortable(text, out time) || TryParseWritten(text, out time)
             : TryParseEpoch(text, unit, out time) || TryParseWritten(text, out time);
+        if (DayNumbers && read && CouldBeDayNumber(time) && Numbers.TryParse(text, decimalComma: true, out decimal days))
+            TryApplyZone((long)Math.Round((days - DayOf1970) * 86_400_000) * EventTime.Millisecond, [], out time);
         return read && time is >= 0 and <= EventTime.Latest;
     }
 

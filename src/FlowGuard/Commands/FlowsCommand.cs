@@ -25,14 +25,14 @@ internal sealed class FlowsCommand : Command
     private static void Summarise(SortedFlows flows, Stream output)
     {
         (decimal packets, decimal bytes) = (0, 0);
-        HashSet<(Address, Address)> conversations = [];
+        HashSet<AddressPair> conversations = [];
         while (flows.Next() is { IsEmpty: false } batch)
         {
             foreach (ref readonly Flow flow in batch)
             {
                 packets += (ulong)flow.Packets + (ulong)flow.ReplyPackets;
                 bytes += (ulong)flow.Bytes + (ulong)flow.ReplyBytes;
-                conversations.Add(flow.Source < flow.Destination ? (flow.Source, flow.Destination) : (flow.Destination, flow.Source));
+                conversations.Add(AddressPair.Of(flow.Source, flow.Destination));
             }
         }
 
@@ -65,5 +65,10 @@ internal sealed class FlowsCommand : Command
         using FlowWriter writer = command.GetValue(_csv) ? FlowWriter.Csv(output) : FlowWriter.JsonLines(output);
         while (flows.Next() is { IsEmpty: false } batch)
             writer.Write(batch);
+    }
+
+    private readonly record struct AddressPair(Address Lower, Address Higher)
+    {
+        public static AddressPair Of(Address a, Address b) => a < b ? new(a, b) : new(b, a);
     }
 }

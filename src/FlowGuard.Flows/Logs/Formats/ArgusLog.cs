@@ -11,6 +11,8 @@ internal sealed class ArgusLog : LogFormat
 
     public override string Name => "Argus";
 
+    public override bool MayStartIn1970 => true;
+
     public override Column[] Columns =>
     [
         new(Field.TotalPackets, "TotPkts") { Identifies = true },
@@ -23,6 +25,12 @@ internal sealed class ArgusLog : LogFormat
         new(Field.State, "State"),
         new(Field.Direction, "Dir"),
     ];
+
+    // In aligned columns an empty cell cannot be told from padding.
+    public override string? Refusal(string header) =>
+        header.Contains(" Flgs ", StringComparison.Ordinal) && header.AsSpan().IndexOfAny(",;|\t") < 0
+            ? "it is ra's output for reading by eye; print it with: ra -r FILE -n -u -c , -Z b -s +dur +spkts +sbytes"
+            : null;
 
     // Management records and ARP hold IP addresses but are no flows; other link-level records hold MAC addresses.
     public override RecordKind KindOf(LogRecord record) =>

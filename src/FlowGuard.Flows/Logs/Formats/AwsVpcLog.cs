@@ -24,8 +24,8 @@ internal sealed class AwsVpcLog : LogFormat
     // An export from CloudWatch Logs puts the time of ingestion first.
     public override string? ImpliedHeader(string[] cells) => cells switch
     {
-        ["2", _, _, _, _, _, _, _, _, _, _, _, _, "OK" or "NODATA" or "SKIPDATA"] => DefaultHeader,
-        [_, "2", _, _, _, _, _, _, _, _, _, _, _, _, "OK" or "NODATA" or "SKIPDATA"] => $"ingested {DefaultHeader}",
+        [[_], _, _, _, _, _, _, _, _, _, _, _, _, "OK" or "NODATA" or "SKIPDATA"] => DefaultHeader,
+        [_, [_], _, _, _, _, _, _, _, _, _, _, _, _, "OK" or "NODATA" or "SKIPDATA"] => $"ingested {DefaultHeader}",
         _ => null,
     };
 

@@ -10,14 +10,14 @@ internal sealed class Goflow2Log : LogFormat
     public override Column[] Columns =>
     [
         new(Field.Mark, "sampler_address sequence_num etype") { Identifies = true },
-        new(Field.Start, "time_flow_start_ns", Unit.Nanoseconds) { ZeroIsUnset = true },
-        new(Field.Start, "TimeFlowStartMs", Unit.Milliseconds) { ZeroIsUnset = true },
-        new(Field.Start, "TimeFlowStart") { ZeroIsUnset = true },
-        new(Field.End, "time_flow_end_ns", Unit.Nanoseconds) { ZeroIsUnset = true },
-        new(Field.End, "TimeFlowEndMs", Unit.Milliseconds) { ZeroIsUnset = true },
-        new(Field.End, "TimeFlowEnd") { ZeroIsUnset = true },
-        new(Field.Received, "time_received_ns", Unit.Nanoseconds) { ZeroIsUnset = true },
-        new(Field.Received, "TimeReceived") { ZeroIsUnset = true },
+        new(Field.Start, "time_flow_start_ns", Unit.Nanoseconds) { Zero = ZeroMeans.Unset },
+        new(Field.Start, "TimeFlowStartMs", Unit.Milliseconds) { Zero = ZeroMeans.Unset },
+        new(Field.Start, "TimeFlowStart") { Zero = ZeroMeans.Unset },
+        new(Field.End, "time_flow_end_ns", Unit.Nanoseconds) { Zero = ZeroMeans.Unset },
+        new(Field.End, "TimeFlowEndMs", Unit.Milliseconds) { Zero = ZeroMeans.Unset },
+        new(Field.End, "TimeFlowEnd") { Zero = ZeroMeans.Unset },
+        new(Field.Received, "time_received_ns", Unit.Nanoseconds) { Zero = ZeroMeans.Unset },
+        new(Field.Received, "TimeReceived") { Zero = ZeroMeans.Unset },
     ];
 
     // A sampled frame that is not IP has no addresses; version 1 prints them as <nil>.

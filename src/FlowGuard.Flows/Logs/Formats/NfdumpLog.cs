@@ -1,3 +1,5 @@
+using FlowGuard.Flows.Text;
+
 namespace FlowGuard.Flows.Logs.Formats;
 
 /// <summary>nfdump's CSV and JSON, from version 1.6 on.</summary>
@@ -14,7 +16,7 @@ internal sealed class NfdumpLog : LogFormat
         new(Field.DestinationPort, "dp"),
         new(Field.Start, "first t_first"),
         new(Field.End, "te last t_last lastSeen"),
-        new(Field.Received, "tr received t_event") { ZeroIsUnset = true },
+        new(Field.Received, "tr received t_event") { Zero = ZeroMeans.Unset },
         new(Field.Duration, "td"),
         new(Field.Protocol, "pr"),
         new(Field.TcpFlags, "flg"),
@@ -22,12 +24,21 @@ internal sealed class NfdumpLog : LogFormat
         new(Field.Bytes, "ibyt in_bytes"),
 
         // These are zero in one-way records, whose replies are records of their own.
-        new(Field.ReplyPackets, "opkt out_packets out_pkts") { ZeroIsUnset = true },
-        new(Field.ReplyBytes, "obyt out_bytes") { ZeroIsUnset = true },
+        new(Field.ReplyPackets, "opkt out_packets out_pkts") { Zero = ZeroMeans.Unset },
+        new(Field.ReplyBytes, "obyt out_bytes") { Zero = ZeroMeans.Unset },
     ];
 
+    public override string? Refusal(string header) => header.Contains("Src IP Addr:Port", StringComparison.Ordinal)
+        ? "it is nfdump's output for reading by eye; print it with: nfdump -r FILE -o csv"
+        : null;
+
     // The file ends with Summary, a header of six totals, and the totals.
-    public override bool IsRemark(string line) =>
-        Text.Names.Key(line) is "summary" or "nomatchingflows" or "nomatchedflows" or "flowsbytespacketsavgbpsavgppsavgbpp"
-        || (line.Split([',', ';', '\t'], StringSplitOptions.RemoveEmptyEntries) is { Length: 6 } totals && totals.All(total => long.TryParse(total.Trim('"'), out _)));
+    public override bool IsRemark(string line)
+    {
+        string key = Names.Key(line);
+        return key is "nomatchingflows" or "nomatchedflows" or "flowsbytespacketsavgbpsavgppsavgbpp"
+            || key.StartsWith("summary", StringComparison.Ordinal)
+            || (key.All(char.IsAsciiDigit) && line.Split([',', ';', '\t', '|'], StringSplitOptions.RemoveEmptyEntries).Length == 6
+                && !line.Contains(':', StringComparison.Ordinal));
+    }
 }

@@ -17,9 +17,9 @@ internal sealed class PmacctLog : LogFormat
 
         // Zeek has a number of this name too, where its proto says only unknown_transport.
         new(Field.Protocol, "ip_proto") { Preference = Preference.Best },
-        new(Field.Start, "timestamp_start timestamp_min") { ZeroIsUnset = true },
-        new(Field.End, "timestamp_end timestamp_max") { ZeroIsUnset = true },
-        new(Field.Received, "timestamp_arrival timestamp_export stamp_inserted") { ZeroIsUnset = true },
+        new(Field.Start, "timestamp_start timestamp_min") { Zero = ZeroMeans.Unset },
+        new(Field.End, "timestamp_end timestamp_max") { Zero = ZeroMeans.Unset },
+        new(Field.Received, "timestamp_arrival timestamp_export stamp_inserted") { Zero = ZeroMeans.Unset },
     ];
 
     // The markers purge_init and purge_close have no addresses, and frames other than IP have empty ones.

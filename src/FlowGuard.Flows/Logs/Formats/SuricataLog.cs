@@ -25,13 +25,13 @@ internal sealed class SuricataLog : LogFormat
 
     public override RecordKind KindOf(LogRecord record)
     {
-        if (record.Is(Field.Event, "flow"u8))
+        if (record.Is(Field.Event, "flow"u8) || !record.Has(Field.Event))
             return RecordKind.Whole;
         if (record.Is(Field.Event, "netflow"u8))
             return RecordKind.Half;
 
         // Other tools have an event_type too. Suricata's other events have a flow id, or no flow at all.
-        bool isSuricata = record.Has(Field.Id) || !record.HasAddresses || !(record.Has(Field.Bytes) || record.Has(Field.Start));
+        bool isSuricata = record.Has(Field.Id) || !record.HasAddresses;
         return isSuricata || record.Is(Field.Event, "alert"u8) ? RecordKind.Other : RecordKind.Flow;
     }
 }

@@ -20,9 +20,12 @@ internal sealed class ZeekLog : LogFormat
 
     public override string WhereFlowsAre => "those are in conn.log";
 
+    public override bool MayStartIn1970 => true;
+
     public override Column[] Columns =>
     [
         new(Field.Source, "id.orig_h orig_h") { Identifies = true },
+        new(Field.Mark, "_write_ts fuid suppress_for") { Identifies = true },
         new(Field.SourcePort, "id.orig_p orig_p"),
         new(Field.Destination, "id.resp_h resp_h"),
         new(Field.DestinationPort, "id.resp_p resp_p"),
@@ -63,9 +66,11 @@ internal sealed class ZeekLog : LogFormat
         };
     }
 
-    // Zeek's other logs have the same addresses and ports, with an id but no state or counters.
+    // Zeek's other logs have the same addresses and ports, with an id but no state or counters, or else no addresses.
     public override RecordKind KindOf(LogRecord record) =>
-        record.Has(Field.State) || record.Has(Field.Packets) || record.Has(Field.Bytes) || !record.Has(Field.Id) ? RecordKind.Flow : RecordKind.Other;
+        record.Has(Field.State) || record.Has(Field.Packets) || record.Has(Field.Bytes) || (record.HasAddresses && !record.Has(Field.Id))
+            ? RecordKind.Flow
+            : RecordKind.Other;
 
     public override void Complete(LogRecord record, ref Flow flow)
     {

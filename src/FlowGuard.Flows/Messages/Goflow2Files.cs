@@ -1,0 +1,43 @@
+using FlowGuard.Flows.Reading;
+using FlowGuard.Flows.Logs;
+
+namespace FlowGuard.Flows.Messages;
+
+/// <summary>A file that goflow2 writes with -format=bin: messages after their lengths, by default with a line feed after each.</summary>
+internal sealed class Goflow2Files : IFlowFormat
+{
+    // No message is as short as a line feed's value, 10, so a separator cannot be taken for a length.
+    private static ReadOnlySpan<byte> Separators => "\n"u8;
+
+    // The first field is the type of export.
+    public bool Recognises(ReadOnlySpan<byte> head) =>
+        Goflow2Message.FrameLength(head) is > 0 and var length && head is [_, 0x08, <= 4, ..] or [>= 0x80, _, 0x08, <= 4, ..]
+        && (Goflow2Message.TryDecode(head[..length], null, out _, out _, out string? problem) || problem is null);
+
+    public void Read(Stream input, ReadContext context)
+    {
+        byte[] buffer = new byte[1 << 16];
+        int kept = 0;
+        long number = 0, repairs = 0;
+        while (input.Read(buffer.AsSpan(kept)) is > 0 and var count)
+        {
+            ReadOnlySpan<byte> rest = buffer.AsSpan(0, kept + count).TrimStart(Separators);
+            for (int length; (length = Goflow2Message.FrameLength(rest)) > 0; rest = rest[length..].TrimStart(Separators))
+            {
+                number++;
+                if (Goflow2Message.TryDecode(rest[..length], null, out Flow flow, out bool repaired, out string? problem))
+                    context.Emit(flow);
+                else if (problem is not null)
+                    context.Skip($"message {number}", problem);
+                repairs += repaired ? 1 : 0;
+            }
+
+            rest.CopyTo(buffer);
+            kept = rest.Length;
+        }
+
+        if (kept > 0)
+            context.Skip($"message {number + 1}", "it is cut off or its length is damaged, and the rest cannot be read");
+        FlowRepair.Report(repairs, context);
+    }
+}
