@@ -28,7 +28,6 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
     public bool Address(Field field, out Address address) =>
         Flows.Address.TryParse(record[field], out address) || Refuse(field, "an IP address");
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Time(Field field, out long time)
     {
         time = 0;
@@ -42,7 +41,6 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
         return times.TryParse([.. record[Field.Date], (byte)' ', .. text], Unit.Plain, out time) || Refuse(Field.Date, "a date that fits its time");
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Duration(out long duration)
     {
         duration = 0;
@@ -59,7 +57,6 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
             || TryParseClock(text, out duration) || Refuse(Field.Duration, "a duration");
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Flags(Field field, out TcpBits flags)
     {
         flags = TcpBits.None;
@@ -71,7 +68,6 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
     }
 
     /// <summary>A name that is not known, such as Zeek's unknown_transport, leaves the protocol unknown and the flow good.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Protocol(out byte protocol)
     {
         ReadOnlySpan<byte> text = record[Field.Protocol];
@@ -88,7 +84,6 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
     }
 
     /// <summary>Reads a number, a service name, or nfdump's TYPE.CODE for ICMP.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Port(Field field, byte protocol, out long port)
     {
         ReadOnlySpan<byte> text = record[field];

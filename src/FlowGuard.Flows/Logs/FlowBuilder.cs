@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using FlowGuard.Flows.Logs.Formats;
 using FlowGuard.Flows.Text;
 
@@ -35,7 +34,6 @@ internal sealed class FlowBuilder
     /// <summary>Why the last record gave no flow; null where it is something other than a flow.</summary>
     public string? Problem => _read.Problem;
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool Build(out Flow flow)
     {
         flow = default;
@@ -60,7 +58,6 @@ internal sealed class FlowBuilder
 
     private static FlowFields If(bool known, FlowFields field) => known ? field : FlowFields.None;
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ReadEndpoints(ref Flow flow)
     {
         if (!_read.Address(Field.Source, out Address source))
@@ -80,7 +77,6 @@ internal sealed class FlowBuilder
         flow.Known |= If(ports, FlowFields.Ports);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool ReadTimes(ref Flow flow)
     {
         bool hasDuration = _read.Duration(out long duration), hasStart = _read.Time(Field.Start, out long start);
@@ -111,7 +107,6 @@ internal sealed class FlowBuilder
         return 0;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void ReadCounters(ref Flow flow)
     {
         FlowFields known =

@@ -23,7 +23,6 @@ internal sealed class JsonParser(ColumnTable table, TimeZoneInfo zone, bool byLi
         return whole;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override void ParseRecords()
     {
         ReadOnlySpan<byte> text = Block.Text;
@@ -73,7 +72,6 @@ internal sealed class JsonParser(ColumnTable table, TimeZoneInfo zone, bool byLi
     }
 
     // Leaves the offset after the object, or that of the member at fault.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool TryFill(ReadOnlySpan<byte> text, int start, out int offset)
     {
         Builder.Record.Clear(LogFormats.Plain);

@@ -34,7 +34,6 @@ internal static class JsonText
     }
 
     /// <summary>Passes a string from its opening quote.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int SkipString(ReadOnlySpan<byte> text, int at, out bool escaped)
     {
         escaped = false;
@@ -62,7 +61,6 @@ internal static class JsonText
     }
 
     /// <summary>Passes an object or a list by its brackets alone. A string that its line does not close is taken as no string.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int SkipNested(ReadOnlySpan<byte> text, int at, out int deepest)
     {
         deepest = 0;

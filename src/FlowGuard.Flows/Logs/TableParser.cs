@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using System.Text;
 using FlowGuard.Flows.Text;
 
@@ -11,7 +10,6 @@ internal sealed class TableParser(ColumnTable table, TimeZoneInfo zone) : BlockP
 
     public override int WholeRecords(ReadOnlySpan<byte> text) => Cells.WholeRows(text);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override void ParseRecords()
     {
         ReadOnlySpan<byte> text = Block.Text;
@@ -34,7 +32,6 @@ internal sealed class TableParser(ColumnTable table, TimeZoneInfo zone) : BlockP
         return _cells.Count >= needed && (_cells.Count <= layout.Width || needed < layout.Width || _cells.AreEmpty(text, layout.Width));
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Fill(ReadOnlySpan<byte> text, TableLayout layout)
     {
         LogRecord record = Builder.Record;

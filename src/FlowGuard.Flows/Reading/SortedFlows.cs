@@ -8,29 +8,25 @@ namespace FlowGuard.Flows.Reading;
 /// </summary>
 internal sealed class SortedFlows : IDisposable
 {
-    private const int BatchSize = 8192;
+    // One run of 3 MB is filled while another is sorted. With the packed runs that makes about 40 MB.
+    private const int RunSize = 1 << 15;
+    private const int ResidentBytes = 32 << 20;
 
-    // 6 MB a run. Four stay in memory; with one being filled and one being sorted that is 36 MB.
-    private const int RunSize = 1 << 16;
-    private const int ResidentRuns = 4;
-
-    private readonly List<SortedRun> _runs = [];
     private readonly RunSorter _sorter = new();
     private readonly Coverage _coverage = new();
-    private readonly SpillFile _spill = new();
-    private readonly int _runSize;
+    private readonly RunStore _store;
     private Flow[] _filling;
-    private Flow[]? _spare;
+    private Flow[]? _sorted;
     private int _filled;
     private Task _sorting = Task.CompletedTask;
     private RunMerge? _merge;
     private Task<int>? _merging;
     private Flow[] _batch = [], _nextBatch = [];
 
-    internal SortedFlows(int runSize = RunSize)
+    internal SortedFlows(int runSize = RunSize, long residentBytes = ResidentBytes)
     {
-        _runSize = runSize;
         _filling = GC.AllocateUninitializedArray<Flow>(runSize);
+        _store = new RunStore(residentBytes);
     }
 
     public long Count { get; private set; }
@@ -88,7 +84,7 @@ internal sealed class SortedFlows : IDisposable
         // Unlike Wait, this does not throw a failure that has been reported already, or that nobody is left to hear.
         Task.WaitAny(_sorting);
         Task.WaitAny(_merging ?? Task.CompletedTask);
-        _spill.Dispose();
+        _store.Dispose();
     }
 
     internal void Add(ReadOnlySpan<Flow> flows)
@@ -96,9 +92,9 @@ internal sealed class SortedFlows : IDisposable
         Count += flows.Length;
         while (!flows.IsEmpty)
         {
-            if (_filled == _runSize)
+            if (_filled == _filling.Length)
                 StartNextRun();
-            int count = Math.Min(flows.Length, _runSize - _filled);
+            int count = Math.Min(flows.Length, _filling.Length - _filled);
             flows[..count].CopyTo(_filling.AsSpan(_filled));
             _filled += count;
             flows = flows[count..];
@@ -109,12 +105,11 @@ internal sealed class SortedFlows : IDisposable
     {
         _sorting.GetAwaiter().GetResult();
         Sort(_filling.AsSpan(0, _filled));
-        if (_runs.Count == 0)
+        if (_sorted is null)
             return;
-        _runs.Add(new SortedRun(_filling, _filled));
-        _spare = null;
-        _merge = new RunMerge(_runs);
-        (_batch, _nextBatch) = (new Flow[BatchSize], new Flow[BatchSize]);
+        _store.Add(_filling.AsSpan(0, _filled));
+        _merge = new RunMerge(_store.Runs);
+        (_batch, _nextBatch) = (_filling, _sorted);
     }
 
     private Span<Flow> NextMerged(RunMerge merge)
@@ -129,21 +124,12 @@ internal sealed class SortedFlows : IDisposable
     {
         _sorting.GetAwaiter().GetResult();
         Flow[] full = _filling;
-        (_filling, _filled, _spare) = (_spare ?? GC.AllocateUninitializedArray<Flow>(_runSize), 0, null);
-        _sorting = Task.Run(() => Store(full));
-    }
-
-    private void Store(Flow[] run)
-    {
-        Sort(run);
-        if (_runs.Count < ResidentRuns)
+        (_filling, _filled, _sorted) = (_sorted ?? GC.AllocateUninitializedArray<Flow>(full.Length), 0, full);
+        _sorting = Task.Run(() =>
         {
-            _runs.Add(new SortedRun(run, run.Length));
-            return;
-        }
-
-        _runs.Add(new SortedRun(_spill, _spill.Append(run), run.Length));
-        _spare = run;
+            Sort(full);
+            _store.Add(full);
+        });
     }
 
     private void Sort(Span<Flow> run)

@@ -1,13 +1,11 @@
-using System.Runtime.CompilerServices;
-
 namespace FlowGuard.Flows.Sorting;
 
-/// <summary>Merges sorted runs through a heap. Logs are nearly in order, so it copies stretches rather than single flows.</summary>
+/// <summary>Merges sorted runs through a heap. Logs are nearly in order, so one run is followed for as long as it stays ahead.</summary>
 internal sealed class RunMerge
 {
-    // 6 MB of read buffers, shared among the runs.
-    private const int BufferedFlows = 1 << 16;
-    private const int SmallestBuffer = 16, LargestBuffer = 1024;
+    // The runs share this many bytes of read buffers.
+    private const int BufferedBytes = 4 << 20;
+    private const int SmallestBuffer = 1 << 10, LargestBuffer = 1 << 16;
 
     private readonly SortedRun[] _runs;
     private readonly int[] _heap;
@@ -18,30 +16,29 @@ internal sealed class RunMerge
         (_runs, _heap, _count) = ([.. runs], new int[runs.Count], runs.Count);
         for (int i = _count - 1; i >= 0; i--)
         {
-            _runs[i].Open(Math.Clamp(BufferedFlows / _count, SmallestBuffer, LargestBuffer));
+            _runs[i].Open(Math.Clamp(BufferedBytes / _count, SmallestBuffer, LargestBuffer));
             _heap[i] = i;
             SiftDown(i);
         }
     }
 
     /// <summary>Writes the next flows, and returns how many.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int Fill(Span<Flow> batch)
     {
         int filled = 0;
         while (_count > 0 && filled < batch.Length)
         {
             SortedRun least = At(0);
-            ReadOnlySpan<Flow> flows = least.Buffered;
             long rival = Math.Min(StartAt(1), StartAt(2));
-            int taken = 0;
+            bool more;
             do
             {
-                batch[filled++] = flows[taken++];
+                batch[filled++] = least.Current;
+                more = least.Advance();
             }
-            while (taken < flows.Length && filled < batch.Length && flows[taken].Start < rival);
+            while (more && filled < batch.Length && least.Current.Start < rival);
 
-            if (!least.Advance(taken))
+            if (!more)
                 _heap[0] = _heap[--_count];
             SiftDown(0);
         }
@@ -55,7 +52,6 @@ internal sealed class RunMerge
 
     private bool Precedes(int a, int b) => Flow.Compare(in At(a).Current, in At(b).Current) < 0;
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void SiftDown(int place)
     {
         for (int child; (child = (2 * place) + 1) < _count; place = child)

@@ -1,5 +1,4 @@
 using System.Numerics;
-using System.Runtime.CompilerServices;
 
 namespace FlowGuard.Flows.Sorting;
 
@@ -13,7 +12,6 @@ internal sealed class RunSorter
     private long[] _starts = [];
     private int[] _order = [], _scratch = [];
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Sort(Span<Flow> flows)
     {
         if (_starts.Length < flows.Length)
@@ -38,7 +36,6 @@ internal sealed class RunSorter
         SortTies(flows);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void SortTies(Span<Flow> flows)
     {
         for (int from = 0, to; from < flows.Length; from = to)
@@ -50,7 +47,6 @@ internal sealed class RunSorter
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void SortByDigit(int length, long least, int shift)
     {
         const int Mask = (1 << DigitBits) - 1;
@@ -66,7 +62,6 @@ internal sealed class RunSorter
     }
 
     // Follows each cycle of the permutation, marking a place as done by pointing it at itself.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Permute(Span<Flow> flows)
     {
         int[] order = _order;

@@ -1,41 +1,42 @@
 namespace FlowGuard.Flows.Sorting;
 
-/// <summary>A cursor over sorted flows, which are in memory or in the spill file.</summary>
+/// <summary>A cursor over sorted, packed flows, which are in memory or in the spill file.</summary>
 internal sealed class SortedRun
 {
     private readonly SpillFile? _file;
-    private Flow[] _buffer = [];
-    private int _next, _end, _unread;
+    private byte[] _packed = [];
+    private Flow _current;
+    private int _at, _left;
     private long _offset;
 
-    public SortedRun(Flow[] flows, int count) => (_buffer, _end) = (flows, count);
+    /// <summary>A run whose bytes are followed by <see cref="FlowPacking.Room"/> to spare.</summary>
+    public SortedRun(byte[] packed, int count) => (_packed, _left) = (packed, count);
 
-    public SortedRun(SpillFile file, long offset, int count) => (_file, _offset, _unread) = (file, offset, count);
+    public SortedRun(SpillFile file, long offset, int count) => (_file, _offset, _left) = (file, offset, count);
 
-    public ref readonly Flow Current => ref _buffer[_next];
+    public ref readonly Flow Current => ref _current;
 
-    /// <summary>The flows at hand, from the current one on.</summary>
-    public ReadOnlySpan<Flow> Buffered => _buffer.AsSpan(_next, _end - _next);
-
+    /// <summary>Moves to the first flow.</summary>
     public void Open(int bufferSize)
     {
-        if (_file is null)
-            return;
-        _buffer = new Flow[Math.Min(bufferSize, _unread)];
-        Advance(0);
+        if (_file is not null)
+            _file.Read(_offset, _packed = new byte[bufferSize]);
+        Advance();
     }
 
-    /// <summary>Moves past some of the buffered flows, and says whether any flow is left.</summary>
-    public bool Advance(int count)
+    /// <summary>Moves to the next flow, if there is one.</summary>
+    public bool Advance()
     {
-        _next += count;
-        if (_next < _end)
-            return true;
-        if (_unread == 0)
+        if (_left == 0)
             return false;
-        (_next, _end) = (0, Math.Min(_buffer.Length, _unread));
-        _offset = _file!.Read(_offset, _buffer.AsSpan(0, _end));
-        _unread -= _end;
+        if (_at + FlowPacking.Room > _packed.Length)
+        {
+            (_offset, _at) = (_offset + _at, 0);
+            _file!.Read(_offset, _packed);
+        }
+
+        _at += FlowPacking.Unpack(_packed.AsSpan(_at), ref _current);
+        _left--;
         return true;
     }
 }

@@ -1,17 +1,14 @@
-using System.Runtime.InteropServices;
-
 namespace FlowGuard.Flows.Sorting;
 
-/// <summary>A private temporary file of flows, made on first use.</summary>
+/// <summary>A private temporary file, made on first use.</summary>
 internal sealed class SpillFile : IDisposable
 {
     private FileStream? _file;
     private long _length;
 
-    /// <summary>Writes flows, and returns the offset of the first.</summary>
-    public long Append(ReadOnlySpan<Flow> flows)
+    /// <summary>Writes bytes, and returns the offset of the first.</summary>
+    public long Append(ReadOnlySpan<byte> bytes)
     {
-        ReadOnlySpan<byte> bytes = MemoryMarshal.AsBytes(flows);
         try
         {
             _file ??= Create();
@@ -26,17 +23,15 @@ internal sealed class SpillFile : IDisposable
         return _length - bytes.Length;
     }
 
-    /// <summary>Fills a span from an offset, and returns the offset after it.</summary>
-    public long Read(long offset, Span<Flow> flows)
+    /// <summary>Fills a buffer from an offset, as far as the file goes.</summary>
+    public void Read(long offset, Span<byte> buffer)
     {
-        for (Span<byte> rest = MemoryMarshal.AsBytes(flows); !rest.IsEmpty;)
+        for (Span<byte> rest = buffer[..(int)Math.Min(buffer.Length, _length - offset)]; !rest.IsEmpty;)
         {
             int count = RandomAccess.Read(_file!.SafeFileHandle, rest, offset);
             offset += count > 0 ? count : throw new EndOfStreamException("The temporary file of sorted flows was cut short.");
             rest = rest[count..];
         }
-
-        return offset;
     }
 
     public void Dispose() => _file?.Dispose();

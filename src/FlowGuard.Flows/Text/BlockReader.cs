@@ -11,10 +11,13 @@ internal sealed class BlockReader : IDisposable
     // Large enough that handing a block to another thread costs little, and small enough to stay in its cache.
     private const int BlockSize = 256 << 10;
 
+    // Cloud flow logs come as thousands of files of a few lines.
+    private const int SmallFile = 8 << 10;
+
     private readonly InputStream? _input;
     private readonly Utf8Stream _text;
     private readonly ReadContext _context;
-    private byte[] _rest = new byte[BlockSize];
+    private byte[] _rest = new byte[SmallFile];
     private int _restLength;
     private long _line = 1;
     private bool _ended;
@@ -23,6 +26,10 @@ internal sealed class BlockReader : IDisposable
     {
         (_input, _text, _context) = (input as InputStream, new Utf8Stream(input), context);
         _restLength = Fill(_rest, 0);
+        if (_ended)
+            return;
+        Array.Resize(ref _rest, BlockSize);
+        _restLength = Fill(_rest, _restLength);
     }
 
     /// <summary>The text not yet handed out; at first, the start of the file.</summary>

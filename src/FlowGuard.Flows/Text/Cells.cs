@@ -39,7 +39,6 @@ internal sealed class Cells
     }
 
     /// <summary>Splits the row that starts at an offset, and returns the offset of the next.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int Split(ReadOnlySpan<byte> text, int start, byte separator)
     {
         int[] bounds = _bounds;

@@ -25,7 +25,6 @@ internal static class Numbers
     }
 
     /// <summary>Reads a number exactly, as its whole part and its billionths, which have the same sign.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static bool TryParseFixed(ReadOnlySpan<byte> text, bool decimalComma, out long whole, out int billionths)
     {
         billionths = 0;

@@ -1,0 +1,58 @@
+using System.Text;
+using FlowGuard.Flows.Messages;
+using FlowGuard.Flows.Reading;
+using FlowGuard.Flows.Tests.Messages;
+
+namespace FlowGuard.Flows.Tests.Logs;
+
+/// <summary>Damaged logs, series and messages give sane flows or a clear refusal, in bounded memory.</summary>
+public sealed class TextMutationTests
+{
+    private readonly TextFuzzer _fuzzer = new();
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void Logs(bool json) => _fuzzer.Run(Texts(json), bytes => ReadFile(bytes));
+
+    [Fact]
+    public void Compressed_and_binary_files()
+    {
+        byte[] text = Texts(json: false)[0], message = Protobuf.Framed(Protobuf.Versions["v2"]);
+        byte[] wide = Encoding.Unicode.GetBytes(Samples.All["silk"].Text);
+        _fuzzer.Run([FormatTests.Gzip(text), FormatTests.Zstd(text), wide, [.. message, .. message]], bytes => ReadFile(bytes));
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void Messages(bool json)
+    {
+        var decoder = new MessageDecoder(new ReadOptions());
+        _fuzzer.Run(json ? Texts(json) : [.. Protobuf.Versions.Values, .. Protobuf.Versions.Values.Select(Protobuf.Framed)], bytes =>
+        {
+            foreach (Flow flow in decoder.Decode(bytes, null, out string _))
+                _fuzzer.Check(flow);
+        });
+    }
+
+    [Fact]
+    public void Series()
+    {
+        string[] files =
+        [
+            "timestamp,value\n2025-03-04T12:00:00+01:00,1.5\n1741953600,2e3\n45720.5,1",
+            "Title\nDate;Time;Flows\n3/4/2025;1:00 PM;1.234,5\n14-Mar-25;12:00;\"7\"\n",
+            "Fri Mar 14 20:15:00 CET 2025\t1\n20250314T201500Z\t2",
+        ];
+        var options = new ReadOptions { TimeZone = "+14:00" };
+        _fuzzer.Run([.. files.Select(Encoding.UTF8.GetBytes)], bytes =>
+            SeriesReader.Read(new MemoryStream(bytes), new ReadContext("series", options, _ => { }, _ => { }))
+                .ForEach(point => _fuzzer.Check(new Flow { Start = point.Time })));
+    }
+
+    private static byte[][] Texts(bool json) =>
+        [.. Samples.All.Values.Where(sample => sample.Text[0] is '{' or '[' == json).Select(sample => Encoding.UTF8.GetBytes(sample.Text))];
+
+    private void ReadFile(byte[] bytes) => Log.Read(bytes).Flows.ForEach(flow => _fuzzer.Check(flow));
+}

@@ -1,0 +1,50 @@
+using System.Text.Json.Nodes;
+
+namespace FlowGuard.Tests.Commands;
+
+public sealed class FlowsCommandTests
+{
+    private static readonly byte[] Table = """
+        When,src_ip,dst_ip,packets,bytes,reply_bytes
+        03/04/2025 12:00:01,192.0.2.1,10.0.0.5,1,60,
+        03/04/2025 12:00:00,10.0.0.5,192.0.2.1,6,700,4000
+        broken
+        """u8.ToArray();
+
+    private static readonly string[] Flags = ["flows", "-", "--columns", "start=When", "--timezone", "+02:00", "--day-first"];
+
+    [Fact]
+    public void Flows_are_printed_in_order_of_time_and_warnings_apart()
+    {
+        CliResult result = Cli.Run(Cli.StartInfo(Flags), Table);
+        Assert.Equal("""
+            {"start":"2025-04-03T10:00:00.000000Z","src_ip":"10.0.0.5","dst_ip":"192.0.2.1","packets":6,"bytes":700,"reply_bytes":4000}
+            {"start":"2025-04-03T10:00:01.000000Z","src_ip":"192.0.2.1","dst_ip":"10.0.0.5","packets":1,"bytes":60}
+
+            """, result.Output);
+        Assert.StartsWith("flowguard: warning: standard input, line 4: ", result.Error);
+        Assert.Equal(0, result.ExitCode);
+    }
+
+    [Fact]
+    public void The_summary_totals_both_directions()
+    {
+        JsonNode summary = JsonNode.Parse(Cli.Run(Cli.StartInfo([.. Flags, "--summary"]), Table).Output);
+        string[] totals = ["records", "packets", "bytes", "conversations", "skipped"];
+        Assert.Equal([2, 7, 4760, 1, 1], totals.Select(name => (int)summary[name]));
+        Assert.Equal("2025-04-03T10:00:00.000000Z", (string)summary["first_time"]);
+    }
+
+    [Theory]
+    [InlineData("absent.csv", 1, "absent.csv: no such file")]
+    [InlineData("a.csv --sumary", 2, "no flag --sumary")]
+    [InlineData("a.csv --timezone Mars/Olympus", 2, "'Mars/Olympus' is not a zone")]
+    [InlineData("a.csv --columns sorce=A", 2, "'sorce' is not FIELD=COLUMN")]
+    [InlineData("a.csv --day-first --month-first", 2, "not both")]
+    public void A_mistake_gets_one_message_and_its_exit_code(string arguments, int exitCode, string message)
+    {
+        CliResult result = Cli.Run(["flows", .. arguments.Split(' ')]);
+        Assert.Contains(message, Assert.Single(result.Error.Trim().Split('\n')));
+        Assert.Equal((exitCode, ""), (result.ExitCode, result.Output));
+    }
+}
