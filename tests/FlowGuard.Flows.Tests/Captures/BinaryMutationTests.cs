@@ -1,4 +1,5 @@
 using FlowGuard.Flows.Captures;
+using FlowGuard.Flows.Captures.Files;
 using FlowGuard.Flows.Captures.Metering;
 using FlowGuard.Flows.Exports;
 using FlowGuard.Flows.Reading;
@@ -14,7 +15,7 @@ namespace FlowGuard.Flows.Tests.Captures;
 /// </summary>
 public sealed class BinaryMutationTests
 {
-    private const long MostAllocated = 3L * FlowGuard.Flows.Captures.Files.CaptureReader.RecordLimit;
+    private const long MostAllocated = 3L * CaptureReader.RecordLimit;
     private static readonly int Rounds = int.Parse(Environment.GetEnvironmentVariable("FLOWGUARD_FUZZ_ROUNDS") ?? "3000");
 
     private static readonly Field[] Rich =
@@ -84,8 +85,12 @@ public sealed class BinaryMutationTests
                 ],
             ],
         };
+        var context = new ReadContext(kind, new ReadOptions { Exports = kind == "exports" }, CheckAll, _ => { });
         Fuzz(files, (bytes, _) =>
-            CaptureFile.Read(bytes, new ReadOptions { Exports = kind == "exports" }).Flows.ForEach(flow => Check(flow)));
+        {
+            new CaptureFormat().Read(new MemoryStream(bytes), context);
+            context.Flush();
+        });
     }
 
     [Theory]
@@ -115,6 +120,12 @@ public sealed class BinaryMutationTests
             decoder.Exporters.Load(bytes);
             decoder.Decode(Address.Parse(collector.Sender), V9(Data(Web)), CaptureFile.Noon);
         });
+    }
+
+    private void CheckAll(ReadOnlySpan<Flow> flows)
+    {
+        foreach (Flow flow in flows)
+            Check(flow);
     }
 
     private void Check(in Flow flow)

@@ -6,7 +6,9 @@ namespace FlowGuard.Flows.Captures.Files;
 internal sealed class ReadWindow(Stream input)
 {
     // Small enough to stay in the processor's second-level cache between the read and the decoding.
-    private byte[] _buffer = GC.AllocateUninitializedArray<byte>(128 * 1024);
+    private const int FullSize = 128 * 1024;
+
+    private byte[] _buffer = new byte[4096];
     private int _start, _end;
 
     public int Available => _end - _start;
@@ -24,7 +26,8 @@ internal sealed class ReadWindow(Stream input)
 
     private bool Fill(int length)
     {
-        byte[] target = length > _buffer.Length ? new byte[Math.Max(length, 2 * _buffer.Length)] : _buffer;
+        bool outgrown = length > _buffer.Length || (_end == _buffer.Length && _buffer.Length < FullSize);
+        byte[] target = outgrown ? new byte[Math.Max(length, 2 * _buffer.Length)] : _buffer;
         _buffer.AsSpan(_start, Available).CopyTo(target);
         (_buffer, _start, _end) = (target, 0, Available);
         _end += input.ReadAtLeast(_buffer.AsSpan(_end), length - _end, throwOnEndOfStream: false);

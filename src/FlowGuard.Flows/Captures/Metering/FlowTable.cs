@@ -10,7 +10,7 @@ namespace FlowGuard.Flows.Captures.Metering;
 /// </summary>
 internal sealed class FlowTable(FlowTableLimits limits, FlowSink emit)
 {
-    private const int FirstSize = 1024, BucketsPerEntry = 2;
+    private const int FirstSize = 16, BucketsPerEntry = 2;
 
     // A conversation that was running when the capture began nearly always shows itself this soon.
     private const long CaptureOnset = 2 * EventTime.Second;
