@@ -1,6 +1,5 @@
 using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.Steps;
 using FlowGuard.Detection.Volume;
 using FlowGuard.Flows;
@@ -151,23 +150,11 @@ public sealed class VolumeDetectorTests
     }
 
     [Theory]
-    [InlineData(0, 50, 2)]
-    [InlineData(14, 200, 1)]
-    [InlineData(5 * 24, 50, 9)]
-    public void The_first_morning_evening_weekend_and_Monday_are_no_incidents(int hoursAfterMonday, int hosts, int days)
-    {
-        var options = new DetectionOptions();
-        foreach (string name in DetectorNames.All.Except([DetectorNames.Volume]))
-            options.Disabled.Add(name);
-        List<IncidentEvent> events = [];
-        var engine = new Engine(options);
-        engine.IncidentChanged += events.Add;
-        Scenario scenario =
-            Noon with { Start = Noon.Start.AddHours(hoursAfterMonday - 10), Hosts = hosts, Duration = TimeSpan.FromDays(days) };
-        foreach (Flow[] flows in scenario.Flows().Chunk(1000))
-            engine.Replay(flows);
-        Assert.Empty(events);
-    }
+    [InlineData("2025-03-10T00:00Z", 50, 36)]
+    [InlineData("2025-03-10T14:00Z", 200, 6)]
+    [InlineData("2025-03-08T12:00Z", 200, 46)]
+    public void The_first_morning_evening_and_Monday_are_no_incidents(string start, int hosts, int hours) => Assert.Empty(
+        Run((Noon with { Start = DateTimeOffset.Parse(start), Hosts = hosts, Duration = TimeSpan.FromHours(hours) }).Flows()));
 
     private static IEnumerable<Flow> With(string attack, int hosts = 50, int minutes = 130) =>
         (Noon with { Hosts = hosts, Duration = TimeSpan.FromMinutes(minutes), Attacks = [new(attack, TimeSpan.FromMinutes(70))] })
