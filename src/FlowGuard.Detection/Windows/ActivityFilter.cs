@@ -1,3 +1,5 @@
+using FlowGuard.Flows;
+
 namespace FlowGuard.Detection.Windows;
 
 /// <summary>
@@ -35,15 +37,27 @@ internal static class ActivityFilter
         IsSpike(window.Hops[^1].Stretch, usualRate)
         || window.Hops.Count(hop => IsBurst(hop.Stretch, usualRate)) >= SlidingWindow.HopsInWindow - 1;
 
-    /// <summary>
-    /// Whether flows came evenly, and at a rate so near the usual one that it cannot explain the share that changed type.
-    /// </summary>
-    public static bool KeptPace(SlidingWindow window, double usualRate, double changedShare)
+    /// <summary>Flows a second; 0 where there are no windows.</summary>
+    public static double Pace(IReadOnlyList<Stretch> windows) =>
+        windows.Count == 0 ? 0 : windows.Sum(window => window.Flows) / windows.Sum(window => window.Seconds);
+
+    /// <summary>Whether flows came evenly, at a rate so near the recent one that it cannot explain the changed share.</summary>
+    public static bool KeptPace(SlidingWindow window, IReadOnlyList<Stretch> recent, double changedShare)
     {
-        double expected = usualRate * window.Hops.Sum(hop => hop.Stretch.Seconds);
+        double usualRate = Pace(recent), expected = usualRate * window.Length / EventTime.Second;
         return Math.Abs(window.Flows - expected) <= Math.Max(3 * Math.Sqrt(expected), changedShare / 2 * expected)
-            && window.Hops.All(hop => hop.Stretch.FlowsPerSecond / usualRate is > 1 / PaceFactor and < PaceFactor);
+            && window.Hops.All(hop => IsEven(hop.Stretch)) && recent.All(IsEven);
+
+        bool IsEven(Stretch stretch) => stretch.FlowsPerSecond / usualRate is > 1 / PaceFactor and < PaceFactor;
     }
+
+    /// <summary>A source's mean share of the flows of some windows.</summary>
+    public static double UsualShare(int source, IReadOnlyList<Stretch> recent) =>
+        recent.Sum(window => window.ShareFrom(source)) / recent.Count;
+
+    /// <summary>Whether a source's share of a window is within three standard deviations of its usual one.</summary>
+    public static bool HasShare(Stretch window, int source, double usualShare) =>
+        Math.Abs(window.ShareFrom(source) - usualShare) <= 3 * Math.Sqrt(usualShare / window.Sampled);
 
     private static bool IsSpike(Stretch hop, double usualRate) =>
         hop.Doubtful > LeastSpike + (usualRate * Math.Max(SecondsInHour, BurstFactor * hop.Seconds));

@@ -1,7 +1,6 @@
 using FlowGuard.Detection.State;
 using FlowGuard.Detection.Steps;
 using FlowGuard.Flows;
-using FlowGuard.Statistics.Hoeffding;
 
 namespace FlowGuard.Detection.Windows;
 
@@ -16,7 +15,6 @@ internal sealed class Hop
     private readonly FlowCode[] _pairs = new FlowCode[2 * Capacity];
     private long _start;
     private Stretch? _stretch;
-    private (IAlphabet? Alphabet, TransitionCounts? Counts) _counted;
 
     public long Length { get; private set; }
 
@@ -32,7 +30,7 @@ internal sealed class Hop
 
     public FlowCode CodeOf(int sample) => _pairs[(2 * sample) + 1];
 
-    public void Clear() => (Length, Flows, Withheld, _stretch, _counted) = (0, 0, false, null, default);
+    public void Clear() => (Length, Flows, Withheld, _stretch) = (0, 0, false, null);
 
     /// <summary>
     /// Adds a step; <paramref name="previous"/> is the code of the last flow before it, and then of its own last.
@@ -59,13 +57,6 @@ internal sealed class Hop
         Flows = seen;
         if (coded != flows.Length - 1)
             previous = FlowCode.Of(flows[^1], step.Home);
-    }
-
-    public TransitionCounts Count(IAlphabet alphabet)
-    {
-        if (_counted.Alphabet != alphabet)
-            _counted = (alphabet, Stretch.Count(alphabet));
-        return _counted.Counts!;
     }
 
     public void Save(BinaryWriter writer)
@@ -98,7 +89,8 @@ internal sealed class Hop
         int doubtful = 0;
         foreach (ref readonly Flow flow in Samples)
             doubtful += flow.Result() == Outcome.Answered ? 0 : 1;
-        return new Stretch(
-            _start, Length, Flows, (double)doubtful * Flows / Math.Max(1, Samples.Length), _pairs[..(2 * Samples.Length)]);
+        var pairs = new FlowCode[2 * Samples.Length];
+        Array.Copy(_pairs, pairs, pairs.Length);
+        return new Stretch(_start, Length, Flows, (double)doubtful * Flows / Math.Max(1, Samples.Length), pairs);
     }
 }

@@ -17,6 +17,7 @@ internal sealed class LawSet
     private const long Neighbourhood = 10 * EventTime.Minute;
     private readonly IReadOnlyList<Stretch> _past;
     private readonly TransitionCounts[] _counts;
+    private readonly TransitionCounts _rest;
     private readonly Divergence[,] _divergences;
     private readonly Func<TransitionCounts, Law> _estimate;
     private readonly List<int> _windows;
@@ -29,6 +30,7 @@ internal sealed class LawSet
     public LawSet(WindowHistory history, TransitionCounts[] counts, List<int> windows, Func<TransitionCounts, Law> estimate)
     {
         (_past, _counts, _estimate, _windows) = (history.Windows, counts, estimate, windows);
+        _rest = new TransitionCounts(counts[0].Symbols);
         _divergences = new Divergence[counts.Length, Tests.Length];
         foreach (int window in windows)
         {
@@ -121,16 +123,16 @@ internal sealed class LawSet
     // other.
     private Law Without(int place, List<int> members, TransitionCounts pooled)
     {
-        var rest = new TransitionCounts(pooled.Symbols);
-        rest.Add(pooled);
+        _rest.Clear();
+        _rest.Add(pooled);
         int reach = (members.Count - 1) / 4;
         for (int other = Math.Max(0, place - reach); other <= Math.Min(members.Count - 1, place + reach); other++)
         {
             if (Math.Abs(_past[members[other]].Start - _past[members[place]].Start) <= Neighbourhood)
-                rest.Add(_counts[members[other]], -1);
+                _rest.Add(_counts[members[other]], -1);
         }
 
-        return _estimate(rest);
+        return _estimate(_rest);
     }
 
     private sealed record Fit(CandidateLaw Candidate, Law Law, double[][] Statistics);

@@ -46,6 +46,9 @@ internal sealed class Refinement
         _source = StandingOut(flow => flow.Source);
     }
 
+    /// <summary>The <see cref="FlowCode.SourceKey"/> of the source that stands out, if one does.</summary>
+    public int? SourceKey => _source is null ? null : _suspects.Find(suspect => suspect.Flow.Source == _source)!.Code.SourceKey;
+
     /// <summary>The time by which the first part of the evidence had come.</summary>
     public long Onset()
     {

@@ -52,14 +52,7 @@ internal sealed class SlidingWindow(TimeSpan? length)
         return true;
     }
 
-    /// <summary>Sums the hops' counts, each of which is made once.</summary>
-    public TransitionCounts Count(IAlphabet alphabet)
-    {
-        var counts = new TransitionCounts(alphabet.Size);
-        foreach (Hop hop in _hops)
-            counts.Add(hop.Count(alphabet));
-        return counts;
-    }
+    public TransitionCounts Count(IAlphabet alphabet) => Stretch.Count(_hops.ConvertAll(hop => hop.Stretch), alphabet);
 
     public Stretch Join() => Stretch.Join(_hops.ConvertAll(hop => hop.Stretch));
 

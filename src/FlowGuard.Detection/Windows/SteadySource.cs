@@ -39,12 +39,15 @@ internal sealed record SteadySource(int Key, double Share, Law Law)
     /// <summary>
     /// The test of the one source that kept its share of a window and changed its flows, far more than any other did.
     /// </summary>
-    public static Verdict? FindChanged(List<SteadySource> sources, Stretch window, WindowBaseline baseline)
+    public static Verdict? FindChanged(List<SteadySource> sources, SlidingWindow sliding, WindowBaseline baseline)
     {
+        if (sources.Count == 0)
+            return null;
+        Stretch window = sliding.Join();
         List<Verdict> verdicts = sources.ConvertAll(source => source.Judge(window, baseline));
         verdicts.Sort((a, b) => b.Divergence.CompareTo(a.Divergence));
         return verdicts is [{ IsOver: true, Source: SteadySource changed } top, ..]
-            && HasShare(window, changed.Key, changed.Share)
+            && ActivityFilter.HasShare(window, changed.Key, changed.Share)
             && (verdicts.Count == 1 || top.Divergence > 2 * verdicts[1].Divergence)
             ? top
             : null;
@@ -52,9 +55,9 @@ internal sealed record SteadySource(int Key, double Share, Law Law)
 
     private static SteadySource? Of(int key, List<Stretch> recent, IAlphabet alphabet)
     {
-        double share = recent.Average(window => window.ShareFrom(key));
+        double share = ActivityFilter.UsualShare(key, recent);
         if (share >= 0.5 || share * recent[^1].Sampled < FewestFlows
-            || !recent.TrueForAll(window => HasShare(window, key, share)))
+            || !recent.TrueForAll(window => ActivityFilter.HasShare(window, key, share)))
             return null;
         var counts = new TransitionCounts(alphabet.Size);
         recent.ForEach(window => counts.Add(window.CountFrom(key, alphabet)));
@@ -62,9 +65,6 @@ internal sealed record SteadySource(int Key, double Share, Law Law)
         // Half a flow for each symbol, spread over its pairs.
         return new SteadySource(key, share, Law.WithPrior(counts, 0.5 / alphabet.Size));
     }
-
-    private static bool HasShare(Stretch window, int key, double share) =>
-        Math.Abs(window.ShareFrom(key) - share) <= 3 * Math.Sqrt(share / window.Sampled);
 
     private Verdict Judge(Stretch window, WindowBaseline baseline)
     {

@@ -11,6 +11,9 @@ namespace FlowGuard.Detection.Windows;
 /// <param name="Pairs">The codes of the sampled flows, each after that of the flow before it.</param>
 internal sealed record Stretch(long Start, long Length, long Flows, double Doubtful, FlowCode[] Pairs)
 {
+    private IAlphabet? _alphabet;
+    private TransitionCounts? _counts;
+
     public double Seconds => (double)Length / EventTime.Second;
 
     public double FlowsPerSecond => Flows / Seconds;
@@ -20,7 +23,7 @@ internal sealed record Stretch(long Start, long Length, long Flows, double Doubt
     /// <summary>The number of flows in the sample.</summary>
     public int Sampled => Pairs.Length / 2;
 
-    public static Stretch Join(IReadOnlyList<Stretch> parts)
+    public static Stretch Join(List<Stretch> parts)
     {
         (long length, long flows, double doubtful, int codes) = (0, 0, 0, 0);
         foreach (Stretch part in parts)
@@ -33,7 +36,18 @@ internal sealed record Stretch(long Start, long Length, long Flows, double Doubt
             codes -= part.Pairs.Length;
         }
 
-        return new Stretch(parts[0].Start, length, flows, doubtful, pairs);
+        var whole = new Stretch(parts[0].Start, length, flows, doubtful, pairs);
+        if (parts[0]._alphabet is IAlphabet alphabet && parts.TrueForAll(part => part._alphabet == alphabet))
+            (whole._alphabet, whole._counts) = (alphabet, Count(parts, alphabet));
+        return whole;
+    }
+
+    public static TransitionCounts Count(List<Stretch> parts, IAlphabet alphabet)
+    {
+        var counts = new TransitionCounts(alphabet.Size);
+        foreach (Stretch part in parts)
+            counts.Add(part.Count(alphabet));
+        return counts;
     }
 
     public static Stretch Read(BinaryReader reader)
@@ -45,7 +59,7 @@ internal sealed record Stretch(long Start, long Length, long Flows, double Doubt
         return stretch;
     }
 
-    public void Write(BinaryWriter writer)
+    public void Write(BinaryWriter writer, bool withSources = true)
     {
         writer.Write(Start);
         writer.Write(Length);
@@ -53,15 +67,7 @@ internal sealed record Stretch(long Start, long Length, long Flows, double Doubt
         writer.Write(Doubtful);
         writer.Write((ushort)Pairs.Length);
         foreach (FlowCode code in Pairs)
-            writer.Write7BitEncodedInt64((long)code.Bits);
-    }
-
-    public Stretch WithoutSources()
-    {
-        FlowCode[] pairs = [.. Pairs];
-        foreach (ref FlowCode code in pairs.AsSpan())
-            code = code.WithoutSource;
-        return this with { Pairs = pairs };
+            writer.Write7BitEncodedInt64((long)(withSources ? code : code.WithoutSource).Bits);
     }
 
     /// <summary>The share of the sample that has the given <see cref="FlowCode.SourceKey"/>.</summary>
@@ -88,8 +94,11 @@ internal sealed record Stretch(long Start, long Length, long Flows, double Doubt
         return counts;
     }
 
+    /// <summary>The counts are made once for an alphabet, and must not be changed.</summary>
     public TransitionCounts Count(IAlphabet alphabet)
     {
+        if (_alphabet == alphabet)
+            return _counts!;
         var counts = new TransitionCounts(alphabet.Size);
         int to = 0;
         for (int i = 0; i < Pairs.Length; i += 2)
@@ -98,6 +107,7 @@ internal sealed record Stretch(long Start, long Length, long Flows, double Doubt
             counts.Add(from, to = alphabet.SymbolOf(Pairs[i + 1]));
         }
 
+        (_alphabet, _counts) = (alphabet, counts);
         return counts;
     }
 }

@@ -9,13 +9,16 @@ namespace FlowGuard.Detection.Windows;
 internal sealed class WindowDetector(DetectorContext context) : IDetector
 {
     // A change at the usual pace must outlast any one hop, which stays in the window for four slides.
-    private const int SlidesToConfirm = 3;
+    private const int SlidesToConfirm = SlidingWindow.HopsInWindow + 1;
 
-    // A change that only one source's own test sees must last for three windows side by side.
-    private const int SlidesToConfirmSource = (2 * SlidingWindow.HopsInWindow) + 1;
+    // A change in one source must last for three windows side by side, unless the whole window's test sees it too.
+    private const int SlidesToConfirmSource = (2 * SlidingWindow.HopsInWindow) + 1, SlidesToConfirmBoth = 3;
 
     // How far D must pass its threshold where no one host changed. The daily drift of flow sizes stays below this.
     private const double LeastSharedDivergence = 0.25;
+
+    // Twice the mean of the model-free statistic, for each symbol.
+    private const double LeastMisfit = 2;
 
     // In the order of HoeffdingTest.
     private static readonly string[] Names = [DetectorNames.Markov, DetectorNames.Histogram];
@@ -115,10 +118,11 @@ internal sealed class WindowDetector(DetectorContext context) : IDetector
         _window.Withhold();
         if (!_suspicion.IsAlarm)
             return;
+        double usualRate = ActivityFilter.Pace(_learner.Recent);
         foreach (Verdict verdict in (Verdict[])[histogram, markov])
         {
             if (Fires(verdict))
-                findings.Add(evidence.ToFinding(Names[(int)verdict.Test], verdict, _suspicion.Onset, _learner.RecentRate));
+                findings.Add(evidence.ToFinding(Names[(int)verdict.Test], verdict, _suspicion.Onset, usualRate));
         }
     }
 
@@ -132,15 +136,27 @@ internal sealed class WindowDetector(DetectorContext context) : IDetector
             return over && _window.IsFull ? (new Refinement(_window, baseline, guide), 1) : null;
         if (over && ActivityFilter.HasFailures(_window, _learner.DoubtfulRate))
             return (new Refinement(_window, baseline, guide), 1);
-        if (baseline.IsThin || !_window.IsFull || !ActivityFilter.KeptPace(_window, _learner.RecentRate, histogram.ChangedShare))
+
+        // Most windows fit the recent law well, and are spared the tests of their sources.
+        double misfit = new Divergence(histogram.Counts, histogram.Test).From(_learner.Laws[^1]);
+        if (!over && misfit < LeastMisfit * baseline.Alphabet.Size)
             return null;
-        if (IsLarge(markov) || IsLarge(histogram))
-            return (new Refinement(_window, baseline, guide), SlidesToConfirm);
-        if (_learner.SteadySources.Count == 0
-            || SteadySource.FindChanged(_learner.SteadySources, _window.Join(), baseline) is not Verdict own || !Fires(own))
+        if (baseline.IsThin || !_window.IsFull || !ActivityFilter.KeptPace(_window, _learner.Recent, histogram.ChangedShare))
             return null;
-        histogram = own;
-        return (new Refinement(_window, baseline, own), over ? SlidesToConfirm : SlidesToConfirmSource);
+        if (SteadySource.FindChanged(_learner.SteadySources, _window, baseline) is Verdict own && Fires(own))
+        {
+            histogram = own;
+            return (new Refinement(_window, baseline, own), over ? SlidesToConfirmBoth : SlidesToConfirmSource);
+        }
+
+        if (!IsLarge(markov) && !IsLarge(histogram))
+            return null;
+
+        // One host that starts work as others stop keeps the network's pace by chance.
+        var evidence = new Refinement(_window, baseline, guide);
+        bool byChance = evidence.SourceKey is int source
+            && !ActivityFilter.HasShare(_window.Join(), source, ActivityFilter.UsualShare(source, _learner.Recent));
+        return byChance ? null : (evidence, SlidesToConfirm);
     }
 
     private bool IsLarge(Verdict verdict) =>

@@ -14,11 +14,10 @@ internal sealed class WindowLearner
     // Five windows for each hour of a weekday and of a weekend.
     private const int HistoryWindows = 5 * WindowHistory.Slots, NewWindows = 2 * WindowHistory.Slots, RecentWindows = 4;
     private const int FewestFlowsInWindow = 16;
-    private const long LongestBetweenFits = EventTime.Day;
+    private const long LongestBetweenFits = 2 * EventTime.Day;
     private readonly DetectorContext _context;
     private readonly WindowHistory _history, _new;
     private readonly List<Stretch> _hops = [], _recent = [];
-    private readonly List<TransitionCounts> _recentCounts = [];
     private List<SteadySource>? _steadySources;
     private long _fittedTime, _newTime;
 
@@ -31,14 +30,14 @@ internal sealed class WindowLearner
     /// <summary>Null until there is enough to learn from.</summary>
     public WindowBaseline? Baseline { get; private set; }
 
-    /// <summary>The baseline's laws, and the recent one.</summary>
+    /// <summary>The baseline's laws, and last the recent one.</summary>
     public Law[] Laws { get; private set; } = [];
-
-    /// <summary>Flows a second in the recent windows; 0 where there are none.</summary>
-    public double RecentRate { get; private set; }
 
     /// <summary>Doubtful flows a second, in the history or lately, whichever is more.</summary>
     public double DoubtfulRate { get; private set; }
+
+    /// <summary>The last few clean windows, oldest first.</summary>
+    public IReadOnlyList<Stretch> Recent => _recent;
 
     /// <summary>The sources with a large and even share of the recent windows.</summary>
     public List<SteadySource> SteadySources =>
@@ -58,23 +57,18 @@ internal sealed class WindowLearner
         Keep(window);
         _recent.Add(window);
         if (_recent.Count > RecentWindows)
-        {
             _recent.RemoveAt(0);
-            if (_recentCounts.Count > 0)
-                _recentCounts.RemoveAt(0);
-        }
-
         FollowRecent();
     }
 
     /// <summary>
-    /// Fits where there is enough to learn from, and either no fit yet or half as much again as the last one had.
+    /// Fits where there is enough to learn from, and either no fit yet or twice as much as the last one had.
     /// </summary>
     public void FitIfDue()
     {
         bool due = Baseline is null
             ? _history.Windows.Count >= WindowBaseline.FewestWindows
-            : _newTime >= Math.Min(_fittedTime / 2, LongestBetweenFits);
+            : _newTime >= Math.Min(_fittedTime, LongestBetweenFits);
         if (due)
             Renew();
     }
@@ -94,14 +88,17 @@ internal sealed class WindowLearner
     {
         _hops.Clear();
         _recent.Clear();
-        _recentCounts.Clear();
         FollowRecent();
     }
 
     public void Save(BinaryWriter writer)
     {
-        foreach (IReadOnlyList<Stretch> stretches in (IReadOnlyList<Stretch>[])[_history.Windows, _new.Windows, _recent, _hops])
-            writer.WriteList(stretches, stretch => stretch.Write(writer));
+        // Sources take the most room, and only the paper's alphabet needs those of the past.
+        bool withSources = _context.Options.Windows.Alphabet == WindowAlphabet.Paper;
+        writer.WriteList(_history.Windows, window => window.Write(writer, withSources));
+        writer.WriteList(_new.Windows, window => window.Write(writer, withSources));
+        writer.WriteList(_recent, window => window.Write(writer));
+        writer.WriteList(_hops, hop => hop.Write(writer));
         writer.Write(_fittedTime);
         writer.Write(_newTime);
         writer.Write(Baseline is not null);
@@ -120,11 +117,9 @@ internal sealed class WindowLearner
             Fit();
     }
 
-    // Only the paper's alphabet needs the sources, which take the most room in a model.
     private void Keep(Stretch window)
     {
-        WindowHistory store = Baseline is null ? _history : _new;
-        store.Add(_context.Options.Windows.Alphabet == WindowAlphabet.Paper ? window : window.WithoutSources());
+        (Baseline is null ? _history : _new).Add(window);
         _newTime += window.Length;
     }
 
@@ -140,7 +135,6 @@ internal sealed class WindowLearner
     private void Fit()
     {
         Baseline = new WindowBaseline(_history, _context);
-        _recentCounts.Clear();
         FollowRecent();
     }
 
@@ -149,16 +143,10 @@ internal sealed class WindowLearner
         _steadySources = null;
         if (Baseline is null)
             return;
-        (Laws, RecentRate, DoubtfulRate) = (Baseline.Laws, 0, Baseline.UsualDoubtfulRate);
+        (Laws, DoubtfulRate) = (Baseline.Laws, Baseline.UsualDoubtfulRate);
         if (_recent.Count == 0)
             return;
-        while (_recentCounts.Count < _recent.Count)
-            _recentCounts.Add(_recent[_recentCounts.Count].Count(Baseline.Alphabet));
-        var pooled = new TransitionCounts(Baseline.Alphabet.Size);
-        _recentCounts.ForEach(counts => pooled.Add(counts));
-        Laws = [.. Laws, Baseline.Estimate(pooled)];
-        double seconds = _recent.Sum(window => window.Seconds);
-        RecentRate = _recent.Sum(window => window.Flows) / seconds;
-        DoubtfulRate = Math.Max(DoubtfulRate, _recent.Sum(window => window.Doubtful) / seconds);
+        Laws = [.. Laws, Baseline.Estimate(Stretch.Count(_recent, Baseline.Alphabet))];
+        DoubtfulRate = Math.Max(DoubtfulRate, _recent.Sum(window => window.Doubtful) / _recent.Sum(window => window.Seconds));
     }
 }

@@ -1,4 +1,5 @@
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 
 namespace FlowGuard.Statistics.Clustering;
@@ -39,6 +40,8 @@ internal sealed class Centres
     public int Nearest(ReadOnlySpan<float> point) => Nearest(point, out _);
 
     /// <inheritdoc cref="Nearest(ReadOnlySpan{float})"/>
+    // Ahead-of-time compilation leaves this out, and the quick first tier makes a call of each vector operation.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int Nearest(ReadOnlySpan<float> point, out float squaredDistance)
     {
         Vector128<float> least = Vector128.Create(float.MaxValue);
