@@ -1,6 +1,9 @@
 using System.IO.Compression;
 using System.Security.Cryptography;
 using System.Text.Json.Nodes;
+using FlowGuard.Flows;
+using FlowGuard.Flows.Reading;
+using FlowGuard.Simulation;
 
 namespace FlowGuard.Tests.Commands;
 
@@ -21,6 +24,24 @@ public sealed class SimulateCommandTests : IDisposable
         Assert.Equal(
             File.ReadAllLines(Repository.File("samples/office.truth.json")), File.ReadAllLines(_folder["office.truth.json"]));
         Assert.InRange(new FileInfo(Repository.File("samples/office.pcap.gz")).Length, 1, 2_000_000);
+    }
+
+    [Theory]
+    [InlineData("a.pcap")]
+    [InlineData("a.csv")]
+    [InlineData("a.jsonl.gz")]
+    public void Each_format_reads_back_as_the_simulated_flows(string file)
+    {
+        Cli.Succeed("simulate", "office", "--duration", "2m", "--attack", "port-scan@1m+5s", "--out", _folder[file]);
+        var scenario = new Scenario(Scenario.OfficeName)
+        {
+            Duration = TimeSpan.FromMinutes(2),
+            Attacks = [new("port-scan", TimeSpan.FromMinutes(1), Length: TimeSpan.FromSeconds(5))],
+        };
+        Assert.Equal(scenario.Flows().Order().Select(Essence), FlowReader.Read([_folder[file]]).Select(Essence));
+
+        static object Essence(Flow flow) =>
+            (flow.Start, flow.Source, flow.Destination, flow.DestinationPort, flow.Packets, flow.Bytes, flow.ReplyBytes);
     }
 
     [Fact]

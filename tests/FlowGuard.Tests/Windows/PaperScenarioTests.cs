@@ -13,13 +13,13 @@ public sealed class PaperScenarioTests
     [Theory]
     [InlineData(Scenario.Stationary)]
     [InlineData(Scenario.DayNight)]
-    public void Ten_seeded_runs_find_the_anomaly_with_one_false_incident_at_most(string name)
+    public void Ten_seeded_runs_with_default_settings_find_the_anomaly_with_one_false_incident_at_most(string name)
     {
         int falseIncidents = 0;
         for (int seed = 1; seed <= 10; seed++)
         {
             var scenario = new Scenario(name) { Seed = seed };
-            List<IncidentEvent> alerts = new WindowRun().Replay(scenario.Flows()).Alerts;
+            List<IncidentEvent> alerts = new WindowRun(options => options.Disabled.Clear()).Replay(scenario.Flows()).Alerts;
             Assert.Contains(alerts, alert => Reports(alert, scenario));
             falseIncidents += alerts.Count - 1;
         }

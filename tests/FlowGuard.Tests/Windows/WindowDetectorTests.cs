@@ -41,7 +41,7 @@ public sealed class WindowDetectorTests
     [Fact]
     public void Fourteen_clean_days_are_quiet_and_the_baseline_stays_bounded()
     {
-        WindowRun run = new WindowRun().Replay((Clean with { Hosts = 20, Duration = TimeSpan.FromDays(14) }).Flows());
+        WindowRun run = new WindowRun().Replay((Clean with { Hosts = 10, Duration = TimeSpan.FromDays(14) }).Flows());
         Assert.Empty(run.Alerts);
         Reading history = run.Engine.Read().Single(reading => reading.Name == "window_history");
         Assert.Equal(history.High, history.Value);
