@@ -1,4 +1,5 @@
 using BenchmarkDotNet.Running;
+using FlowGuard.Benchmarks.Kafka;
 using FlowGuard.Benchmarks.Papers;
 using FlowGuard.Benchmarks.Series;
 
@@ -9,6 +10,12 @@ switch (args)
         return 0;
     case ["series", string folder]:
         return SeriesBenchmark.Run(folder);
+    case ["kafka", string program]:
+        KafkaBenchmark.Run(program);
+        return 0;
+    case [KafkaBenchmark.CountCommand, string brokers, string group]:
+        KafkaBenchmark.Count(brokers, group);
+        return 0;
     case ["micro", .. string[] options]:
         BenchmarkSwitcher.FromAssembly(typeof(PapersBenchmark).Assembly).Run(options);
         return 0;
@@ -18,6 +25,7 @@ switch (args)
             Give one of:
               papers [--json]   Reruns the papers' experiments.
               series FOLDER     Scores the seasonal detector on the cesnet-*.csv and nab-*.csv series in a folder.
+              kafka PROGRAM     Times a published flowguard's `run` against a consumer that only counts.
               micro [OPTIONS]   Runs the BenchmarkDotNet benchmarks.
             """);
         return 2;

@@ -19,7 +19,8 @@ internal sealed record AnomalyClass(string Name, string Title, AttackTechnique? 
         AnomalyKind.Upload => new("upload", "Large upload"),
         AnomalyKind.DnsTunnel =>
             new("dns_tunnel", "DNS tunnel", new("T1572", "Protocol Tunneling", "TA0011", "Command and Control")),
-        AnomalyKind.Beacon => new("beacon", "Beacon", new("T1071", "Application Layer Protocol", "TA0011", "Command and Control")),
+        AnomalyKind.Beacon => new(
+            "beacon", "Beacon", new("T1071", "Application Layer Protocol", "TA0011", "Command and Control")),
         AnomalyKind.LateralMovement =>
             new("lateral_movement", "Lateral movement", new("T1021", "Remote Services", "TA0008", "Lateral Movement")),
         AnomalyKind.FeedSilent => new("feed_silent", "Silent feed"),

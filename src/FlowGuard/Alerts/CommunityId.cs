@@ -10,7 +10,8 @@ internal static class CommunityId
 {
     // Each ICMP request type with the type of its reply.
     private static readonly (ushort, ushort)[] IcmpPairs = [(8, 0), (13, 14), (15, 16), (10, 9), (17, 18)];
-    private static readonly (ushort, ushort)[] IcmpV6Pairs = [(128, 129), (130, 131), (133, 134), (135, 136), (139, 140), (144, 145)];
+    private static readonly (ushort, ushort)[] IcmpV6Pairs =
+        [(128, 129), (130, 131), (133, 134), (135, 136), (139, 140), (144, 145)];
 
     /// <summary>The id, or null where the record lacks a field that it is made from.</summary>
     [SuppressMessage("Security", "CA5350", Justification = "The specification prescribes SHA-1, as a name and not a defence.")]

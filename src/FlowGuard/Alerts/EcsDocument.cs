@@ -20,10 +20,12 @@ internal static class EcsDocument
         json.WriteStrings("ip", alert.Event.Hosts.Select(host => host.ToString()));
         json.WriteEndObject();
         WriteEndpoints(json, alert.Lead);
-        json.WriteObject("rule", ("id", alert.Lead.Detector), ("name", alert.Class.Title), ("category", alert.Class.Name), ("ruleset", Alert.Product));
+        json.WriteObject("rule", ("id", alert.Lead.Detector), ("name", alert.Class.Title), ("category", alert.Class.Name),
+            ("ruleset", Alert.Product));
         if (alert.Class.Attack is { } attack)
             WriteThreat(json, attack);
-        json.WriteObject("observer", ("vendor", Alert.Product), ("product", Alert.Product), ("type", "ids"), ("version", Alert.Version));
+        json.WriteObject(
+            "observer", ("vendor", Alert.Product), ("product", Alert.Product), ("type", "ids"), ("version", Alert.Version));
         json.WriteObject("ecs", ("version", EcsVersion));
         EvidenceJson.Write(json, alert);
         json.WriteEndObject();

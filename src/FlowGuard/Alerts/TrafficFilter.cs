@@ -19,7 +19,9 @@ internal sealed record TrafficFilter(string Bpf, string Wireshark)
         else
         {
             terms.AddRange(new[] { finding.Source, finding.Destination }.OfType<Address>().Select(Host));
-            IReadOnlyList<Address> hosts = finding.Hosts.Count > 0 ? finding.Hosts : [.. finding.Samples.Select(flow => flow.Source)];
+            IReadOnlyList<Address> hosts = finding.Hosts.Count > 0
+                ? finding.Hosts
+                : [.. finding.Samples.Select(flow => flow.Source)];
             if (terms.Count == 0 && hosts.Count > 0)
                 terms.Add(AnyOf(hosts));
         }
@@ -48,5 +50,6 @@ internal sealed record TrafficFilter(string Bpf, string Wireshark)
     };
 
     private static TrafficFilter Join(List<TrafficFilter> terms, string bpf, string wireshark) => new(
-        string.Join($" {bpf} ", terms.Select(term => term.Bpf)), string.Join($" {wireshark} ", terms.Select(term => term.Wireshark)));
+        string.Join($" {bpf} ", terms.Select(term => term.Bpf)),
+        string.Join($" {wireshark} ", terms.Select(term => term.Wireshark)));
 }

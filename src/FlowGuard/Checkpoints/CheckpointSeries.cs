@@ -5,7 +5,9 @@ using FlowGuard.Service;
 
 namespace FlowGuard.Checkpoints;
 
-/// <summary>One stream's numbered checkpoints. Each overwrites the one before the last, so a damaged one has a fallback.</summary>
+/// <summary>
+/// One stream's numbered checkpoints. Each overwrites the one before the last, so a damaged one has a fallback.
+/// </summary>
 internal sealed class CheckpointSeries
 {
     // An alert waits for a checkpoint, but a backlog full of alerts spends no more than a tenth of its time on them.
@@ -25,7 +27,8 @@ internal sealed class CheckpointSeries
         foreach (StoredCheckpoint slot in stored.Where(slot => slot.Stream == stream))
         {
             if (StateFile.IsNewer(slot.Content))
-                throw new InputException($"{slot.Place}: the checkpoint was saved by a newer FlowGuard; upgrade, or remove it to learn anew");
+                throw new InputException(
+                    $"{slot.Place}: the checkpoint was saved by a newer FlowGuard; upgrade, or remove it to learn anew");
             if (Decode(slot) is not (long number, Checkpoint checkpoint))
                 damaged.Add(slot.Place);
             else if (number > _number)
@@ -33,7 +36,8 @@ internal sealed class CheckpointSeries
         }
 
         if (Latest is null && damaged.Count > 0)
-            throw new InputException($"{string.Join(" and ", damaged)}: every checkpoint is damaged; restore one, or remove them to learn anew");
+            throw new InputException(
+                $"{string.Join(" and ", damaged)}: every checkpoint is damaged; restore one, or remove them to learn anew");
         foreach (string place in damaged)
             service.Log.CheckpointDamaged(place, Place);
         _damaged = damaged.Count;
@@ -89,7 +93,11 @@ internal sealed class CheckpointSeries
         try
         {
             return StateFile.Read(new MemoryStream(slot.Content), slot.Place, reader =>
-                (reader.ReadInt64(), new Checkpoint(reader.ReadUInt64(), reader.ReadBytes(reader.ReadInt32()), reader.ReadBytes(reader.ReadInt32()))));
+            {
+                return (reader.ReadInt64(), new Checkpoint(reader.ReadUInt64(), Part(), Part()));
+
+                byte[] Part() => reader.ReadBytes(reader.ReadInt32());
+            });
         }
         catch (InputException)
         {

@@ -31,7 +31,8 @@ internal sealed class FolderStore : ICheckpointStore
     {
         try
         {
-            return new FileStream(Path.Combine(_folder, $"{stream}.lock"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None);
+            return new FileStream(
+                Path.Combine(_folder, $"{stream}.lock"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None);
         }
         catch (IOException e)
         {

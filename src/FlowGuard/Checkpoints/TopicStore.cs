@@ -61,7 +61,8 @@ internal sealed class TopicStore : ICheckpointStore
                 slots[key].Remove(index);
         }
 
-        return [.. slots.Where(slot => slot.Value.ContainsKey(0)).Select(slot => new StoredCheckpoint(slot.Key.Stream, slot.Key.Place, Join(slot.Value.Values)))];
+        return [.. slots.Where(slot => slot.Value.ContainsKey(0))
+            .Select(slot => new StoredCheckpoint(slot.Key.Stream, slot.Key.Place, Join(slot.Value.Values)))];
     }
 
     public void Write(string stream, int slot, ReadOnlyMemory<byte> content)
@@ -74,7 +75,8 @@ internal sealed class TopicStore : ICheckpointStore
             for (int index = (content.Length - 1) / ChunkSize; index >= 0; index--)
             {
                 ReadOnlyMemory<byte> rest = content[(index * ChunkSize)..];
-                byte[] key = Encoding.UTF8.GetBytes($"{stream}/{slot}/{index}"), value = rest[..Math.Min(ChunkSize, rest.Length)].ToArray();
+                byte[] key = Encoding.UTF8.GetBytes($"{stream}/{slot}/{index}");
+                byte[] value = rest[..Math.Min(ChunkSize, rest.Length)].ToArray();
                 _writer.Write(partition, new() { Key = key, Value = value }, timeout.Token);
                 if (index <= 1)
                     _writer.Flush(timeout.Token);
@@ -104,7 +106,9 @@ internal sealed class TopicStore : ICheckpointStore
         while (unread.Count > 0)
         {
             ConsumeResult<string, byte[]> result = _clients.Ask(
-                wait => consumer.Consume(wait) ?? throw new KafkaException(ErrorCode.Local_TimedOut), $"cannot read topic '{_topic}'", cancel);
+                wait => consumer.Consume(wait) ?? throw new KafkaException(ErrorCode.Local_TimedOut),
+                $"cannot read topic '{_topic}'",
+                cancel);
             if (result.IsPartitionEOF)
                 unread.Remove(result.Partition);
             else

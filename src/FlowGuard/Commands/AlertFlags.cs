@@ -20,9 +20,11 @@ internal static class AlertFlags
         HelpName = "ecs|ocsf|cef",
     };
 
-    public static readonly Option<string> Brokers = new("--brokers") { Description = "Kafka brokers.", HelpName = "HOST:PORT,..." };
+    public static readonly Option<string> Brokers =
+        new("--brokers") { Description = "Kafka brokers.", HelpName = "HOST:PORT,..." };
 
-    public static readonly Option<string> Topic = new("--alerts-topic") { Description = "The Kafka topic for alerts.", HelpName = "TOPIC" };
+    public static readonly Option<string> Topic =
+        new("--alerts-topic") { Description = "The Kafka topic for alerts.", HelpName = "TOPIC" };
 
     public static void AddTo(Command command)
     {

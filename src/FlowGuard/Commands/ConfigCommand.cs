@@ -7,7 +7,8 @@ namespace FlowGuard.Commands;
 internal sealed class ConfigCommand : Command
 {
     public ConfigCommand()
-        : base("config", "Checks the settings and prints those in effect, with secrets masked.\nExample: flowguard config --config site.json") =>
+        : base("config", "Checks the settings and prints those in effect, with secrets masked.\n"
+            + "Example: flowguard config --config site.json") =>
         SetAction(Run);
 
     private static void Run(ParseResult command)

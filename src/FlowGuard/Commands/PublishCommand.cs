@@ -7,11 +7,13 @@ namespace FlowGuard.Commands;
 
 internal sealed class PublishCommand : Command
 {
-    public static readonly Option<string> FlowsTopic = new("--flows-topic") { Description = "The Kafka topic of flows.", HelpName = "TOPIC" };
+    public static readonly Option<string> FlowsTopic =
+        new("--flows-topic") { Description = "The Kafka topic of flows.", HelpName = "TOPIC" };
 
     private readonly Option<string> _site = new("--site")
     {
-        Description = "Key every flow with this name, so that the site stays in one partition. The default key is the home network.",
+        Description =
+            "Key every flow with this name, so that the site stays in one partition. The default key is the home network.",
         HelpName = "NAME",
     };
 
@@ -34,7 +36,8 @@ internal sealed class PublishCommand : Command
             settings.Kafka.Brokers = command.GetValue(AlertFlags.Brokers) ?? settings.Kafka.Brokers;
             settings.Kafka.FlowsTopic = command.GetValue(FlowsTopic) ?? settings.Kafka.FlowsTopic;
         });
-        using var publisher = new FlowPublisher(new KafkaClients(settings.Kafka), new FlowKeys(command.GetValue(_site), settings.Detection.Home));
+        using var publisher =
+            new FlowPublisher(new KafkaClients(settings.Kafka), new FlowKeys(command.GetValue(_site), settings.Detection.Home));
         using SortedFlows flows = InputFlags.Read(command, settings);
         publisher.Publish(flows);
         Console.Error.WriteLine($"Published {flows.Count:N0} flows to {settings.Kafka.FlowsTopic}.");

@@ -17,12 +17,17 @@ internal sealed class RunCommand : Command
     private readonly Option<string> _interface = Flag("--interface", "NAME", "Capture on this network interface; needs libpcap.");
     private readonly Option<string> _filter = Flag("--filter", "BPF", "Capture only the packets that match.");
     private readonly Option<string> _model = Flag("--model", "FILE", "Start from this baseline instead of learning first.");
-    private readonly Option<string> _state = Flag("--state", "DIR", "Keep checkpoints in this folder. The default is flowguard-state.");
-    private readonly Option<string> _stateTopic = Flag("--state-topic", "TOPIC", "Keep checkpoints in this compacted topic instead.");
-    private readonly Option<string> _deadLetters = Flag("--dead-letter-topic", "TOPIC", "Copy unreadable messages to this topic.");
+    private readonly Option<string> _state =
+        Flag("--state", "DIR", "Keep checkpoints in this folder. The default is flowguard-state.");
+    private readonly Option<string> _stateTopic =
+        Flag("--state-topic", "TOPIC", "Keep checkpoints in this compacted topic instead.");
+    private readonly Option<string> _deadLetters =
+        Flag("--dead-letter-topic", "TOPIC", "Copy unreadable messages to this topic.");
     private readonly Option<string> _group = Flag("--group", "NAME", "The consumer group. The default is flowguard.");
-    private readonly Option<bool> _perPartition = new("--per-partition") { Description = "Make each partition a stream, and share them among workers." };
-    private readonly Option<string> _http = Flag("--http", "[ADDRESS:]PORT|off", "Serve health and metrics here. The default is 127.0.0.1:8642.");
+    private readonly Option<bool> _perPartition =
+        new("--per-partition") { Description = "Make each partition a stream, and share them among workers." };
+    private readonly Option<string> _http =
+        Flag("--http", "[ADDRESS:]PORT|off", "Serve health and metrics here. The default is 127.0.0.1:8642.");
     private readonly Option<bool> _stopAtEnd = new("--stop-at-end") { Description = "Checkpoint and exit once caught up." };
 
     public RunCommand()
@@ -31,12 +36,18 @@ internal sealed class RunCommand : Command
     {
         AlertFlags.AddTo(this);
         DetectionFlags.AddTo(this);
-        foreach (Option flag in (Option[])[PublishCommand.FlowsTopic, _watch, _listen, _interface, _filter, _model, _state, _stateTopic, _deadLetters, _group, _perPartition, _http, _stopAtEnd])
+        Option[] flags =
+        [
+            PublishCommand.FlowsTopic, _watch, _listen, _interface, _filter,
+            _model, _state, _stateTopic, _deadLetters, _group, _perPartition, _http, _stopAtEnd,
+        ];
+        foreach (Option flag in flags)
             Add(flag);
         SetAction(Run);
     }
 
-    private static Option<string> Flag(string name, string value, string description) => new(name) { HelpName = value, Description = description };
+    private static Option<string> Flag(string name, string value, string description) =>
+        new(name) { HelpName = value, Description = description };
 
     private void Run(ParseResult command)
     {

@@ -53,7 +53,8 @@ internal sealed class SettingBinder(string source, List<string> mistakes)
             return value is not null || Report($"{path}: '{node.Text}' is not {Describe(type)}.");
         }
 
-        value = current ?? Activator.CreateInstance(type.IsInterface ? typeof(List<>).MakeGenericType(type.GenericTypeArguments) : type)!;
+        value = current
+            ?? Activator.CreateInstance(type.IsInterface ? typeof(List<>).MakeGenericType(type.GenericTypeArguments) : type)!;
         if (value is IList list)
             BindList(list, type.GenericTypeArguments[0], node, path);
         else if (node.IsList || !string.IsNullOrEmpty(node.Text))
@@ -81,7 +82,8 @@ internal sealed class SettingBinder(string source, List<string> mistakes)
                 return;
             }
 
-            if (!TryBind(itemType, index < list.Count ? list[index] : null, part, $"{path}:{index}", out object? item) || item is null)
+            if (!TryBind(itemType, index < list.Count ? list[index] : null, part, $"{path}:{index}", out object? item)
+                || item is null)
                 continue;
             if (index < list.Count)
                 list[index] = item;
@@ -107,9 +109,12 @@ internal sealed class SettingBinder(string source, List<string> mistakes)
         if (type == typeof(TimeSpan))
             return Duration.TryParse(text, out TimeSpan span) ? span : null;
         if (type.IsEnum)
-            return char.IsLetter(text[0]) && Enum.TryParse(type, text.Replace("-", ""), ignoreCase: true, out object? name) ? name : null;
+            return char.IsLetter(text[0]) && Enum.TryParse(type, text.Replace("-", ""), ignoreCase: true, out object? name)
+                ? name
+                : null;
         if (type == typeof(double))
-            return double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double real) && double.IsFinite(real) ? real : null;
+            return double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out double real)
+                && double.IsFinite(real) ? real : null;
         return ParseOther(type, text);
     }
 
@@ -117,7 +122,8 @@ internal sealed class SettingBinder(string source, List<string> mistakes)
     {
         try
         {
-            return type == typeof(DateTimeOffset) ? DateTimeOffset.Parse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal)
+            return type == typeof(DateTimeOffset)
+                ? DateTimeOffset.Parse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal)
                 : type.GetMethod("Parse", [typeof(string)])!.Invoke(null, BindingFlags.DoNotWrapExceptions, null, [text], null);
         }
         catch (Exception e) when (e is FormatException or OverflowException)
@@ -133,7 +139,8 @@ internal sealed class SettingBinder(string source, List<string> mistakes)
         : type == typeof(double) ? "a number"
         : type == typeof(DateTimeOffset) ? "a time such as 2026-03-01T22:00:00Z"
         : type == typeof(TimeOnly) ? "a time of day such as 22:30"
-        : type.IsPrimitive ? $"a whole number from {type.GetField("MinValue")!.GetValue(null)} to {type.GetField("MaxValue")!.GetValue(null)}"
+        : type.IsPrimitive
+            ? $"a whole number from {type.GetField("MinValue")!.GetValue(null)} to {type.GetField("MaxValue")!.GetValue(null)}"
         : $"a valid {type.Name.ToLowerInvariant()}";
 
     private static bool IsOptional(PropertyInfo property) =>

@@ -28,7 +28,8 @@ internal sealed record SettingSources(string? ConfigFile, string[] Assignments)
         }
 
         foreach (string name in Variables())
-            Assign(settings, name, name[VariablePrefix.Length..].Split("__"), Environment.GetEnvironmentVariable(name)!, mistakes);
+            Assign(
+                settings, name, name[VariablePrefix.Length..].Split("__"), Environment.GetEnvironmentVariable(name)!, mistakes);
         foreach (string assignment in Assignments)
         {
             if (assignment.Split('=', 2) is [string path, string value])
@@ -54,7 +55,8 @@ internal sealed record SettingSources(string? ConfigFile, string[] Assignments)
         return names;
 
         static string Padded(string name) =>
-            string.Join(' ', name.ToUpperInvariant().Split("__").Select(part => part.All(char.IsDigit) ? part.PadLeft(9, '0') : part));
+            string.Join(
+                ' ', name.ToUpperInvariant().Split("__").Select(part => part.All(char.IsDigit) ? part.PadLeft(9, '0') : part));
     }
 
     private static void Assign(Settings settings, string source, string[] path, string value, List<string> mistakes) =>
@@ -69,7 +71,8 @@ internal sealed record SettingSources(string? ConfigFile, string[] Assignments)
             using var document = JsonDocument.Parse(
                 File.ReadAllText(file), new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true });
             List<SettingNode> sections = SettingNode.FromJson("", document.RootElement).Parts ?? [];
-            if (sections.Find(section => section.Name.Equals(Root, StringComparison.OrdinalIgnoreCase)) is { Parts: not null } root)
+            if (sections.Find(
+                section => section.Name.Equals(Root, StringComparison.OrdinalIgnoreCase)) is { Parts: not null } root)
                 new SettingBinder(file, mistakes).BindSection(settings, root, "");
             else if (ConfigFile is not null && sections.Count > 0)
                 mistakes.Add($"{file}: the settings belong inside a section named \"{Root}\".");
@@ -86,9 +89,11 @@ internal sealed record SettingSources(string? ConfigFile, string[] Assignments)
             // The parser's own message quotes the text, which may be a secret.
             mistakes.Add($"{file}, line {e.LineNumber + 1}, column {e.BytePositionInLine + 1}: this is not valid JSON.");
         }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException or InvalidOperationException)
+        catch (Exception e)
+            when (e is IOException or UnauthorizedAccessException or ArgumentException or InvalidOperationException)
         {
-            mistakes.Add($"{file}: {(e is FileNotFoundException or DirectoryNotFoundException ? "there is no such file." : e.Message)}");
+            mistakes.Add(
+                $"{file}: {(e is FileNotFoundException or DirectoryNotFoundException ? "there is no such file." : e.Message)}");
         }
     }
 

@@ -9,7 +9,9 @@ using FlowGuard.Service;
 
 namespace FlowGuard.Configuration;
 
-/// <summary>Everything that can be set. Each public property, here and below, is a setting with a row in docs/settings.md.</summary>
+/// <summary>
+/// Everything that can be set. Each public property, here and below, is a setting with a row in docs/settings.md.
+/// </summary>
 internal sealed class Settings
 {
     public static readonly Option<string> ConfigFlag = new("--config")
@@ -38,7 +40,8 @@ internal sealed class Settings
 
     public ServiceSettings Service { get; set; } = new();
 
-    public static SettingSources SourcesOf(ParseResult command) => new(command.GetValue(ConfigFlag), command.GetValue(SetFlag) ?? []);
+    public static SettingSources SourcesOf(ParseResult command) =>
+        new(command.GetValue(ConfigFlag), command.GetValue(SetFlag) ?? []);
 
     /// <summary>Reads the files and the environment, lets the command apply its own flags, and checks the result.</summary>
     /// <exception cref="UsageException">Lists every mistake.</exception>

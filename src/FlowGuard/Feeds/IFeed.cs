@@ -6,6 +6,8 @@ internal interface IFeed : IDisposable
     /// <summary>Such as "topic flows at kafka:9092".</summary>
     string Description { get; }
 
-    /// <summary>Returns, with its streams drained, when told to stop or, if the service is to stop at the end, when caught up.</summary>
+    /// <summary>
+    /// Returns, with its streams drained, when told to stop or, if the service is to stop at the end, when caught up.
+    /// </summary>
     void Run(CancellationToken stop);
 }

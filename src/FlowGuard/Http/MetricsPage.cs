@@ -31,7 +31,8 @@ internal sealed class MetricsPage
         {
             string stream = $"stream=\"{(partition < 0 ? "all" : partition)}\"";
             Add("flowguard_learning_progress", "From 0 to 1; alerts start at 1.", stream, status.Learning);
-            Add("flowguard_event_time_seconds", "The end of the last closed step.", stream, (double)status.Clock / EventTime.Second);
+            Add("flowguard_event_time_seconds", "The end of the last closed step.", stream,
+                (double)status.Clock / EventTime.Second);
             Add("flowguard_lag", "Messages or files that wait to be read.", stream, status.Lag);
             Add("flowguard_feed_silent", "1 while the dead-feed incident is open.", stream, status.IsSilent ? 1 : 0);
             foreach (Reading reading in status.Readings)

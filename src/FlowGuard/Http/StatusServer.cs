@@ -11,7 +11,9 @@ using Microsoft.Extensions.Options;
 
 namespace FlowGuard.Http;
 
-/// <summary>Serves <see cref="Pages"/>, read-only. Kestrel runs outside the host, so that a taken port can be tried again.</summary>
+/// <summary>
+/// Serves <see cref="Pages"/>, read-only. Kestrel runs outside the host, so that a taken port can be tried again.
+/// </summary>
 internal sealed class StatusServer(ServiceContext service, bool loopback) : IHttpApplication<HttpContext>
 {
     public const int DefaultPort = 8642;
@@ -65,7 +67,8 @@ internal sealed class StatusServer(ServiceContext service, bool loopback) : IHtt
 
     private static KestrelServer Listen(ServiceContext service, IPEndPoint address)
     {
-        var options = new KestrelServerOptions { AddServerHeader = false, Limits = { MaxConcurrentConnections = MostConnections } };
+        var options =
+            new KestrelServerOptions { AddServerHeader = false, Limits = { MaxConcurrentConnections = MostConnections } };
         ListenOptions? bound = null;
         options.Listen(address, listen => (bound = listen).Protocols = HttpProtocols.Http1);
         var transport = new SocketTransportFactory(Options.Create(new SocketTransportOptions()), NullLoggerFactory.Instance);

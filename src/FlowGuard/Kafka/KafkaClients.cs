@@ -18,12 +18,14 @@ internal sealed class KafkaClients
         if (settings.Brokers is null)
             throw new UsageException("Give the Kafka brokers with --brokers.");
         _secrets = [.. settings.Client.Concat(settings.Consumer).Concat(settings.Producer)
-            .Where(property => Secrets.IsSecretName(property.Key)).Select(property => property.Value).OrderByDescending(text => text.Length)];
+            .Where(property => Secrets.IsSecretName(property.Key)).Select(property => property.Value)
+            .OrderByDescending(text => text.Length)];
     }
 
     public KafkaSettings Settings { get; }
 
-    public IProducer<byte[]?, byte[]?> NewProducer() => Build(() => new ProducerBuilder<byte[]?, byte[]?>(Properties(Settings.Producer, new()
+    public IProducer<byte[]?, byte[]?> NewProducer() =>
+        Build(() => new ProducerBuilder<byte[]?, byte[]?>(Properties(Settings.Producer, new()
     {
         ["enable.idempotence"] = "true",
         ["partitioner"] = "murmur2_random", // Java's, so that other producers agree on where a key goes.
@@ -33,7 +35,9 @@ internal sealed class KafkaClients
         ["dotnet.producer.delivery.report.fields"] = "none",
     })).SetLogHandler((_, line) => Log(line)).SetErrorHandler((_, error) => Note(error)).Build());
 
-    /// <summary>A consumer that commits and stores no offset by itself. The settings cannot change the required properties.</summary>
+    /// <summary>
+    /// A consumer that commits and stores no offset by itself. The settings cannot change the required properties.
+    /// </summary>
     public IConsumer<TKey, TValue> NewConsumer<TKey, TValue>(
         Action<ConsumerBuilder<TKey, TValue>>? configure = null, Dictionary<string, string>? required = null) => Build(() =>
     {
@@ -59,7 +63,9 @@ internal sealed class KafkaClients
         return builder.SetLogHandler((_, line) => Log(line)).SetErrorHandler((_, error) => Note(error)).Build();
     });
 
-    /// <summary>Repeats a request, with ever more time for its answer, until it succeeds or the connect timeout has passed.</summary>
+    /// <summary>
+    /// Repeats a request, with ever more time for its answer, until it succeeds or the connect timeout has passed.
+    /// </summary>
     /// <exception cref="IOException">It did not succeed.</exception>
     public T Ask<T>(Func<TimeSpan, T> request, string failure, CancellationToken cancel)
     {
@@ -81,8 +87,11 @@ internal sealed class KafkaClients
     }
 
     /// <summary>A time-out says little, so the last thing that went wrong with a connection is given in its place.</summary>
-    public IOException Failure(string what, Error error) =>
-        new($"{what}: {(error.Code is ErrorCode.Local_Transport or ErrorCode.Local_TimedOut or ErrorCode.Local_MsgTimedOut ? _lastError : null) ?? Scrub(error.Reason)}");
+    public IOException Failure(string what, Error error)
+    {
+        bool vague = error.Code is ErrorCode.Local_Transport or ErrorCode.Local_TimedOut or ErrorCode.Local_MsgTimedOut;
+        return new($"{what}: {(vague ? _lastError : null) ?? Scrub(error.Reason)}");
+    }
 
     private string Scrub(string text) => Secrets.Scrub(text, _secrets);
 
@@ -121,7 +130,8 @@ internal sealed class KafkaClients
     private void Log(LogMessage line)
     {
         // Lines start with the thread's name in brackets.
-        string text = Scrub(line.Message[(line.Message.StartsWith('[') ? line.Message.IndexOf("]: ", StringComparison.Ordinal) + 3 : 0)..]);
+        string text =
+            Scrub(line.Message[(line.Message.StartsWith('[') ? line.Message.IndexOf("]: ", StringComparison.Ordinal) + 3 : 0)..]);
         if (line.Facility == "FAIL")
             _lastError = text;
         if (line.Facility != "CONFWARN")

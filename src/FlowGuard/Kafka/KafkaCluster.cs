@@ -30,7 +30,9 @@ internal sealed class KafkaCluster : IDisposable
 
     /// <exception cref="IOException">The topic does not exist, may not be read, or no broker answers.</exception>
     public int CountPartitions(string topic, CancellationToken cancel) => _clients.Ask(
-        wait => _admin.GetMetadata(topic, wait).Topics[0] is var found && found.Error.IsError ? throw new KafkaException(found.Error) : found.Partitions.Count,
+        wait => _admin.GetMetadata(topic, wait).Topics[0] is var found && found.Error.IsError
+            ? throw new KafkaException(found.Error)
+            : found.Partitions.Count,
         $"cannot use topic '{topic}' at {_clients.Settings.Brokers}",
         cancel);
 
@@ -39,10 +41,13 @@ internal sealed class KafkaCluster : IDisposable
     public long[] ListOffsets(string topic, int[] partitions, OffsetSpec which)
     {
         Dictionary<int, long> offsets = _admin.ListOffsetsAsync(
-                partitions.Select(partition => new TopicPartitionOffsetSpec { TopicPartition = new(topic, partition), OffsetSpec = which }),
+                partitions.Select(
+                    partition => new TopicPartitionOffsetSpec { TopicPartition = new(topic, partition), OffsetSpec = which }),
                 new() { RequestTimeout = RequestTimeout, IsolationLevel = IsolationLevel.ReadCommitted })
             .GetAwaiter().GetResult().ResultInfos.Select(info => info.TopicPartitionOffsetError)
-            .ToDictionary(found => found.Partition.Value, found => found.Error.IsError ? throw new KafkaException(found.Error) : found.Offset.Value);
+            .ToDictionary(found => found.Partition.Value, found => found.Error.IsError
+                ? throw new KafkaException(found.Error)
+                : found.Offset.Value);
         return [.. partitions.Select(partition => offsets[partition])];
     }
 
@@ -50,7 +55,8 @@ internal sealed class KafkaCluster : IDisposable
     public string? CreateIfMissing(TopicSpecification topic, CancellationToken cancel)
     {
         // Asking for the topic by name could make the broker create it with its own defaults.
-        if (_clients.Ask(_admin.GetMetadata, "cannot list Kafka's topics", cancel).Topics.Exists(known => known.Topic == topic.Name))
+        if (_clients.Ask(_admin.GetMetadata, "cannot list Kafka's topics", cancel)
+            .Topics.Exists(known => known.Topic == topic.Name))
             return null;
         try
         {

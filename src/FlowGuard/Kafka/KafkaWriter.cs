@@ -2,7 +2,9 @@ using Confluent.Kafka;
 
 namespace FlowGuard.Kafka;
 
-/// <summary>Produces to one topic, waits where the client's queue is full, and tells of every message that did not arrive.</summary>
+/// <summary>
+/// Produces to one topic, waits where the client's queue is full, and tells of every message that did not arrive.
+/// </summary>
 internal sealed class KafkaWriter : IDisposable
 {
     private readonly KafkaClients _clients;

@@ -31,7 +31,8 @@ internal sealed class AlertSettings
             yield return "Webhook must be a URL that starts with http:// or https://.";
         foreach ((string name, string value) in WebhookHeaders)
         {
-            if (name.Length == 0 || !name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_') || value.Any(c => c is < ' ' or > '~'))
+            if (name.Length == 0 || !name.All(c => char.IsAsciiLetterOrDigit(c) || c is '-' or '_')
+                || value.Any(c => c is < ' ' or > '~'))
                 yield return $"WebhookHeaders: '{name}' must be a header name with one line of ASCII as its value.";
         }
     }

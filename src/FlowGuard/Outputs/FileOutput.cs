@@ -2,7 +2,9 @@ using FlowGuard.Alerts;
 
 namespace FlowGuard.Outputs;
 
-/// <summary>Appends one alert a line to a file, or to standard output. The file is opened each time, so it may be rotated.</summary>
+/// <summary>
+/// Appends one alert a line to a file, or to standard output. The file is opened each time, so it may be rotated.
+/// </summary>
 internal sealed class FileOutput : IAlertOutput
 {
     public const string StandardOutput = "-";

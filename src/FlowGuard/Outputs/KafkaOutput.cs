@@ -14,7 +14,8 @@ internal sealed class KafkaOutput(KafkaClients clients, AlertFormat format) : IA
 
     public void Send(Alert alert, CancellationToken cancel)
     {
-        _writer.Write(Partition.Any, new() { Key = Encoding.UTF8.GetBytes(alert.IncidentId), Value = alert.Render(format) }, cancel);
+        _writer.Write(
+            Partition.Any, new() { Key = Encoding.UTF8.GetBytes(alert.IncidentId), Value = alert.Render(format) }, cancel);
         _writer.Flush(cancel);
     }
 

@@ -15,7 +15,8 @@ internal sealed class SyslogOutput(Uri address, AlertFormat format) : IAlertOutp
     private const int LargestDatagram = 65_507;
     private static readonly TimeSpan Timeout = TimeSpan.FromSeconds(10);
 
-    // Syslog has no acknowledgement, but a receiver that is gone answers with a reset or an ICMP error, on a LAN within this time.
+    // Syslog has no acknowledgement, but a receiver that is gone answers with a reset or an ICMP error, on a LAN within
+    // this time.
     private static readonly TimeSpan RefusalWait = TimeSpan.FromMilliseconds(20);
 
     private readonly bool _tcp = address.Scheme == "tcp";
@@ -38,7 +39,8 @@ internal sealed class SyslogOutput(Uri address, AlertFormat format) : IAlertOutp
         catch (Exception e) when (e is SocketException or OperationCanceledException && !cancel.IsCancellationRequested)
         {
             Dispose();
-            throw new IOException($"cannot send to {address.OriginalString}: {(e is SocketException ? e.Message : "no answer")}", e);
+            throw new IOException(
+                $"cannot send to {address.OriginalString}: {(e is SocketException ? e.Message : "no answer")}", e);
         }
     }
 
@@ -55,7 +57,9 @@ internal sealed class SyslogOutput(Uri address, AlertFormat format) : IAlertOutp
             Dispose();
         if (_socket is null)
         {
-            _socket = _tcp ? new(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true } : new(SocketType.Dgram, ProtocolType.Udp);
+            _socket = _tcp
+                ? new(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true }
+                : new(SocketType.Dgram, ProtocolType.Udp);
             if (_tcp)
             {
                 // Firewalls forget a connection that is idle for hours, as this one mostly is.
@@ -66,7 +70,8 @@ internal sealed class SyslogOutput(Uri address, AlertFormat format) : IAlertOutp
             IPAddress[] hosts = await Dns.GetHostAddressesAsync(address.IdnHost, cancel);
 
             // UDP cannot try one address after another, and receivers more often listen on IPv4.
-            await _socket.ConnectAsync([.. hosts.OrderBy(host => host.AddressFamily)], address.Port > 0 ? address.Port : DefaultPort, cancel);
+            await _socket.ConnectAsync(
+                [.. hosts.OrderBy(host => host.AddressFamily)], address.Port > 0 ? address.Port : DefaultPort, cancel);
         }
 
         while (!message.IsEmpty)

@@ -3,7 +3,9 @@ using FlowGuard.Alerts;
 
 namespace FlowGuard.Outputs;
 
-/// <summary>Posts each alert to a URL. Only a 2xx answer counts as delivery, and errors name no more of the URL than its host.</summary>
+/// <summary>
+/// Posts each alert to a URL. Only a 2xx answer counts as delivery, and errors name no more of the URL than its host.
+/// </summary>
 internal sealed class WebhookOutput(Uri url, AlertFormat format, IReadOnlyDictionary<string, string> headers) : IAlertOutput
 {
     // A redirect would turn the POST into a GET, or take the headers' tokens to another host.
@@ -24,11 +26,13 @@ internal sealed class WebhookOutput(Uri url, AlertFormat format, IReadOnlyDictio
         {
             using HttpResponseMessage response = _client.Send(request, HttpCompletionOption.ResponseHeadersRead, cancel);
             if (!response.IsSuccessStatusCode)
-                throw new IOException($"the webhook at {url.Authority} answered {(int)response.StatusCode} {response.StatusCode}");
+                throw new IOException(
+                    $"the webhook at {url.Authority} answered {(int)response.StatusCode} {response.StatusCode}");
         }
         catch (Exception e) when (e is HttpRequestException or OperationCanceledException && !cancel.IsCancellationRequested)
         {
-            throw new IOException($"cannot post to the webhook at {url.Authority}: {(e is HttpRequestException ? e.GetBaseException().Message : "no answer")}", e);
+            string cause = e is HttpRequestException ? e.GetBaseException().Message : "no answer";
+            throw new IOException($"cannot post to the webhook at {url.Authority}: {cause}", e);
         }
     }
 
@@ -44,7 +48,8 @@ internal sealed class WebhookOutput(Uri url, AlertFormat format, IReadOnlyDictio
             ["Idempotency-Key"] = alert.Id,
         };
         if (url.UserInfo.Length > 0)
-            all["Authorization"] = $"Basic {Convert.ToBase64String(Encoding.UTF8.GetBytes(Uri.UnescapeDataString(url.UserInfo)))}";
+            all["Authorization"] =
+                $"Basic {Convert.ToBase64String(Encoding.UTF8.GetBytes(Uri.UnescapeDataString(url.UserInfo)))}";
 
         // The environment spells X-Api-Key as X_API_KEY.
         foreach ((string name, string value) in headers)

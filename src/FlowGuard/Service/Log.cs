@@ -3,7 +3,9 @@ using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Service;
 
-/// <summary>Every line that the service logs. In JSON each placeholder is also a field, and the id says which line it is.</summary>
+/// <summary>
+/// Every line that the service logs. In JSON each placeholder is also a field, and the id says which line it is.
+/// </summary>
 internal static partial class Log
 {
     [LoggerMessage(1, LogLevel.Information, "FlowGuard {Version} reads {Input} and sends alerts to {Outputs}")]
@@ -24,7 +26,8 @@ internal static partial class Log
     [LoggerMessage(12, LogLevel.Information, "Stream {Stream}: {Phase} incident {Incident}: {Summary}")]
     public static partial void Incident(this ILogger log, string stream, IncidentPhase phase, string incident, string summary);
 
-    [LoggerMessage(13, LogLevel.Information, "Reloaded {Rules} suppression rules and {Windows} maintenance windows; other settings need a restart")]
+    [LoggerMessage(13, LogLevel.Information,
+        "Reloaded {Rules} suppression rules and {Windows} maintenance windows; other settings need a restart")]
     public static partial void RulesReloaded(this ILogger log, int rules, int windows);
 
     [LoggerMessage(14, LogLevel.Error, "The rules stay as they were: {Cause}")]
@@ -39,10 +42,12 @@ internal static partial class Log
     [LoggerMessage(22, LogLevel.Error, "Stream {Stream} goes on without a new checkpoint: {Cause}")]
     public static partial void CheckpointFailed(this ILogger log, string stream, string cause);
 
-    [LoggerMessage(23, LogLevel.Warning, "Could not create the state topic {Topic} ({Cause}); it should have cleanup.policy=compact")]
+    [LoggerMessage(
+        23, LogLevel.Warning, "Could not create the state topic {Topic} ({Cause}); it should have cleanup.policy=compact")]
     public static partial void StateTopicNotCreated(this ILogger log, string topic, string cause);
 
-    [LoggerMessage(24, LogLevel.Warning, "The group has read partition {Partition} up to offset {Offset}, but there is no checkpoint of it here, "
+    [LoggerMessage(24, LogLevel.Warning,
+        "The group has read partition {Partition} up to offset {Offset}, but there is no checkpoint of it here, "
         + "so what was learned and what was open is missing; workers should share a state folder or topic")]
     public static partial void CheckpointMissing(this ILogger log, int partition, long offset);
 
@@ -52,7 +57,8 @@ internal static partial class Log
     [LoggerMessage(31, LogLevel.Information, "The {Output} output works again")]
     public static partial void OutputRecovered(this ILogger log, string output);
 
-    [LoggerMessage(32, LogLevel.Warning, "Stream {Stream} keeps {Count} undelivered alerts in its checkpoint, for the next start")]
+    [LoggerMessage(
+        32, LogLevel.Warning, "Stream {Stream} keeps {Count} undelivered alerts in its checkpoint, for the next start")]
     public static partial void AlertsKept(this ILogger log, string stream, int count);
 
     [LoggerMessage(40, LogLevel.Information, "Assigned partitions {Partitions}")]
@@ -61,13 +67,15 @@ internal static partial class Log
     [LoggerMessage(41, LogLevel.Information, "Standing by: other workers have the partitions")]
     public static partial void StandingBy(this ILogger log);
 
-    [LoggerMessage(42, LogLevel.Warning, "The group took this worker's partitions away; their next owner starts from the last checkpoint")]
+    [LoggerMessage(
+        42, LogLevel.Warning, "The group took this worker's partitions away; their next owner starts from the last checkpoint")]
     public static partial void PartitionsLost(this ILogger log);
 
     [LoggerMessage(43, LogLevel.Warning, "Partition {Partition} no longer has offset {Offset}; reading goes on from {First}")]
     public static partial void OffsetGone(this ILogger log, int partition, long offset, long first);
 
-    [LoggerMessage(44, LogLevel.Warning, "Skipped the message at partition {Partition}, offset {Offset}: {Cause} ({Count} unreadable so far)")]
+    [LoggerMessage(44, LogLevel.Warning,
+        "Skipped the message at partition {Partition}, offset {Offset}: {Cause} ({Count} unreadable so far)")]
     public static partial void Unreadable(this ILogger log, int partition, long offset, string cause, long count);
 
     [LoggerMessage(EventId = 45, Message = "Kafka: {Detail}")]

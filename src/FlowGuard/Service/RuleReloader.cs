@@ -6,7 +6,9 @@ using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Service;
 
-/// <summary>Reads the settings again when a file changes or on SIGHUP. Settings with a mistake leave the rules as they were.</summary>
+/// <summary>
+/// Reads the settings again when a file changes or on SIGHUP. Settings with a mistake leave the rules as they were.
+/// </summary>
 internal sealed class RuleReloader(ServiceRequest request, ILogger log) : BackgroundService
 {
     private volatile DetectionOptions _current = request.Settings.Detection;

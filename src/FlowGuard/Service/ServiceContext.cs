@@ -2,6 +2,7 @@ using Confluent.Kafka;
 using FlowGuard.Checkpoints;
 using FlowGuard.Commands;
 using FlowGuard.Configuration;
+using FlowGuard.Flows;
 using FlowGuard.Kafka;
 using FlowGuard.Outputs;
 using Microsoft.Extensions.Logging;
@@ -11,6 +12,10 @@ namespace FlowGuard.Service;
 /// <summary>What every feed and stream of one service shares.</summary>
 internal sealed class ServiceContext(ServiceRequest request, ILogger log, RuleReloader rules) : IDisposable
 {
+    // In an outage each client complains of each broker many times a second.
+    private const long KafkaWarningsApart = 10 * EventTime.Second;
+
+    private long _warnedAt;
     private KafkaClients? _kafka;
     private KafkaCluster? _cluster;
     private ICheckpointStore? _store;
@@ -36,7 +41,9 @@ internal sealed class ServiceContext(ServiceRequest request, ILogger log, RuleRe
 
     public KafkaCluster Cluster => _cluster!;
 
-    /// <summary>Opens the model, the brokers, the store and the outputs, so that a mistake in any ends the command at once.</summary>
+    /// <summary>
+    /// Opens the model, the brokers, the store and the outputs, so that a mistake in any ends the command at once.
+    /// </summary>
     public void Open(CancellationToken cancel)
     {
         if (Settings.Service.Model is { } model)
@@ -52,8 +59,11 @@ internal sealed class ServiceContext(ServiceRequest request, ILogger log, RuleRe
             throw new UsageException("A state topic needs --brokers.");
         }
 
-        _store = Settings.Kafka.StateTopic is null ? new FolderStore(Settings.Service.State) : new TopicStore(Kafka, Cluster, log, cancel);
-        Couriers = [.. OutputList.Open(Settings.Alerts, _kafka).Select(output => new Courier(output, cause => ReportOutput(output.Name, cause)))];
+        _store = Settings.Kafka.StateTopic is null
+            ? new FolderStore(Settings.Service.State)
+            : new TopicStore(Kafka, Cluster, log, cancel);
+        Couriers = [.. OutputList.Open(Settings.Alerts, _kafka)
+            .Select(output => new Courier(output, cause => ReportOutput(output.Name, cause)))];
     }
 
     /// <summary>Limits the wait for outputs when a stream stops. At the end of the input only a signal does.</summary>
@@ -78,6 +88,11 @@ internal sealed class ServiceContext(ServiceRequest request, ILogger log, RuleRe
     }
 
     // Until a broker has answered, the one message that ends the command says it all.
-    private void LogKafka(SyslogLevel level, string text) =>
-        log.KafkaClient(level <= SyslogLevel.Warning && _connected ? LogLevel.Warning : LogLevel.Debug, text);
+    private void LogKafka(SyslogLevel level, string text)
+    {
+        bool warn = level <= SyslogLevel.Warning && _connected && WallClock.Now - _warnedAt >= KafkaWarningsApart;
+        if (warn)
+            _warnedAt = WallClock.Now;
+        log.KafkaClient(warn ? LogLevel.Warning : LogLevel.Debug, text);
+    }
 }

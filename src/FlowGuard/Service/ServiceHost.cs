@@ -40,7 +40,8 @@ internal static class ServiceHost
         }
         else
         {
-            logs.AddSimpleConsole(options => (options.TimestampFormat, options.UseUtcTimestamp, options.SingleLine, options.ColorBehavior) =
+            logs.AddSimpleConsole(
+                options => (options.TimestampFormat, options.UseUtcTimestamp, options.SingleLine, options.ColorBehavior) =
                 (Timestamp + " ", true, true, LoggerColorBehavior.Disabled));
         }
     }

@@ -37,13 +37,17 @@ internal sealed class ServiceSettings
 
     public LogDetail LogLevel { get; set; } = LogDetail.Information;
 
-    /// <summary>Reads "10.0.0.1:80", "[::1]:80" or "localhost:80"; a bare port is on the given address. Null where it is none of them.</summary>
+    /// <summary>
+    /// Reads "10.0.0.1:80", "[::1]:80" or "localhost:80"; a bare port is on the given address. Null where it is none of them.
+    /// </summary>
     public static IPEndPoint? ParseEndpoint(string text, IPAddress bare)
     {
         if (ushort.TryParse(text.TrimStart(':'), out ushort port))
             return new IPEndPoint(bare, port);
         text = text.Replace("localhost:", "127.0.0.1:", StringComparison.OrdinalIgnoreCase);
-        return IPEndPoint.TryParse(text, out IPEndPoint? endpoint) && text.EndsWith($":{endpoint.Port}", StringComparison.Ordinal) ? endpoint : null;
+        return IPEndPoint.TryParse(text, out IPEndPoint? endpoint) && text.EndsWith($":{endpoint.Port}", StringComparison.Ordinal)
+            ? endpoint
+            : null;
     }
 
     public IEnumerable<string> Validate()

@@ -32,7 +32,8 @@ internal sealed class FeedWatch(long patience, Action<IncidentEvent> announce)
         else if (!IsSilent && patience > 0 && time > 0 && now - _heardAt >= patience)
         {
             (_onset, _openedAt) = (time, now);
-            Announce(IncidentPhase.Open, patience, $"No flows have arrived for {Words.Span(patience)}; check the exporter and the path from it");
+            Announce(IncidentPhase.Open, patience,
+                $"No flows have arrived for {Words.Span(patience)}; check the exporter and the path from it");
         }
     }
 

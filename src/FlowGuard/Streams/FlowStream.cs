@@ -11,6 +11,7 @@ namespace FlowGuard.Streams;
 /// <summary>One engine with its clock, its undelivered alerts and its checkpoints. One thread uses it at a time.</summary>
 internal sealed class FlowStream
 {
+    private const int LastAttempts = 3;
     private const long ReportEvery = EventTime.Second / 2;
     private const long ProgressEvery = 10 * EventTime.Second;
 
@@ -30,19 +31,23 @@ internal sealed class FlowStream
     private int _progress = -1;
     private bool _delivered;
 
-    public FlowStream(ServiceContext service, IStreamSource source, CheckpointSeries checkpoints, int? partition, FeedTiming timing)
+    public FlowStream(
+        ServiceContext service, IStreamSource source, CheckpointSeries checkpoints, int? partition, FeedTiming timing)
     {
         (_service, _source, _checkpoints, _partition) = (service, source, checkpoints, partition);
         _label = partition is null ? "all" : $"partition {partition}";
         _rules = service.Rules.Current;
         _maintenance = new SuppressionRules(_rules);
         _outbox = new Outbox(service.Couriers, partition);
-        _watch = new FeedWatch(EventTime.From(service.Settings.Service.SilentAfter ?? timing.SilentAfter), Announce);
+        ServiceSettings settings = service.Settings.Service;
+        _watch = new FeedWatch(EventTime.From(settings.SilentAfter ?? timing.SilentAfter), Announce);
         Checkpoint? saved = checkpoints.Latest;
         _model = service.Model?.Digest ?? saved?.Model ?? 0;
-        Engine? resumed = saved is null ? null : Attach(Engine.Load(new MemoryStream(saved.Engine), Options(), checkpoints.Place));
-        _engine = resumed is not null && saved!.Model == _model ? resumed : Attach(service.Model?.Open(Options()) ?? new Engine(Options()));
-        Clock = new StreamClock(_engine, Math.Max(timing.Delay, EventTime.From(service.Settings.Service.Lateness)), Notice);
+        DetectionOptions options = service.Settings.Detection;
+        Engine? resumed = saved is null ? null : Attach(Engine.Load(new MemoryStream(saved.Engine), options, checkpoints.Place));
+        _engine = saved?.Model == _model ? resumed! : Attach(service.Model?.Open(options) ?? new Engine(options));
+        long lateness = Math.Max(timing.Delay, EventTime.From(settings.Lateness));
+        Clock = new StreamClock(_engine, lateness, EventTime.From(timing.SilentAfter), Notice);
         if (saved is null)
             return;
 
@@ -67,9 +72,11 @@ internal sealed class FlowStream
     public bool IsBlocked => _outbox.Count >= Outbox.Limit;
 
     /// <summary>Stores the starting point, so that every later checkpoint has one to fall back on.</summary>
-    public void Start() => Save();
+    public void Start() => TrySave();
 
-    /// <summary>Does whatever is due: new rules, the dead-feed notice, a checkpoint, metrics. Called many times a second.</summary>
+    /// <summary>
+    /// Does whatever is due: new rules, the dead-feed notice, a checkpoint, metrics. Called many times a second.
+    /// </summary>
     public void Tend(long now)
     {
         _service.Status.Beat();
@@ -82,18 +89,7 @@ internal sealed class FlowStream
         _watch.Check(Clock.Flows, Clock.Time, now, excused: IsBlocked || _maintenance.InMaintenance(now));
         _delivered |= _outbox.Sweep();
         if (_checkpoints.IsDue(now, urgent: _outbox.HasNew || _delivered) && HasChanged)
-        {
-            try
-            {
-                Save();
-            }
-            catch (IOException e)
-            {
-                _service.Log.CheckpointFailed(_label, e.Message);
-                _service.Status.Report($"checkpoint of {_label}", e.Message);
-            }
-        }
-
+            TrySave();
         if (now - _reportedAt >= ReportEvery)
             Report(now);
     }
@@ -105,7 +101,7 @@ internal sealed class FlowStream
         try
         {
             if (HasChanged)
-                Save();
+                SaveLast(patience);
         }
         finally
         {
@@ -114,7 +110,7 @@ internal sealed class FlowStream
         }
 
         if (_delivered)
-            Save();
+            SaveLast(patience);
         if (_outbox.Count > 0)
             _service.Log.AlertsKept(_label, _outbox.Count);
         if (_engine.IsLearning)
@@ -134,9 +130,6 @@ internal sealed class FlowStream
 
     private (long, long, long) Mark => (Clock.Flows, _engine.Clock, _source.Position);
 
-    // The settings as they were at the start, since only the rules reload.
-    private DetectionOptions Options() => _service.Settings.Detection;
-
     // Whatever follows the engine, such as a page that charts it, subscribes here.
     private Engine Attach(Engine engine)
     {
@@ -154,6 +147,32 @@ internal sealed class FlowStream
     }
 
     private void Notice(string message) => _service.Log.Notice(_label, message);
+
+    private bool TrySave()
+    {
+        try
+        {
+            Save();
+            return true;
+        }
+        catch (IOException e)
+        {
+            _service.Log.CheckpointFailed(_label, e.Message);
+            _service.Status.Report($"checkpoint of {_label}", e.Message);
+            return false;
+        }
+    }
+
+    private void SaveLast(CancellationToken patience)
+    {
+        for (int attempt = 1; attempt < LastAttempts && !patience.IsCancellationRequested; attempt++)
+        {
+            if (TrySave())
+                return;
+        }
+
+        Save();
+    }
 
     // Alerts leave even where the checkpoint fails: a full disk must not hide an attack.
     private void Save()
@@ -190,7 +209,8 @@ internal sealed class FlowStream
         _checkpoints.Read(readings);
         readings.Add(new(ReadingKind.Count, "incident_events", _events));
         readings.Add(new(ReadingKind.Table, "undelivered_alerts", _outbox.Count, High: Outbox.Limit));
-        _service.Status.Streams[_partition ?? -1] = new(_engine.LearningProgress, _engine.Clock, _source.Lag, _watch.IsSilent, readings);
+        _service.Status.Streams[_partition ?? -1] =
+            new(_engine.LearningProgress, _engine.Clock, _source.Lag, _watch.IsSilent, readings);
 
         int percent = (int)(100 * _engine.LearningProgress);
         if (_engine.IsLearning && percent / 5 != _progress && now - _progressAt >= ProgressEvery)

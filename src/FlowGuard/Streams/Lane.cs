@@ -35,7 +35,9 @@ internal sealed class Lane(Engine engine, long lateness)
     /// <summary>Whether the source has flows that were not added yet. The feed keeps this up to date.</summary>
     public bool HasMore { get; set; }
 
-    /// <summary>Whether the flows added are so old that what was sent with them has reached the other lanes. The feed sets it.</summary>
+    /// <summary>
+    /// Whether the flows added are so old that what was sent with them has reached the other lanes. The feed sets it.
+    /// </summary>
     public bool IsSettled { get; set; } = true;
 
     /// <summary>Whether the source has gone back in time, as when a clock is corrected or old traffic is sent again.</summary>
@@ -97,7 +99,8 @@ internal sealed class Lane(Engine engine, long lateness)
 
     public void Load(BinaryReader reader)
     {
-        (Time, _votes, _repairedAt, _staleSince) = (reader.ReadInt64(), reader.ReadInt32(), reader.ReadInt64(), reader.ReadInt64());
+        (Time, _votes, _repairedAt, _staleSince) =
+            (reader.ReadInt64(), reader.ReadInt32(), reader.ReadInt64(), reader.ReadInt64());
         _stale = reader.ReadList(reader.ReadFlow);
         foreach ((Flow Flow, long) held in reader.ReadList(() => (reader.ReadFlow(), reader.ReadInt64())))
             _ahead.Enqueue(held, held.Flow.Start);

@@ -7,9 +7,9 @@ namespace FlowGuard.Streams;
 
 /// <summary>
 /// Merges lanes by event time and closes the engine's steps, the allowed lateness behind the slowest lane that still has flows.
-/// Arguments named <c>now</c> are the wall clock.
+/// Arguments named <c>now</c> are the wall clock. Incidents stay open through the longest pause that is normal for the feed.
 /// </summary>
-internal sealed class StreamClock(Engine engine, long lateness, Action<string> notice)
+internal sealed class StreamClock(Engine engine, long lateness, long longestPause, Action<string> notice)
 {
     // At the end of the data no quorum will come, so fewer flows are believed: two after a pause, ten after a long gap.
     private const int VotesAfterPause = 2;
@@ -52,7 +52,8 @@ internal sealed class StreamClock(Engine engine, long lateness, Action<string> n
                 next = i;
         }
 
-        // An empty lane is passed only on the word of a settled one: flows sent along with newer ones may still be on their way to it.
+        // An empty lane is passed only on the word of a settled one: flows sent along with newer ones may still be on
+        // their way to it.
         long time = next < 0 ? Math.Max(slowest, settled) : _lanes[next].IsSettled ? _lanes[next].Time : slowest;
         if (next >= 0 && time < _lanes[next].Time)
             next = -1;
@@ -91,7 +92,7 @@ internal sealed class StreamClock(Engine engine, long lateness, Action<string> n
         long waited = now - _waitingSince;
         if (waited >= lateness && _lanes.Exists(lane => lane.HasGoneBack))
             Rewind();
-        else if (waited >= lateness + Engine.LongestSilence)
+        else if (waited >= lateness + Math.Max(Engine.LongestSilence, longestPause))
             engine.Finish();
         else if (Time > 0)
             engine.AdvanceTo(Time + Math.Min(waited - lateness, engine.StepLength));
@@ -112,7 +113,7 @@ internal sealed class StreamClock(Engine engine, long lateness, Action<string> n
 
     public void Read(List<Reading> readings)
     {
-        readings.Add(new(ReadingKind.Count, "flows", Flows));
+        readings.Add(new(ReadingKind.Count, "flows_received", Flows));
         readings.Add(new(ReadingKind.Count, "timestamps_repaired", _lanes.Sum(lane => lane.Repaired)));
         readings.Add(new(ReadingKind.Count, "clock_rewinds", _rewinds));
         readings.Add(new(ReadingKind.Table, "held_flows", _lanes.Sum(lane => lane.Held)));
@@ -139,10 +140,12 @@ internal sealed class StreamClock(Engine engine, long lateness, Action<string> n
             Advance(now);
             if (Time > before)
                 continue;
-            if (_lanes.Where(lane => lane.Votes > 0).MinBy(lane => lane.EarliestAhead) is not { EarliestAhead: var start } earliest)
+            if (_lanes.Where(lane => lane.Votes > 0)
+                .MinBy(lane => lane.EarliestAhead) is not { EarliestAhead: var start } earliest)
                 return;
             bool intoTheFuture = Time > 0 && Time <= now && start > now + lateness;
-            if (intoTheFuture || _lanes.Sum(lane => lane.Votes) < (start - Time <= Engine.LongestSilence ? VotesAfterPause : VotesAfterGap))
+            if (intoTheFuture
+                || _lanes.Sum(lane => lane.Votes) < (start - Time <= Engine.LongestSilence ? VotesAfterPause : VotesAfterGap))
                 return;
             earliest.Follow(start);
         }
@@ -150,7 +153,7 @@ internal sealed class StreamClock(Engine engine, long lateness, Action<string> n
 
     private void Rewind()
     {
-        notice($"The flows have gone back in time from {EventTime.ToIso(Time)}. Open incidents are closed, and the clock follows the flows.");
+        notice($"The flows have gone back in time from {EventTime.ToIso(Time)}; incidents close, and the clock follows them.");
         engine.Rewind();
         (Time, _rewinds) = (0, _rewinds + 1);
         foreach (Lane lane in _lanes)

@@ -23,7 +23,8 @@ internal sealed class FileBatch(ServiceContext service, FileLedger ledger) : IDi
     public void Add(FileStamp file, CancellationToken stop)
     {
         FileLedger.Content content = ledger.Identify(file.Path);
-        long from = _taken.GetValueOrDefault(content, content.Done), until = _resuming ? content.Planned : long.MaxValue, seen = 0;
+        long from = _taken.GetValueOrDefault(content, content.Done), seen = 0;
+        long until = _resuming ? content.Planned : long.MaxValue;
         if (until <= from)
             return;
         var input = new InputSet([file.Path], service.Settings.Input, service.Log.InputProblem);

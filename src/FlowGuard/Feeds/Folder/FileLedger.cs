@@ -34,7 +34,9 @@ internal sealed class FileLedger
         foreach (Content content in _contents)
         {
             if (content.HeadLength <= head.Length && content.HeadLength > (known?.HeadLength ?? 0)
-                && content.Digest == (content.HeadLength == head.Length ? digest : XxHash3.HashToUInt64(head[..content.HeadLength])))
+                && content.Digest == (content.HeadLength == head.Length
+                    ? digest
+                    : XxHash3.HashToUInt64(head[..content.HeadLength])))
             {
                 known = content;
             }
@@ -84,9 +86,10 @@ internal sealed class FileLedger
 
     public void Load(BinaryReader reader) => _contents = reader.ReadList(() =>
     {
-        var content = new Content { HeadLength = reader.ReadInt32(), Digest = reader.ReadUInt64(), Done = reader.ReadInt64(), Planned = reader.ReadInt64() };
-        foreach (FileStamp file in reader.ReadList(() => new FileStamp(reader.ReadString(), reader.ReadInt64(), new(reader.ReadInt64(), DateTimeKind.Utc))))
-            _read[file] = content;
+        var content = new Content { HeadLength = reader.ReadInt32(), Digest = reader.ReadUInt64() };
+        (content.Done, content.Planned) = (reader.ReadInt64(), reader.ReadInt64());
+        for (int files = reader.ReadInt32(); files > 0; files--)
+            _read[new FileStamp(reader.ReadString(), reader.ReadInt64(), new(reader.ReadInt64(), DateTimeKind.Utc))] = content;
         return content;
     });
 

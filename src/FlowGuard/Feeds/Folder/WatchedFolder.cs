@@ -16,12 +16,15 @@ internal sealed class WatchedFolder(string root, TimeSpan settle, string[] ownPa
     /// <exception cref="IOException">The folder is gone.</exception>
     public List<FileStamp> List()
     {
-        var entries = new FileSystemEnumerable<FileStamp?>(root, (ref entry) => StampOf(entry.ToFullPath()), new() { RecurseSubdirectories = true })
+        var entries = new FileSystemEnumerable<FileStamp?>(
+            root, (ref entry) => StampOf(entry.ToFullPath()), new() { RecurseSubdirectories = true })
         {
             ShouldIncludePredicate = (ref entry) => !entry.IsDirectory,
-            ShouldRecursePredicate = (ref entry) => !entry.Attributes.HasFlag(FileAttributes.ReparsePoint) && !ownPaths.Contains(entry.ToFullPath()),
+            ShouldRecursePredicate = (ref entry) => !entry.Attributes.HasFlag(FileAttributes.ReparsePoint)
+                && !ownPaths.Contains(entry.ToFullPath()),
         };
-        List<FileStamp> files = [.. entries.OfType<FileStamp>().OrderBy(file => file.Modified).ThenBy(file => file.Path, StringComparer.Ordinal)];
+        List<FileStamp> files =
+            [.. entries.OfType<FileStamp>().OrderBy(file => file.Modified).ThenBy(file => file.Path, StringComparer.Ordinal)];
         _firstSeen = files.ToDictionary(file => file, file => _firstSeen.GetValueOrDefault(file, DateTime.UtcNow));
         _newest = files.Count > 0 ? files[^1].Modified : default;
         return files;
@@ -46,7 +49,8 @@ internal sealed class WatchedFolder(string root, TimeSpan settle, string[] ownPa
         try
         {
             var file = new FileInfo(path);
-            return (file.LinkTarget is null ? file : file.ResolveLinkTarget(returnFinalTarget: true)) is FileInfo { Exists: true, Length: > 0 } target
+            return (file.LinkTarget is null ? file : file.ResolveLinkTarget(returnFinalTarget: true))
+                is FileInfo { Exists: true, Length: > 0 } target
                 ? new FileStamp(path, target.Length, target.LastWriteTimeUtc)
                 : null;
         }

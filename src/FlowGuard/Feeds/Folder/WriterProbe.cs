@@ -3,7 +3,9 @@ using Microsoft.Win32.SafeHandles;
 
 namespace FlowGuard.Feeds.Folder;
 
-/// <summary>Asks Linux whether any process has a file open for writing: only then is a read lease refused with EAGAIN (fcntl(2)).</summary>
+/// <summary>
+/// Asks Linux whether any process has a file open for writing: only then is a read lease refused with EAGAIN (fcntl(2)).
+/// </summary>
 internal static class WriterProbe
 {
     private const int SetSignal = 10, SetLease = 1024, ReadLease = 0, TryAgain = 11;

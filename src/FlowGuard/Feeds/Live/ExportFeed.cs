@@ -8,7 +8,9 @@ using FlowGuard.Streams;
 
 namespace FlowGuard.Feeds.Live;
 
-/// <summary>NetFlow, IPFIX and sFlow on UDP ports. Templates are part of the checkpoint, so a restart need not wait for them.</summary>
+/// <summary>
+/// NetFlow, IPFIX and sFlow on UDP ports. Templates are part of the checkpoint, so a restart need not wait for them.
+/// </summary>
 internal sealed class ExportFeed : LiveFeed
 {
     private readonly Dictionary<string, ExportListener> _listeners = [];
@@ -16,15 +18,20 @@ internal sealed class ExportFeed : LiveFeed
     public ExportFeed(ServiceContext service)
         : base(service, "listen", FeedTiming.Continuous)
     {
-        foreach (IPEndPoint address in service.Settings.Service.Listen.Select(text => ServiceSettings.ParseEndpoint(text, IPAddress.Any)!).Distinct())
-            _listeners[address.ToString()] = new ExportListener(address, service.Settings.Exports, Deliver, service.Log.InputProblem, TimeProvider.System);
+        foreach (string text in service.Settings.Service.Listen)
+        {
+            IPEndPoint address = ServiceSettings.ParseEndpoint(text, IPAddress.Any)!;
+            _listeners[text] = new(address, service.Settings.Exports, Deliver, service.Log.InputProblem, TimeProvider.System);
+        }
     }
 
-    public override string Description => $"flow export on udp {string.Join(", ", _listeners.Values.Select(listener => listener.Endpoint))}";
+    public override string Description =>
+        $"flow export on udp {string.Join(", ", _listeners.Values.Select(listener => listener.Endpoint))}";
 
     public override long Position => _listeners.Values.Sum(listener => listener.Counters.Datagrams);
 
-    protected override IEnumerable<Action<CancellationToken>> Receivers => _listeners.Values.Select(listener => (Action<CancellationToken>)listener.Run);
+    protected override IEnumerable<Action<CancellationToken>> Receivers =>
+        _listeners.Values.Select(listener => (Action<CancellationToken>)listener.Run);
 
     public override void Save(BinaryWriter writer) => writer.WriteList(_listeners, listener =>
     {
@@ -36,8 +43,11 @@ internal sealed class ExportFeed : LiveFeed
 
     public override void Load(BinaryReader reader)
     {
-        foreach ((string address, byte[] templates) in reader.ReadList(() => (reader.ReadString(), reader.ReadBytes(reader.ReadInt32()))))
+        for (int left = reader.ReadInt32(); left > 0; left--)
+        {
+            (string address, byte[] templates) = (reader.ReadString(), reader.ReadBytes(reader.ReadInt32()));
             _listeners.GetValueOrDefault(address)?.LoadTemplates(templates);
+        }
     }
 
     public override void Read(List<Reading> readings)

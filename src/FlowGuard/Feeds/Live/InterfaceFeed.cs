@@ -13,7 +13,8 @@ internal sealed class InterfaceFeed : LiveFeed
     public InterfaceFeed(ServiceContext service)
         : base(service, "interface", FeedTiming.Continuous with { Delay = LiveCapture.Delay }) =>
         _capture = new LiveCapture(
-            service.Settings.Service.Interface!, service.Settings.Service.Filter, service.Settings.Input.Tunnels, Deliver, service.Log.InputProblem, TimeProvider.System);
+            service.Settings.Service.Interface!, service.Settings.Service.Filter, service.Settings.Input.Tunnels, Deliver,
+            service.Log.InputProblem, TimeProvider.System);
 
     public override string Description => $"interface {Service.Settings.Service.Interface}";
 

@@ -39,7 +39,8 @@ internal abstract class LiveFeed : IFeed, IStreamSource
     /// <summary>Each receives until it is cancelled, and passes its flows to <see cref="Deliver"/>.</summary>
     protected abstract IEnumerable<Action<CancellationToken>> Receivers { get; }
 
-    public void Run(CancellationToken stop) => SoleStream.Run(Service, _name, this, _timing, stream => Receive(stream, stop), stop);
+    public void Run(CancellationToken stop) =>
+        SoleStream.Run(Service, _name, this, _timing, stream => Receive(stream, stop), stop);
 
     public virtual void Save(BinaryWriter writer)
     {
@@ -64,7 +65,8 @@ internal abstract class LiveFeed : IFeed, IStreamSource
         if (Volatile.Read(ref _queued) >= QueueLimit)
         {
             if (Interlocked.Add(ref _dropped, flows.Length) == flows.Length)
-                Service.Log.InputProblem("Flows come faster than they can be taken, and some are dropped; flowguard_flows_dropped_total counts them");
+                Service.Log.InputProblem(
+                    "Flows come faster than they can be taken, and some are dropped; flowguard_flows_dropped_total counts them");
             return;
         }
 
@@ -78,7 +80,8 @@ internal abstract class LiveFeed : IFeed, IStreamSource
     {
         using var ending = CancellationTokenSource.CreateLinkedTokenSource(stop);
         Task[] receivers = [.. Receivers.Select(receive =>
-            Task.Factory.StartNew(() => receive(ending.Token), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default))];
+            Task.Factory.StartNew(
+                () => receive(ending.Token), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default))];
         try
         {
             while (!Array.Exists(receivers, receiver => receiver.IsCompleted))

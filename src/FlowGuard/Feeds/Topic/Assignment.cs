@@ -28,29 +28,37 @@ internal sealed class Assignment : IDisposable
 
     /// <summary>Loads the partitions' checkpoints.</summary>
     /// <exception cref="IOException">Kafka or the store did not answer.</exception>
-    public Assignment(ServiceContext service, IConsumer<Ignore, int> consumer, int[] partitions, DeadLetters deadLetters, CancellationToken cancel)
+    public Assignment(ServiceContext service, IConsumer<Ignore, int> consumer, int[] partitions, DeadLetters deadLetters,
+        CancellationToken cancel)
     {
         (_service, _consumer) = (service, consumer);
         KafkaSettings kafka = service.Settings.Kafka;
-        Queues = partitions.ToDictionary(partition => partition, partition => new PartitionQueue(partition, Math.Max(LeastQueuedBytes, QueuedBytes / partitions.Length)));
-        string name = string.Concat($"{kafka.Group}.{kafka.FlowsTopic}".Select(c => char.IsAsciiLetterOrDigit(c) || c is '.' or '-' ? c : '_'));
+        long capacity = Math.Max(LeastQueuedBytes, QueuedBytes / partitions.Length);
+        Queues = partitions.ToDictionary(partition => partition, partition => new PartitionQueue(partition, capacity));
+        string name = string.Concat(
+            $"{kafka.Group}.{kafka.FlowsTopic}".Select(c => char.IsAsciiLetterOrDigit(c) || c is '.' or '-' ? c : '_'));
         Dictionary<string, int[]> streams = kafka.Mode == StreamMode.Merged
             ? new() { [name] = partitions }
             : partitions.ToDictionary(partition => $"{name}.p{partition}", partition => new[] { partition });
         List<StoredCheckpoint> stored = service.Store.Read(streams.Keys, cancel);
-        Dictionary<int, long> committed = Ask(wait => consumer.Committed(partitions.Select(partition => new TopicPartition(kafka.FlowsTopic, partition)), wait)
-            .ConvertAll(offset => offset.Offset.Value));
+        TopicPartition[] named = [.. partitions.Select(partition => new TopicPartition(kafka.FlowsTopic, partition))];
+        Dictionary<int, long> committed = Ask(wait => consumer.Committed(named, wait).ConvertAll(next => next.Offset.Value));
         Dictionary<int, long> first = Ask(_ => service.Cluster.ListOffsets(kafka.FlowsTopic, partitions, OffsetSpec.Earliest()));
         Dictionary<int, long> ends = Ask(_ => service.Cluster.ListOffsets(kafka.FlowsTopic, partitions, OffsetSpec.Latest()));
         _streams = [.. streams.Select(stream => new TopicStream(
-            service, [.. stream.Value.Select(p => Queues[p])], new(service, stream.Key, stored), deadLetters, [.. stream.Value.Select(p => ends[p])]))];
+            service,
+            Array.ConvertAll(stream.Value, partition => Queues[partition]),
+            new CheckpointSeries(service, stream.Key, stored),
+            deadLetters,
+            Array.ConvertAll(stream.Value, partition => ends[partition])))];
         foreach (TopicStream stream in _streams)
             stream.Seek(committed, first);
         StartingOffsets = [.. _streams.SelectMany(stream => stream.Offsets())];
         (_detecting, _surveying) = (Start("detect", Detect), Start("survey", Survey));
 
         Dictionary<int, long> Ask(Func<TimeSpan, IEnumerable<long>> request) =>
-            partitions.Zip(service.Kafka.Ask(request, $"cannot get the offsets of topic '{kafka.FlowsTopic}'", cancel)).ToDictionary();
+            partitions.Zip(service.Kafka.Ask(request, $"cannot get the offsets of topic '{kafka.FlowsTopic}'", cancel))
+                .ToDictionary();
     }
 
     public Dictionary<int, PartitionQueue> Queues { get; }

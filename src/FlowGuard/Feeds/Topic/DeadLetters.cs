@@ -6,12 +6,16 @@ using FlowGuard.Service;
 
 namespace FlowGuard.Feeds.Topic;
 
-/// <summary>Counts unreadable messages, logs a few, and copies them to the dead-letter topic. No failure here stops the stream.</summary>
+/// <summary>
+/// Counts unreadable messages, logs a few, and copies them to the dead-letter topic. No failure here stops the stream.
+/// </summary>
 internal sealed class DeadLetters(ServiceContext service) : IDisposable
 {
     private const int LoggedInFull = 5;
     private static readonly TimeSpan FlushTimeout = TimeSpan.FromSeconds(5);
-    private readonly KafkaWriter? _writer = service.Settings.Kafka.DeadLetterTopic is { } topic ? new(service.Kafka, topic) : null;
+    private readonly KafkaWriter? _writer = service.Settings.Kafka.DeadLetterTopic is { } topic
+        ? new(service.Kafka, topic)
+        : null;
     private long _unreadable, _failures;
 
     public void Add(int partition, long offset, ReadOnlySpan<byte> message, string cause)
@@ -53,7 +57,8 @@ internal sealed class DeadLetters(ServiceContext service) : IDisposable
         catch (Exception e) when (e is IOException or OperationCanceledException)
         {
             if (IsWorthLogging(++_failures))
-                service.Log.InputProblem($"Dead letters may be missing: {(e is IOException ? e.Message : "their topic does not keep up")}");
+                service.Log.InputProblem(
+                    $"Dead letters may be missing: {(e is IOException ? e.Message : "their topic does not keep up")}");
         }
     }
 }

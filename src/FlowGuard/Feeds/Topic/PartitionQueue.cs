@@ -5,7 +5,9 @@ using System.Runtime.InteropServices;
 
 namespace FlowGuard.Feeds.Topic;
 
-/// <summary>One partition's undecoded messages, in pooled batches, between the thread that consumes and the one that detects.</summary>
+/// <summary>
+/// One partition's undecoded messages, in pooled batches, between the thread that consumes and the one that detects.
+/// </summary>
 internal sealed class PartitionQueue(int partition, long capacity)
 {
     private const int BatchSize = 64 * 1024;

@@ -1,11 +1,14 @@
 using System.Buffers;
+using System.Runtime.ExceptionServices;
 using Confluent.Kafka;
 using FlowGuard.Kafka;
 using FlowGuard.Service;
 
 namespace FlowGuard.Feeds.Topic;
 
-/// <summary>Consumes the flows topic in the consumer group. This thread only copies messages to their partitions' queues.</summary>
+/// <summary>
+/// Consumes the flows topic in the consumer group. This thread only copies messages to their partitions' queues.
+/// </summary>
 internal sealed class TopicFeed(ServiceContext service) : IFeed, IDeserializer<int>
 {
     private const int PollMilliseconds = 50;
@@ -16,6 +19,9 @@ internal sealed class TopicFeed(ServiceContext service) : IFeed, IDeserializer<i
     private readonly ArrayBufferWriter<byte> _message = new();
     private Assignment? _assignment;
     private string? _lastError;
+
+    // From a rebalance handler, which must return so that the rebalance ends and the consumer can close.
+    private ExceptionDispatchInfo? _failure;
 
     public string Description => $"topic {_kafka.FlowsTopic} at {_kafka.Brokers}";
 
@@ -94,7 +100,8 @@ internal sealed class TopicFeed(ServiceContext service) : IFeed, IDeserializer<i
         }
         catch (ConsumeException e)
         {
-            IOException failure = service.Kafka.Failure($"cannot read topic '{_kafka.FlowsTopic}' as group '{_kafka.Group}'", e.Error);
+            IOException failure =
+                service.Kafka.Failure($"cannot read topic '{_kafka.FlowsTopic}' as group '{_kafka.Group}'", e.Error);
             if (e.Error.IsFatal || e.Error.Code is ErrorCode.TopicAuthorizationFailed or ErrorCode.GroupAuthorizationFailed)
                 throw failure;
             if (failure.Message != _lastError)
@@ -104,6 +111,7 @@ internal sealed class TopicFeed(ServiceContext service) : IFeed, IDeserializer<i
 
     private void Tend(IConsumer<Ignore, int> consumer)
     {
+        _failure?.Throw();
         if (_assignment is not { } assignment)
         {
             service.Status.Beat();
@@ -165,6 +173,11 @@ internal sealed class TopicFeed(ServiceContext service) : IFeed, IDeserializer<i
                     service.Log.InputProblem($"Cannot start on the partitions yet: {e.Message}");
                 stop.WaitHandle.WaitOne(LongestWaitMilliseconds);
             }
+            catch (Exception e)
+            {
+                _failure = ExceptionDispatchInfo.Capture(e);
+                break;
+            }
         }
 
         return [];
@@ -180,6 +193,10 @@ internal sealed class TopicFeed(ServiceContext service) : IFeed, IDeserializer<i
         catch (IOException e)
         {
             service.Log.InputProblem($"The partitions' next owner starts from an earlier checkpoint: {e.Message}");
+        }
+        catch (Exception e)
+        {
+            _failure = ExceptionDispatchInfo.Capture(e);
         }
 
         Release(consumer);

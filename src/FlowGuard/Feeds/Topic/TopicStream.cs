@@ -11,7 +11,9 @@ using FlowGuard.Streams;
 
 namespace FlowGuard.Feeds.Topic;
 
-/// <summary>A stream whose lanes are partitions: all of a topic's, or one. It decodes from whichever is furthest behind in event time.</summary>
+/// <summary>
+/// A stream whose lanes are partitions: all of a topic's, or one. It decodes from whichever is furthest behind in event time.
+/// </summary>
 internal sealed class TopicStream : IStreamSource
 {
     // Between two looks at the other streams, the checkpoints and the signals.
@@ -25,11 +27,13 @@ internal sealed class TopicStream : IStreamSource
     private string? _savedBrokers;
     private long _messages, _unreadable, _expired;
 
-    public TopicStream(ServiceContext service, PartitionQueue[] queues, CheckpointSeries checkpoints, DeadLetters deadLetters, long[] ends)
+    public TopicStream(
+        ServiceContext service, PartitionQueue[] queues, CheckpointSeries checkpoints, DeadLetters deadLetters, long[] ends)
     {
         (_service, Queues, _deadLetters) = (service, queues, deadLetters);
         _decoder = new MessageDecoder(service.Settings.Input);
-        Ends = new PartitionEnds(ends, WallClock.Now, service.StopAtEnd ? 0 : EventTime.From(service.Settings.Service.PartitionWait));
+        Ends = new PartitionEnds(
+            ends, WallClock.Now, service.StopAtEnd ? 0 : EventTime.From(service.Settings.Service.PartitionWait));
         int? partition = service.Settings.Kafka.Mode == StreamMode.PerPartition ? queues[0].Partition : null;
         Stream = new FlowStream(service, this, checkpoints, partition, FeedTiming.Continuous);
         _lanes = [.. queues.Select((_, index) => Stream.Clock.LaneAt(index))];
@@ -48,13 +52,17 @@ internal sealed class TopicStream : IStreamSource
 
     public long Lag => Ends.Current.Latest.Zip(Queues, (end, queue) => Math.Max(0, end - queue.Next)).Sum();
 
-    /// <summary>Settles where each partition starts: at the checkpoint's offset, else the group's, else its first message.</summary>
+    /// <summary>
+    /// Settles where each partition starts: at the checkpoint's offset, else the group's, else its first message.
+    /// </summary>
     public void Seek(IReadOnlyDictionary<int, long> committed, IReadOnlyDictionary<int, long> first)
     {
         // Other brokers that do not know the group are another cluster, where the saved offsets mean nothing.
-        if (_savedBrokers is not null && _savedBrokers != _service.Settings.Kafka.Brokers && Queues.All(queue => committed[queue.Partition] < 0))
+        if (_savedBrokers is not null && _savedBrokers != _service.Settings.Kafka.Brokers
+            && Queues.All(queue => committed[queue.Partition] < 0))
         {
-            _service.Log.InputProblem($"The checkpoint is from the cluster at {_savedBrokers}; its baseline is kept, and the topic is read from its start");
+            _service.Log.InputProblem(
+                $"The checkpoint is from another cluster, {_savedBrokers}; its baseline is kept, and its offsets are not");
             Array.ForEach(Queues, queue => queue.Next = -1);
         }
 
@@ -79,7 +87,8 @@ internal sealed class TopicStream : IStreamSource
     public void Survey()
     {
         long askedAt = WallClock.Now;
-        long[] ends = _service.Cluster.ListOffsets(_service.Settings.Kafka.FlowsTopic, [.. Queues.Select(queue => queue.Partition)], OffsetSpec.Latest());
+        long[] ends = _service.Cluster.ListOffsets(
+            _service.Settings.Kafka.FlowsTopic, [.. Queues.Select(queue => queue.Partition)], OffsetSpec.Latest());
         if (!_service.StopAtEnd)
             Ends.Add(ends, askedAt, WallClock.Now);
     }
@@ -110,7 +119,8 @@ internal sealed class TopicStream : IStreamSource
     /// <summary>The offsets of the latest checkpoint, once.</summary>
     public TopicPartitionOffset[] TakeUncommitted() => Interlocked.Exchange(ref _uncommitted, null) ?? [];
 
-    public TopicPartitionOffset[] Offsets() => [.. Queues.Select(queue => new TopicPartitionOffset(_service.Settings.Kafka.FlowsTopic, queue.Partition, queue.Next))];
+    public TopicPartitionOffset[] Offsets() =>
+        [.. Queues.Select(queue => new TopicPartitionOffset(_service.Settings.Kafka.FlowsTopic, queue.Partition, queue.Next))];
 
     public void Save(BinaryWriter writer)
     {

@@ -1,0 +1,32 @@
+using FlowGuard.Checkpoints;
+using FlowGuard.Kafka;
+using FlowGuard.Tests.Kafka;
+using Microsoft.Extensions.Logging.Abstractions;
+
+namespace FlowGuard.Tests.Checkpoints;
+
+public sealed class TopicStoreTests
+{
+    [Fact]
+    public void A_checkpoint_over_the_message_limit_comes_back_whole_and_only_the_latest_of_its_slot()
+    {
+        CancellationToken cancel = TestContext.Current.CancellationToken;
+        using var kafka = new MockKafka();
+        kafka.CreateTopic("state", 3);
+        var clients =
+            new KafkaClients(new KafkaSettings { Brokers = kafka.Brokers, StateTopic = "state", ConnectTimeout = Wait.Patience });
+        using var cluster = new KafkaCluster(clients, cancel);
+        using var store = new TopicStore(clients, cluster, NullLogger.Instance, cancel);
+        Assert.Empty(store.Read(["a"], cancel));
+
+        byte[] large = new byte[(3 * TopicStore.ChunkSize) + 1];
+        new Random(1).NextBytes(large);
+        store.Write("a", 0, "old"u8.ToArray());
+        store.Write("a", 1, "other slot"u8.ToArray());
+        store.Write("b", 0, "other stream"u8.ToArray());
+        store.Write("a", 0, large);
+
+        Assert.Equal([large, "other slot"u8.ToArray()], store.Read(["a"], cancel).OrderBy(slot => slot.Place)
+            .Select(slot => slot.Content));
+    }
+}

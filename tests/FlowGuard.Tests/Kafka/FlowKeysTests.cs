@@ -1,0 +1,24 @@
+using System.Text;
+using FlowGuard.Flows;
+using FlowGuard.Kafka;
+
+namespace FlowGuard.Tests.Kafka;
+
+public sealed class FlowKeysTests
+{
+    [Theory]
+    [InlineData("berlin", "10.1.0.0/16", "10.1.2.3", "192.0.2.1", "berlin")]
+    [InlineData(null, "10.9.0.0/16,10.1.0.0/16", "192.0.2.1", "10.1.2.3", "10.1.0.0/16")]
+    [InlineData(null, "10.9.0.0/16,10.1.0.0/16", "10.9.0.1", "10.1.2.3", "10.1.0.0/16")]
+    [InlineData(null, "10.9.0.0/16", "1.1.1.1", "192.168.7.7", "192.168.7.0/24")]
+    public void Both_one_way_records_of_a_connection_get_the_key_of_its_site(
+        string? site, string home, string client, string server, string key)
+    {
+        var keys = new FlowKeys(site, home.Split(','));
+        var request =
+            new Flow { Source = Address.Parse(client), Destination = Address.Parse(server), Known = FlowFields.Packets };
+        Assert.Equal(key, Encoding.UTF8.GetString(keys.Of(request)));
+        Assert.Equal(
+            key, Encoding.UTF8.GetString(keys.Of(request with { Source = request.Destination, Destination = request.Source })));
+    }
+}

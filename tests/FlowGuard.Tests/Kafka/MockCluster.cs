@@ -1,0 +1,101 @@
+using System.Reflection;
+using System.Runtime.InteropServices;
+using System.Text;
+using Confluent.Kafka;
+
+namespace FlowGuard.Tests.Kafka;
+
+/// <summary>The cluster built into librdkafka, which speaks the real protocol on loopback. The benchmarks use it too.</summary>
+internal class MockCluster : IDisposable
+{
+    private const string Library = "mock-librdkafka";
+    private const int BrokerCount = 3, ProduceRequest = 0;
+    private readonly nint _client, _cluster;
+
+    static MockCluster() =>
+        NativeLibrary.SetDllImportResolver(Assembly.GetExecutingAssembly(), (name, _, _) => name == Library ? Load() : 0);
+
+    public MockCluster()
+    {
+        nint settings = rd_kafka_conf_new();
+        Check(rd_kafka_conf_set(settings, Text("log_level"), Text("0"), 0, 0));
+        _client = rd_kafka_new(0, settings, 0, 0);
+        _cluster = rd_kafka_mock_cluster_new(_client, BrokerCount);
+        rd_kafka_mock_group_initial_rebalance_delay_ms(_cluster, 0);
+        Brokers = Marshal.PtrToStringUTF8(rd_kafka_mock_cluster_bootstraps(_cluster));
+    }
+
+    public string Brokers { get; }
+
+    public void CreateTopic(string topic, int partitions)
+    {
+        Check(rd_kafka_mock_topic_create(_cluster, Text(topic), partitions, 1));
+        for (int partition = 0; partition < partitions; partition++)
+            Check(rd_kafka_mock_partition_set_leader(_cluster, Text(topic), partition, BrokerOf(partition)));
+    }
+
+    public void SetUp(bool up)
+    {
+        for (int broker = 1; broker <= BrokerCount; broker++)
+            Check(up ? rd_kafka_mock_broker_set_up(_cluster, broker) : rd_kafka_mock_broker_set_down(_cluster, broker));
+    }
+
+    public void Delay(int partition, int milliseconds) =>
+        Check(rd_kafka_mock_broker_set_rtt(_cluster, BrokerOf(partition), milliseconds));
+
+    public void FailProduceRequests(params ErrorCode[] errors) =>
+        rd_kafka_mock_push_request_errors_array(_cluster, ProduceRequest, errors.Length, errors);
+
+    public void Produce(string topic, IEnumerable<(int Partition, byte[] Value)> messages)
+    {
+        var settings = new ProducerConfig { BootstrapServers = Brokers, CompressionType = CompressionType.Lz4,
+            EnableIdempotence = true, QueueBufferingMaxMessages = 0 };
+        using IProducer<Null, byte[]> producer = new ProducerBuilder<Null, byte[]>(settings).SetLogHandler((_, _) => { }).Build();
+        int failed = 0;
+        foreach ((int partition, byte[] value) in messages)
+            producer.Produce(
+                new TopicPartition(topic, partition), new() { Value = value }, report => failed += report.Error.IsError ? 1 : 0);
+        Check(producer.Flush(TimeSpan.FromMinutes(5)) + failed);
+    }
+
+    public void Dispose()
+    {
+        rd_kafka_mock_cluster_destroy(_cluster);
+        rd_kafka_destroy(_client);
+    }
+
+    private static int BrokerOf(int partition) => 1 + (partition % BrokerCount);
+
+    private static void Check(int error)
+    {
+        if (error != 0)
+            throw new InvalidOperationException($"The mock cluster failed with {error}.");
+    }
+
+    private static byte[] Text(string text) => Encoding.UTF8.GetBytes(text + "\0");
+
+    // The plain Linux build needs a libsasl2 that many systems lack.
+    private static nint Load() => ((string[])["centos8-librdkafka", "alpine-librdkafka", "librdkafka"])
+        .Select(name => NativeLibrary.TryLoad(name, typeof(Handle).Assembly, null, out nint library)
+            ? library
+            : 0).First(library => library != 0);
+
+    [DllImport(Library)] private static extern nint rd_kafka_conf_new();
+    [DllImport(Library)] private static extern int rd_kafka_conf_set(
+        nint settings, byte[] name, byte[] value, nint error, nint errorSize);
+    [DllImport(Library)] private static extern nint rd_kafka_new(int type, nint settings, nint error, nint errorSize);
+    [DllImport(Library)] private static extern void rd_kafka_destroy(nint client);
+    [DllImport(Library)] private static extern nint rd_kafka_mock_cluster_new(nint client, int brokers);
+    [DllImport(Library)] private static extern void rd_kafka_mock_cluster_destroy(nint cluster);
+    [DllImport(Library)] private static extern nint rd_kafka_mock_cluster_bootstraps(nint cluster);
+    [DllImport(Library)] private static extern void rd_kafka_mock_group_initial_rebalance_delay_ms(nint cluster, int delay);
+    [DllImport(Library)] private static extern int rd_kafka_mock_topic_create(
+        nint cluster, byte[] topic, int partitions, int replicas);
+    [DllImport(Library)] private static extern int rd_kafka_mock_partition_set_leader(
+        nint cluster, byte[] topic, int partition, int broker);
+    [DllImport(Library)] private static extern int rd_kafka_mock_broker_set_down(nint cluster, int broker);
+    [DllImport(Library)] private static extern int rd_kafka_mock_broker_set_up(nint cluster, int broker);
+    [DllImport(Library)] private static extern int rd_kafka_mock_broker_set_rtt(nint cluster, int broker, int milliseconds);
+    [DllImport(Library)] private static extern void rd_kafka_mock_push_request_errors_array(
+        nint cluster, short request, nint count, ErrorCode[] errors);
+}

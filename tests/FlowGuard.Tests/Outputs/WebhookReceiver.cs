@@ -1,0 +1,48 @@
+using System.Collections.Concurrent;
+using System.Net;
+using System.Net.Sockets;
+using System.Text;
+
+namespace FlowGuard.Tests.Outputs;
+
+/// <summary>An HTTP server on loopback that answers with whatever status it is given, and keeps what it accepted.</summary>
+internal sealed class WebhookReceiver : IDisposable
+{
+    private readonly TcpListener _listener = new(IPAddress.Loopback, 0);
+
+    public WebhookReceiver()
+    {
+        _listener.Start();
+        Address = _listener.LocalEndpoint.ToString();
+        Task.Run(Serve);
+    }
+
+    public string Address { get; }
+
+    public int Status { get; set; } = 200;
+
+    public ConcurrentQueue<(string[] Head, string Body)> Accepted { get; } = [];
+
+    public void Dispose() => _listener.Dispose();
+
+    private async Task Serve()
+    {
+        while (true)
+        {
+            using TcpClient client = await _listener.AcceptTcpClientAsync();
+            using var request = new StreamReader(client.GetStream(), Encoding.Latin1);
+            List<string> head = [];
+            while (await request.ReadLineAsync() is { Length: > 0 } line)
+                head.Add(line);
+            if (head.Find(line => line.StartsWith("Content-Length:", StringComparison.Ordinal)) is not { } length)
+                continue;
+            char[] body = new char[int.Parse(length.Split(':')[1])];
+            await request.ReadBlockAsync(body);
+            int status = Status;
+            if (status == 200)
+                Accepted.Enqueue(([.. head], Encoding.UTF8.GetString(Encoding.Latin1.GetBytes(body))));
+            await client.Client.SendAsync(Encoding.ASCII.GetBytes(
+                $"HTTP/1.1 {status} Status\r\nLocation: /moved\r\nContent-Length: 0\r\nConnection: close\r\n\r\n"));
+        }
+    }
+}

@@ -1,0 +1,39 @@
+using System.Diagnostics;
+using System.Text.RegularExpressions;
+
+namespace FlowGuard.Tests.Service;
+
+public sealed class DeployTests
+{
+    [Fact]
+    public void The_systemd_unit_passes_verification()
+    {
+        const string Analyzer = "/usr/bin/systemd-analyze";
+        Assert.SkipUnless(File.Exists(Analyzer), "Needs systemd-analyze");
+        using var folder = new ScratchFolder();
+        ProcessStartInfo start = Cli.StartInfo("verify", folder["flowguard.service"]);
+        folder.Write("flowguard.service", File.ReadAllText(Repository.File("deploy/flowguard.service")).Replace(
+            "/opt/flowguard/flowguard", start.FileName));
+        start.FileName = Analyzer;
+
+        CliResult result = Cli.Run(start);
+        Assert.DoesNotContain("flowguard.service", result.Error);
+        Assert.Equal(0, result.ExitCode);
+    }
+
+    [Fact]
+    public void The_settings_and_flags_in_the_deployment_files_exist()
+    {
+        using var folder = new ScratchFolder();
+        string all = string.Concat(Directory.GetFiles(Repository.File("deploy")).Select(File.ReadAllText));
+        ProcessStartInfo start = Cli.StartInfo("config", "--config", folder.Write(
+            "map.json", Regex.Match(all, @"(?s)appsettings.json: \|(.*?)---").Groups[1].Value));
+        foreach (Match variable in Regex.Matches(all, @"(FLOWGUARD__\w+)=(\S+)"))
+            start.Environment[variable.Groups[1].Value] = variable.Groups[2].Value;
+        Assert.Contains("\"StateTopic\": \"flowguard-state\"", Cli.Run(start).Output);
+
+        string help = Cli.Succeed("run", "--help").Output;
+        Assert.All(Regex.Matches(all, @"\brun[ ,].*")
+            .SelectMany(line => Regex.Matches(line.Value, @"--[\w-]+")), flag => Assert.Contains($"{flag} ", help));
+    }
+}

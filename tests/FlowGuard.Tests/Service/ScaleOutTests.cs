@@ -1,0 +1,57 @@
+using FlowGuard.Flows;
+using FlowGuard.Tests.Kafka;
+
+namespace FlowGuard.Tests.Service;
+
+public sealed class ScaleOutTests
+{
+    private static readonly int Half = Traffic.Flows.Length / 2;
+
+    [Fact]
+    public void A_standby_takes_over_from_the_state_topic_when_the_worker_is_killed()
+    {
+        using var kafka = new MockKafka();
+        kafka.CreateTopic("state", 1);
+        kafka.Produce(MockKafka.Flows, Traffic.Spread(Traffic.Flows[..Half]));
+        string[] flags = RunningService.On(kafka, "--state-topic", "state");
+        using var first = new RunningService(flags);
+        first.WaitForMetric("alerts_delivered_total", 1);
+        using var second = new RunningService([.. flags, "--stop-at-end"]);
+        second.WaitForLog("Standing by");
+
+        first.Signal("STOP");
+        second.Signal("STOP");
+        first.Kill();
+        kafka.Produce(MockKafka.Flows, Traffic.Spread(Traffic.Flows[Half..]));
+        second.Signal("CONT");
+        second.Succeed();
+
+        Assert.Contains("resumes from topic state", second.Log);
+        Traffic.AssertSameAsReplay(kafka.ReadAlerts());
+    }
+
+    [Fact]
+    public void Each_partition_keeps_its_own_state_which_follows_it_to_the_surviving_worker()
+    {
+        using var kafka = new MockKafka(partitions: 2);
+        using var state = new ScratchFolder();
+        string[] flags = RunningService.On(kafka, "--state", state.Root, "--per-partition");
+        using RunningService first = new(flags), second = new(flags);
+        first.WaitUntil(() => first.Metric("streams") == 1 && second.Metric("streams") == 1, pollMilliseconds: 200);
+        kafka.Produce(MockKafka.Flows, TwoSites(Traffic.Flows[..Half]));
+        first.WaitForMetric("alerts_delivered_total", 1);
+
+        first.Kill();
+        kafka.Produce(MockKafka.Flows, TwoSites(Traffic.Flows[Half..]));
+        second.WaitUntil(() => kafka.ReadAlerts().Distinct().Count() >= 2 * Traffic.Alerts.Length, pollMilliseconds: 1000);
+        second.Stop();
+
+        Assert.Equal(
+            Traffic.Alerts.Select(Id).SelectMany(id => (string[])[$"{id}-0", $"{id}-1"]).Order(),
+            kafka.ReadAlerts().Distinct().Select(Id).Order());
+
+        static string Id(string alert) => Traffic.Field(alert, "event", "id");
+        static IEnumerable<(int, byte[])> TwoSites(Flow[] flows) =>
+            flows.Select(Traffic.Message).SelectMany(message => new[] { (0, message), (1, message) });
+    }
+}
