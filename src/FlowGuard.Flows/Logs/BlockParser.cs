@@ -33,6 +33,8 @@ internal abstract class BlockParser(TimeZoneInfo zone)
     /// <summary>The format of the block's last record that is something other than a flow, if it has one.</summary>
     public LogFormat? OtherRecords { get; private set; }
 
+    public int OtherCount { get; private set; }
+
     /// <summary>The offset of the first record whose date could be read both ways, or -1.</summary>
     public int AmbiguousAt { get; private set; }
 
@@ -47,7 +49,7 @@ internal abstract class BlockParser(TimeZoneInfo zone)
     {
         _flows.Clear();
         BadRecords.Clear();
-        (Assumed, Layout, OtherRecords, AmbiguousAt) = (conventions, conventions.Layout, null, -1);
+        (Assumed, Layout, OtherRecords, OtherCount, AmbiguousAt) = (conventions, conventions.Layout, null, 0, -1);
         (Builder.Record.Text, Builder.SeenWhole, Builder.Repaired) = (Block.Buffer, conventions.SeenWhole, 0);
         Builder.Times.Reset(conventions.DateOrder);
         Builder.Times.DayNumbers = conventions.DayNumbers;
@@ -71,7 +73,7 @@ internal abstract class BlockParser(TimeZoneInfo zone)
     protected void PassOver(int offset, string? cause)
     {
         if (cause is null)
-            OtherRecords = Builder.Record.Format;
+            (OtherRecords, OtherCount) = (Builder.Record.Format, OtherCount + 1);
         else
             BadRecords.Add(new BadRecord(offset, cause));
     }

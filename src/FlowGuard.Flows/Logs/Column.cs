@@ -4,7 +4,7 @@ namespace FlowGuard.Flows.Logs;
 
 /// <summary>The names under which logs keep a field, and how its values are read.</summary>
 /// <param name="Field">What it means.</param>
-/// <param name="Names">Its names, separated by spaces, the best first. Dots mark nesting in JSON; case and other marks do not count.</param>
+/// <param name="Names">Its names, separated by spaces, the best first. Dots mark nesting in JSON.</param>
 /// <param name="Unit">What the names say about the numbers.</param>
 internal sealed record Column(Field Field, string Names, Unit Unit = Unit.Plain)
 {

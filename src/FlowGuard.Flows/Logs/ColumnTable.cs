@@ -30,7 +30,8 @@ internal sealed class ColumnTable
         foreach ((string field, string column) in ColumnChoices.Parse(columns))
         {
             if (Known.GetValueOrDefault(field) is { } role)
-                _chosen[column] = new ColumnRole(role.Field, role.Unit, RankOf(Preference.ChosenByUser, 0), ZeroMeans.Zero, LogFormats.Plain);
+                _chosen[column] =
+                    new ColumnRole(role.Field, role.Unit, RankOf(Preference.ChosenByUser, 0), ZeroMeans.Zero, LogFormats.Plain);
         }
     }
 
@@ -59,7 +60,8 @@ internal sealed class ColumnTable
     // Add throws if two formats claim one name, so that a clash cannot go unnoticed.
     private static void Add(string name, Column column, int format)
     {
-        Known.Add(Names.Key(name), new ColumnRole(column.Field, column.Unit, RankOf(column.Preference, Known.Count), column.Zero, format));
+        Known.Add(Names.Key(name),
+            new ColumnRole(column.Field, column.Unit, RankOf(column.Preference, Known.Count), column.Zero, format));
         for (int dot = name.IndexOf('.'); dot >= 0; dot = name.IndexOf('.', dot + 1))
             KnownObjects.Add(Names.Key(name.AsSpan(0, dot)));
     }

@@ -38,7 +38,8 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
             return times.TryParse(text, record.UnitOf(field), out time) || Refuse(field, "a time that FlowGuard can read");
         if (!record.Has(Field.Date))
             return Refuse(field, "a time with a date (for Argus, print with ra -u)");
-        return times.TryParse([.. record[Field.Date], (byte)' ', .. text], Unit.Plain, out time) || Refuse(Field.Date, "a date that fits its time");
+        return times.TryParse([.. record[Field.Date], (byte)' ', .. text], Unit.Plain, out time)
+            || Refuse(Field.Date, "a date that fits its time");
     }
 
     public bool Duration(out long duration)
@@ -67,7 +68,9 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
         return read || Refuse(field, "a set of TCP flags");
     }
 
-    /// <summary>A name that is not known, such as Zeek's unknown_transport, leaves the protocol unknown and the flow good.</summary>
+    /// <summary>
+    /// A name that is not known, such as Zeek's unknown_transport, leaves the protocol unknown and the flow good.
+    /// </summary>
     public bool Protocol(out byte protocol)
     {
         ReadOnlySpan<byte> text = record[Field.Protocol];
@@ -88,7 +91,8 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
     {
         ReadOnlySpan<byte> text = record[field];
         if (IpProtocol.IsIcmp(protocol) && field == Field.DestinationPort && record[Field.SourcePort] is [(byte)'0']
-            && text.IndexOfAny(".,"u8) is > 0 and var dot && byte.TryParse(text[..dot], out byte type) && byte.TryParse(text[(dot + 1)..], out byte code))
+            && text.IndexOfAny(".,"u8) is > 0 and var dot && byte.TryParse(text[..dot], out byte type)
+            && byte.TryParse(text[(dot + 1)..], out byte code))
         {
             port = (type << 8) | code;
             return true;

@@ -50,7 +50,8 @@ internal sealed class FlowBuilder
         if (Problem is not null)
             return false;
         format.Complete(Record, ref flow);
-        if (!flow.Has(FlowFields.Protocol) && format is PlainLog && UnknownProtocol is null && !Names.IsPlaceholder(Record[Field.Protocol]))
+        if (!flow.Has(FlowFields.Protocol) && format is PlainLog && UnknownProtocol is null
+            && !Names.IsPlaceholder(Record[Field.Protocol]))
             UnknownProtocol = Names.Quote(Record[Field.Protocol]);
         Repaired += repaired ? 1 : 0;
         return true;
@@ -65,7 +66,8 @@ internal sealed class FlowBuilder
         if (!_read.Address(Field.Destination, out Address destination))
             _read.Problem ??= "there is no destination address (dst_ip)";
         flow.Known = If(_read.Protocol(out byte protocol), FlowFields.Protocol);
-        bool ports = _read.Port(Field.SourcePort, protocol, out long from) | _read.Port(Field.DestinationPort, protocol, out long to);
+        bool ports = _read.Port(Field.SourcePort, protocol, out long from)
+            | _read.Port(Field.DestinationPort, protocol, out long to);
         (flow.Source, flow.Destination, flow.Protocol) = (source, destination, protocol);
         (flow.SourcePort, flow.DestinationPort) = ((ushort)from, (ushort)to);
         if (IpProtocol.IsIcmp(protocol))
@@ -83,7 +85,8 @@ internal sealed class FlowBuilder
         long end = 0;
 
         // An end on the first day of 1970 is a zero, written in some time zone.
-        bool hasEnd = !(hasStart && hasDuration) && _read.Time(Field.End, out end) && (end >= EventTime.Day || (hasStart && start < EventTime.Day));
+        bool hasEnd = !(hasStart && hasDuration) && _read.Time(Field.End, out end)
+            && (end >= EventTime.Day || (hasStart && start < EventTime.Day));
         if (hasStart && hasEnd)
             (hasDuration, duration) = (true, end - start);
         else if (hasEnd)
@@ -95,7 +98,11 @@ internal sealed class FlowBuilder
         flow.Known |= If(hasDuration, FlowFields.Duration);
         bool repaired = FlowRepair.IsNeeded(duration);
         if (repaired)
-            FlowRepair.Times(ref flow, _read.Time(Field.Received, out long trusted) || _read.Time(Field.End, out trusted) ? trusted : start);
+        {
+            bool hasLater = _read.Time(Field.Received, out long later) || _read.Time(Field.End, out later);
+            FlowRepair.Times(ref flow, hasLater ? later : start);
+        }
+
         if (flow.Start + flow.Duration > EventTime.Latest)
             Lack("it ends after the year 9998");
         return repaired;
@@ -116,7 +123,8 @@ internal sealed class FlowBuilder
             | If(_read.Count(Field.ReplyBytes, out long replyBytes), FlowFields.ReplyBytes)
             | If(_read.Flags(Field.TcpFlags, out TcpBits flags), FlowFields.TcpFlags)
             | If(_read.Flags(Field.ReplyTcpFlags, out TcpBits replyFlags), FlowFields.ReplyTcpFlags);
-        if (Record.Has(Field.Flags) && !Record.Has(Field.TcpFlags) && TcpFlagText.TryParse(Record[Field.Flags], Unit.Plain, out TcpBits likely))
+        if (Record.Has(Field.Flags) && !Record.Has(Field.TcpFlags)
+            && TcpFlagText.TryParse(Record[Field.Flags], Unit.Plain, out TcpBits likely))
             (flags, known) = (likely, known | FlowFields.TcpFlags);
         if (_read.Count(Field.TotalPackets, out long total))
             known |= Apportion(total, ref packets, ref replyPackets, known, FlowFields.Packets, FlowFields.ReplyPackets);
@@ -131,7 +139,8 @@ internal sealed class FlowBuilder
     }
 
     // Derives the side that a record lacks from the total of both. A total alone stands as the source's.
-    private FlowFields Apportion(long total, ref long sent, ref long replied, FlowFields known, FlowFields sentField, FlowFields replyField)
+    private FlowFields Apportion(
+        long total, ref long sent, ref long replied, FlowFields known, FlowFields sentField, FlowFields replyField)
     {
         if ((known & sentField) == 0)
         {

@@ -19,11 +19,14 @@ internal static class JsonFraming
     public static int EnvelopeLength(ReadOnlySpan<byte> head, ColumnTable table)
     {
         head = head[..(JsonText.SkipNested(head, 0, out _) is > 0 and var end ? end : head.Length)];
-        for (int at = 0; head[at..].IndexOf((byte)'"') is >= 0 and var gap && JsonText.SkipString(head, at + gap, out _) is > 0 and var after; at = after)
+        for (int after = 0; head[after..].IndexOf((byte)'"') is >= 0 and var gap;)
         {
+            int quote = after + gap;
+            if ((after = JsonText.SkipString(head, quote, out _)) < 0)
+                break;
             if (head[after..].TrimStart(Space) is not [(byte)':', .. var value])
                 continue;
-            string name = Names.Key(System.Text.Encoding.UTF8.GetString(head[(at + gap)..after]));
+            string name = Names.Key(System.Text.Encoding.UTF8.GetString(head[quote..after]));
             if (table.Find(name)?.Field is Field.Source or Field.Event)
                 break;
             if (ListNames.Contains(name) && IsListOfObjects(value))

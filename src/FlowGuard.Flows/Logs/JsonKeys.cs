@@ -33,7 +33,9 @@ internal sealed class JsonKey
     public JsonKey? Next { get; set; }
 }
 
-/// <summary>Remembers a log's keys, so that each is looked up once. Most are found by guessing that their order repeats.</summary>
+/// <summary>
+/// Remembers a log's keys, so that each is looked up once. Most are found by guessing that their order repeats.
+/// </summary>
 internal sealed class JsonKeys(ColumnTable table)
 {
     private const int Ways = 8, LongestKey = 200;

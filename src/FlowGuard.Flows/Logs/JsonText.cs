@@ -5,8 +5,8 @@ using System.Runtime.Intrinsics;
 namespace FlowGuard.Flows.Logs;
 
 /// <summary>
-/// Finds where JSON values end, without decoding them. Utf8JsonReader checks every number and unwanted field, and took twice
-/// as long over a log. Each method returns the offset after what it passes, or -1 where that does not end.
+/// Finds where JSON values end, without decoding them. Utf8JsonReader took as long only to list a log's tokens as it takes
+/// with this to make its flows. Each method returns the offset after what it passes, or -1 where that does not end.
 /// </summary>
 internal static class JsonText
 {
@@ -42,7 +42,8 @@ internal static class JsonText
             for (; at + Vector128<byte>.Count < text.Length; at += Vector128<byte>.Count)
             {
                 var bytes = Vector128.Create(text.Slice(at, Vector128<byte>.Count));
-                uint stops = (Vector128.Equals(bytes, Vector128.Create((byte)'"')) | Vector128.Equals(bytes, Vector128.Create((byte)'\\'))
+                uint stops =
+                    (Vector128.Equals(bytes, Vector128.Create((byte)'"')) | Vector128.Equals(bytes, Vector128.Create((byte)'\\'))
                     | Vector128.Equals(bytes, Vector128.Create((byte)'\n'))).ExtractMostSignificantBits();
                 if (stops != 0)
                 {
@@ -60,7 +61,9 @@ internal static class JsonText
         return -1;
     }
 
-    /// <summary>Passes an object or a list by its brackets alone. A string that its line does not close is taken as no string.</summary>
+    /// <summary>
+    /// Passes an object or a list by its brackets alone. A string that its line does not close is taken as no string.
+    /// </summary>
     public static int SkipNested(ReadOnlySpan<byte> text, int at, out int deepest)
     {
         deepest = 0;

@@ -21,7 +21,8 @@ internal sealed class LogFiles : IFlowFormat
         if (layout is null)
             blocks.Discard(JsonFraming.EnvelopeLength(blocks.Ahead, table));
         bool byLine = layout is null && JsonFraming.HasObjectPerLine(blocks.Ahead);
-        new LogPipeline(blocks, context, () => layout is null ? new JsonParser(table, zone, byLine) : new TableParser(table, zone))
+        new LogPipeline(blocks, context, () =>
+            layout is null ? new JsonParser(table, zone, byLine) : new TableParser(table, zone))
             .Run(new Conventions(layout, context.Options.DateOrder));
     }
 
@@ -46,7 +47,8 @@ internal sealed class LogFiles : IFlowFormat
                     throw new NoFlowsException($"--columns names '{absent}', which is not in the header {Names.Quote(line)}");
 
                 // Columns chosen by position fit any line, and this one may be a row.
-                bool isRow = layout != header || (table.Chosen.Any(key => char.IsAsciiDigit(key[0])) && Names.HasLongNumber(line));
+                bool isRow = layout != header
+                    || (table.Chosen.Any(key => char.IsAsciiDigit(key[0])) && Names.HasLongNumber(line));
                 blocks.Discard(isRow ? range.Start.Value : Math.Min(range.End.Value + 1, head.Length));
                 return layout;
             }
@@ -76,7 +78,8 @@ internal sealed class LogFiles : IFlowFormat
             return new NoFlowsException("it is empty") { IsEmpty = true };
         if (nearest is null)
         {
-            return new NoFlowsException($"its format is unknown: it is not a capture or JSON, and {Names.Quote(head)} is no header of a flow "
+            return new NoFlowsException(
+                $"its format is unknown: it is not a capture or JSON, and {Names.Quote(head)} is no header of a flow "
                 + "log. For a table without one, give positions, as in --columns start=1,src_ip=2,dst_ip=3");
         }
 

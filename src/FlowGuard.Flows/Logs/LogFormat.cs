@@ -3,7 +3,9 @@ using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows.Logs;
 
-/// <summary>One tool's log: the names of its columns, and whatever else it takes to understand them, in CSV and JSON alike.</summary>
+/// <summary>
+/// One tool's log: the names of its columns, and whatever else it takes to understand them, in CSV and JSON alike.
+/// </summary>
 internal abstract class LogFormat
 {
     public abstract string Name { get; }
@@ -22,10 +24,14 @@ internal abstract class LogFormat
     /// <summary>The unit of a duration whose name gives none.</summary>
     public virtual Unit DurationUnit => Unit.Plain;
 
-    /// <summary>Whether a total no greater than the source's part means that nothing came back, not that replies go unseen.</summary>
+    /// <summary>
+    /// Whether a total no greater than the source's part means that nothing came back, not that replies go unseen.
+    /// </summary>
     public virtual bool TotalsAreTwoWay => true;
 
-    /// <summary>The column names, separated by spaces, if these cells are a row of this format in a file without a header.</summary>
+    /// <summary>
+    /// The column names, separated by spaces, if these cells are a row of this format in a file without a header.
+    /// </summary>
     public virtual string? ImpliedHeader(string[] cells) => null;
 
     /// <summary>How to print the log instead, if this is the header of a form that cannot be read.</summary>

@@ -12,13 +12,14 @@ internal sealed class LogTally(ReadContext context)
     private readonly List<(string Place, string Cause)> _waiting = [];
     private string? _firstBad, _unknownProtocol;
     private LogFormat? _otherRecords;
-    private long _repaired;
+    private long _repaired, _others;
 
     public void Add(BlockParser parser)
     {
         context.Emit(parser.Flows);
         _repaired += parser.Builder.Repaired;
         _unknownProtocol ??= parser.Builder.UnknownProtocol;
+        _others += parser.OtherCount;
         _otherRecords ??= parser.OtherRecords;
         foreach (BadRecord bad in parser.BadRecords)
         {
@@ -41,14 +42,11 @@ internal sealed class LogTally(ReadContext context)
     {
         if (context.Records == 0 && _firstBad is not null)
             throw new NoFlowsException($"no record can be read as a flow; {_firstBad}");
-        if (context.Records == 0 && _otherRecords is not null)
-            throw new NoFlowsException($"it is a {_otherRecords.Name} log without flows; {_otherRecords.WhereFlowsAre}") { IsEmpty = true };
-        if (context.Skipped > context.Records)
-        {
-            throw new InputException(
-                $"{context.Name}: {context.Skipped:N0} of its {context.Skipped + context.Records:N0} records are bad; the first is on {_firstBad}");
-        }
-
+        if (context.Records == 0 && _otherRecords is { } format)
+            throw new NoFlowsException($"this {format.Name} log holds no flows; {format.WhereFlowsAre}") { IsEmpty = true };
+        (long bad, long good) = (context.Skipped, context.Records + _others);
+        if (bad > good)
+            throw context.MostlyBad(bad, good, _firstBad!);
         if (_unknownProtocol is not null)
             context.Warn($"{_unknownProtocol} is not the name of an IP protocol; such flows are kept without one");
         FlowRepair.Report(_repaired, context);

@@ -53,7 +53,9 @@ internal sealed class TableLayout
         }
     }
 
-    /// <summary>Takes a line as a header, cut at the separator that gives the most known names. It may lack required ones.</summary>
+    /// <summary>
+    /// Takes a line as a header, cut at the separator that gives the most known names. It may lack required ones.
+    /// </summary>
     public static TableLayout? FromHeader(ReadOnlySpan<byte> line, ColumnTable table)
     {
         if (line.IndexOf("#fields"u8) is >= 0 and <= 3 and var mark)
@@ -87,7 +89,8 @@ internal sealed class TableLayout
     }
 
     /// <summary>Whether a column has this name or position.</summary>
-    public bool Has(string key) => _keys.Contains(key) || (int.TryParse(key, out int position) && position >= 1 && position <= Width);
+    public bool Has(string key) =>
+        _keys.Contains(key) || (int.TryParse(key, out int position) && position >= 1 && position <= Width);
 
     public bool IsSameAs(TableLayout other) => Separator == other.Separator && _keys.AsSpan().SequenceEqual(other._keys);
 

@@ -6,6 +6,8 @@ namespace FlowGuard.Flows.Logs;
 /// <summary>Parses rows of delimited text, among which may be comments, blank rows and further headers.</summary>
 internal sealed class TableParser(ColumnTable table, TimeZoneInfo zone) : BlockParser(zone)
 {
+    private const int RowsThatShowTheMark = 40;
+
     private readonly Cells _cells = new();
 
     public override int WholeRecords(ReadOnlySpan<byte> text) => Cells.WholeRows(text);
@@ -13,9 +15,15 @@ internal sealed class TableParser(ColumnTable table, TimeZoneInfo zone) : BlockP
     protected override void ParseRecords()
     {
         ReadOnlySpan<byte> text = Block.Text;
+        TableLayout? layout = null;
         for (int at = 0, next; at < text.Length; at = next)
         {
-            TableLayout layout = Layout!;
+            if (layout is null || layout != Layout)
+            {
+                layout = Layout!;
+                Builder.Record.DecimalComma = DecimalMark.IsComma(text[at..], layout.Separator, RowsThatShowTheMark);
+            }
+
             next = _cells.Split(text, at, layout.Separator);
             bool fits = text[at] != '#' && Fits(text, layout);
             if (fits)
@@ -29,14 +37,14 @@ internal sealed class TableParser(ColumnTable table, TimeZoneInfo zone) : BlockP
     private bool Fits(ReadOnlySpan<byte> text, TableLayout layout)
     {
         int needed = layout.Columns[^1].Cell + 1;
-        return _cells.Count >= needed && (_cells.Count <= layout.Width || needed < layout.Width || _cells.AreEmpty(text, layout.Width));
+        return _cells.Count >= needed
+            && (_cells.Count <= layout.Width || needed < layout.Width || _cells.AreEmpty(text, layout.Width));
     }
 
     private void Fill(ReadOnlySpan<byte> text, TableLayout layout)
     {
         LogRecord record = Builder.Record;
         record.Clear(layout.Format);
-        record.DecimalComma = layout.Separator != ',';
         foreach (TableColumn column in layout.Columns)
         {
             (int start, int length) = _cells.Locate(text, column.Cell);
@@ -55,6 +63,7 @@ internal sealed class TableParser(ColumnTable table, TimeZoneInfo zone) : BlockP
             return true;
         }
 
-        return _cells.Read(text, 0) is [(byte)'#', ..] || LogFormats.All[Layout!.Format].IsRemark(Encoding.UTF8.GetString(line).Trim());
+        return _cells.Read(text, 0) is [(byte)'#', ..]
+            || LogFormats.All[Layout!.Format].IsRemark(Encoding.UTF8.GetString(line).Trim());
     }
 }

@@ -13,7 +13,9 @@ internal static class TcpFlagText
     {
         if (text is not [>= (byte)'0' and <= (byte)'9', ..] && unit != Unit.Hex)
             return TryParseNames(text, out flags);
-        bool read = unit == Unit.Hex ? Numbers.TryParseHex(text, out long bits) : Numbers.TryParseCount(text, decimalComma: false, out bits);
+        bool read = unit == Unit.Hex
+            ? Numbers.TryParseHex(text, out long bits)
+            : Numbers.TryParseCount(text, decimalComma: false, out bits);
         flags = (TcpBits)(byte)bits;
         return read && bits <= ushort.MaxValue;
     }
@@ -40,7 +42,8 @@ internal static class TcpFlagText
             if (!char.IsAsciiLetterOrDigit((char)text[at]))
                 continue;
             int word = Words.Length - 1;
-            while (word >= 0 && !Ascii.EqualsIgnoreCase(text.Slice(at, Math.Min(Words[word].Length, text.Length - at)), Words[word]))
+            while (word >= 0
+                && !Ascii.EqualsIgnoreCase(text.Slice(at, Math.Min(Words[word].Length, text.Length - at)), Words[word]))
                 word--;
             TcpBits flag = word >= 0 ? (TcpBits)(byte)(1 << word) : OfLetter((byte)(text[at] & ~0x20));
             if (word >= 0)

@@ -3,7 +3,9 @@ using FlowGuard.Flows.Logs;
 
 namespace FlowGuard.Flows.Messages;
 
-/// <summary>A file that goflow2 writes with -format=bin: messages after their lengths, by default with a line feed after each.</summary>
+/// <summary>
+/// A file that goflow2 writes with -format=bin: messages after their lengths, by default with a line feed after each.
+/// </summary>
 internal sealed class Goflow2Files : IFlowFormat
 {
     // No message is as short as a line feed's value, 10, so a separator cannot be taken for a length.

@@ -38,15 +38,19 @@ internal static class Goflow2Message
     public static int FrameLength(ReadOnlySpan<byte> stream)
     {
         ReadOnlySpan<byte> rest = stream;
-        return TryTakeVarint(ref rest, out ulong length) && length <= (ulong)rest.Length ? stream.Length - rest.Length + (int)length : 0;
+        return TryTakeVarint(ref rest, out ulong length) && length <= (ulong)rest.Length
+            ? stream.Length - rest.Length + (int)length
+            : 0;
     }
 
     /// <summary>Decodes a message. A sampled frame that is not IP gives no flow and no problem.</summary>
-    public static bool TryDecode(ReadOnlySpan<byte> message, long? timestamp, out Flow flow, out bool repaired, out string? problem)
+    public static bool TryDecode(
+        ReadOnlySpan<byte> message, long? timestamp, out Flow flow, out bool repaired, out string? problem)
     {
         (flow, repaired, problem) = (default, false, null);
         Span<ulong> values = stackalloc ulong[(int)Number.EndNanoseconds + 1];
-        if (!(TryUnframe(message, out ReadOnlySpan<byte> body) && TryReadFields(body, values, ref flow)) && !TryReadFields(message, values, ref flow))
+        if (!(TryUnframe(message, out ReadOnlySpan<byte> body) && TryReadFields(body, values, ref flow))
+            && !TryReadFields(message, values, ref flow))
         {
             problem = $"the message is neither JSON nor goflow2's protobuf: {Names.Quote(message)}";
             return false;
@@ -78,10 +82,12 @@ internal static class Goflow2Message
                 return false;
             (int number, int type) = ((int)(tag >> 3), (int)tag & 7);
             ulong value = type == Fixed64 ? 8UL : 4UL;
-            if (type is not (Varint or Fixed64 or Delimited or Fixed32) || (type is Varint or Delimited && !TryTakeVarint(ref message, out value)))
+            if (type is not (Varint or Fixed64 or Delimited or Fixed32)
+                || (type is Varint or Delimited && !TryTakeVarint(ref message, out value)))
                 return false;
             bool isAddress = (Number)number is Number.Source or Number.Destination;
-            if ((type != Varint && value > (ulong)message.Length) || (isAddress && (type != Delimited || value is not (0 or 4 or 16))))
+            if ((type != Varint && value > (ulong)message.Length)
+                || (isAddress && (type != Delimited || value is not (0 or 4 or 16))))
                 return false;
             if (number < values.Length && (type == Varint || isAddress))
                 values[number] = value;
@@ -92,7 +98,8 @@ internal static class Goflow2Message
             message = type == Varint ? message : message[(int)value..];
         }
 
-        return values[(int)Number.Source] != 0 || values[(int)Number.ReceivedNanoseconds] != 0 || values[(int)Number.ReceivedSeconds] > ushort.MaxValue;
+        return values[(int)Number.Source] != 0 || values[(int)Number.ReceivedNanoseconds] != 0
+            || values[(int)Number.ReceivedSeconds] > ushort.MaxValue;
     }
 
     private static string? ReadCounters(ReadOnlySpan<ulong> values, ref Flow flow)
@@ -100,7 +107,8 @@ internal static class Goflow2Message
         (ulong packets, ulong bytes) = (values[(int)Number.Packets], values[(int)Number.Bytes]);
         (ulong from, ulong to) = (values[(int)Number.SourcePort], values[(int)Number.DestinationPort]);
         (ulong protocol, ulong rate) = (values[(int)Number.Protocol], values[(int)Number.SamplingRate]);
-        if (Math.Max(packets, bytes) > Numbers.LargestCount || Math.Max(from, to) > ushort.MaxValue || protocol > byte.MaxValue || rate > uint.MaxValue)
+        if (Math.Max(packets, bytes) > Numbers.LargestCount || Math.Max(from, to) > ushort.MaxValue || protocol > byte.MaxValue
+            || rate > uint.MaxValue)
             return "a counter, port, protocol or sampling rate is out of range";
         (flow.Packets, flow.Bytes, flow.SamplingRate) = ((long)packets, (long)bytes, (uint)rate);
         (flow.Protocol, flow.SourcePort, flow.DestinationPort) = ((byte)protocol, (ushort)from, (ushort)to);
@@ -116,7 +124,8 @@ internal static class Goflow2Message
 
     private static string? ReadTimes(ReadOnlySpan<ulong> values, long? timestamp, ref Flow flow, out bool repaired)
     {
-        long received = Time(values, Number.ReceivedNanoseconds), start = Time(values, Number.StartNanoseconds), end = Time(values, Number.EndNanoseconds);
+        long received = Time(values, Number.ReceivedNanoseconds), start = Time(values, Number.StartNanoseconds);
+        long end = Time(values, Number.EndNanoseconds);
 
         // In version 2 field 38 holds IP flags, and in cloudflare/goflow 63 and 64 are about PPP: all far too small for times.
         if (received == 0 && start == 0 && end == 0)
@@ -138,8 +147,11 @@ internal static class Goflow2Message
     // Zero for a value that is absent, on the first day of 1970 or beyond any time.
     private static long Time(ReadOnlySpan<ulong> values, Number number)
     {
-        Unit unit = number >= Number.ReceivedNanoseconds ? Unit.Nanoseconds : number >= Number.StartMilliseconds ? Unit.Milliseconds : Unit.Plain;
-        return values[(int)number] <= long.MaxValue && Numbers.TryScale((long)values[(int)number], 0, unit, out long time) && time >= EventTime.Day ? time : 0;
+        Unit unit = number >= Number.ReceivedNanoseconds ? Unit.Nanoseconds
+            : number >= Number.StartMilliseconds ? Unit.Milliseconds
+            : Unit.Plain;
+        return values[(int)number] <= long.MaxValue && Numbers.TryScale((long)values[(int)number], 0, unit, out long time)
+            && time >= EventTime.Day ? time : 0;
     }
 
     private static bool TryTakeVarint(scoped ref ReadOnlySpan<byte> text, out ulong value)

@@ -11,7 +11,8 @@ internal sealed class CancellablePipe(Stream pipe, CancellationToken cancellatio
         int wanted = Math.Min(buffer.Length, _buffer.Length);
         try
         {
-            int count = Task.Run(() => pipe.Read(_buffer, 0, wanted), cancellation).WaitAsync(cancellation).GetAwaiter().GetResult();
+            int count =
+                Task.Run(() => pipe.Read(_buffer, 0, wanted), cancellation).WaitAsync(cancellation).GetAwaiter().GetResult();
             _buffer.AsSpan(0, count).CopyTo(buffer);
             return count;
         }

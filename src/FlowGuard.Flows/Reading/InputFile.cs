@@ -40,7 +40,8 @@ internal sealed record InputFile(string Path, string? Folder = null)
         {
             return Path == StandardInput
                 ? Console.OpenStandardInput()
-                : new FileStream(Path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0, FileOptions.SequentialScan);
+                : new FileStream(
+                    Path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete, 0, FileOptions.SequentialScan);
         }
         catch (Exception e) when (e is FileNotFoundException or DirectoryNotFoundException or ArgumentException)
         {
@@ -65,7 +66,8 @@ internal sealed record InputFile(string Path, string? Folder = null)
     // Links to folders are not followed: they can form a loop.
     private static void Search(DirectoryInfo folder, string shownAs, List<string> paths)
     {
-        foreach (FileSystemInfo entry in folder.EnumerateFileSystemInfos("*", new EnumerationOptions { IgnoreInaccessible = false }))
+        var options = new EnumerationOptions { IgnoreInaccessible = false };
+        foreach (FileSystemInfo entry in folder.EnumerateFileSystemInfos("*", options))
         {
             string path = System.IO.Path.Join(shownAs, entry.Name);
             if (entry is not DirectoryInfo inner)

@@ -19,7 +19,8 @@ internal sealed class InputSet(IEnumerable<string> inputs, ReadOptions options, 
             var context = new ReadContext(file.Name, options, Deliver, warn) { Cancellation = cancellation };
             try
             {
-                FlowFormats.Read(source.CanSeek || !cancellation.CanBeCanceled ? source : new CancellablePipe(source, cancellation), context);
+                bool canStall = !source.CanSeek && cancellation.CanBeCanceled;
+                FlowFormats.Read(canStall ? new CancellablePipe(source, cancellation) : source, context);
             }
             catch (Exception e) when (cancellation.IsCancellationRequested && e is NoFlowsException or InputException)
             {
@@ -43,7 +44,8 @@ internal sealed class InputSet(IEnumerable<string> inputs, ReadOptions options, 
             {
                 deliver(flows);
                 _flows += flows.Length;
-                progress?.Invoke(new(_flows, size > 0 && source.CanSeek ? Math.Min(1, (_bytesDone + source.Position) / (double)size) : null));
+                progress?.Invoke(
+                    new(_flows, size > 0 && source.CanSeek ? Math.Min(1, (_bytesDone + source.Position) / (double)size) : null));
             }
         }
 

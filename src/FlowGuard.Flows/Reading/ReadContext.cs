@@ -53,6 +53,9 @@ internal sealed class ReadContext(string name, ReadOptions options, Action<ReadO
 
     public InputException Failure(string place, string cause) => new($"{name}, {place}: {cause}");
 
+    public InputException MostlyBad(long bad, long good, string first) =>
+        new($"{name}: {bad:N0} of its {bad + good:N0} records are bad; the first is on {first}");
+
     /// <summary>Delivers the last flows, and totals the bad records if some went unreported.</summary>
     public void Finish()
     {

@@ -39,7 +39,8 @@ public sealed class ReadOptions
         foreach ((string field, string column) in ColumnChoices.Parse(Columns))
         {
             if (column.Length == 0 || !(field == SeriesReader.ValueField || ColumnTable.IsField(field)))
-                yield return $"{nameof(Columns)} (--columns): '{field}' is not FIELD=COLUMN with a field such as start, src_ip, dst_port or bytes.";
+                yield return $"{nameof(Columns)} (--columns): '{field}' is not FIELD=COLUMN with a field such as start, "
+                    + "src_ip, dst_port or bytes.";
         }
     }
 }

@@ -33,10 +33,12 @@ internal sealed record SeriesLayout(byte Separator, string[] Header, int Time, i
             foreach (byte separator in "\t;,| "u8)
             {
                 cells.Split(head[range], 0, separator);
-                if (head[range][0] == '#' || cells.Count is < 2 or > MostColumns || FirstTime(cells, head[range], times) is not (>= 0 and var time))
+                if (head[range][0] == '#' || cells.Count is < 2 or > MostColumns
+                    || FirstTime(cells, head[range], times) is not (>= 0 and var time))
                     continue;
                 string[] row = cells.ToStrings(head[range]);
-                (string[] header, int start) = FindHeader(head, above, separator, row.Length) ?? (Array.ConvertAll(row, _ => ""), range.Start.Value);
+                (string[] header, int start) = FindHeader(head, above, separator, row.Length)
+                    ?? (Array.ConvertAll(row, _ => ""), range.Start.Value);
                 blocks.Discard(start);
                 return Choose(separator, header, row, time, context);
             }
@@ -46,7 +48,8 @@ internal sealed record SeriesLayout(byte Separator, string[] Header, int Time, i
                 break;
         }
 
-        throw new InputException($"{context.Name}: found no row with a time and a value, such as 2025-03-04T10:15:00Z,42; it starts {Names.Quote(head)}");
+        throw new InputException($"{context.Name}: found no row with a time and a value, such as 2025-03-04T10:15:00Z,42; "
+            + $"it starts {Names.Quote(head)}");
     }
 
     public bool IsHeader(string[] cells) => cells.Select(cell => Names.Key(cell)).SequenceEqual(Header);
@@ -77,7 +80,8 @@ internal sealed record SeriesLayout(byte Separator, string[] Header, int Time, i
         {
             cells.Split(head[above[i]], 0, separator);
             string[] keys = Array.ConvertAll(cells.ToStrings(head[above[i]]), name => Names.Key(name));
-            if (Math.Abs(keys.Length - width) <= 1 && keys.Length >= 2 && !keys.Any(key => key.Length > 0 && key.All(char.IsAsciiDigit)))
+            if (Math.Abs(keys.Length - width) <= 1 && keys.Length >= 2
+                && !keys.Any(key => key.Length > 0 && key.All(char.IsAsciiDigit)))
                 return (keys, above[i].End.Value + 1);
         }
 
@@ -106,6 +110,7 @@ internal sealed record SeriesLayout(byte Separator, string[] Header, int Time, i
             .Where(cell => cell != time && cell != clock && (named ? header[cell] : row[cell]).Length > 0)];
         return others.Length == 1
             ? new SeriesLayout(separator, header, time, clock, others[0])
-            : throw new InputException($"{context.Name}: cannot tell which column holds the values; add --columns value=NAME, or its position");
+            : throw new InputException(
+                $"{context.Name}: cannot tell which column holds the values; add --columns value=NAME, or its position");
     }
 }

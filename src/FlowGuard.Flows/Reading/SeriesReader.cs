@@ -20,6 +20,7 @@ internal sealed class SeriesReader(ReadContext context, SeriesLayout layout)
     private readonly TimeParser _times = new(context.Options.FindZone()) { DayNumbers = true };
     private string? _ambiguousPlace;
     private long _badCount;
+    private bool _decimalComma;
 
     /// <summary>The points of a file, or of standard input for -, in order of time. A row without a value is a gap.</summary>
     /// <exception cref="InputException">The file is missing, is no series, or is mostly bad.</exception>
@@ -33,7 +34,9 @@ internal sealed class SeriesReader(ReadContext context, SeriesLayout layout)
     public static List<SeriesPoint> Read(Stream source, ReadContext context)
     {
         using InputStream input = InputStream.Open(source);
-        if ((ForeignFormats.Identify(input.Head) ?? (input.Head.IsEmpty ? "it is empty" : Utf8Stream.IsText(input.Head) ? null : "it is not text")) is { } cause)
+        if (input.Head.IsEmpty)
+            throw new InputException($"{context.Name}: it is empty");
+        if ((ForeignFormats.Identify(input.Head) ?? (Utf8Stream.IsText(input.Head) ? null : "it is not text")) is { } cause)
             throw new InputException($"{context.Name}: {cause}");
         using var reader = new BlockReader(input, context);
         SeriesLayout layout = SeriesLayout.Find(reader, context);
@@ -52,11 +55,14 @@ internal sealed class SeriesReader(ReadContext context, SeriesLayout layout)
 
     private List<SeriesPoint> Read(List<TextBlock> blocks)
     {
+        _decimalComma = blocks.Count > 0 && DecimalMark.IsComma(blocks[0].Text, layout.Separator, rows: int.MaxValue);
         ReadAll(blocks, context.Options.DateOrder);
-        if (_times.Ambiguous is { } date)
-            ReadAll(blocks, _times.Order != DateOrder.Auto ? _times.Order : throw context.Failure(_ambiguousPlace!, TimeParser.Advice(date)));
+        if (_times is { Ambiguous: { } date, Order: DateOrder.Auto })
+            throw context.Failure(_ambiguousPlace!, TimeParser.Advice(date));
+        if (_times.Ambiguous is not null)
+            ReadAll(blocks, _times.Order);
         if (_badCount > _points.Count)
-            throw new InputException($"{context.Name}: {_badCount:N0} of its {_badCount + _points.Count:N0} rows are bad; the first is on {_bad[0].Place}: {_bad[0].Cause}");
+            throw context.MostlyBad(_badCount, _points.Count, $"{_bad[0].Place}: {_bad[0].Cause}");
         if (_points.Count == 0)
             throw new InputException($"{context.Name}: it has no values");
         for (int i = 0; i < _badCount; i++)
@@ -83,7 +89,8 @@ internal sealed class SeriesReader(ReadContext context, SeriesLayout layout)
             next = _cells.Split(text, at, layout.Separator);
             if (text[at] == '#' || _cells.AreEmpty(text))
                 continue;
-            if (ReadRow(text) is { } cause && !layout.IsHeader(_cells.ToStrings(text)) && ++_badCount <= ReadContext.ReportedSkips)
+            if (ReadRow(text) is { } cause && !layout.IsHeader(_cells.ToStrings(text))
+                && ++_badCount <= ReadContext.ReportedSkips)
                 _bad.Add((block.Place(at), cause));
             if (_times.Ambiguous is not null)
                 _ambiguousPlace ??= block.Place(at);
@@ -97,7 +104,7 @@ internal sealed class SeriesReader(ReadContext context, SeriesLayout layout)
         ReadOnlySpan<byte> when = layout.TimeOf(_cells, text), number = _cells.Read(text, layout.Value);
         if (!_times.TryParse(when, Unit.Plain, out long time))
             return $"{Names.Quote(when)} is not a time that FlowGuard can read";
-        if (!Numbers.TryParse(number, decimalComma: layout.Separator != ',', out decimal value))
+        if (!Numbers.TryParse(number, _decimalComma, out decimal value))
             return Names.IsPlaceholder(number) ? null : $"{Names.Quote(number)} is not a number";
         _points.Add(new SeriesPoint(time, (double)value));
         return null;

@@ -43,7 +43,9 @@ internal sealed class SortedFlows : IDisposable
     /// <summary>The latest start time; 0 where there are no flows.</summary>
     public long Last => _coverage.Last;
 
-    /// <summary>The time covered, where a gap of over 30 minutes counts as nothing, so that a wild timestamp does not stretch it.</summary>
+    /// <summary>
+    /// The time covered, where a gap of over 30 minutes counts as nothing, so that a wild timestamp does not stretch it.
+    /// </summary>
     public long ActiveSpan => _coverage.ActiveSpan();
 
     /// <summary>Reads files, folders or - to their end. Cancelling keeps what has been read.</summary>

@@ -1,6 +1,8 @@
 namespace FlowGuard.Flows.Sorting;
 
-/// <summary>Merges sorted runs through a heap. Logs are nearly in order, so one run is followed for as long as it stays ahead.</summary>
+/// <summary>
+/// Merges sorted runs through a heap. Logs are nearly in order, so one run is followed for as long as it stays ahead.
+/// </summary>
 internal sealed class RunMerge
 {
     // The runs share this many bytes of read buffers.

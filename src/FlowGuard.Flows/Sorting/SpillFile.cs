@@ -16,7 +16,8 @@ internal sealed class SpillFile : IDisposable
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
-            throw new InputException($"cannot sort the flows in {Path.GetTempPath()}; set TMPDIR to a folder with room. {e.Message}", e);
+            throw new InputException(
+                $"cannot sort the flows in {Path.GetTempPath()}; set TMPDIR to a folder with room. {e.Message}", e);
         }
 
         _length += bytes.Length;

@@ -31,7 +31,8 @@ internal static class Names
 
     /// <summary>Whether a value is one of the words with which programs write "no value".</summary>
     public static bool IsPlaceholder(ReadOnlySpan<byte> text) =>
-        text.Length <= "(empty)".Length && Key(Encoding.UTF8.GetString(text)) is "" or "null" or "na" or "nan" or "none" or "nil" or "empty";
+        text.Length <= "(empty)".Length
+            && Key(Encoding.UTF8.GetString(text)) is "" or "null" or "na" or "nan" or "none" or "nil" or "empty";
 
     /// <summary>Whether a line has four digits in a row, as a row with a time has and a header has not.</summary>
     public static bool HasLongNumber(ReadOnlySpan<byte> line)

@@ -31,7 +31,7 @@ internal static class Numbers
         int at = ReadDigits(text, out whole);
         if (at > 0 && (at < 19 || (at == 19 && whole > 0)))
         {
-            if (at < text.Length && text[at] == '.')
+            if (at < text.Length && text[at] == '.' && !decimalComma)
                 at += 1 + ReadFraction(text[(at + 1)..], out billionths);
             if (at == text.Length)
                 return true;
@@ -56,13 +56,16 @@ internal static class Numbers
         {
             Unit.Nanoseconds => (true, whole / 1000),
             Unit.Microseconds => (Math.Abs(whole) <= EventTime.Latest, whole),
-            Unit.Milliseconds => (Math.Abs(whole) <= MostMilliseconds, (whole * EventTime.Millisecond) + (billionths / 1_000_000)),
+            Unit.Milliseconds =>
+                (Math.Abs(whole) <= MostMilliseconds, (whole * EventTime.Millisecond) + (billionths / 1_000_000)),
             _ => (Math.Abs(whole) <= MostSeconds, (whole * EventTime.Second) + ((billionths + 500) / 1000)),
         };
         return fits;
     }
 
-    /// <summary>Reads the digits at the start of a text, and returns how many there are. Past 18 the value may have overflowed.</summary>
+    /// <summary>
+    /// Reads the digits at the start of a text, and returns how many there are. Past 18 the value may have overflowed.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int ReadDigits(ReadOnlySpan<byte> text, out long value)
     {
@@ -84,7 +87,8 @@ internal static class Numbers
     }
 
     public static bool TryParseHex(ReadOnlySpan<byte> text, out long value) =>
-        long.TryParse(HasHexPrefix(text) ? text[2..] : text, NumberStyles.AllowHexSpecifier, null, out value) && value is >= 0 and <= LargestCount;
+        long.TryParse(HasHexPrefix(text) ? text[2..] : text, NumberStyles.AllowHexSpecifier, null, out value)
+            && value is >= 0 and <= LargestCount;
 
     public static bool HasHexPrefix(ReadOnlySpan<byte> text) => text is [(byte)'0', (byte)'x' or (byte)'X', ..];
 
@@ -94,7 +98,9 @@ internal static class Numbers
         if (HasHexPrefix(text))
             return TryParseHex(text, out count);
         int power = text.IsEmpty ? 0 : "KMGT"u8.IndexOf(text[^1]) + 1;
-        if (!TryParseSpelled(power > 0 ? text[..^1].TrimEnd((byte)' ') : text, decimalComma, whole: power == 0, out decimal value))
+        if (!TryParseSpelled(power > 0
+            ? text[..^1].TrimEnd((byte)' ')
+            : text, decimalComma, whole: power == 0, out decimal value))
             return false;
         for (; power > 0 && Math.Abs(value) <= LargestCount; power--)
             value *= 1000;
@@ -112,7 +118,7 @@ internal static class Numbers
         Span<char> number = stackalloc char[LongestNumber];
         number = number[..Encoding.UTF8.GetChars(text, number)];
         number.Replace('\u2212', '-');
-        int mark = DecimalMark(number, decimalComma, whole), length = 0;
+        int mark = FindDecimalMark(number, decimalComma, whole), length = 0;
         for (int i = 0; i < number.Length; i++)
         {
             if (i == mark)
@@ -127,7 +133,7 @@ internal static class Numbers
     }
 
     // The position of the decimal mark, or -1. Only a lone mark before exactly three digits can be either kind.
-    private static int DecimalMark(ReadOnlySpan<char> number, bool decimalComma, bool whole)
+    private static int FindDecimalMark(ReadOnlySpan<char> number, bool decimalComma, bool whole)
     {
         int last = number.LastIndexOfAny('.', ',');
         if (last < 0 || number[..last].Contains(number[last]))
@@ -136,11 +142,12 @@ internal static class Numbers
         if (after.Length != 3 || !StartsGroup(after) || before is [] or ['0', ..] or { Length: > 3 })
             return last;
         bool isOwnMark = number[last] == ',' == decimalComma;
-        return (whole ? isOwnMark && after is "000" : isOwnMark || number[last] == '.') ? last : -1;
+        return isOwnMark && (!whole || after is "000") ? last : -1;
     }
 
     // The replacement character is what a no-break space in a legacy code page decodes to.
-    private static bool IsGroupMark(char character) => character is '.' or ',' or '\'' or '\u2019' or '\uFFFD' || char.IsWhiteSpace(character);
+    private static bool IsGroupMark(char character) =>
+        character is '.' or ',' or '\'' or '\u2019' or '\uFFFD' || char.IsWhiteSpace(character);
 
     private static bool StartsGroup(ReadOnlySpan<char> rest) =>
         rest.Length >= 3 && !rest[..3].ContainsAnyExceptInRange('0', '9') && (rest.Length == 3 || IsGroupMark(rest[3]));

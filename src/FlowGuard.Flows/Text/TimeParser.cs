@@ -32,7 +32,8 @@ internal sealed class TimeParser(TimeZoneInfo zone)
     public static bool CouldBeDayNumber(long time) => time / EventTime.Second is >= 32_874 and < 54_789;
 
     public static string Advice(string ambiguous) =>
-        $"the date {ambiguous} can be read with the day or the month first, and no other date settles it; add --day-first or --month-first";
+        $"the date {ambiguous} can be read with the day or the month first, and no other date settles it; "
+            + "add --day-first or --month-first";
 
     /// <summary>Whether a text is a time of day without a date.</summary>
     public static bool IsClock(ReadOnlySpan<byte> text) => text is [_, (byte)':', ..] or [_, _, (byte)':', ..];
@@ -41,10 +42,11 @@ internal sealed class TimeParser(TimeZoneInfo zone)
 
     public bool TryParse(ReadOnlySpan<byte> text, Unit unit, out long time)
     {
-        bool read = text.Length > MinuteLength + 2 && text[4] is (byte)'-' or (byte)'/' && text[13] == ':' && text[MinuteLength] == ':'
+        bool read = text.Length > MinuteLength + 2 && text[4] is (byte)'-' or (byte)'/' && text[13] == ':'
+            && text[MinuteLength] == ':'
             ? TryParseSortable(text, out time) || TryParseWritten(text, out time)
             : TryParseEpoch(text, unit, out time) || TryParseWritten(text, out time);
-        if (DayNumbers && read && CouldBeDayNumber(time) && Numbers.TryParse(text, decimalComma: true, out decimal days))
+        if (DayNumbers && read && CouldBeDayNumber(time) && Numbers.TryParse(text, decimalComma: false, out decimal days))
             TryApplyZone((long)Math.Round((days - DayOf1970) * 86_400_000) * EventTime.Millisecond, [], out time);
         return read && time is >= 0 and <= EventTime.Latest;
     }
@@ -54,18 +56,22 @@ internal sealed class TimeParser(TimeZoneInfo zone)
         time = 0;
 
         // 20250304 and 20250304101500 are dates, not moments of 1970 and 2611.
-        if (text is { Length: 8 or 12 or 14 } and [(byte)'2', (byte)'0', _, _, <= (byte)'1', ..] && !text.ContainsAnyExceptInRange((byte)'0', (byte)'9'))
+        if (text is { Length: 8 or 12 or 14 } and [(byte)'2', (byte)'0', _, _, <= (byte)'1', ..]
+            && !text.ContainsAnyExceptInRange((byte)'0', (byte)'9'))
             return false;
-        if (!Numbers.TryParseFixed(text, decimalComma: true, out long whole, out int billionths))
+        if (!Numbers.TryParseFixed(text, decimalComma: false, out long whole, out int billionths))
             return false;
         if (unit == Unit.Plain && whole >= 100_000_000_000)
-            unit = whole < 100_000_000_000_000 ? Unit.Milliseconds : whole < 100_000_000_000_000_000 ? Unit.Microseconds : Unit.Nanoseconds;
+            unit = whole < 100_000_000_000_000 ? Unit.Milliseconds : whole < 100_000_000_000_000_000
+                ? Unit.Microseconds
+                : Unit.Nanoseconds;
         return Numbers.TryScale(whole, billionths, unit, out time);
     }
 
     private static bool TryMakeDate(long year, long month, long day, out long date)
     {
-        bool valid = year is >= 1969 and <= 9998 && month is >= 1 and <= 12 && day >= 1 && day <= DateTime.DaysInMonth((int)year, (int)month);
+        bool valid = year is >= 1969 and <= 9998 && month is >= 1 and <= 12 && day >= 1
+            && day <= DateTime.DaysInMonth((int)year, (int)month);
         date = valid ? EventTime.From(new DateTime((int)year, (int)month, (int)day) - DateTime.UnixEpoch) : 0;
         return valid;
     }

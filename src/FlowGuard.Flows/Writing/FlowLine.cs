@@ -9,7 +9,8 @@ internal ref struct FlowLine
     /// <summary>A buffer of this size holds any flow.</summary>
     public const int MaxLength = 512;
 
-    private static readonly string[] ProtocolNames = [.. Enumerable.Range(0, 256).Select(number => IpProtocol.Name((byte)number))];
+    private static readonly string[] ProtocolNames =
+        [.. Enumerable.Range(0, 256).Select(number => IpProtocol.Name((byte)number))];
 
     private readonly Span<byte> _line;
     private readonly bool _json;

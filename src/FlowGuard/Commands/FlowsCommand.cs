@@ -14,7 +14,8 @@ internal sealed class FlowsCommand : Command
     private readonly Option<bool> _csv = new("--csv") { Description = "Print CSV instead." };
 
     public FlowsCommand()
-        : base("flows", "Prints the flows of captures and logs as JSON Lines, in order of time.\nExample: flowguard flows conn.log.gz --summary")
+        : base("flows", "Prints the flows of captures and logs as JSON Lines, in order of time.\nExample: "
+            + "flowguard flows conn.log.gz --summary")
     {
         Add(_summary);
         Add(_csv);

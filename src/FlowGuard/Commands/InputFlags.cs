@@ -20,7 +20,8 @@ internal static class InputFlags
         HelpName = "inner|outer",
     };
 
-    private static readonly Option<bool> Exports = new("--exports") { Description = "Read the NetFlow, IPFIX or sFlow inside a capture." };
+    private static readonly Option<bool> Exports =
+        new("--exports") { Description = "Read the NetFlow, IPFIX or sFlow inside a capture." };
 
     private static readonly Option<int?> SamplingRate = new("--sampling-rate")
     {
@@ -82,11 +83,13 @@ internal static class InputFlags
     }
 
     /// <summary>Reads the command's inputs, with progress and warnings on standard error.</summary>
-    public static SortedFlows Read(ParseResult command, Settings settings, Action<string>? warned = null, CancellationToken cancellation = default)
+    public static SortedFlows Read(
+        ParseResult command, Settings settings, Action<string>? warned = null, CancellationToken cancellation = default)
     {
         ReadProgress progress = default;
         using ProgressBar? bar = ProgressBar.Start("Reading", () => progress);
-        return SortedFlows.Read(Paths(command), settings.Input, Warn + warned, bar is null ? null : now => progress = now, cancellation);
+        return SortedFlows.Read(Paths(command), settings.Input, Warn + warned, bar is null ? null : now =>
+            progress = now, cancellation);
     }
 
     /// <summary>The inputs, as a message names them.</summary>
@@ -109,7 +112,8 @@ internal static class InputFlags
 
     public static void Warn(string message) => Screen.Say($"flowguard: warning: {message}");
 
-    private static string Listed(string[] names) => names.Length > 3 ? $"{names[0]} and {names.Length - 1} more" : string.Join(", ", names);
+    private static string Listed(string[] names) =>
+        names.Length > 3 ? $"{names[0]} and {names.Length - 1} more" : string.Join(", ", names);
 
     private static string[] Paths(ParseResult command) => command.GetRequiredValue(Inputs);
 }

@@ -59,10 +59,12 @@ public sealed class BadInputTests
     [InlineData("Date first seen  Duration Proto  Src IP Addr:Port  Dst IP Addr:Port", "nfdump -r FILE -o csv")]
     [InlineData("  StartTime  Flgs  Proto  SrcAddr  Sport  Dir  DstAddr", "ra -r FILE")]
     [InlineData("PAR1 and so on", "Parquet")]
-    public void A_file_without_flows_is_refused_with_the_cause(string text, string cause) => Assert.Contains(cause, Log.Refusal(text));
+    public void A_file_without_flows_is_refused_with_the_cause(string text, string cause) =>
+        Assert.Contains(cause, Log.Refusal(text));
 
     [Fact]
-    public void An_nfcapd_file_is_named_with_its_converter() => Assert.Contains("nfdump -r", Log.Refusal([0x0C, 0xA5, 2, 0, 0, 0]));
+    public void An_nfcapd_file_is_named_with_its_converter() =>
+        Assert.Contains("nfdump -r", Log.Refusal([0x0C, 0xA5, 2, 0, 0, 0]));
 
     [Theory]
     [InlineData(Header + Row)]
@@ -76,7 +78,8 @@ public sealed class BadInputTests
     [InlineData(false)]
     public void A_cut_compressed_file_gives_its_whole_rows_and_a_warning(bool gzip)
     {
-        byte[] text = Encoding.UTF8.GetBytes(Header + string.Concat(Enumerable.Range(0, 30_000).Select(i => $"{i},10.0.0.5,10.0.0.1,1,700\n")));
+        byte[] text = Encoding.UTF8.GetBytes(Header
+            + string.Concat(Enumerable.Range(0, 30_000).Select(i => $"{i},10.0.0.5,10.0.0.1,1,700\n")));
         byte[] packed = gzip ? FormatTests.Gzip(text) : FormatTests.Zstd(text);
         Log log = Log.Read(packed[..(packed.Length * 3 / 4)]);
         Assert.InRange(log.Flows.Count, 5000, 29_999);

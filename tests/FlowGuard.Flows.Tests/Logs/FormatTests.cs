@@ -19,7 +19,8 @@ public sealed class FormatTests
         ["blank rows"] = text => Encoding.UTF8.GetBytes($"\n \n{text.Replace("\n", "\n\n")}\n\n"),
         ["comment"] = text => Encoding.Latin1.GetBytes($"# Exporté le 14 mars\n{text}"),
         ["gzip"] = text => Gzip(Encoding.UTF8.GetBytes(text)),
-        ["gzip in two members"] = text => [.. Gzip(Encoding.UTF8.GetBytes(text[..9])), .. Gzip(Encoding.UTF8.GetBytes(text[9..]))],
+        ["gzip in two members"] = text =>
+            [.. Gzip(Encoding.UTF8.GetBytes(text[..9])), .. Gzip(Encoding.UTF8.GetBytes(text[9..]))],
         ["zstd"] = text => Zstd(Encoding.UTF8.GetBytes(text)),
     };
 
@@ -74,7 +75,8 @@ public sealed class FormatTests
         Assert.Equal(expected, Log.Clean(Table, byName));
         Assert.Equal(expected, Log.Clean(Table, byPosition));
         Assert.Equal(expected, Log.Clean("1741947300 10.0.0.5 192.0.2.1 2500\n", byPosition));
-        Assert.Equal(expected, Log.Clean("""{"kdy":1741947300,"odkud":"10.0.0.5","peer":{"addr":"192.0.2.1"},"délka":2500}""", byName));
+        Assert.Equal(expected,
+            Log.Clean("""{"kdy":1741947300,"odkud":"10.0.0.5","peer":{"addr":"192.0.2.1"},"délka":2500}""", byName));
         Assert.Contains("'octet'", Log.Refusal("start,src_ip,dst_ip\n", new ReadOptions { Columns = "bytes=octet" }));
     }
 
@@ -101,11 +103,27 @@ public sealed class FormatTests
     [Fact]
     public void A_late_date_settles_the_order_of_those_before_it()
     {
-        string ambiguous = "start,src_ip,dst_ip\n" + string.Concat(Enumerable.Repeat("03/04/2025 10:15,10.0.0.5,192.0.2.1\n", 20_000));
+        string ambiguous = "start,src_ip,dst_ip\n"
+            + string.Concat(Enumerable.Repeat("03/04/2025 10:15,10.0.0.5,192.0.2.1\n", 20_000));
         Assert.StartsWith("2025-03-04T", Log.Row(Log.Read(ambiguous + "03/14/2025 10:15,10.0.0.5,192.0.2.1").Flows[0]));
         Assert.StartsWith("2025-04-03T", Log.Row(Log.Read(ambiguous + "14/04/2025 10:15,10.0.0.5,192.0.2.1").Flows[0]));
-        Assert.StartsWith("2025-03-04T", Log.Row(Log.Read(ambiguous, new ReadOptions { DateOrder = DateOrder.MonthFirst }).Flows[0]));
+        Assert.StartsWith("2025-03-04T",
+            Log.Row(Log.Read(ambiguous, new ReadOptions { DateOrder = DateOrder.MonthFirst }).Flows[0]));
         Assert.Matches("line 2: the date '03/04/2025' .* --day-first or --month-first", Log.Refusal(ambiguous));
+    }
+
+    [Theory]
+    [InlineData(';', "0,5", "3.600", 3600)]
+    [InlineData(';', "0.5", "3.600", 3.6)]
+    [InlineData(';', "7", "3,600", 3.6)]
+    [InlineData('\t', "0,5", "3,600", 3.6)]
+    [InlineData(',', "\"0,5\"", "\"3,600\"", 3.6)]
+    [InlineData(',', "0.5", "\"3,600\"", 3600)]
+    public void Other_rows_tell_a_decimal_mark_from_a_thousands_mark(char separator, string other, string duration, double seconds)
+    {
+        string row = "\n1741947300|10.0.0.5|192.0.2.1|";
+        Log log = Log.Read($"start|src_ip|dst_ip|duration{row}{duration}{row}{other}".Replace('|', separator));
+        Assert.Equal(seconds, log.Flows[0].Duration / 1e6);
     }
 
     [Fact]

@@ -5,10 +5,12 @@ internal static class Samples
 {
     private const string Web = "10:15:00.000000Z,2.5,tcp,10.0.0.5,50000,192.0.2.1,443";
     private const string WholeSeconds = "10:15:00.000000Z,2,tcp,10.0.0.5,50000,192.0.2.1,443";
-    private const string ZeekFields = "ts uid id.orig_h id.orig_p id.resp_h id.resp_p proto service duration orig_bytes resp_bytes "
+    private const string ZeekFields =
+        "ts uid id.orig_h id.orig_p id.resp_h id.resp_p proto service duration orig_bytes resp_bytes "
         + "conn_state local_orig local_resp missed_bytes history orig_pkts orig_ip_bytes resp_pkts resp_ip_bytes tunnel_parents";
 
-    private const string ZeekRow = "1741947300.0 C1 10.0.0.5 50000 192.0.2.1 443 tcp ssl 2.5 1 99999 SF T F 0 ShADadFf 6 700 5 4000 -";
+    private const string ZeekRow =
+        "1741947300.0 C1 10.0.0.5 50000 192.0.2.1 443 tcp ssl 2.5 1 99999 SF T F 0 ShADadFf 6 700 5 4000 -";
 
     public static readonly Dictionary<string, (string Text, string[] Rows)> All = new()
     {
@@ -35,7 +37,7 @@ internal static class Samples
 
             """, [$"{Web},2,,0,,2,0"]),
         ["suricata"] = (Lines("""
-            {"timestamp":"2025-03-15T00:00:00.0+0200","flow_id":7,"event_type":"netflow","src_ip":"10.0.0.5","dest_ip":"192.0.2.1",
+            {"timestamp":"2025-03-15T00:00:00Z","flow_id":7,"event_type":"netflow","src_ip":"10.0.0.5","dest_ip":"192.0.2.1",
              "netflow":{"pkts":6,"bytes":700,"start":"2025-03-14T12:15:00.000000+0200"}}
             {"timestamp":"2025-03-15T00:00:00.0+0200","flow_id":7,"event_type":"alert","src_ip":"10.0.0.5","dest_ip":"192.0.2.1",
              "flow":{"pkts_toserver":1,"start":"2025-03-14T12:15:00.000000+0200"}}
@@ -121,9 +123,9 @@ internal static class Samples
             10.0.0.9 192.0.2.1 10.0.0.5 - 50000 443 6 180 3 1741947300 1741947302 2 OK
             """, [$"{WholeSeconds},6,700,,,18", $"{WholeSeconds},3,180,,,2"]),
         ["cicflowmeter"] = ("""
-            Flow ID, Source IP, Source Port, Destination IP, Destination Port, Protocol, Timestamp, Flow Duration, Total Fwd Packets,
+            Flow ID, Source IP, Source Port, Destination IP, Destination Port, Protocol, Timestamp, Flow Duration,
             """ + """
-             Total Backward Packets,Total Length of Fwd Packets, Total Length of Bwd Packets,Flow Bytes/s
+             Total Fwd Packets, Total Backward Packets,Total Length of Fwd Packets, Total Length of Bwd Packets,Flow Bytes/s
             a,10.0.0.5,50000,192.0.2.1,443,6,03/04/2025 01:15:00 PM,2.5E+06,6,5,700.0,4000.0,Infinity
             """, ["2025-04-03T13:15:00.000000Z,2.5,tcp,10.0.0.5,50000,192.0.2.1,443,6,700,5,4000"]),
         ["silk"] = ("""
@@ -134,7 +136,8 @@ internal static class Samples
             IPV4_SRC_ADDR|IPV4_DST_ADDR|IPV6_SRC_ADDR|IPV6_DST_ADDR|IN_BYTES|OUT_BYTES|FIRST_SWITCHED
             0.0.0.0|0.0.0.0|2001:db8::5|2001:db8::1|700|4000|1741947300
             0.0.0.0|255.255.255.255|::|::|300|0|1741947300
-            """, ["10:15:00.000000Z,,,2001:db8::5,,2001:db8::1,,,700,,4000", "10:15:00.000000Z,,,0.0.0.0,,255.255.255.255,,,300"]),
+            """,
+            ["10:15:00.000000Z,,,2001:db8::5,,2001:db8::1,,,700,,4000", "10:15:00.000000Z,,,0.0.0.0,,255.255.255.255,,,300"]),
         ["spreadsheet"] = ("""
             Firewall report;;;;;
 

@@ -3,7 +3,9 @@ using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Flows.Tests.Logs;
 
-/// <summary>Damages fixtures with the marks that mean something in text. FLOWGUARD_FUZZ_ROUNDS sets the number of rounds.</summary>
+/// <summary>
+/// Damages fixtures with the marks that mean something in text. FLOWGUARD_FUZZ_ROUNDS sets the number of rounds.
+/// </summary>
 internal sealed class TextFuzzer
 {
     private const long MostAllocated = 8 << 20;

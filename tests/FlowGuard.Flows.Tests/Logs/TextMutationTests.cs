@@ -29,7 +29,9 @@ public sealed class TextMutationTests
     public void Messages(bool json)
     {
         var decoder = new MessageDecoder(new ReadOptions());
-        _fuzzer.Run(json ? Texts(json) : [.. Protobuf.Versions.Values, .. Protobuf.Versions.Values.Select(Protobuf.Framed)], bytes =>
+        _fuzzer.Run(json
+            ? Texts(json)
+            : [.. Protobuf.Versions.Values, .. Protobuf.Versions.Values.Select(Protobuf.Framed)], bytes =>
         {
             foreach (Flow flow in decoder.Decode(bytes, null, out string _))
                 _fuzzer.Check(flow);
@@ -52,7 +54,8 @@ public sealed class TextMutationTests
     }
 
     private static byte[][] Texts(bool json) =>
-        [.. Samples.All.Values.Where(sample => sample.Text[0] is '{' or '[' == json).Select(sample => Encoding.UTF8.GetBytes(sample.Text))];
+        [.. Samples.All.Values.Where(sample => sample.Text[0] is '{' or '[' == json).Select(sample =>
+            Encoding.UTF8.GetBytes(sample.Text))];
 
     private void ReadFile(byte[] bytes) => Log.Read(bytes).Flows.ForEach(flow => _fuzzer.Check(flow));
 }

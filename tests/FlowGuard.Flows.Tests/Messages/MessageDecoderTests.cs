@@ -51,10 +51,12 @@ public sealed class MessageDecoderTests
 
     [Fact]
     public void A_record_without_a_time_takes_that_of_its_message() => Assert.Equal(
-        ["10:15:00.000000Z,,,10.0.0.5,,192.0.2.1"], Decode("""{"ip_src":"10.0.0.5","ip_dst":"192.0.2.1"}"""u8, 1_741_947_300 * EventTime.Second));
+        ["10:15:00.000000Z,,,10.0.0.5,,192.0.2.1"],
+            Decode("""{"ip_src":"10.0.0.5","ip_dst":"192.0.2.1"}"""u8, 1_741_947_300 * EventTime.Second));
 
     [Fact]
-    public void A_frame_that_is_not_ip_is_no_fault() => Assert.Empty(Decode(Protobuf.Encode((1, 1L), (30, 0x806L), (110, 1L << 60))));
+    public void A_frame_that_is_not_ip_is_no_fault() =>
+        Assert.Empty(Decode(Protobuf.Encode((1, 1L), (30, 0x806L), (110, 1L << 60))));
 
     [Theory]
     [InlineData("hello", "neither JSON nor")]

@@ -16,7 +16,8 @@ internal static class Protobuf
     /// <summary>One flow as each version sends it.</summary>
     public static readonly Dictionary<string, byte[]> Versions = new()
     {
-        ["v2"] = Encode([.. Web, (38, 2L), (110, (Start + 60) * 1_000_000_000), (111, Start * 1_000_000_000), (112, (Start + 2) * 1_000_000_000)]),
+        ["v2"] = Encode([.. Web, (38, 2L), (110, (Start + 60) * 1_000_000_000), (111, Start * 1_000_000_000),
+            (112, (Start + 2) * 1_000_000_000)]),
         ["v1"] = Encode([.. Web, (2, Start + 60), (5, Start + 3), (38, Start + 1), (63, Start * 1000), (64, (Start + 2) * 1000)]),
         ["cloudflare"] = Encode([.. Web, (2, Start + 60), (5, Start + 2), (38, Start), (63, 1L), (64, 0xFF03L)]),
     };

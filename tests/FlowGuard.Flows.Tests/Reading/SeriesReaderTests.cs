@@ -15,6 +15,8 @@ public sealed class SeriesReaderTests
     [InlineData("Value,Host,Timestamp\n1.5,a,3/4/2025 12:00 PM\nNaN,a,3/5/2025 12:00 PM\n\"2,000\",a,3/14/2025 12:00 PM")]
     [InlineData(",date,time,flows\n0,2025-03-04,12:00,1.5\n1,2025-03-14,12:00,2000")]
     [InlineData("2025-03-04 12:00:00 1.5\n2025-03-14 12:00:00 2000")]
+    [InlineData("timestamp;value\n1741089600;1,5\n1741953600;2.000")]
+    [InlineData("timestamp;value\n1741089600;1.5\n1741953600;2,000")]
     [InlineData("timestamp,value\n45720.5,1.5\n45730.5,2000")]
     public void Ways_to_save_one_series(string text)
     {
@@ -41,9 +43,11 @@ public sealed class SeriesReaderTests
     [InlineData("timestamp,value\n", "no row with a time and a value")]
     [InlineData("timestamp,value\n04/03/2025,1", "line 2: the date '04/03/2025'")]
     [InlineData("time,in,out\n1741089600,1,2", "--columns value=NAME")]
-    [InlineData("timestamp,value\n1741089600,1,5", "1 of its 1 rows are bad")]
-    public void Refusals_name_the_cause(string text, string cause) => Assert.Contains(cause, Assert.Throws<InputException>(() => Read(text)).Message);
+    [InlineData("timestamp,value\n1741089600,1,5", "1 of its 1 records are bad")]
+    public void Refusals_name_the_cause(string text, string cause) =>
+        Assert.Contains(cause, Assert.Throws<InputException>(() => Read(text)).Message);
 
     private List<SeriesPoint> Read(string text, ReadOptions options = null) =>
-        SeriesReader.Read(new MemoryStream(Encoding.UTF8.GetBytes(text)), new ReadContext("series", options ?? new(), _ => { }, _warnings.Add));
+        SeriesReader.Read(new MemoryStream(Encoding.UTF8.GetBytes(text)),
+            new ReadContext("series", options ?? new(), _ => { }, _warnings.Add));
 }

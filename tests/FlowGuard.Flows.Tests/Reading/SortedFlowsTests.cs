@@ -29,8 +29,10 @@ public sealed class SortedFlowsTests : IDisposable
             read.AddRange(batch);
         Assert.Equal(flows, read);
         Assert.True(sorted.Next().IsEmpty);
-        Assert.Equal((count, flows.FirstOrDefault().Start, flows.LastOrDefault().Start), (sorted.Count, sorted.First, sorted.Last));
-        Assert.Equal(flows.Zip(flows.Skip(1), (a, b) => b.Start - a.Start).Where(gap => gap <= 30 * EventTime.Minute).Sum(), sorted.ActiveSpan);
+        Assert.Equal((count, flows.FirstOrDefault().Start, flows.LastOrDefault().Start),
+            (sorted.Count, sorted.First, sorted.Last));
+        Assert.Equal(flows.Zip(flows.Skip(1), (a, b) => b.Start - a.Start).Where(gap => gap <= 30 * EventTime.Minute).Sum(),
+            sorted.ActiveSpan);
     }
 
     [Fact]
@@ -42,7 +44,8 @@ public sealed class SortedFlowsTests : IDisposable
         _folder.Write(".hidden", Table(9));
         string notes = _folder.Write("notes.txt", "Dear reader");
         List<string> warnings = [];
-        Assert.Equal([1, 2, 3, 4], FlowReader.Read([named, _folder.Root], warn: warnings.Add).Select(flow => flow.Start / EventTime.Second));
+        Assert.Equal([1, 2, 3, 4],
+            FlowReader.Read([named, _folder.Root], warn: warnings.Add).Select(flow => flow.Start / EventTime.Second));
         Assert.StartsWith($"passed over {notes}", Assert.Single(warnings));
         Assert.StartsWith(notes, Assert.Throws<InputException>(() => FlowReader.Read([named, notes]).Count()).Message);
     }
@@ -85,5 +88,6 @@ public sealed class SortedFlowsTests : IDisposable
         Assert.True(flows.Count > 20_000);
     }
 
-    private static string Table(params int[] times) => "start,src_ip,dst_ip\n" + string.Concat(times.Select(time => $"{time},10.0.0.5,192.0.2.100\n"));
+    private static string Table(params int[] times) =>
+        "start,src_ip,dst_ip\n" + string.Concat(times.Select(time => $"{time},10.0.0.5,192.0.2.100\n"));
 }

@@ -7,7 +7,7 @@ public sealed class FlowsCommandTests
     private static readonly byte[] Table = """
         When,src_ip,dst_ip,packets,bytes,reply_bytes
         03/04/2025 12:00:01,192.0.2.1,10.0.0.5,1,60,
-        03/04/2025 12:00:00,10.0.0.5,192.0.2.1,6,700,4000
+        03/04/2025 12:00:00,10.0.0.5,192.0.2.1,,700,4000
         broken
         """u8.ToArray();
 
@@ -18,7 +18,7 @@ public sealed class FlowsCommandTests
     {
         CliResult result = Cli.Run(Cli.StartInfo(Flags), Table);
         Assert.Equal("""
-            {"start":"2025-04-03T10:00:00.000000Z","src_ip":"10.0.0.5","dst_ip":"192.0.2.1","packets":6,"bytes":700,"reply_bytes":4000}
+            {"start":"2025-04-03T10:00:00.000000Z","src_ip":"10.0.0.5","dst_ip":"192.0.2.1","bytes":700,"reply_bytes":4000}
             {"start":"2025-04-03T10:00:01.000000Z","src_ip":"192.0.2.1","dst_ip":"10.0.0.5","packets":1,"bytes":60}
 
             """, result.Output);
@@ -31,7 +31,7 @@ public sealed class FlowsCommandTests
     {
         JsonNode summary = JsonNode.Parse(Cli.Run(Cli.StartInfo([.. Flags, "--summary"]), Table).Output);
         string[] totals = ["records", "packets", "bytes", "conversations", "skipped"];
-        Assert.Equal([2, 7, 4760, 1, 1], totals.Select(name => (int)summary[name]));
+        Assert.Equal([2, 1, 4760, 1, 1], totals.Select(name => (int)summary[name]));
         Assert.Equal("2025-04-03T10:00:00.000000Z", (string)summary["first_time"]);
     }
 

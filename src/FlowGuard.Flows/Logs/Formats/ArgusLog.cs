@@ -42,7 +42,7 @@ internal sealed class ArgusLog : LogFormat
     public override void Complete(LogRecord record, ref Flow flow)
     {
         // Argus names what it finds inside UDP.
-        if (!flow.Has(FlowFields.Protocol) && (record.Is(Field.Protocol, "rtp"u8) || record.Is(Field.Protocol, "rtcp"u8) || record.Is(Field.Protocol, "udt"u8)))
+        if (record.Is(Field.Protocol, "rtp"u8) || record.Is(Field.Protocol, "rtcp"u8) || record.Is(Field.Protocol, "udt"u8))
             (flow.Protocol, flow.Known) = (IpProtocol.Udp, flow.Known | FlowFields.Protocol);
 
         // For ICMP the source port is the header's first two bytes, type lowest, and the destination port is an id.

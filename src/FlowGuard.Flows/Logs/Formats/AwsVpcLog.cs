@@ -42,7 +42,8 @@ internal sealed class AwsVpcLog : LogFormat
         }
 
         // Amazon reports ACK only beside SYN, so a client's whole connection shows as SYN. Repeats of a SYN are all one size.
-        bool onlySyns = flow.TcpFlags == TcpBits.Syn && flow.Packets > 0 && flow.Bytes % flow.Packets == 0 && flow.Bytes / flow.Packets <= LargestSyn;
+        bool onlySyns = flow.TcpFlags == TcpBits.Syn && flow.Packets > 0 && flow.Bytes % flow.Packets == 0
+            && flow.Bytes / flow.Packets <= LargestSyn;
         if (flow.Protocol == IpProtocol.Tcp && flow.Has(FlowFields.TcpFlags) && !onlySyns)
             flow.TcpFlags |= TcpBits.Ack;
     }

@@ -3,7 +3,9 @@ using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows.Logs.Formats;
 
-/// <summary>CICFlowMeter's CSV, in the spellings of its several versions. Its flag counts are unreliable and are not read.</summary>
+/// <summary>
+/// CICFlowMeter's CSV, in the spellings of its several versions. Its flag counts are unreliable and are not read.
+/// </summary>
 internal sealed class CicFlowMeterLog : LogFormat
 {
     public override string Name => "CICFlowMeter";

@@ -38,12 +38,15 @@ internal sealed class EcsLog : LogFormat
 
     public override RecordKind KindOf(LogRecord record)
     {
-        // Packetbeat's interim reports repeat the counters so far. Zeek's and Suricata's other events describe flows logged elsewhere.
+        // Packetbeat's interim reports repeat the counters so far. Zeek's and Suricata's other events describe flows
+        // logged elsewhere.
         ReadOnlySpan<byte> dataset = record[Field.Dataset];
         bool repeats = record.Is(Field.Final, "false"u8)
             || (dataset.StartsWith("zeek."u8) && !dataset.StartsWith("zeek.conn"u8))
             || (dataset.StartsWith("suricata."u8) && !record[Field.Event].EndsWith("flow"u8));
-        return repeats || !record.HasAddresses || record.Is(Field.Event, "netflow_options"u8) ? RecordKind.Other : RecordKind.Flow;
+        return repeats || !record.HasAddresses || record.Is(Field.Event, "netflow_options"u8)
+            ? RecordKind.Other
+            : RecordKind.Flow;
     }
 
     public override void Complete(LogRecord record, ref Flow flow) => ZeekLog.ApplyState(record, ref flow);

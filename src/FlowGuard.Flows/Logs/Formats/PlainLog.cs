@@ -9,11 +9,14 @@ internal sealed class PlainLog : LogFormat
 
     public override Column[] Columns =>
     [
-        new(Field.Start, "start start_time ts stime time_start start_ts started date_first_seen date_flow_start first_switched "
-            + "flow_start_time flow_start_seconds flow_start_milliseconds flow_start_microseconds flow_start_nanoseconds start_ms "
-            + "bidirectional_first_seen_ms time_first"),
-        new(Field.End, "end end_time etime ltime time_end end_ts last_time date_last_seen date_flow_end last_switched flow_end_time "
-            + "flow_end_seconds flow_end_milliseconds flow_end_microseconds flow_end_nanoseconds end_ms bidirectional_last_seen_ms time_last"),
+        new(Field.Start,
+            "start start_time ts stime time_start start_ts started date_first_seen date_flow_start first_switched "
+            + "flow_start_time flow_start_seconds flow_start_milliseconds flow_start_microseconds flow_start_nanoseconds "
+            + "start_ms bidirectional_first_seen_ms time_first"),
+        new(Field.End,
+            "end end_time etime ltime time_end end_ts last_time date_last_seen date_flow_end last_switched flow_end_time "
+            + "flow_end_seconds flow_end_milliseconds flow_end_microseconds flow_end_nanoseconds end_ms "
+            + "bidirectional_last_seen_ms time_last"),
         new(Field.Received, "timestamp time datetime event_time time_generated receive_time frame.time_epoch unix_secs epoch"),
         new(Field.Date, "date"),
         new(Field.Duration, "duration flow_duration duration_s duration_sec duration_seconds elapsed elapsed_time_sec"),
@@ -21,29 +24,37 @@ internal sealed class PlainLog : LogFormat
         new(Field.Duration, "duration_us flow_duration_microseconds", Unit.Microseconds),
         new(Field.Duration, "duration_ns", Unit.Nanoseconds),
         new(Field.Protocol, "protocol_identifier ip_protocol l4_proto protocol proto prot pro transport"),
-        new(Field.Source, "src_ip src_addr source_address source_addr src_address src_ip_addr source_ip_address saddr sip ipv4_src_addr "
+        new(Field.Source,
+            "src_ip src_addr source_address source_addr src_address src_ip_addr source_ip_address saddr sip ipv4_src_addr "
             + "ipv6_src_addr source_ipv4_address source_ipv6_address client_ip ipv6.src src_host src source client")
         {
             Zero = ZeroMeans.UnsetUnlessAlone,
         },
-        new(Field.Destination, "dst_ip dest_ip dst_addr dest_addr destination_address destination_addr dst_address dst_ip_addr "
-            + "destination_ip_address daddr dip ipv4_dst_addr ipv6_dst_addr destination_ipv4_address destination_ipv6_address server_ip "
-            + "ipv6.dst dst_host dst dest destination server")
+        new(Field.Destination,
+            "dst_ip dest_ip dst_addr dest_addr destination_address destination_addr dst_address dst_ip_addr "
+            + "destination_ip_address daddr dip ipv4_dst_addr ipv6_dst_addr destination_ipv4_address "
+            + "destination_ipv6_address server_ip ipv6.dst dst_host dst dest destination server")
         {
             Zero = ZeroMeans.UnsetUnlessAlone,
         },
-        new(Field.SourcePort, "src_port sport src_pt spt l4_src_port source_transport_port client_port tcp.srcport udp.srcport"),
-        new(Field.DestinationPort, "dst_port dest_port dport dsport dst_pt dpt l4_dst_port destination_transport_port server_port "
-            + "tcp.dstport udp.dstport port"),
+        new(Field.SourcePort,
+            "src_port sport src_pt spt l4_src_port source_transport_port client_port tcp.srcport udp.srcport"),
+        new(Field.DestinationPort,
+            "dst_port dest_port dport dsport dst_pt dpt l4_dst_port destination_transport_port server_port tcp.dstport "
+            + "udp.dstport port"),
         new(Field.IcmpType, "icmp_type icmp_type_ipv4 icmp_type_ipv6"),
         new(Field.IcmpCode, "icmp_code icmp_code_ipv4 icmp_code_ipv6"),
-        new(Field.Packets, "src_packets forward_packets packets_sent sent_packets sent_pkt pkts_sent src2dst_packets initiator_packets packets pkts "
-            + "packet_count packet_delta_count packet_total_count"),
-        new(Field.Bytes, "bytes_sent forward_bytes sent_bytes sent_byte src2dst_bytes initiator_octets bytes byte_count octets doctets octet_delta_count "
-            + "octet_total_count length size frame.len"),
-        new(Field.ReplyPackets, "reply_packets reverse_packets dst_packets packets_received received_packets rcvd_pkt pkts_received dst2src_packets "
-            + "responder_packets reverse_packet_delta_count reverse_packet_total_count packets_rev"),
-        new(Field.ReplyBytes, "reply_bytes reverse_bytes bytes_received received_bytes rcvd_byte dst2src_bytes responder_octets "
+        new(Field.Packets,
+            "src_packets forward_packets packets_sent sent_packets sent_pkt pkts_sent src2dst_packets initiator_packets "
+            + "packets pkts packet_count packet_delta_count packet_total_count"),
+        new(Field.Bytes,
+            "bytes_sent forward_bytes sent_bytes sent_byte src2dst_bytes initiator_octets bytes byte_count octets doctets "
+            + "octet_delta_count octet_total_count length size frame.len"),
+        new(Field.ReplyPackets,
+            "reply_packets reverse_packets dst_packets packets_received received_packets rcvd_pkt pkts_received "
+            + "dst2src_packets responder_packets reverse_packet_delta_count reverse_packet_total_count packets_rev"),
+        new(Field.ReplyBytes,
+            "reply_bytes reverse_bytes bytes_received received_bytes rcvd_byte dst2src_bytes responder_octets "
             + "reverse_octet_delta_count reverse_octet_total_count bytes_rev"),
         new(Field.TotalPackets, "total_packets total_pkts"),
         new(Field.TotalBytes, "total_bytes"),

@@ -3,7 +3,8 @@ namespace FlowGuard.Flows.Logs.Formats;
 /// <summary>Zeek's conn.log, as TSV or JSON.</summary>
 internal sealed class ZeekLog : LogFormat
 {
-    private const string Common = "ts uid id.orig_h id.orig_p id.resp_h id.resp_p proto service duration orig_bytes resp_bytes conn_state";
+    private const string Common =
+        "ts uid id.orig_h id.orig_p id.resp_h id.resp_p proto service duration orig_bytes resp_bytes conn_state";
     private const string Counters = "missed_bytes history orig_pkts orig_ip_bytes resp_pkts resp_ip_bytes tunnel_parents";
     private const TcpBits Open = TcpBits.Syn | TcpBits.Ack, Closed = Open | TcpBits.Fin, Reset = TcpBits.Rst | TcpBits.Ack;
 
@@ -47,7 +48,9 @@ internal sealed class ZeekLog : LogFormat
     {
         if (flow.Protocol != IpProtocol.Tcp)
             return;
-        (TcpBits sent, TcpBits replied) = record.Has(Field.History) ? FromHistory(record[Field.History]) : FromState(record[Field.State]);
+        (TcpBits sent, TcpBits replied) = record.Has(Field.History)
+            ? FromHistory(record[Field.History])
+            : FromState(record[Field.State]);
         if ((sent | replied) == TcpBits.None)
             return;
         (flow.TcpFlags, flow.ReplyTcpFlags) = (sent, replied);
@@ -68,7 +71,8 @@ internal sealed class ZeekLog : LogFormat
 
     // Zeek's other logs have the same addresses and ports, with an id but no state or counters, or else no addresses.
     public override RecordKind KindOf(LogRecord record) =>
-        record.Has(Field.State) || record.Has(Field.Packets) || record.Has(Field.Bytes) || (record.HasAddresses && !record.Has(Field.Id))
+        record.Has(Field.State) || record.Has(Field.Packets) || record.Has(Field.Bytes)
+            || (record.HasAddresses && !record.Has(Field.Id))
             ? RecordKind.Flow
             : RecordKind.Other;
 
