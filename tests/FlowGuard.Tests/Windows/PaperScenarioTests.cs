@@ -16,13 +16,13 @@ public sealed class PaperScenarioTests
     public void Ten_seeded_runs_with_default_settings_find_the_anomaly_with_one_false_incident_at_most(string name)
     {
         int falseIncidents = 0;
-        for (int seed = 1; seed <= 10; seed++)
+        Parallel.For(1, 11, seed =>
         {
             var scenario = new Scenario(name) { Seed = seed };
             List<IncidentEvent> alerts = new WindowRun(options => options.Disabled.Clear()).Replay(scenario.Flows()).Alerts;
             Assert.Contains(alerts, alert => Reports(alert, scenario));
-            falseIncidents += alerts.Count - 1;
-        }
+            Interlocked.Add(ref falseIncidents, alerts.Count - 1);
+        });
 
         Assert.InRange(falseIncidents, 0, 1);
     }

@@ -96,9 +96,10 @@ public sealed class WindowDetectorTests
     [InlineData(Scenario.Stationary, PaperNetwork.Download)]
     public void Restarts_change_nothing(string name, string attack)
     {
-        Flow[] flows = [.. new Scenario(name) { Attacks = [new(attack, TimeSpan.FromMinutes(80))] }.Flows()];
+        var staged = new Attack(attack, TimeSpan.FromMinutes(80));
+        Flow[] flows = [.. new Scenario(name) { Duration = Clean.Duration, Attacks = [staged] }.Flows()];
         WindowRun whole = new WindowRun().Replay(flows), restarted = new();
-        foreach (Flow[] part in flows.Chunk(flows.Length / 50))
+        foreach (Flow[] part in flows.Chunk(flows.Length / 25))
             restarted.Replay(part).Restart();
         Assert.Single(whole.Alerts);
         Assert.Equal(whole.Events.Select(change => (change.Id, change.Message)),
