@@ -66,6 +66,9 @@ public sealed partial class Engine
 
     internal long StepLength { get; }
 
+    /// <summary>The open incidents as they stand, such as those of a saved state.</summary>
+    internal IEnumerable<IncidentEvent> OpenIncidents => _incidents.OpenIncidents;
+
     /// <inheritdoc cref="LearningPeriod.Caveat"/>
     internal string? BaselineCaveat => _learning.Caveat;
 

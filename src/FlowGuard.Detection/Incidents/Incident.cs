@@ -72,20 +72,24 @@ internal sealed class Incident
         if (_events == 0)
             _id = Digest($"{time} {Lead.Detector} {(int)Lead.Kind} {string.Join(' ', _hosts)} {Lead.Message}");
         (LastAnnounced, _announcedSeverity, _announcedParts) = (time, _severity, _findings.Count + _sources.Count);
-        return new IncidentEvent
-        {
-            Id = Digest($"{_id} {_events++} {(int)phase} {time}"),
-            IncidentId = _id,
-            Phase = phase,
-            Time = time,
-            Onset = _onset,
-            LastSeen = LastSeen,
-            Severity = _severity,
-            Message = phase == IncidentPhase.Close ? $"Ended after {Words.Span(LastSeen - _onset)}: {Lead.Message}" : Lead.Message,
-            Hosts = _hosts,
-            Findings = [.. _findings],
-        };
+        IncidentEvent change = Describe(phase, time);
+        _events++;
+        return change;
     }
+
+    public IncidentEvent Describe(IncidentPhase phase, long time) => new()
+    {
+        Id = Digest($"{_id} {_events} {(int)phase} {time}"),
+        IncidentId = _id,
+        Phase = phase,
+        Time = time,
+        Onset = _onset,
+        LastSeen = LastSeen,
+        Severity = _severity,
+        Message = phase == IncidentPhase.Close ? $"Ended after {Words.Span(LastSeen - _onset)}: {Lead.Message}" : Lead.Message,
+        Hosts = _hosts,
+        Findings = [.. _findings],
+    };
 
     public void Save(BinaryWriter writer)
     {

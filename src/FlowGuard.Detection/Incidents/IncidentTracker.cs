@@ -25,6 +25,8 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
 
     public SuppressionRules Rules { get; set; } = new(options);
 
+    public IEnumerable<IncidentEvent> OpenIncidents => _open.Select(incident => incident.Describe(IncidentPhase.Update, incident.LastSeen));
+
     public void Observe(Step step, List<Finding> findings)
     {
         FollowScanners(step);

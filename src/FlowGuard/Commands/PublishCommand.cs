@@ -2,6 +2,7 @@ using System.CommandLine;
 using FlowGuard.Configuration;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Kafka;
+using FlowGuard.Terminal;
 
 namespace FlowGuard.Commands;
 
@@ -39,7 +40,8 @@ internal sealed class PublishCommand : Command
         using var publisher =
             new FlowPublisher(new KafkaClients(settings.Kafka), new FlowKeys(command.GetValue(_site), settings.Detection.Home));
         using SortedFlows flows = InputFlags.Read(command, settings);
-        publisher.Publish(flows);
+        using (ProgressBar.Start("Publishing", flows))
+            publisher.Publish(flows);
         Console.Error.WriteLine($"Published {flows.Count:N0} flows to {settings.Kafka.FlowsTopic}.");
     }
 }

@@ -26,6 +26,8 @@ internal sealed class ReplayReport(string path)
     public void Follow(Engine engine)
     {
         _recorder = new Recorder(engine, live: false);
+        engine.IncidentChanged += _recorder.Add;
+        engine.Noticed += _recorder.Note;
         _warnings.ForEach(_recorder.Note);
     }
 

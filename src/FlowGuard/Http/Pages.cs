@@ -8,7 +8,7 @@ internal static class Pages
 {
     public static Task Serve(string path, HttpResponse response, ServiceContext service) => path switch
     {
-        "/" => Text(response, StatusCodes.Status200OK, "FlowGuard: /healthz, /readyz, /metrics"),
+        "/" => LivePage.Write(response, service),
         "/healthz" => Check(response, service.Status.IsStuck(WallClock.Now) ? ["detection has stopped making progress"] : []),
         "/readyz" => Check(response, service.Status.Problems),
         "/metrics" => Text(response, StatusCodes.Status200OK, new MetricsPage(service).ToString()),

@@ -27,7 +27,7 @@ internal sealed record ReportPage
     /// <summary>Whether the page keeps itself up to date from its own address.</summary>
     public bool IsLive { get; init; }
 
-    /// <summary>The partitions that have pages like this one, where there are several.</summary>
+    /// <summary>The partitions that have pages like this one, where each is a stream.</summary>
     public IReadOnlyList<int> Partitions { get; init; } = [];
 
     /// <summary>The Content-Security-Policy: the page's own style and script, and nothing else.</summary>

@@ -1,6 +1,7 @@
 using System.Collections.Concurrent;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Flows;
+using FlowGuard.Report.Recording;
 
 namespace FlowGuard.Service;
 
@@ -40,4 +41,5 @@ internal sealed class ServiceStatus
 }
 
 /// <summary>One stream at one moment.</summary>
-internal sealed record StreamStatus(double Learning, long Clock, long Lag, bool IsSilent, IReadOnlyList<Reading> Readings);
+internal sealed record StreamStatus(
+    double Learning, long Clock, long Lag, bool IsSilent, IReadOnlyList<Reading> Readings, Recorder Recorder);

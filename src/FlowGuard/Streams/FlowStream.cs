@@ -4,6 +4,7 @@ using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.Suppression;
 using FlowGuard.Flows;
+using FlowGuard.Report.Recording;
 using FlowGuard.Service;
 
 namespace FlowGuard.Streams;
@@ -24,6 +25,7 @@ internal sealed class FlowStream
     private readonly string _label;
     private readonly ulong _model;
     private readonly Engine _engine;
+    private readonly Recorder _recorder;
     private DetectionOptions _rules;
     private SuppressionRules _maintenance;
     private (long Flows, long Clock, long Position) _saved;
@@ -46,6 +48,7 @@ internal sealed class FlowStream
         DetectionOptions options = service.Settings.Detection;
         Engine? resumed = saved is null ? null : Attach(Engine.Load(new MemoryStream(saved.Engine), options, checkpoints.Place));
         _engine = saved?.Model == _model ? resumed! : Attach(service.Model?.Open(options) ?? new Engine(options));
+        _recorder = new Recorder(_engine, live: true);
         long lateness = Math.Max(timing.Delay, EventTime.From(settings.Lateness));
         Clock = new StreamClock(_engine, lateness, EventTime.From(timing.SilentAfter), Notice);
         if (saved is null)
@@ -130,7 +133,6 @@ internal sealed class FlowStream
 
     private (long, long, long) Mark => (Clock.Flows, _engine.Clock, _source.Position);
 
-    // Whatever follows the engine, such as a page that charts it, subscribes here.
     private Engine Attach(Engine engine)
     {
         engine.IncidentChanged += Announce;
@@ -143,10 +145,15 @@ internal sealed class FlowStream
     {
         _events++;
         _outbox.Add(incident);
+        _recorder.Add(incident);
         _service.Log.Incident(_label, incident.Phase, incident.IncidentId, incident.Message);
     }
 
-    private void Notice(string message) => _service.Log.Notice(_label, message);
+    private void Notice(string message)
+    {
+        _recorder.Note(message);
+        _service.Log.Notice(_label, message);
+    }
 
     private bool TrySave()
     {
@@ -209,8 +216,9 @@ internal sealed class FlowStream
         _checkpoints.Read(readings);
         readings.Add(new(ReadingKind.Count, "incident_events", _events));
         readings.Add(new(ReadingKind.Table, "undelivered_alerts", _outbox.Count, High: Outbox.Limit));
+        _recorder.RefreshBaseline(now);
         _service.Status.Streams[_partition ?? -1] =
-            new(_engine.LearningProgress, _engine.Clock, _source.Lag, _watch.IsSilent, readings);
+            new(_engine.LearningProgress, _engine.Clock, _source.Lag, _watch.IsSilent, readings, _recorder);
 
         int percent = (int)(100 * _engine.LearningProgress);
         if (_engine.IsLearning && percent / 5 != _progress && now - _progressAt >= ProgressEvery)

@@ -89,7 +89,7 @@ public sealed class RecordingTests
             for (int steps = random.Next(40); steps > 0; steps--)
             {
                 double[] drawn = random.GetItems(values, 3);
-                time += Step * (random.Next(10) == 0 ? random.Next(1, 100_000) : 1);
+                time = Math.Max(Step, time + (Step * (random.Next(10) == 0 ? random.Next(-3, 4) * random.Next(100_000) : 1)));
                 history.Add(time, false, [new(ReadingKind.Traffic, "flows", drawn[0], drawn[1], drawn[2]), new(ReadingKind.Statistic, "host", drawn[0], 0, drawn[1])]);
             }
 
@@ -101,7 +101,12 @@ public sealed class RecordingTests
     }
 
     private static byte[] Render(Column[] columns, Series[] series, IncidentSummary incidents) =>
-        new ReportPage { Snapshot = new(Step, 1, columns, series, incidents, [], [], null), Source = "test", Readings = [] }.Render();
+        new ReportPage
+        {
+            Snapshot = Snapshot.Empty with { StepLength = Step, Columns = columns, Series = series, Incidents = incidents },
+            Source = "test",
+            Readings = [],
+        }.Render();
 
     // Larger in every part than a detector makes one.
     private static IncidentEvent Incident(int step, Severity severity)

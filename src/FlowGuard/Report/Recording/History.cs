@@ -24,6 +24,14 @@ internal sealed class History(long stepLength, long widestColumn)
     public void Add(long end, bool learning, List<Reading> readings)
     {
         var step = new Column(end - stepLength, end, Steps: 1, learning ? 1 : 0);
+
+        // A stream's clock goes back once it proves to have been wrong, and so was all that came before.
+        if (!IsEmpty && step.Start < _columns[^1].End)
+        {
+            _columns.Clear();
+            _series.Clear();
+        }
+
         if (_columns.Count == MostColumns && !Continues(step))
             MakeRoom();
         if (Continues(step))

@@ -1,12 +1,13 @@
 using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Incidents;
+using FlowGuard.Flows;
 
 namespace FlowGuard.Report.Recording;
 
 /// <summary>
-/// Follows an engine, and keeps a bounded record of what the page shows. Any thread may take a snapshot, which never
-/// touches the engine and holds up the engine's thread only for a copy.
+/// Keeps a bounded record of an engine's steps, and of the incidents and notices that it is given. Any thread may take a
+/// snapshot, which never touches the engine's state and holds up the engine's thread only for a copy.
 /// </summary>
 internal sealed class Recorder
 {
@@ -27,14 +28,15 @@ internal sealed class Recorder
     private List<BaselineSection> _baseline = [];
     private string? _caveat;
     private double _learning;
+    private (long Time, bool WasLearning) _baselineRead;
 
     public Recorder(Engine engine, bool live)
     {
         (_engine, _live, _learning) = (engine, live, engine.LearningProgress);
         _history = new History(engine.StepLength, live ? WidestLiveColumn : long.MaxValue);
         engine.StepClosed += OnStep;
-        engine.IncidentChanged += Add;
-        engine.Noticed += Note;
+        foreach (IncidentEvent resumed in engine.OpenIncidents)
+            _incidents.Add(resumed);
     }
 
     public void Add(IncidentEvent change)
@@ -56,6 +58,15 @@ internal sealed class Recorder
 
     /// <summary>Reads the baseline, which takes too long to do at every step. For the engine's thread.</summary>
     public void ReadBaseline() => Volatile.Write(ref _baseline, _engine.Describe());
+
+    /// <summary>Reads the baseline once a minute of the wall clock, and as soon as learning has ended.</summary>
+    public void RefreshBaseline(long now)
+    {
+        if (now - _baselineRead.Time < EventTime.Minute && _baselineRead.WasLearning == _engine.IsLearning)
+            return;
+        _baselineRead = (now, _engine.IsLearning);
+        ReadBaseline();
+    }
 
     public Snapshot TakeSnapshot()
     {
@@ -82,14 +93,3 @@ internal sealed class Recorder
         }
     }
 }
-
-/// <summary>What a recorder held at one moment. Learning goes from 0 to 1.</summary>
-internal sealed record Snapshot(
-    long StepLength,
-    double Learning,
-    Column[] Columns,
-    Series[] Series,
-    IncidentSummary Incidents,
-    string[] Notices,
-    IReadOnlyList<BaselineSection> Baseline,
-    string? Caveat);

@@ -10,6 +10,8 @@ internal static class BaselineSections
     public static void Write(Html html, IReadOnlyList<BaselineSection> sections)
     {
         html.Add($"""<section id="baseline"><h2>What was learned</h2><div class="panel columns">""");
+        if (sections.Count == 0)
+            html.Add($"<div>Nothing yet.</div>");
         foreach (BaselineSection section in sections.Where(section => section.Lines.Count > 0))
         {
             html.Add($"<div><h3>{section.Title}</h3><ul>");

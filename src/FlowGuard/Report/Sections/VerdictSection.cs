@@ -11,14 +11,15 @@ internal static class VerdictSection
     public static string Headline(Snapshot snapshot) => snapshot.Incidents.Total switch
     {
         > 0 and var total => Words.Count(total, "incident"),
-        _ => snapshot.Learning < 1 ? "Still learning" : "No incidents",
+        _ => snapshot.Learning < 1 ? "Still learning" : snapshot.Columns.Length == 0 ? "No traffic" : "No incidents",
     };
 
     public static void Write(Html html, ReportPage page, TimeAxis axis)
     {
         Snapshot snapshot = page.Snapshot;
         IncidentSummary incidents = snapshot.Incidents;
-        string tone = incidents.Worst is [var worst, ..] ? worst.Severity.ToString() : snapshot.Learning < 1 ? "waiting" : "quiet";
+        string tone = incidents.Worst is [var worst, ..] ? worst.Severity.ToString()
+            : snapshot.Learning < 1 || snapshot.Columns.Length == 0 ? "waiting" : "quiet";
         html.Add($"""<section id="verdict" class="{tone}"><p class="source">{page.Source}</p><div class="headline"><h1>{Headline(snapshot)}</h1>""");
         foreach ((Severity severity, long count) in incidents.Counts.OrderByDescending(pair => pair.Key))
             html.Add($"""<span class="pill {severity}">{count:N0} {severity.ToString().ToLowerInvariant()}</span>""");
@@ -27,7 +28,7 @@ internal static class VerdictSection
         html.Add($"""</div><p class="lede">{Scope(page, axis)} {Outcome(snapshot)}</p>""");
         foreach (string caveat in page.Caveats.Append(snapshot.Caveat).OfType<string>())
             html.Add($"""<p class="caveat">{caveat}</p>""");
-        if (page.Partitions.Count > 1)
+        if (page.Partitions.Count > 0)
         {
             html.Add($"""<nav class="partitions" aria-label="Partitions">Partitions""");
             foreach (int partition in page.Partitions)

@@ -1,0 +1,49 @@
+using FlowGuard.Report;
+using FlowGuard.Report.Recording;
+using FlowGuard.Service;
+using Microsoft.AspNetCore.Http;
+
+namespace FlowGuard.Http;
+
+/// <summary>The report of one stream as it stands: that of ?partition=N, or else the first.</summary>
+internal static class LivePage
+{
+    // However many ask at once, rendering takes at most one core from detection.
+    private static readonly SemaphoreSlim Rendering = new(1);
+
+    public static async Task Write(HttpResponse response, ServiceContext service)
+    {
+        int[] partitions = [.. service.Status.Streams.Keys.Order()];
+        int partition = int.TryParse(response.HttpContext.Request.Query["partition"], out int asked) ? asked : partitions.FirstOrDefault(-1);
+        StreamStatus? stream = service.Status.Streams.GetValueOrDefault(partition);
+        List<string> caveats = [.. service.Status.Problems.Select(problem => $"Not ready: {problem}")];
+        if (stream is null)
+            caveats.Add($"This worker is not reading {(partition < 0 ? "any flows" : $"partition {partition}")}. It may be starting, or standing by for another.");
+        else if (stream.IsSilent)
+            caveats.Add("No flows are arriving.");
+
+        byte[] content;
+        await Rendering.WaitAsync(response.HttpContext.RequestAborted);
+        try
+        {
+            var page = new ReportPage
+            {
+                Snapshot = stream?.Recorder.TakeSnapshot() ?? Snapshot.Empty,
+                Source = $"Live{(partition < 0 ? "" : $", partition {partition}")}, as of {Figures.Moment(WallClock.Now)} UTC",
+                Readings = stream?.Readings ?? [],
+                Caveats = caveats,
+                IsLive = true,
+                Partitions = Array.FindAll(partitions, each => each >= 0),
+            };
+            response.Headers.ContentSecurityPolicy = $"{page.Policy}; frame-ancestors 'none'";
+            content = page.Render();
+        }
+        finally
+        {
+            Rendering.Release();
+        }
+
+        (response.ContentType, response.ContentLength) = ("text/html; charset=utf-8", content.Length);
+        await response.Body.WriteAsync(content);
+    }
+}
