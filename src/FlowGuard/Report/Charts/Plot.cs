@@ -11,7 +11,7 @@ namespace FlowGuard.Report.Charts;
 /// </summary>
 internal sealed class Plot(Html html, TimeAxis axis, IReadOnlyList<IncidentEvent> incidents)
 {
-    private const int WideTicks = 10, NarrowTicks = 4;
+    private const int WideTicks = 10, NarrowTicks = 5;
 
     // An incident of a few seconds must still show in a month.
     private const double LeastWidth = 0.35;
@@ -36,7 +36,6 @@ internal sealed class Plot(Html html, TimeAxis axis, IReadOnlyList<IncidentEvent
     public void Markers()
     {
         const int Lanes = 4, LaneHeight = 24;
-        const double Room = 4;
         List<(int Index, int Lane)> placed = [];
         for (int i = 0; i < _spans.Length; i++)
         {
@@ -64,7 +63,10 @@ internal sealed class Plot(Html html, TimeAxis axis, IReadOnlyList<IncidentEvent
 
         html.Add($"</svg>");
 
-        static bool Collide((double From, double To) a, (double From, double To) b) => a.From < b.To + Room && b.From < a.To + Room;
+        static bool Collide((double From, double To) a, (double From, double To) b) => a.From < Reach(b) && b.From < Reach(a);
+
+        // On a phone a marker is about 7% of the chart wide.
+        static double Reach((double From, double To) span) => Math.Max(span.From + 7, span.To + 4);
     }
 
     /// <summary>Begins a chart. The readout is what the page shows for the column under the pointer.</summary>

@@ -17,9 +17,10 @@ internal static class ChartSections
         html.Add($"""<section id="traffic" data-columns="{columns}"><h2>Traffic</h2>""");
         WriteCharts(ReadingKind.Traffic, "Observed", ("band", "Expected"), WriteTraffic);
         html.Add($"""
+            <p class="note">The expected band makes room for the largest single transfers, which are judged host by host.</p>
             </section><section id="detectors"><h2>Detectors</h2>
             <p class="note">Each statistic as a multiple of its threshold, on a scale that is logarithmic above it.
-            A crossing opens no incident where it belongs to one already, or has a harmless explanation.</p>
+            Not every crossing is an incident.</p>
             """);
         WriteCharts(ReadingKind.Statistic, "Statistic", ("threshold", "Threshold"), WriteStatistic);
         html.Add($"</section>");

@@ -26,12 +26,15 @@ internal static class IncidentCard
         if (lead.Path.Count > 1)
             WritePath(html, lead.Path);
         WriteAmounts(html, lead);
-        WriteTallies(html, "peer", lead.Peers);
-        WriteTallies(html, "port", lead.Services);
+
+        // A path has no flows of its own, but the findings on its hosts do.
+        Finding detailed = incident.Findings.FirstOrDefault(finding => finding.Samples.Count > 0, lead);
+        WriteTallies(html, "peer", detailed.Peers);
+        WriteTallies(html, "port", detailed.Services);
         if (incident.Findings.Count > 1)
             WriteOthers(html, incident.Findings.Skip(1).Take(MostRows));
-        if (lead.Samples.Count > 0)
-            WriteSamples(html, lead.Samples.Take(MostRows));
+        if (detailed.Samples.Count > 0)
+            WriteSamples(html, detailed.Samples.Take(MostRows));
         if (TrafficFilter.For(lead) is { } filter)
         {
             html.Add($"""
