@@ -19,7 +19,8 @@ internal static class CommandRunner
             ParseResult parsed = root.Parse(args is [] ? ["--help"] : args, new() { ResponseFileTokenReplacer = null });
             if (UsageMistakes.Find(parsed) is { } mistake)
                 return Fail(ExitCode.BadUsage, mistake);
-            int exitCode = await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
+            int exitCode =
+                await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
             return args is [] ? ExitCode.BadUsage : exitCode;
         }
         catch (UsageException e)

@@ -88,8 +88,8 @@ internal static class InputFlags
     {
         ReadProgress progress = default;
         using ProgressBar? bar = ProgressBar.Start("Reading", () => progress);
-        return SortedFlows.Read(Paths(command), settings.Input, Warn + warned, bar is null ? null : now =>
-            progress = now, cancellation);
+        return SortedFlows.Read(
+            Paths(command), settings.Input, Warn + warned, bar is null ? null : now => progress = now, cancellation);
     }
 
     /// <summary>The inputs, as a message names them.</summary>

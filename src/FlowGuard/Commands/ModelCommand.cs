@@ -20,6 +20,7 @@ internal sealed class ModelCommand : Command
         // Home networks in the settings would stand in for the model's own.
         Settings settings = Settings.Load(command, settings => settings.Detection.Home.Clear());
         IEnumerable<BaselineSection> sections = ModelFile.Load(command.GetRequiredValue(_file), settings.Detection).Describe();
-        Console.WriteLine(string.Join("\n\n", sections.Select(section => string.Join("\n  ", [section.Title, .. section.Lines]))));
+        Console.WriteLine(
+            string.Join("\n\n", sections.Select(section => string.Join("\n  ", [section.Title, .. section.Lines]))));
     }
 }

@@ -9,7 +9,11 @@ internal static class ModelFile
     public static Engine Load(string path, DetectionOptions options)
     {
         if (!File.Exists(path))
-            throw new InputException($"{path}: {(Directory.Exists(path) ? "a folder, not a model" : "no such file")}; 'flowguard train' makes a model");
+        {
+            string cause = Directory.Exists(path) ? "a folder, not a model" : "no such file";
+            throw new InputException($"{path}: {cause}; 'flowguard train' makes a model");
+        }
+
         using FileStream file = File.OpenRead(path);
         return Engine.Load(file, options, path);
     }

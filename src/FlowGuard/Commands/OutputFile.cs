@@ -25,7 +25,8 @@ internal sealed class OutputFile
     {
         if (IsStandardOutput || Replaceable() is not { } file)
         {
-            using Stream direct = IsStandardOutput ? Console.OpenStandardOutput() : new FileStream(_path, FileMode.Open, FileAccess.Write);
+            using Stream direct =
+                IsStandardOutput ? Console.OpenStandardOutput() : new FileStream(_path, FileMode.Open, FileAccess.Write);
             write(direct);
             return;
         }
@@ -56,7 +57,9 @@ internal sealed class OutputFile
         var file = new FileInfo(_path);
         if (!file.Exists)
             return _path;
-        return (file.ResolveLinkTarget(returnFinalTarget: true) ?? file) is FileInfo { Exists: true, Length: > 0 } target ? target.FullName : null;
+        return (file.ResolveLinkTarget(returnFinalTarget: true) ?? file) is FileInfo { Exists: true, Length: > 0 } target
+            ? target.FullName
+            : null;
     }
 
     private void Guarded(Action action)
@@ -76,5 +79,6 @@ internal sealed class OutputFile
         }
     }
 
-    private IOException Failure(string cause, Exception? inner = null) => new($"cannot write the {_content} to '{_path}': {cause}", inner);
+    private IOException Failure(string cause, Exception? inner = null) =>
+        new($"cannot write the {_content} to '{_path}': {cause}", inner);
 }

@@ -13,8 +13,10 @@ namespace FlowGuard.Commands;
 internal sealed class ReplayCommand : Command
 {
     private readonly Option<string> _model = new("--model") { Description = "A baseline that train saved.", HelpName = "FILE" };
-    private readonly Option<string> _report = new("--report") { Description = "Write a self-contained HTML report.", HelpName = "FILE" };
-    private readonly Option<bool> _failOnAlert = new("--fail-on-alert") { Description = "Exit with code 3 where there is an incident." };
+    private readonly Option<string> _report =
+        new("--report") { Description = "Write a self-contained HTML report.", HelpName = "FILE" };
+    private readonly Option<bool> _failOnAlert =
+        new("--fail-on-alert") { Description = "Exit with code 3 where there is an incident." };
 
     public ReplayCommand()
         : base("replay", "Detects anomalies in captures or flow logs, and lists the incidents.\n"
@@ -37,7 +39,8 @@ internal sealed class ReplayCommand : Command
         if (command.GetValue(DetectionFlags.Train) is null)
             learning = Math.Min(learning, flows.ActiveSpan / 2);
         else if (learning > flows.ActiveSpan)
-            throw new InputException($"{inputs}: too little data: it covers {Words.Span(flows.ActiveSpan)}, and --train asks for {Words.Span(learning)}");
+            throw new InputException($"{inputs}: too little data: it covers {Words.Span(flows.ActiveSpan)}, "
+                + $"and --train asks for {Words.Span(learning)}");
         options.Learning = EventTime.ToSpan(learning);
         return Replayer.Learner(options, flows, learning, inputs);
     }
@@ -67,21 +70,26 @@ internal sealed class ReplayCommand : Command
         long judged = Replayer.Run("Detecting", engine, flows, interruption.Stage);
         int? interrupted = interruption.ExitCode;
         if (interrupted is not null)
-            Screen.Say(engine.IsLearning ? "Interrupted while still learning, so nothing was judged." : "Interrupted; what was found so far is kept.");
+            Screen.Say(engine.IsLearning
+                ? "Interrupted while still learning, so nothing was judged."
+                : "Interrupted; what was found so far is kept.");
         else if (engine.IsLearning)
             throw Replayer.TooLittle(flows, InputFlags.Names(command));
 
         IncidentSummary incidents = log.Summarise();
         IncidentTable.For(standardError: outputs.UsesStandardOutput || report?.UsesStandardOutput == true).Write(
             incidents,
-            judged < flows.Count ? $"the first {Words.Count(judged, "flow")}" : $"{Words.Count(judged, "flow")} over {Words.Span(flows.ActiveSpan)}");
+            judged < flows.Count
+                ? $"the first {Words.Count(judged, "flow")}"
+                : $"{Words.Count(judged, "flow")} over {Words.Span(flows.ActiveSpan)}");
         report?.Write(engine, InputFlags.ShortNames(command), judged, flows.Skipped, interrupted is not null);
         return interrupted ?? (incidents.Total > 0 && command.GetValue(_failOnAlert) ? ExitCode.Alerted : ExitCode.Success);
     }
 
     private void RefuseConflicts(ParseResult command)
     {
-        (string? model, string? alerts, string? report) = (command.GetValue(_model), command.GetValue(AlertFlags.File), command.GetValue(_report));
+        (string? model, string? alerts, string? report) =
+            (command.GetValue(_model), command.GetValue(AlertFlags.File), command.GetValue(_report));
         if (model is not null && command.GetValue(DetectionFlags.Train) is not null)
             throw new UsageException("Give --model or --train, not both.");
         if (alerts == FileOutput.StandardOutput && report == alerts)

@@ -45,7 +45,8 @@ internal sealed class ReplayReport(string path)
         {
             Snapshot = _recorder.TakeSnapshot(),
             Source = inputs,
-            Readings = [.. engine.Read(), new(ReadingKind.Count, "records", records), new(ReadingKind.Count, "records_skipped", skipped)],
+            Readings =
+                [.. engine.Read(), new(ReadingKind.Count, "records", records), new(ReadingKind.Count, "records_skipped", skipped)],
             Caveats = caveats,
         };
         _file.Write(output => output.Write(page.Render()));

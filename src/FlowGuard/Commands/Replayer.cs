@@ -18,7 +18,8 @@ internal static class Replayer
     {
         if (flows.Count < LearningPeriod.FewestFlows || learning < ShortestLearning)
             throw TooLittle(flows, inputs);
-        long step = Array.Find([Engine.DefaultStepLength, 5 * EventTime.Second, 2 * EventTime.Second], length => learning >= 30 * length);
+        long step = Array.Find(
+            [Engine.DefaultStepLength, 5 * EventTime.Second, 2 * EventTime.Second], length => learning >= 30 * length);
         return new Engine(options, Math.Max(step, EventTime.Second));
     }
 

@@ -10,10 +10,12 @@ namespace FlowGuard.Commands;
 
 internal sealed class TrainCommand : Command
 {
-    private readonly Option<string> _model = new("--model") { Description = "Where to save the baseline.", HelpName = "FILE", Required = true };
+    private readonly Option<string> _model =
+        new("--model") { Description = "Where to save the baseline.", HelpName = "FILE", Required = true };
 
     public TrainCommand()
-        : base("train", "Learns a baseline from all of the input, and saves it.\nExample: flowguard train monday.pcap --home 10.0.0.0/8 --model site.model")
+        : base("train", "Learns a baseline from all of the input, and saves it.\n"
+            + "Example: flowguard train monday.pcap --home 10.0.0.0/8 --model site.model")
     {
         Add(_model);
         Add(DetectionFlags.Home);

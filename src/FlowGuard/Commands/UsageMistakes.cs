@@ -22,12 +22,17 @@ internal static class UsageMistakes
         {
             string hint = Path.Exists(typed)
                 ? $" Did you mean 'flowguard replay {typed}'?"
-                : Suggestion.For(typed, root.Subcommands.Select(known => known.Name).Concat(root.Options.Select(flag => flag.Name)));
+                : Suggestion.For(
+                    typed, root.Subcommands.Select(known => known.Name).Concat(root.Options.Select(flag => flag.Name)));
             return $"There is no command '{typed}'.{Or(hint, help)}";
         }
 
         if (UnknownFlag(parsed) is { } unknown)
-            return $"There is no flag {unknown}{(command == root ? "" : $" for {command.Name}")}.{Or(Suggestion.For(unknown, flags), help)}";
+        {
+            return $"There is no flag {unknown}{(command == root ? "" : $" for {command.Name}")}."
+                + Or(Suggestion.For(unknown, flags), help);
+        }
+
         if (parsed.Errors is [var error, ..])
             return Explain(error) + help;
         return parsed.CommandResult.Children.Concat(parsed.RootCommandResult.Children.OfType<OptionResult>())
@@ -56,7 +61,8 @@ internal static class UsageMistakes
         OptionResult { Tokens: [var value] } flag when error.Message.StartsWith("Cannot parse", StringComparison.Ordinal) =>
             $"{flag.Option.Name}: '{value.Value}' is not {Expected(flag.Option)}.",
         OptionResult { Tokens: [], Implicit: false } flag => $"{flag.Option.Name} needs a value.",
-        ArgumentResult { Tokens: [], Parent: CommandResult command } argument => $"{command.Command.Name} needs {argument.Argument.Name}.",
+        ArgumentResult { Tokens: [], Parent: CommandResult command } argument =>
+            $"{command.Command.Name} needs {argument.Argument.Name}.",
         _ => error.Message,
     };
 

@@ -14,11 +14,14 @@ internal static class LivePage
     public static async Task Write(HttpResponse response, ServiceContext service)
     {
         int[] partitions = [.. service.Status.Streams.Keys.Order()];
-        int partition = int.TryParse(response.HttpContext.Request.Query["partition"], out int asked) ? asked : partitions.FirstOrDefault(-1);
+        int partition = int.TryParse(response.HttpContext.Request.Query["partition"], out int asked)
+            ? asked
+            : partitions.FirstOrDefault(-1);
         StreamStatus? stream = service.Status.Streams.GetValueOrDefault(partition);
         List<string> caveats = [.. service.Status.Problems.Select(problem => $"Not ready: {problem}")];
+        string wanted = partition < 0 ? "any flows" : $"partition {partition}";
         if (stream is null)
-            caveats.Add($"This worker is not reading {(partition < 0 ? "any flows" : $"partition {partition}")}. It may be starting, or standing by for another.");
+            caveats.Add($"This worker is not reading {wanted}. It may be starting, or standing by for another.");
         else if (stream.IsSilent)
             caveats.Add("No flows are arriving.");
 

@@ -19,7 +19,9 @@ internal static class Figures
 
     /// <summary>An amount in a unit such as "hosts a minute" or "bytes in 15 min".</summary>
     public static string Amount(double value, string unit) =>
-        unit.StartsWith("bytes", StringComparison.Ordinal) ? Words.Bytes(value) + unit["bytes".Length..] : $"{Words.Count(value)} {unit}";
+        unit.StartsWith("bytes", StringComparison.Ordinal)
+            ? Words.Bytes(value) + unit["bytes".Length..]
+            : $"{Words.Count(value)} {unit}";
 
     public static string Moment(long time) => Date(time).ToString("d MMM yyyy, HH:mm:ss");
 

@@ -62,7 +62,8 @@ internal sealed record ReportPage
         return reader.ReadToEnd().ReplaceLineEndings("\n");
     }
 
-    private static string Digest(string text) => $"sha256-{Convert.ToBase64String(SHA256.HashData(Encoding.UTF8.GetBytes(text)))}";
+    private static string Digest(string text) =>
+        $"sha256-{Convert.ToBase64String(SHA256.HashData(Encoding.UTF8.GetBytes(text)))}";
 
     private void WriteHead(Html html)
     {
@@ -82,10 +83,11 @@ internal sealed record ReportPage
         html.Add($"""
             <body class="{(IsLive ? "live" : "saved")}"><header><span class="brand"><svg viewBox="0 0 24 24" aria-hidden="true">
             <rect width="24" height="24" rx="6"/><path d="M4 15h4l3-9 3 12 2-5h4"/></svg>{Alert.Product}</span>
-            <nav aria-label="Sections"><a href="#incidents">Incidents</a><a href="#traffic">Traffic</a><a href="#detectors">Detectors</a>
+            <nav aria-label="Sections"><a href="#incidents">Incidents</a><a href="#traffic">Traffic</a>
+            <a href="#detectors">Detectors</a>
             <a href="#baseline">Baseline</a><a href="#quality">Data</a></nav></header>
             """);
         if (IsLive)
-            html.Add($"""<p id="stale" class="caveat" role="alert" hidden>The service does not answer, so this page is out of date.</p>""");
+            html.Add($"""<p id="stale" class="caveat" role="alert" hidden>The service does not answer; this page is stale.</p>""");
     }
 }

@@ -29,7 +29,8 @@ internal sealed class IncidentTable(TextWriter output, int? width, bool colour)
         output.WriteLine($"{Paint(count, Bold)} in {scope}");
         if (incidents.Total == 0)
             return;
-        List<IncidentEvent> rows = [.. incidents.Worst.Take(width is null ? MostRows : MostOnScreen).OrderBy(incident => incident.Onset)];
+        List<IncidentEvent> rows =
+            [.. incidents.Worst.Take(width is null ? MostRows : MostOnScreen).OrderBy(incident => incident.Onset)];
 
         // On screen, a date that all share is written once.
         string day = $"{EventTime.ToDate(rows[0].Onset):yyyy-MM-dd}";
@@ -42,8 +43,10 @@ internal sealed class IncidentTable(TextWriter output, int? width, bool colour)
         {
             string start = EventTime.ToDate(incident.Onset).ToString(format).PadRight(title.Length);
             string margin = Environment.NewLine + new string(' ', stacked ? 2 : indent);
-            string message = string.Join(margin, Wrap(incident.Findings[0].Message, (width ?? int.MaxValue) - (stacked ? 2 : indent)));
-            output.WriteLine($"{start}  {Paint($"{incident.Severity,-8}", ColourOf(incident.Severity))}{(stacked ? margin : "  ")}{message}");
+            string message =
+                string.Join(margin, Wrap(incident.Findings[0].Message, (width ?? int.MaxValue) - (stacked ? 2 : indent)));
+            string severity = Paint($"{incident.Severity,-8}", ColourOf(incident.Severity));
+            output.WriteLine($"{start}  {severity}{(stacked ? margin : "  ")}{message}");
         }
 
         if (incidents.Total > rows.Count)

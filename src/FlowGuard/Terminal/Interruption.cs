@@ -15,7 +15,8 @@ internal sealed class Interruption : IDisposable
     private volatile CancellationTokenSource _stage = new();
 
     public Interruption() =>
-        _registrations = [PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop), PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop)];
+        _registrations =
+            [PosixSignalRegistration.Create(PosixSignal.SIGINT, Stop), PosixSignalRegistration.Create(PosixSignal.SIGTERM, Stop)];
 
     /// <summary>Null until a signal has come.</summary>
     public int? ExitCode { get; private set; }

@@ -24,8 +24,9 @@ internal sealed class ProgressBar : IDisposable
         _timer = new Timer(_ => Draw(), null, Delay, Period);
     }
 
-    /// <summary>Null where standard error is not a terminal. Another thread asks for the progress, so the work pays nothing.</summary>
-    public static ProgressBar? Start(string task, Func<ReadProgress> progress) => Console.IsErrorRedirected ? null : new(task, progress);
+    /// <summary>Null where standard error is not a terminal. Another thread asks for the progress.</summary>
+    public static ProgressBar? Start(string task, Func<ReadProgress> progress) =>
+        Console.IsErrorRedirected ? null : new(task, progress);
 
     /// <summary>Follows work that takes each of the flows in turn.</summary>
     public static ProgressBar? Start(string task, SortedFlows flows) =>
@@ -38,7 +39,8 @@ internal sealed class ProgressBar : IDisposable
         string line = $"{task}  {Words.Count(progress.Flows, "flow")}  {rate}";
         if (progress.Fraction is > 0 and var done)
         {
-            string left = Words.Span((long)Math.Clamp(EventTime.From(elapsed) * (1 - done) / done, EventTime.Second, 99 * EventTime.Day));
+            string left =
+                Words.Span((long)Math.Clamp(EventTime.From(elapsed) * (1 - done) / done, EventTime.Second, 99 * EventTime.Day));
             string figures = $"{Math.Floor(100 * done),3}%  {rate,17}  {left,6} left";
             int length = Math.Clamp(width - task.Length - figures.Length - 3, 0, WidestBar), filled = (int)(length * done);
             line = length == 0

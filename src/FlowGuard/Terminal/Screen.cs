@@ -26,7 +26,8 @@ internal static class Screen
         lock (Writing)
         {
             ShowStatus("");
-            Console.Error.WriteLine(string.Concat(message.Select(letter => char.IsControl(letter) && letter != '\n' ? '?' : letter)));
+            Console.Error.WriteLine(
+                string.Concat(message.Select(letter => char.IsControl(letter) && letter != '\n' ? '?' : letter)));
         }
     }
 

@@ -75,14 +75,16 @@ public sealed class MistakeTests : IDisposable
         using var port = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
         port.Bind(new IPEndPoint(IPAddress.Loopback, 0));
 
-        AssertFails(1, $"replay few.csv --brokers {port.LocalEndPoint} --alerts-topic a --set Kafka:ConnectTimeout=1s", $"{port.LocalEndPoint}");
+        AssertFails(
+            1, $"replay few.csv --brokers {port.LocalEndPoint} --alerts-topic a --set Kafka:ConnectTimeout=1s", $"{port.LocalEndPoint}");
     }
 
     [Fact]
     public void No_arguments_give_the_help_and_every_command_has_an_example_of_its_own_flags()
     {
         CliResult bare = Cli.Run();
-        string[] commands = [.. Regex.Matches(bare.Output.Split("Commands:")[1], @"(?m)^  (\w+)").Select(match => match.Groups[1].Value)];
+        string[] commands =
+            [.. Regex.Matches(bare.Output.Split("Commands:")[1], @"(?m)^  (\w+)").Select(match => match.Groups[1].Value)];
 
         Assert.Equal(2, bare.ExitCode);
         Assert.Contains("replay", commands);

@@ -28,7 +28,8 @@ public sealed class ReplayCommandTests : IDisposable
     {
         string alerts = _folder.Write("alerts", "from an earlier run");
 
-        CliResult result = Cli.Succeed("replay", _folder.Write("quiet.csv", Sample.Quiet), "--alerts", alerts, "--report", "-", "--fail-on-alert");
+        CliResult result = Cli.Succeed(
+            "replay", _folder.Write("quiet.csv", Sample.Quiet), "--alerts", alerts, "--report", "-", "--fail-on-alert");
 
         Assert.Contains("No incidents in ", result.Error);
         Assert.Empty(File.ReadAllBytes(alerts));
@@ -57,7 +58,8 @@ public sealed class ReplayCommandTests : IDisposable
         using (FileStream file = File.Create(_folder["short.pcap"]))
         {
             Attack scan = new("port-scan", TimeSpan.FromMinutes(3), 1, null);
-            CaptureWriter.Write(new Scenario(Scenario.OfficeName) { Duration = TimeSpan.FromMinutes(4), Attacks = [scan] }.Flows(), file);
+            CaptureWriter.Write(
+                new Scenario(Scenario.OfficeName) { Duration = TimeSpan.FromMinutes(4), Attacks = [scan] }.Flows(), file);
         }
 
         CliResult result = Cli.Succeed("replay", _folder["short.pcap"]);

@@ -35,9 +35,11 @@ internal sealed class Browser(IBrowser browser, IPage page) : IAsyncDisposable
     }
 
     /// <summary>The visible text of the first element that matches.</summary>
-    public Task<string> Text(string selector) => page.EvaluateFunctionAsync<string>("s => document.querySelector(s)?.innerText", selector);
+    public Task<string> Text(string selector) =>
+        page.EvaluateFunctionAsync<string>("s => document.querySelector(s)?.innerText", selector);
 
-    public Task<int> Count(string selector) => page.EvaluateFunctionAsync<int>("s => document.querySelectorAll(s).length", selector);
+    public Task<int> Count(string selector) =>
+        page.EvaluateFunctionAsync<int>("s => document.querySelectorAll(s).length", selector);
 
     public ValueTask DisposeAsync() => browser.DisposeAsync();
 }

@@ -38,7 +38,8 @@ public sealed class RecordingTests
         Assert.InRange(page.Length, 0, 5_000_000);
         Assert.InRange(columns.Length, History.MostColumns / 2, History.MostColumns);
         Assert.Equal(Steps, columns.Sum(column => column.Steps));
-        Assert.All(series, each => Assert.Equal((1e9, 0), (each.Points.Max(point => point?.Peak), each.Points.Min(point => point?.Trough))));
+        Assert.All(series, each =>
+            Assert.Equal((1e9, 0), (each.Points.Max(point => point?.Peak), each.Points.Min(point => point?.Trough))));
         Assert.Equal("500", log.Summarise().Worst[0].IncidentId);
         Assert.Contains($"<h1>{Steps / 50:N0} incidents</h1>", Encoding.UTF8.GetString(page));
     }
@@ -52,7 +53,8 @@ public sealed class RecordingTests
         recorder.Add(Incident(2, Severity.Low) with { Phase = IncidentPhase.Open });
         long end = Start + (7 * EventTime.Day);
         for (long time = Start; time < end; time += 20 * EventTime.Minute)
-            engine.Replay([new Flow { Start = time, Source = Address.Parse("10.0.0.1"), Destination = Address.Parse("10.0.0.2") }]);
+            engine.Replay(
+                [new Flow { Start = time, Source = Address.Parse("10.0.0.1"), Destination = Address.Parse("10.0.0.2") }]);
 
         Snapshot snapshot = recorder.TakeSnapshot();
 
@@ -90,7 +92,8 @@ public sealed class RecordingTests
             {
                 double[] drawn = random.GetItems(values, 3);
                 time = Math.Max(Step, time + (Step * (random.Next(10) == 0 ? random.Next(-3, 4) * random.Next(100_000) : 1)));
-                history.Add(time, false, [new(ReadingKind.Traffic, "flows", drawn[0], drawn[1], drawn[2]), new(ReadingKind.Statistic, "host", drawn[0], 0, drawn[1])]);
+                history.Add(time, false,
+                    [new(ReadingKind.Traffic, "flows", drawn[0], drawn[1], drawn[2]), new(ReadingKind.Statistic, "host", drawn[0], 0, drawn[1])]);
             }
 
             (Column[] columns, Series[] series) = history.Copy();
@@ -113,7 +116,7 @@ public sealed class RecordingTests
     {
         long time = Start + (step * Step);
         Address host = Address.Parse("2001:db8:1111:2222:3333:4444:5555:6666");
-        var flow = new Flow { Start = time, Source = host, Destination = host, Known = (FlowFields)0x7F, Bytes = 1234, Packets = 12 };
+        var flow = new Flow { Start = time, Source = host, Destination = host, Known = (FlowFields)0x7F, Packets = 12 };
         var finding = new Finding
         {
             Detector = DetectorNames.Moving,

@@ -9,7 +9,8 @@ public sealed class ReportPageTests
     {
         const string Markup = "<img src=x onerror=alert(1)>";
         using var folder = new ScratchFolder();
-        string name = OperatingSystem.IsWindows() ? "a&amp;b.csv" : $"\"{Markup}&amp;.csv", url = new Uri(folder["report.html"]).AbsoluteUri;
+        string name = OperatingSystem.IsWindows() ? "a&amp;b.csv" : $"\"{Markup}&amp;.csv";
+        string url = new Uri(folder["report.html"]).AbsoluteUri;
         string badRow = $"{Markup},{Sample.Rows.First().Split(',', 2)[1]}";
         Cli.Succeed("replay", folder.Write(name, Sample.Text(Sample.Rows.Append(badRow))), "--report", folder["report.html"]);
         await using Browser browser = await Browser.Open(url);
@@ -27,7 +28,8 @@ public sealed class ReportPageTests
             [Sample.Scan, "Observed", "Usual", "10.0.0.20:1", "host 10.1.0.19 and host 10.0.0.20", "ip.addr == 10.1.0.19"],
             part => Assert.Contains(part, incident));
         await browser.Page.ClickAsync(".incident[open] button");
-        await browser.Page.WaitForFunctionAsync("() => document.querySelector('.incident[open] button').textContent === 'Copied'");
+        await browser.Page.WaitForFunctionAsync(
+            "() => document.querySelector('.incident[open] button').textContent === 'Copied'");
 
         await browser.Page.FocusAsync(".incident:last-child summary");
         await browser.Page.Keyboard.PressAsync("Enter");
@@ -44,6 +46,7 @@ public sealed class ReportPageTests
 
         // The policy holds even if markup should get in.
         Assert.False(await browser.Page.EvaluateExpressionAsync<bool>(
-            "document.body.append(Object.assign(document.createElement('script'), { text: 'window.ran = true' })); 'ran' in window"));
+            "document.body.append(Object.assign(document.createElement('script'), { text: 'window.ran = true' }));"
+            + "'ran' in window"));
     }
 }

@@ -21,7 +21,8 @@ public sealed class TerminalTests : IDisposable
     {
         string screen = OnTerminal($"stty cols {width}; TERM=xterm NO_COLOR={noColour} '{Program}' replay '{Sample.Capture}'");
 
-        string table = Regex.Replace(screen[screen.IndexOf("Severity", StringComparison.Ordinal)..], @"\e\[[\d;]*m|\e\[\?1[hl]\e[=>]|\r", "");
+        string table = Regex.Replace(
+            screen[screen.IndexOf("Severity", StringComparison.Ordinal)..], @"\e\[[\d;]*m|\e\[\?1[hl]\e[=>]|\r", "");
         Assert.All(table.Split('\n'), line => Assert.InRange(line.Length, 0, width));
         Assert.Contains("ports of 10.0.0.20 in", Regex.Replace(table, @"\s+", " "));
         Assert.Equal(noColour == "", screen.Contains('\e'));
@@ -32,7 +33,8 @@ public sealed class TerminalTests : IDisposable
     {
         // The input stays open until the terminal's record shows the progress.
         string input = _folder.Write("quiet.csv", Sample.Quiet);
-        string screen = OnTerminal($"(cat '{input}'; until grep -q flows/s '{_folder["screen"]}'; do sleep 0.1; done) | '{Program}' flows - --summary");
+        string screen = OnTerminal(
+            $"(cat '{input}'; until grep -q flows/s '{_folder["screen"]}'; do sleep 0.1; done) | '{Program}' flows - --summary");
 
         Assert.Matches(@"\rReading  [\d,]+ flows  [\d,]+ flows/s *\r\r +\r\{""records""", screen);
     }
@@ -40,7 +42,8 @@ public sealed class TerminalTests : IDisposable
     [Fact]
     public void The_bar_gives_the_rate_and_the_time_left_and_never_wraps()
     {
-        static string Line(int width) => ProgressBar.Line("Reading", new ReadProgress(500_000, 0.25), TimeSpan.FromSeconds(10), width, plain: true);
+        static string Line(int width) =>
+            ProgressBar.Line("Reading", new ReadProgress(500_000, 0.25), TimeSpan.FromSeconds(10), width, plain: true);
 
         Assert.Matches("^Reading #{7}-{23} +25% +50,000 flows/s +30 s left$", Line(120));
         Assert.All(Enumerable.Range(1, 120), width => Assert.InRange(Line(width).Length, 0, width - 1));
@@ -52,7 +55,8 @@ public sealed class TerminalTests : IDisposable
     [InlineData("replay --report /dev/stdout")]
     public void A_closed_pipe_is_quiet(string command)
     {
-        string first = SystemTool.Run("bash", "-o", "pipefail", "-c", $"'{Program}' {command} '{Sample.Capture}' 2>'{_folder["errors"]}' | head -c 1");
+        string first = SystemTool.Run(
+            "bash", "-o", "pipefail", "-c", $"'{Program}' {command} '{Sample.Capture}' 2>'{_folder["errors"]}' | head -c 1");
 
         Assert.Single(first);
         Assert.DoesNotMatch("flowguard:|Exception", File.ReadAllText(_folder["errors"]));

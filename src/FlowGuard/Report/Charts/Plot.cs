@@ -32,7 +32,7 @@ internal sealed class Plot(Html html, TimeAxis axis, IReadOnlyList<IncidentEvent
         html.Add($"</g></defs></svg>");
     }
 
-    /// <summary>Numbered links to the incidents, above their onsets. The worst are placed first, for as long as there is room.</summary>
+    /// <summary>Numbered links to the incidents, above their onsets. The worst are placed first, while there is room.</summary>
     public void Markers()
     {
         const int Lanes = 4, LaneHeight = 24;
@@ -55,7 +55,8 @@ internal sealed class Plot(Html html, TimeAxis axis, IReadOnlyList<IncidentEvent
             (IncidentEvent incident, (double from, double to)) = (incidents[index], _spans[index]);
             int y = height - (lane * LaneHeight) - (LaneHeight / 2);
             html.Add($"""
-                <a href="#{IncidentCard.Anchor(incident)}" class="{incident.Severity}"><title>{incident.Findings[0].Message}</title>
+                <a href="#{IncidentCard.Anchor(incident)}" class="{incident.Severity}">
+                <title>{incident.Findings[0].Message}</title>
                 <line x1="{from:0.##}%" x2="{to:0.##}%" y1="{y}" y2="{y}"/><circle cx="{from:0.##}%" cy="{y}" r="10"/>
                 <text x="{from:0.##}%" y="{y}">{index + 1}</text></a>
                 """);
@@ -72,7 +73,8 @@ internal sealed class Plot(Html html, TimeAxis axis, IReadOnlyList<IncidentEvent
     /// <summary>Begins a chart. The readout is what the page shows for the column under the pointer.</summary>
     public void Begin(string label, Series series, Func<Extremes, string> readout, IEnumerable<Tick> marks)
     {
-        StringBuilder readouts = new StringBuilder().AppendJoin('|', series.Points.Select(point => point is { } known ? readout(known) : ""));
+        StringBuilder readouts = new StringBuilder()
+            .AppendJoin('|', series.Points.Select(point => point is { } known ? readout(known) : ""));
         html.Add($"""
             <svg id="{series.Kind}-{series.Name}" class="chart {series.Kind}" role="img" tabindex="0" aria-label="{label}"
             data-readouts="{readouts}"><use href="#shading"/>
@@ -123,7 +125,8 @@ internal sealed class Plot(Html html, TimeAxis axis, IReadOnlyList<IncidentEvent
         html.Add($"""<g class="time {style}">""");
         foreach ((double place, string label, string date) in ticks)
         {
-            html.Add($"""<rect x="{place:0.##}%" y="100%" width="1" height="4"/><text x="{place:0.##}%" y="100%" dy="17">{label}</text>""");
+            html.Add($"""<rect x="{place:0.##}%" y="100%" width="1" height="4"/>""");
+            html.Add($"""<text x="{place:0.##}%" y="100%" dy="17">{label}</text>""");
             if (date.Length > 0)
                 html.Add($"""<text x="{place:0.##}%" y="100%" dy="31">{date}</text>""");
         }

@@ -11,7 +11,8 @@ internal sealed class TimeAxis
 {
     private static readonly long[] Intervals =
     [
-        .. new long[] { 1, 2, 5, 10, 15, 30 }.SelectMany(count => new[] { count * EventTime.Second, count * EventTime.Minute }).Order(),
+        .. new long[] { 1, 2, 5, 10, 15, 30 }
+            .SelectMany(count => new[] { count * EventTime.Second, count * EventTime.Minute }).Order(),
         .. new long[] { 1, 2, 3, 6, 12 }.Select(hours => hours * EventTime.Hour),
         .. new long[] { 1, 2, 4, 7, 14, 28, 91, 364 }.Select(days => days * EventTime.Day),
     ];
@@ -69,7 +70,8 @@ internal sealed class TimeAxis
         for (int i = 0; i < _columns.Length; i++)
         {
             Column column = _columns[i];
-            for (long time = (column.Start + interval - 1) / interval * interval; time < column.End && !HasGap(column); time += interval)
+            long first = (column.Start + interval - 1) / interval * interval;
+            for (long time = first; time < column.End && !HasGap(column); time += interval)
             {
                 double place = Place(time, i);
                 if (place > 100 - Margin || (ticks.Count > 0 && place - ticks[^1].Place < 90.0 / most))
@@ -77,7 +79,8 @@ internal sealed class TimeAxis
                 DateTimeOffset date = Figures.Date(time);
                 ticks.Add(interval >= EventTime.Day
                     ? new(place, date.ToString("d MMM"), date.Year == day.Year ? "" : date.ToString("yyyy"))
-                    : new(place, date.ToString(interval < EventTime.Minute ? "HH:mm:ss" : "HH:mm"), date.Date == day ? "" : date.ToString("d MMM")));
+                    : new(place, date.ToString(interval < EventTime.Minute ? "HH:mm:ss" : "HH:mm"),
+                        date.Date == day ? "" : date.ToString("d MMM")));
                 day = date.Date;
             }
         }
@@ -86,7 +89,8 @@ internal sealed class TimeAxis
     }
 
     private double Place(long time, int i) =>
-        double.Lerp(_edges[i], _edges[i + 1], Math.Min(1, (double)(time - _columns[i].Start) / (_columns[i].End - _columns[i].Start)));
+        double.Lerp(_edges[i], _edges[i + 1],
+            Math.Min(1, (double)(time - _columns[i].Start) / (_columns[i].End - _columns[i].Start)));
 
     private bool HasGap(Column column) => column.End - column.Start != column.Steps * _stepLength;
 }

@@ -62,7 +62,8 @@ internal sealed class History(long stepLength, long widestColumn)
     private bool StartsBin(long time) => time % (VolumeDetector.StepsInBin * stepLength) == 0;
 
     private bool Continues(Column step) =>
-        _columns is [.., var last] && last.End == step.Start && (last.Steps + VolumeDetector.StepsInBin <= _width || !StartsBin(step.Start));
+        _columns is [.., var last] && last.End == step.Start
+            && (last.Steps + VolumeDetector.StepsInBin <= _width || !StartsBin(step.Start));
 
     private Series SeriesOf(Reading reading)
     {

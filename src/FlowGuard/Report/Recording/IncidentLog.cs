@@ -28,7 +28,7 @@ internal sealed class IncidentLog(int limit)
         _lastDropped = Math.Max(_lastDropped, least.Time);
     }
 
-    /// <summary>Forgets incidents that closed before a time. Those that are only counted go together, with the last of them.</summary>
+    /// <summary>Forgets incidents that closed before a time. Those only counted go with the last of them.</summary>
     public void Forget(long before)
     {
         _closed.RemoveAll(incident => incident.Time < before);
@@ -43,11 +43,13 @@ internal sealed class IncidentLog(int limit)
         foreach (IncidentEvent incident in all)
             counts[incident.Severity] = counts.GetValueOrDefault(incident.Severity) + 1;
         IEnumerable<IncidentEvent> worst = all.OrderByDescending(Weight).Take(limit)
-            .OrderByDescending(Rank).ThenBy(incident => incident.Onset).ThenBy(incident => incident.IncidentId, StringComparer.Ordinal);
+            .OrderByDescending(Rank).ThenBy(incident => incident.Onset)
+            .ThenBy(incident => incident.IncidentId, StringComparer.Ordinal);
         return new IncidentSummary([.. worst], counts, _open.Count);
     }
 
-    private static int Rank(IncidentEvent incident) => (2 * (int)incident.Severity) + (incident.Phase == IncidentPhase.Close ? 0 : 1);
+    private static int Rank(IncidentEvent incident) =>
+        (2 * (int)incident.Severity) + (incident.Phase == IncidentPhase.Close ? 0 : 1);
 
     private static (int, long) Weight(IncidentEvent incident) => (Rank(incident), incident.LastSeen);
 }

@@ -73,7 +73,8 @@ internal sealed class Recorder
         lock (_lock)
         {
             (Column[] columns, Series[] series) = _history.Copy();
-            return new Snapshot(_engine.StepLength, _learning, columns, series, _incidents.Summarise(), [.. _notices], _baseline, _caveat);
+            return new Snapshot(
+                _engine.StepLength, _learning, columns, series, _incidents.Summarise(), [.. _notices], _baseline, _caveat);
         }
     }
 

@@ -15,7 +15,7 @@ internal sealed record Series(ReadingKind Kind, string Name, List<Extremes?> Poi
     }
 }
 
-/// <summary>The highest and the lowest reading in a column, each with the threshold or the edge of the band at that moment.</summary>
+/// <summary>A column's highest and lowest reading, each with the threshold or the band's edge at that moment.</summary>
 internal readonly record struct Extremes(double Peak, double High, double Trough, double Low)
 {
     // Above any real rate, and low enough for arithmetic on it to stay finite.

@@ -13,7 +13,8 @@ internal static class ChartSections
     {
         var plot = new Plot(html, axis, snapshot.Incidents.Worst);
         plot.Define();
-        StringBuilder columns = new StringBuilder().AppendJoin(' ', snapshot.Columns.Select((column, i) => $"{axis.Middle(i):0.##},{column.Start / EventTime.Second}"));
+        StringBuilder columns = new StringBuilder()
+            .AppendJoin(' ', snapshot.Columns.Select((column, i) => $"{axis.Middle(i):0.##},{column.Start / EventTime.Second}"));
         html.Add($"""<section id="traffic" data-columns="{columns}"><h2>Traffic</h2>""");
         WriteCharts(ReadingKind.Traffic, "Observed", ("band", "Expected"), WriteTraffic);
         html.Add($"""
@@ -25,16 +26,19 @@ internal static class ChartSections
         WriteCharts(ReadingKind.Statistic, "Statistic", ("threshold", "Threshold"), WriteStatistic);
         html.Add($"</section>");
 
-        void WriteCharts(ReadingKind kind, string curve, (string Style, string Name) limit, Action<Html, Plot, Series, bool> write)
+        void WriteCharts(
+            ReadingKind kind, string curve, (string Style, string Name) limit, Action<Html, Plot, Series, bool> write)
         {
-            Series[] all = Array.FindAll(snapshot.Series, series => series.Kind == kind && series.Points.Exists(point => point is not null));
+            Series[] all =
+                Array.FindAll(snapshot.Series, series => series.Kind == kind && series.Points.Exists(point => point is not null));
             if (all.Length == 0)
             {
                 html.Add($"""<p class="note">Too little traffic has been seen to draw.</p>""");
                 return;
             }
 
-            html.Add($"""<div class="panel"><ul class="legend"><li class="curve">{curve}<li class="{limit.Style}">{limit.Name}""");
+            html.Add($"""<div class="panel"><ul class="legend"><li class="curve">{curve}""");
+            html.Add($"""<li class="{limit.Style}">{limit.Name}""");
             if (axis.LearningEnds > 0)
                 html.Add($"""<li class="learning">Learning""");
             if (snapshot.Incidents.Total > 0)
@@ -54,7 +58,8 @@ internal static class ChartSections
         var scale = Scale.ForRates(points.Select(point => point.Peak), points.Select(point => point.High));
         string title = $"{Figures.Label(series.Name)} a second", peak = $"Peak {Figures.Short(points.Max(point => point.Peak))}";
         Caption(html, plot, title, scale.IsLogarithmic ? "logarithmic scale" : "", peak, marked);
-        plot.Begin($"{title}. {peak}", series, Readout, scale.Marks.Select(mark => new Tick(scale.Place(mark), Figures.Short(mark))));
+        plot.Begin(
+            $"{title}. {peak}", series, Readout, scale.Marks.Select(mark => new Tick(scale.Place(mark), Figures.Short(mark))));
         plot.Area("band", series, point => scale.Place(point.High), point => scale.Place(point.Low));
         plot.Area("curve", series, point => scale.Place(point.Peak), point => scale.Place(point.Trough));
         plot.End();
@@ -62,7 +67,8 @@ internal static class ChartSections
 
         static string Readout(Extremes point) =>
             Range(point.Trough, point.Peak) + (point.High > point.Low ? $", expected {Range(point.Low, point.High)}" : "");
-        static string Range(double low, double high) => low == high ? Figures.Short(low) : $"{Figures.Short(low)} to {Figures.Short(high)}";
+        static string Range(double low, double high) =>
+            low == high ? Figures.Short(low) : $"{Figures.Short(low)} to {Figures.Short(high)}";
     }
 
     private static void WriteStatistic(Html html, Plot plot, Series series, bool marked)
@@ -75,7 +81,8 @@ internal static class ChartSections
             $"The {series.Name} statistic. {peak} its threshold",
             series,
             point => $"{Figures.Short(point.Peak)}, threshold {Figures.Short(point.High)}",
-            scale.Marks.Select(mark => new Tick(scale.Place(mark), mark == 0 ? "0" : $"{Figures.Short(mark)}×", mark == 1 ? "threshold" : "")));
+            scale.Marks.Select(mark =>
+                new Tick(scale.Place(mark), mark == 0 ? "0" : $"{Figures.Short(mark)}×", mark == 1 ? "threshold" : "")));
         plot.Area("curve", series, point => scale.Place(point.Ratio), _ => 100);
         plot.End();
         html.Add($"</figure>");

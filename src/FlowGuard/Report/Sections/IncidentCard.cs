@@ -20,7 +20,8 @@ internal static class IncidentCard
         html.Add($"""
             <details id="{Anchor(incident)}" class="incident {incident.Severity}"><summary><span class="number">{number}</span>
             <span class="title"><b>{kind.Title}</b> <span class="pill">{incident.Severity}</span></span>
-            <span class="when">{Figures.Moment(incident.Onset)} · {lasted}</span><span class="message">{lead.Message}</span></summary>
+            <span class="when">{Figures.Moment(incident.Onset)} · {lasted}</span>
+            <span class="message">{lead.Message}</span></summary>
             <div class="evidence">
             """);
         if (lead.Path.Count > 1)
@@ -39,8 +40,10 @@ internal static class IncidentCard
         {
             html.Add($"""
                 <div class="full"><h3>Find the packets</h3>
-                <p class="filter"><span>tcpdump</span><code>{filter.Bpf}</code><button aria-label="Copy the tcpdump filter">Copy</button></p>
-                <p class="filter"><span>Wireshark</span><code>{filter.Wireshark}</code><button aria-label="Copy the Wireshark filter">Copy</button></p></div>
+                <p class="filter"><span>tcpdump</span><code>{filter.Bpf}</code>
+                <button aria-label="Copy the tcpdump filter">Copy</button></p>
+                <p class="filter"><span>Wireshark</span><code>{filter.Wireshark}</code>
+                <button aria-label="Copy the Wireshark filter">Copy</button></p></div>
                 """);
         }
 
@@ -85,7 +88,8 @@ internal static class IncidentCard
     }
 
     private static void Bar(Html html, string style, string name, string amount, double share) => html.Add($"""
-        <p class="bar {style}"><span>{name}</span><span>{amount}</span><svg><rect width="{(share > 0 ? Math.Max(1, 100 * share) : 0):0}%"/></svg></p>
+        <p class="bar {style}"><span>{name}</span><span>{amount}</span>
+        <svg><rect width="{(share > 0 ? Math.Max(1, 100 * share) : 0):0}%"/></svg></p>
         """);
 
     private static void WriteOthers(Html html, IEnumerable<Finding> findings)
@@ -99,7 +103,8 @@ internal static class IncidentCard
     private static void WriteSamples(Html html, IEnumerable<Flow> samples)
     {
         html.Add($"""
-            <div class="full"><h3>Sample flows</h3><div class="scroll" tabindex="0" role="group" aria-label="Sample flows"><table class="flows">
+            <div class="full"><h3>Sample flows</h3>
+            <div class="scroll" tabindex="0" role="group" aria-label="Sample flows"><table class="flows">
             <tr><th>Start<th>Protocol<th>Source<th>Destination<th>Duration<th>Sent<th>Received
             """);
         foreach (Flow flow in samples)
@@ -107,23 +112,27 @@ internal static class IncidentCard
             string protocol = flow.Has(FlowFields.Protocol) ? IpProtocol.Name(flow.Protocol) : "–";
             string duration = !flow.Has(FlowFields.Duration) ? "–"
                 : flow.Duration < EventTime.Second ? $"{flow.Duration / EventTime.Millisecond} ms" : Words.Span(flow.Duration);
-            html.Add($"<tr><td>{Figures.Date(flow.Start):HH:mm:ss.fff}<td>{protocol}<td>{End(flow, flow.Source, flow.SourcePort)}");
+            html.Add($"<tr><td>{Figures.Date(flow.Start):HH:mm:ss.fff}<td>{protocol}");
+            html.Add($"<td>{End(flow, flow.Source, flow.SourcePort)}");
             html.Add($"<td>{End(flow, flow.Destination, flow.DestinationPort)}<td>{duration}");
-            html.Add($"<td>{Size(flow.Has(FlowFields.Bytes), flow.Bytes, flow.Has(FlowFields.Packets), flow.Packets)}");
-            html.Add($"<td>{Size(flow.Has(FlowFields.ReplyBytes), flow.ReplyBytes, flow.Has(FlowFields.ReplyPackets), flow.ReplyPackets)}");
+            html.Add($"<td>{Size(flow, FlowFields.Bytes, flow.Bytes, FlowFields.Packets, flow.Packets)}");
+            html.Add($"<td>{Size(flow, FlowFields.ReplyBytes, flow.ReplyBytes, FlowFields.ReplyPackets, flow.ReplyPackets)}");
         }
 
         html.Add($"</table></div></div>");
 
         static string End(Flow flow, Address host, ushort port) =>
-            !flow.Has(FlowFields.Ports) || IpProtocol.IsIcmp(flow.Protocol) ? $"{host}" : host.IsV4 ? $"{host}:{port}" : $"[{host}]:{port}";
-        static string Size(bool hasBytes, long bytes, bool hasPackets, long packets) => (hasBytes, hasPackets) switch
-        {
-            (_, true) when packets == 0 && bytes == 0 => "nothing",
-            (true, true) => $"{Words.Bytes(bytes)} in {Words.Count(packets, "packet")}",
-            (true, _) => Words.Bytes(bytes),
-            (_, true) => Words.Count(packets, "packet"),
-            _ => "–",
-        };
+            !flow.Has(FlowFields.Ports) || IpProtocol.IsIcmp(flow.Protocol)
+                ? $"{host}"
+                : host.IsV4 ? $"{host}:{port}" : $"[{host}]:{port}";
+        static string Size(Flow flow, FlowFields byteField, long bytes, FlowFields packetField, long packets) =>
+            (flow.Has(byteField), flow.Has(packetField)) switch
+            {
+                (_, true) when packets == 0 && bytes == 0 => "nothing",
+                (true, true) => $"{Words.Bytes(bytes)} in {Words.Count(packets, "packet")}",
+                (true, _) => Words.Bytes(bytes),
+                (_, true) => Words.Count(packets, "packet"),
+                _ => "–",
+            };
     }
 }

@@ -49,6 +49,7 @@ internal static class QualitySection
     }
 
     private static bool IsOtherCount(Reading reading) =>
-        reading is { Kind: ReadingKind.Count, Value: > 0, Name: not ("flows" or "records" or "records_skipped" or "messages_unreadable") }
+        reading is { Kind: ReadingKind.Count, Value: > 0 }
+            && reading.Name is not ("flows" or "records" or "records_skipped" or "messages_unreadable")
         && !Array.Exists(Shares, share => share.Name == reading.Name);
 }

@@ -20,7 +20,8 @@ internal static class VerdictSection
         IncidentSummary incidents = snapshot.Incidents;
         string tone = incidents.Worst is [var worst, ..] ? worst.Severity.ToString()
             : snapshot.Learning < 1 || snapshot.Columns.Length == 0 ? "waiting" : "quiet";
-        html.Add($"""<section id="verdict" class="{tone}"><p class="source">{page.Source}</p><div class="headline"><h1>{Headline(snapshot)}</h1>""");
+        html.Add($"""<section id="verdict" class="{tone}"><p class="source">{page.Source}</p>""");
+        html.Add($"""<div class="headline"><h1>{Headline(snapshot)}</h1>""");
         foreach ((Severity severity, long count) in incidents.Counts.OrderByDescending(pair => pair.Key))
             html.Add($"""<span class="pill {severity}">{count:N0} {severity.ToString().ToLowerInvariant()}</span>""");
         if (page.IsLive && incidents.Total > 0)
@@ -51,7 +52,7 @@ internal static class VerdictSection
     }
 
     private static string Outcome(Snapshot snapshot) =>
-        snapshot.Learning < 1 ? $"The baseline is {Math.Floor(100 * snapshot.Learning)}% learned, and nothing is judged until it is whole."
+        snapshot.Learning < 1 ? $"The baseline is {Math.Floor(100 * snapshot.Learning)}% learned; nothing is judged yet."
         : snapshot.Incidents.Total == 0 && snapshot.Columns.Length > 0 ? "Nothing stood out from the baseline enough to report."
         : "";
 }
