@@ -216,7 +216,7 @@ internal sealed class FlowStream
         _checkpoints.Read(readings);
         readings.Add(new(ReadingKind.Count, "incident_events", _events));
         readings.Add(new(ReadingKind.Table, "undelivered_alerts", _outbox.Count, High: Outbox.Limit));
-        _recorder.RefreshBaseline(now);
+        _recorder.Refresh(now);
         _service.Status.Streams[_partition ?? -1] =
             new(_engine.LearningProgress, _engine.Clock, _source.Lag, _watch.IsSilent, readings, _recorder);
 

@@ -1,8 +1,11 @@
 using System.Diagnostics;
 using System.Text.RegularExpressions;
+using FlowGuard.Commands;
+using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Terminal;
 using FlowGuard.Tests.Commands;
+using FlowGuard.Tests.Detection;
 
 namespace FlowGuard.Tests.Terminal;
 
@@ -82,6 +85,20 @@ public sealed class TerminalTests : IDisposable
 
         Assert.Equal((130, "whole"), (result.ExitCode, File.ReadAllText(model)));
         Assert.Contains("Has seen", Cli.Succeed("model", $"{model}.interrupted").Output);
+    }
+
+    [Fact]
+    public void Ctrl_C_during_detection_stops_early_and_closes_what_was_found()
+    {
+        using SortedFlows flows = SortedFlows.Read([Sample.Capture], new(), Assert.Fail, null, CancellationToken.None);
+        using var interruption = new CancellationTokenSource();
+        var run = new EngineRun();
+        run.Engine.IncidentChanged += _ => interruption.Cancel();
+
+        long judged = Replayer.Run("Detecting", run.Engine, flows, interruption.Token);
+
+        Assert.InRange(judged, 1, flows.Count / 2);
+        Assert.Contains(run.Events, change => change.Phase == IncidentPhase.Close && change.Message.Contains(Sample.Scan));
     }
 
     // The input never ends. Once it has been written, all but a pipe's worth of it has been read.

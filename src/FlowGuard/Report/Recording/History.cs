@@ -16,17 +16,15 @@ internal sealed class History(long stepLength, long widestColumn)
     private readonly List<Series> _series = [];
     private long _width = VolumeDetector.StepsInBin;
 
-    public bool IsEmpty => _columns.Count == 0;
-
     /// <summary>The start of the oldest column.</summary>
-    public long Start => IsEmpty ? 0 : _columns[0].Start;
+    public long Start => _columns.Count > 0 ? _columns[0].Start : 0;
 
     public void Add(long end, bool learning, List<Reading> readings)
     {
         var step = new Column(end - stepLength, end, Steps: 1, learning ? 1 : 0);
 
         // A stream's clock goes back once it proves to have been wrong, and so was all that came before.
-        if (!IsEmpty && step.Start < _columns[^1].End)
+        if (_columns.Count > 0 && step.Start < _columns[^1].End)
         {
             _columns.Clear();
             _series.Clear();

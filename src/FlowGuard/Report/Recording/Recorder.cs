@@ -28,15 +28,14 @@ internal sealed class Recorder
     private List<BaselineSection> _baseline = [];
     private string? _caveat;
     private double _learning;
-    private (long Time, bool WasLearning) _baselineRead;
+    private (long Time, bool WasLearning) _refreshed;
 
     public Recorder(Engine engine, bool live)
     {
         (_engine, _live, _learning) = (engine, live, engine.LearningProgress);
         _history = new History(engine.StepLength, live ? WidestLiveColumn : long.MaxValue);
         engine.StepClosed += OnStep;
-        foreach (IncidentEvent resumed in engine.OpenIncidents)
-            _incidents.Add(resumed);
+        _caveat = engine.BaselineCaveat;
     }
 
     public void Add(IncidentEvent change)
@@ -49,6 +48,9 @@ internal sealed class Recorder
     {
         lock (_lock)
         {
+            // A replay's verdict is as thin as the baseline was when judging began.
+            if (message == _engine.BaselineCaveat)
+                _caveat = message;
             _notices.Remove(message);
             _notices.Add(message);
             if (_notices.Count > MostNotices)
@@ -59,13 +61,19 @@ internal sealed class Recorder
     /// <summary>Reads the baseline, which takes too long to do at every step. For the engine's thread.</summary>
     public void ReadBaseline() => Volatile.Write(ref _baseline, _engine.Describe());
 
-    /// <summary>Reads the baseline once a minute of the wall clock, and as soon as learning has ended.</summary>
-    public void RefreshBaseline(long now)
+    /// <summary>
+    /// Reads what changes without an event: the baseline, and the open incidents, which a restart may have brought back.
+    /// It does so once a minute of the wall clock, and as soon as learning has ended.
+    /// </summary>
+    public void Refresh(long now)
     {
-        if (now - _baselineRead.Time < EventTime.Minute && _baselineRead.WasLearning == _engine.IsLearning)
+        if (now - _refreshed.Time < EventTime.Minute && _refreshed.WasLearning == _engine.IsLearning)
             return;
-        _baselineRead = (now, _engine.IsLearning);
+        _refreshed = (now, _engine.IsLearning);
+        _caveat = _engine.BaselineCaveat;
         ReadBaseline();
+        foreach (IncidentEvent open in _engine.OpenIncidents)
+            Add(open);
     }
 
     public Snapshot TakeSnapshot()
@@ -83,9 +91,6 @@ internal sealed class Recorder
         List<Reading> readings = _engine.Read();
         lock (_lock)
         {
-            // A replay's verdict is as thin as the baseline was at the first step that it judged.
-            if (_live || _learning < 1 || _history.IsEmpty)
-                _caveat = _engine.BaselineCaveat;
             long start = _history.Start;
             _history.Add(end, _engine.IsLearning, readings);
             _learning = _engine.LearningProgress;

@@ -32,8 +32,12 @@ internal static class IncidentCard
         Finding detailed = incident.Findings.FirstOrDefault(finding => finding.Samples.Count > 0, lead);
         WriteTallies(html, "peer", detailed.Peers);
         WriteTallies(html, "port", detailed.Services);
-        if (incident.Findings.Count > 1)
-            WriteOthers(html, incident.Findings.Skip(1).Take(MostRows));
+
+        // Several tests often see the same thing, and differ only in what they call usual.
+        List<Finding[]> sightings =
+            [.. incident.Findings.GroupBy(finding => finding.Message.Split(';')[0]).Select(same => same.ToArray())];
+        if (sightings.Count > 1)
+            WriteOthers(html, sightings.Skip(1).Take(MostRows));
         if (detailed.Samples.Count > 0)
             WriteSamples(html, detailed.Samples.Take(MostRows));
         if (TrafficFilter.For(lead) is { } filter)
@@ -50,11 +54,14 @@ internal static class IncidentCard
         html.Add($"""<dl class="full facts">""");
         if (incident.Hosts.Count > 0)
             html.Add($"<dt>Hosts<dd>{string.Join(", ", incident.Hosts)}");
-        html.Add($"<dt>Detector<dd>{Test(lead)}");
+        html.Add($"<dt>Detector<dd>{Tests(sightings[0])}");
         if (kind.Attack is { } attack)
             html.Add($"<dt>ATT&amp;CK<dd>{attack.Id} {attack.Name}");
         html.Add($"<dt>Incident<dd>{incident.IncidentId}</dl></div></details>");
     }
+
+    private static string Tests(Finding[] findings) =>
+        string.Join(" · ", findings.DistinctBy(each => each.Detector).Select(Test));
 
     private static string Test(Finding finding) =>
         $"{finding.Detector}: statistic {Figures.Short(finding.Statistic)}, threshold {Figures.Short(finding.Threshold)}";
@@ -92,11 +99,11 @@ internal static class IncidentCard
         <svg><rect width="{(share > 0 ? Math.Max(1, 100 * share) : 0):0}%"/></svg></p>
         """);
 
-    private static void WriteOthers(Html html, IEnumerable<Finding> findings)
+    private static void WriteOthers(Html html, IEnumerable<Finding[]> sightings)
     {
         html.Add($"""<div class="full"><h3>Also seen</h3><ul class="others">""");
-        foreach (IGrouping<string, Finding> same in findings.GroupBy(finding => finding.Message))
-            html.Add($"<li>{same.Key} <small>{string.Join(" · ", same.Select(Test))}</small>");
+        foreach (Finding[] same in sightings)
+            html.Add($"<li>{same[0].Message} <small>{Tests(same)}</small>");
         html.Add($"</ul></div>");
     }
 

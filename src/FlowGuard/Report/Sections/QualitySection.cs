@@ -34,7 +34,7 @@ internal static class QualitySection
         foreach (Reading reading in page.Readings.Where(IsOtherCount))
             html.Add($"<tr><th>{Figures.Label(reading.Name)}<td>{reading.Value:N0}");
         html.Add($"""</table></div><div><h3>Tables and their limits</h3><table class="counts">""");
-        foreach (Reading reading in page.Readings.Where(reading => reading is { Kind: ReadingKind.Table, Value: > 0 }))
+        foreach (Reading reading in page.Readings.Where(reading => reading is { Kind: ReadingKind.Table, Value: > 0, High: > 0 }))
             html.Add($"<tr><th>{Figures.Label(reading.Name)}<td>{reading.Value:N0} of {reading.High:N0}");
         html.Add($"</table></div>");
         if (page.Snapshot.Notices.Length > 0)
