@@ -5,7 +5,10 @@ using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Terminal;
 
-/// <summary>Shows how far long work has come, its rate and the time left. Short work shows nothing.</summary>
+/// <summary>
+/// Shows how far long work has come, its rate and the time left. Short work shows nothing. Spectre.Console's bar and table
+/// would add about 90 ms of processor time to every run.
+/// </summary>
 internal sealed class ProgressBar : IDisposable
 {
     private const int WidestBar = 30;
