@@ -45,7 +45,7 @@ internal sealed class KafkaClients
         {
             ["group.id"] = Settings.Group,
             ["auto.offset.reset"] = "earliest",
-            ["queued.max.messages.kbytes"] = "32768",
+            ["queued.max.messages.kbytes"] = "8192", // The service queues messages itself; 32 MB here took 90 MB more memory.
             ["fetch.queue.backoff.ms"] = "10", // The default, a second, starves a consumer that empties its queue sooner.
             ["fetch.wait.max.ms"] = "100",
             ["session.timeout.ms"] = "10000", // How long a dead worker's partitions wait. The default is 45 s.

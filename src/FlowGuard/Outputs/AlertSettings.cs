@@ -23,8 +23,12 @@ internal sealed class AlertSettings
     [Secret]
     public Dictionary<string, string> WebhookHeaders { get; } = new(StringComparer.OrdinalIgnoreCase);
 
+    public int QueueLimit { get; set; } = 10_000;
+
     public IEnumerable<string> Validate()
     {
+        if (QueueLimit < 1)
+            yield return "QueueLimit must be at least 1.";
         if (Syslog is not null && !IsUrl(Syslog, "udp", "tcp"))
             yield return $"Syslog: '{Syslog}' is not an address such as udp://siem:514 or tcp://siem:601.";
         if (Webhook is not null && !IsUrl(Webhook, "http", "https"))

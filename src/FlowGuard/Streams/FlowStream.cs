@@ -72,7 +72,7 @@ internal sealed class FlowStream
     public long StepLength => _engine.StepLength;
 
     /// <summary>Whether so many alerts wait for an output that no more flows should be read.</summary>
-    public bool IsBlocked => _outbox.Count >= Outbox.Limit;
+    public bool IsBlocked => _outbox.Count >= _service.Settings.Alerts.QueueLimit;
 
     /// <summary>Stores the starting point, so that every later checkpoint has one to fall back on.</summary>
     public void Start() => TrySave();
@@ -215,7 +215,7 @@ internal sealed class FlowStream
         _source.Read(readings);
         _checkpoints.Read(readings);
         readings.Add(new(ReadingKind.Count, "incident_events", _events));
-        readings.Add(new(ReadingKind.Table, "undelivered_alerts", _outbox.Count, High: Outbox.Limit));
+        readings.Add(new(ReadingKind.Table, "undelivered_alerts", _outbox.Count, High: _service.Settings.Alerts.QueueLimit));
         _recorder.Refresh(now);
         _service.Status.Streams[_partition ?? -1] =
             new(_engine.LearningProgress, _engine.Clock, _source.Lag, _watch.IsSilent, readings, _recorder);

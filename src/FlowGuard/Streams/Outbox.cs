@@ -11,7 +11,6 @@ namespace FlowGuard.Streams;
 /// </summary>
 internal sealed class Outbox(IReadOnlyList<Courier> couriers, int? partition)
 {
-    public const int Limit = 10_000;
     private readonly List<(Courier Courier, Parcel Parcel)> _parcels = [];
     private int _dispatched;
 

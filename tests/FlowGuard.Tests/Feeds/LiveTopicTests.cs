@@ -1,5 +1,6 @@
 using FlowGuard.Flows;
 using FlowGuard.Tests.Kafka;
+using FlowGuard.Tests.Outputs;
 using FlowGuard.Tests.Service;
 
 namespace FlowGuard.Tests.Feeds;
@@ -27,6 +28,23 @@ public sealed class LiveTopicTests
         Assert.Contains(service.Output, alert => Traffic.Field(alert, "rule", "category") == "feed_silent"
             && Traffic.Field(alert, "event", "kind") == "alert");
         Assert.Equal(Traffic.Flows.Length + 1, kafka.Committed());
+    }
+
+    [Fact]
+    public void A_full_queue_of_alerts_stops_the_reading_until_the_output_is_back()
+    {
+        using var kafka = new MockKafka();
+        using var state = new ScratchFolder();
+        using var receiver = new WebhookReceiver { Status = 503 };
+        kafka.Produce(MockKafka.Flows, Traffic.Spread(Traffic.Flows));
+        string[] output = ["--set", $"Alerts:Webhook=http://{receiver.Address}/", "--set", "Alerts:QueueLimit=1"];
+        using var service = new RunningService(RunningService.On(kafka, ["--state", state.Root, "--stop-at-end", .. output]));
+        service.WaitForMetric("output_failures_total", 4);
+        Assert.InRange(service.Metric("lag"), Traffic.Flows.Length / 4, Traffic.Flows.Length - 1);
+
+        receiver.Status = 200;
+        service.Succeed();
+        Assert.Equal(Traffic.Alerts, receiver.Accepted.Select(request => request.Body));
     }
 
     [Fact]
