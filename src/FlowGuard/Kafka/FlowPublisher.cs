@@ -16,7 +16,9 @@ internal sealed class FlowPublisher : IDisposable
     {
         using (var cluster = new KafkaCluster(clients, CancellationToken.None))
             cluster.CountPartitions(clients.Settings.FlowsTopic, CancellationToken.None);
-        (_writer, _keys) = (new KafkaWriter(clients, clients.Settings.FlowsTopic), keys);
+
+        // Flows are the bulk of what is sent, and zstd packs their JSON tighter than lz4.
+        (_writer, _keys) = (new KafkaWriter(clients, clients.Settings.FlowsTopic, compression: "zstd"), keys);
     }
 
     /// <summary>Returns once the brokers have acknowledged every flow.</summary>

@@ -24,16 +24,20 @@ internal sealed class KafkaClients
 
     public KafkaSettings Settings { get; }
 
-    public IProducer<byte[]?, byte[]?> NewProducer() =>
-        Build(() => new ProducerBuilder<byte[]?, byte[]?>(Properties(Settings.Producer, new()
+    public IProducer<byte[]?, byte[]?> NewProducer(string compression) => Build(() =>
     {
-        ["enable.idempotence"] = "true",
-        ["partitioner"] = "murmur2_random", // Java's, so that other producers agree on where a key goes.
-        ["compression.type"] = "lz4",
-        ["message.timeout.ms"] = "60000",
-        ["queue.buffering.max.kbytes"] = "65536",
-        ["dotnet.producer.delivery.report.fields"] = "none",
-    })).SetLogHandler((_, line) => Log(line)).SetErrorHandler((_, error) => Note(error)).Build());
+        Dictionary<string, string> properties = Properties(Settings.Producer, new()
+        {
+            ["enable.idempotence"] = "true",
+            ["partitioner"] = "murmur2_random", // Java's, so that other producers agree on where a key goes.
+            ["compression.type"] = compression,
+            ["message.timeout.ms"] = "60000",
+            ["queue.buffering.max.kbytes"] = "65536",
+            ["dotnet.producer.delivery.report.fields"] = "none",
+        });
+        return new ProducerBuilder<byte[]?, byte[]?>(properties)
+            .SetLogHandler((_, line) => Log(line)).SetErrorHandler((_, error) => Note(error)).Build();
+    });
 
     /// <summary>
     /// A consumer that commits and stores no offset by itself. The settings cannot change the required properties.

@@ -15,7 +15,7 @@ internal sealed class KafkaCluster : IDisposable
     /// <exception cref="IOException">None did in time.</exception>
     public KafkaCluster(KafkaClients clients, CancellationToken cancel)
     {
-        (_clients, _connection) = (clients, clients.NewProducer());
+        (_clients, _connection) = (clients, clients.NewProducer(compression: "none"));
         _admin = new DependentAdminClientBuilder(_connection.Handle).Build();
         try
         {

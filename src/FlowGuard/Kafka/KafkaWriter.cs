@@ -8,15 +8,15 @@ namespace FlowGuard.Kafka;
 internal sealed class KafkaWriter : IDisposable
 {
     private readonly KafkaClients _clients;
-    private readonly string _topic;
+    private readonly string _topic, _compression;
     private readonly Action<DeliveryReport<byte[]?, byte[]?>> _onDelivery;
     private IProducer<byte[]?, byte[]?> _producer;
     private Error? _failure;
     private long _unconfirmed;
 
-    public KafkaWriter(KafkaClients clients, string topic)
+    public KafkaWriter(KafkaClients clients, string topic, string compression = "lz4")
     {
-        (_clients, _topic, _producer) = (clients, topic, clients.NewProducer());
+        (_clients, _topic, _compression, _producer) = (clients, topic, compression, clients.NewProducer(compression));
         _onDelivery = report =>
         {
             if (report.Error.IsError)
@@ -71,7 +71,7 @@ internal sealed class KafkaWriter : IDisposable
         if (Volatile.Read(ref _failure) is not { } failure)
             return;
         _producer.Dispose();
-        (_producer, _failure, _unconfirmed) = (_clients.NewProducer(), null, 0);
+        (_producer, _failure, _unconfirmed) = (_clients.NewProducer(_compression), null, 0);
         throw _clients.Failure($"cannot write to topic '{_topic}' at {_clients.Settings.Brokers}", failure);
     }
 }
