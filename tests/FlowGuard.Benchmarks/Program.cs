@@ -2,6 +2,7 @@ using BenchmarkDotNet.Running;
 using FlowGuard.Benchmarks.Kafka;
 using FlowGuard.Benchmarks.Papers;
 using FlowGuard.Benchmarks.Series;
+using FlowGuard.Benchmarks.Speed;
 
 switch (args)
 {
@@ -16,6 +17,8 @@ switch (args)
     case [KafkaBenchmark.CountCommand, string brokers, string group]:
         KafkaBenchmark.Count(brokers, group);
         return 0;
+    case ["speed"] or ["speed", _]:
+        return SpeedBenchmark.Run(args.ElementAtOrDefault(1));
     case ["micro", .. string[] options]:
         BenchmarkSwitcher.FromAssembly(typeof(PapersBenchmark).Assembly).Run(options);
         return 0;
@@ -26,6 +29,7 @@ switch (args)
               papers [--json]   Reruns the papers' experiments.
               series FOLDER     Scores the seasonal detector on the cesnet-*.csv and nab-*.csv series in a folder.
               kafka PROGRAM     Times a published flowguard's `run` against a consumer that only counts.
+              speed [CAPTURE]   Times the published program against its targets and peers.
               micro [OPTIONS]   Runs the BenchmarkDotNet benchmarks.
             """);
         return 2;

@@ -8,8 +8,7 @@ internal static class SystemTool
     /// <summary>The program's path.</summary>
     public static string Find(string name)
     {
-        string[] folders = [.. (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator), "/usr/sbin"];
-        string program = folders.Select(folder => Path.Combine(folder, name)).FirstOrDefault(File.Exists);
+        string program = Checkout.FindProgram(name);
         Assert.SkipWhen(program is null, $"Needs {name} to be installed");
         return program;
     }
