@@ -24,7 +24,7 @@ internal sealed class Inspector(DetectionOptions options)
 
     private readonly ProbeScheduler<Profile> _scheduler = new(options.Probing.Policy, options.Probing.Budget);
     private readonly AssetValues _assets = new(options.Assets);
-    private readonly bool _probes = options.IsEnabled(DetectorNames.Probing);
+    private readonly bool _probes = options.IsEnabled(DetectorNames.Probing) && options.IsEnabled(DetectorNames.Host);
     private readonly List<Profile> _chosen = [];
     private readonly FingerprintIndex _byHost = new();
     private readonly List<Watch> _watches = [];

@@ -82,7 +82,7 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
     private void Add(Finding finding, Step step)
     {
         long time = step.End;
-        if (finding.Detector != DetectorNames.Probing && !options.IsEnabled(finding.Detector))
+        if (!options.IsEnabled(finding.Detector))
             return;
         if (Rules.Suppresses(finding, step.Start))
         {
@@ -130,6 +130,8 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
         Finding lead = incident.Lead;
         if (finding.IsNetworkWide)
         {
+            if (incident.HasFinding(old => old.Detector == finding.Detector && old.Onset == finding.Onset))
+                return true;
             return finding.Hosts.Count > 0
                 ? incident.Names(finding.Hosts[0]) || (lead.Hosts.Count > 0 && finding.Hosts.Contains(lead.Hosts[0]))
                 : incident.HasFinding(old => old.IsNetworkWide && (old.Detector == finding.Detector || old.Hosts.Count == 0));

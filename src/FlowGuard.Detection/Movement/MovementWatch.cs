@@ -21,11 +21,13 @@ internal sealed class MovementWatch(DetectorContext context, long frame)
     // Frames without any sign after which a search is given up, and for which a contact counts as just made.
     private const int Patience = 15;
 
+    private const int SightingLimit = 1024, LongestTrail = 32;
+
     private readonly ContactGraph _graph = new();
     private readonly MovingAnomalyDetector _test = new(context.Options.MovingTest, new SparseChain(1, [], Stay, Jump),
         Math.Min(0.5, context.FalseAlarmsPerDay * frame / EventTime.Day));
 
-    private List<Sighting> _sightings = [];
+    private Dictionary<Address, Sighting> _sightings = [];
     private List<Address> _trail = [];
     private long _trailOnset;
     private int _now, _pruned;
@@ -34,8 +36,12 @@ internal sealed class MovementWatch(DetectorContext context, long frame)
     {
         foreach (ref readonly Flow flow in step.Flows)
         {
-            if (step.Home.Contains(flow.Destination) && step.Home.Contains(flow.Source) && flow.Result() != Outcome.Unanswered)
+            if (!step.Home.Contains(flow.Destination) || !step.Home.Contains(flow.Source))
+                continue;
+            if (flow.Result() != Outcome.Unanswered)
                 _graph.Add(flow.Source, flow.Destination, _now);
+            if (_sightings.Count > 0 && _sightings.TryGetValue(flow.Source, out Sighting? sighting))
+                sighting.Offer(flow);
         }
 
         _now += step.End % frame == 0 ? 1 : 0;
@@ -45,7 +51,7 @@ internal sealed class MovementWatch(DetectorContext context, long frame)
     public void Observe(List<Excursion> excursions, HostBaseline baseline, long time, List<Finding> findings)
     {
         List<Excursion> signs = excursions.FindAll(IsSign);
-        if (signs.Count == 0 && (_sightings.Count == 0 || _now - _sightings.Max(sighting => sighting.Frame) > Patience))
+        if (signs.Count == 0 && (_sightings.Count == 0 || _now - _sightings.Values.Max(sighting => sighting.Frame) > Patience))
         {
             // With no sign anywhere the statistic stays near its floor, so a quiet network costs nothing.
             Interrupt();
@@ -53,7 +59,7 @@ internal sealed class MovementWatch(DetectorContext context, long frame)
             return;
         }
 
-        _sightings.RemoveAll(sighting => _now - sighting.Frame > 4 * Patience);
+        _sightings = _sightings.Where(each => _now - each.Value.Frame <= 4 * Patience).ToDictionary();
         signs.RemoveAll(sign => _graph.NumberOf(sign.Profile.Behaviour.Host) < 0);
         if (signs.Count > 0)
         {
@@ -100,7 +106,7 @@ internal sealed class MovementWatch(DetectorContext context, long frame)
         _graph.Save(writer);
         _test.Save(writer);
         writer.WriteList(_trail, writer.Write);
-        writer.WriteList(_sightings, sighting => sighting.Save(writer));
+        writer.WriteList(_sightings.Values, sighting => sighting.Save(writer));
     }
 
     public void Load(BinaryReader reader)
@@ -109,7 +115,7 @@ internal sealed class MovementWatch(DetectorContext context, long frame)
         _graph.Load(reader);
         _test.Load(reader);
         _trail = reader.ReadList(reader.ReadAddress);
-        _sightings = reader.ReadList(() => Sighting.Load(reader));
+        _sightings = reader.ReadList(() => Sighting.Load(reader)).ToDictionary(sighting => sighting.Host);
     }
 
     private static bool IsSign(Excursion excursion) =>
@@ -120,7 +126,7 @@ internal sealed class MovementWatch(DetectorContext context, long frame)
     // That a given host passes its ceiling at all is rare, and strong evidence; that it goes on doing so is not.
     private double Ratio(Excursion sign, Tail tail)
     {
-        bool goesOn = _sightings.Exists(sighting => sighting.Host == sign.Profile.Behaviour.Host);
+        bool goesOn = _sightings.ContainsKey(sign.Profile.Behaviour.Host);
         double chance = goesOn ? 0.5 : Math.Min(0.5, (1 + tail.PerDay) * frame / EventTime.Day / _graph.Hosts.Count);
         return Math.Log((1 - Idle) / chance) + Excursion.Ratio(Math.Log(sign.Profile.Current / sign.Ceiling), tail.Scale, theta: 0.5);
     }
@@ -128,12 +134,11 @@ internal sealed class MovementWatch(DetectorContext context, long frame)
     private void Sight(Excursion sign)
     {
         Behaviour behaviour = sign.Profile.Behaviour;
-        int known = _sightings.FindIndex(sighting => sighting.Host == behaviour.Host);
         var seen = new Sighting(behaviour.Host, behaviour.Service, sign.Onset, _now, sign.Profile.Current, sign.Usual);
-        if (known >= 0)
-            _sightings[known] = (seen.Peak > _sightings[known].Peak ? seen : _sightings[known]) with { Onset = _sightings[known].Onset, Frame = _now };
-        else if (_sightings.Count < 1024)
-            _sightings.Add(seen);
+        if (_sightings.TryGetValue(seen.Host, out Sighting? known))
+            _sightings[seen.Host] = (seen.Peak > known.Peak ? seen : known) with { Onset = known.Onset, Frame = _now, Samples = known.Samples };
+        else if (_sightings.Count < SightingLimit)
+            _sightings[seen.Host] = seen;
     }
 
     // The test starts afresh after each alarm, so its likeliest path is joined to the trail so far.
@@ -142,14 +147,14 @@ internal sealed class MovementWatch(DetectorContext context, long frame)
         int length = _trail.Count;
         foreach (Address host in _test.Path().Where(visit => visit.Ratio > Math.Log(Idle)).Select(visit => _graph.Hosts[visit.Node]))
         {
-            if (_trail.Contains(host) || _sightings.Find(sighting => sighting.Host == host) is not { } seen)
+            if (_trail.Count == LongestTrail || _trail.Contains(host) || !_sightings.TryGetValue(host, out Sighting? seen))
                 continue;
             if (!_trail.Exists(earlier => _graph.Links(earlier, host, _now - (2 * Patience))))
                 (_trail, _trailOnset, length) = ([], seen.Onset, 0);
             _trail.Add(host);
         }
 
-        List<Sighting> stops = _sightings.FindAll(sighting => _trail.Contains(sighting.Host));
+        List<Sighting> stops = [.. _trail.Select(host => _sightings.GetValueOrDefault(host)).OfType<Sighting>()];
         if (_trail.Count < 2 || _trail.Count == length)
             return null;
         Sighting worst = stops.MaxBy(stop => stop.Peak)!;
@@ -171,6 +176,7 @@ internal sealed class MovementWatch(DetectorContext context, long frame)
             Source = _trail[0],
             Protocol = service == default ? null : service.Protocol,
             Port = service.Port == 0 ? null : service.Port,
+            Samples = [.. stops.SelectMany(stop => stop.Samples).Take(8)],
         };
     }
 

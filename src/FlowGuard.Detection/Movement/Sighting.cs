@@ -13,8 +13,20 @@ namespace FlowGuard.Detection.Movement;
 /// <param name="Usual">The most that is usual for that count.</param>
 internal sealed record Sighting(Address Host, Service Service, long Onset, int Frame, float Peak, float Usual)
 {
+    /// <summary>Its next two tries on that service.</summary>
+    public List<Flow> Samples { get; init; } = [];
+
     public static Sighting Load(BinaryReader reader) =>
-        new(reader.ReadAddress(), Service.Load(reader), reader.ReadInt64(), reader.ReadInt32(), reader.ReadSingle(), reader.ReadSingle());
+        new(reader.ReadAddress(), Service.Load(reader), reader.ReadInt64(), reader.ReadInt32(), reader.ReadSingle(), reader.ReadSingle())
+        {
+            Samples = reader.ReadList(reader.ReadFlow),
+        };
+
+    public void Offer(in Flow flow)
+    {
+        if (Samples.Count < 2 && (Service == default || Service == Service.Of(flow)))
+            Samples.Add(flow);
+    }
 
     public void Save(BinaryWriter writer)
     {
@@ -24,5 +36,6 @@ internal sealed record Sighting(Address Host, Service Service, long Onset, int F
         writer.Write(Frame);
         writer.Write(Peak);
         writer.Write(Usual);
+        writer.WriteList(Samples, writer.Write);
     }
 }

@@ -21,7 +21,7 @@ internal static class FlowOutcome
 
     public static Outcome Result(this in Flow flow)
     {
-        if (flow.Continued)
+        if (flow.Continued && (flow.ReplyPackets > 0 || !flow.Has(FlowFields.ReplyPackets)))
             return Outcome.Answered;
         bool tcp = flow.Protocol == IpProtocol.Tcp;
 

@@ -10,6 +10,7 @@ internal sealed class LearningPeriod(long length)
     public const int FewestFlows = 10;
 
     private const int AmpleFlows = 1000;
+    private const long AmpleTime = 55 * EventTime.Minute;
 
     public bool IsOver { get; private set; }
 
@@ -23,7 +24,7 @@ internal sealed class LearningPeriod(long length)
     public bool IsComplete => Observed >= length && Flows >= FewestFlows;
 
     /// <summary>A warning while the finished baseline rests on little traffic.</summary>
-    public string? Caveat => !IsOver || (Flows >= AmpleFlows && Observed >= 55 * EventTime.Minute)
+    public string? Caveat => !IsOver || (Flows >= AmpleFlows && Observed >= AmpleTime)
         ? null
         : $"The baseline is thin: it was learned from only {Extent}. An hour with {AmpleFlows:#,0} flows or more gives surer alerts.";
 

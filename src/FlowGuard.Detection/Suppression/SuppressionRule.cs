@@ -49,6 +49,10 @@ public sealed class SuppressionRule : Schedule
         (ushort First, ushort Last)[] ports = [.. Items(Port).Select(text => ParseRange(text)!.Value)];
         byte[] protocols = [.. Items(Protocol).Select(text => ParseProtocol(text)!.Value)];
         string[] detectors = Items(Detector?.ToLowerInvariant());
+
+        // Probing only brings the host detector's alerts forward.
+        if (detectors.Contains(DetectorNames.Host))
+            detectors = [.. detectors, DetectorNames.Probing];
         Func<long, bool> inTime = CompileTimes(zone);
         return (finding, time) => inTime(time) && (detectors.Length == 0 || detectors.Contains(finding.Detector))
             && Matches(sources, finding, finding.Source, flow => flow.Source, (subnet, host) => subnet.Contains(host))

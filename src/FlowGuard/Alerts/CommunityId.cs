@@ -2,17 +2,13 @@ using System.Buffers.Binary;
 using System.Diagnostics.CodeAnalysis;
 using System.Security.Cryptography;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Captures.Metering;
 
 namespace FlowGuard.Alerts;
 
 /// <summary>Version 1 of Corelight's Community ID, by which Zeek, Suricata and Elastic name the same flow.</summary>
 internal static class CommunityId
 {
-    // Each ICMP request type with the type of its reply.
-    private static readonly (ushort, ushort)[] IcmpPairs = [(8, 0), (13, 14), (15, 16), (10, 9), (17, 18)];
-    private static readonly (ushort, ushort)[] IcmpV6Pairs =
-        [(128, 129), (130, 131), (133, 134), (135, 136), (139, 140), (144, 145)];
-
     /// <summary>The id, or null where the record lacks a field that it is made from.</summary>
     [SuppressMessage("Security", "CA5350", Justification = "The specification prescribes SHA-1, as a name and not a defence.")]
     public static string? Of(in Flow flow, ushort seed = 0)
@@ -22,7 +18,7 @@ internal static class CommunityId
         if (!flow.Has(ports ? FlowFields.Protocol | FlowFields.Ports : FlowFields.Protocol))
             return null;
         (Address Host, ushort Port) first = (flow.Source, flow.SourcePort), second = (flow.Destination, flow.DestinationPort);
-        ushort? counterpart = icmp ? Counterpart(flow.Protocol, flow.SourcePort) : null;
+        ushort? counterpart = icmp && IcmpPairs.Counterpart(flow.Protocol, flow.SourcePort) is >= 0 and var type ? (ushort)type : null;
         second.Port = counterpart ?? second.Port;
         if ((!icmp || counterpart is not null) && first.CompareTo(second) > 0)
             (first, second) = (second, first);
@@ -35,16 +31,5 @@ internal static class CommunityId
         BinaryPrimitives.WriteUInt16BigEndian(data[(length + 2)..], first.Port);
         BinaryPrimitives.WriteUInt16BigEndian(data[(length + 4)..], second.Port);
         return "1:" + Convert.ToBase64String(SHA1.HashData(data[..(length + (ports ? 6 : 2))]));
-    }
-
-    private static ushort? Counterpart(byte protocol, ushort type)
-    {
-        foreach ((ushort request, ushort reply) in protocol == IpProtocol.Icmp ? IcmpPairs : IcmpV6Pairs)
-        {
-            if (type == request || type == reply)
-                return type == request ? reply : request;
-        }
-
-        return null;
     }
 }

@@ -26,6 +26,7 @@ public class ChangeDetectorTests
         IReadOnlyList<Address> path = run.Events[^1].Findings[0].Path, truth = office.Truth()[0].Hosts;
         Assert.InRange(path.Count, 3, truth.Count);
         Assert.Equal(truth.Intersect(path), path);
+        Assert.NotEmpty(run.Events[^1].Findings[0].Samples);
     }
 
     [Fact]
@@ -38,7 +39,7 @@ public class ChangeDetectorTests
         List<Flow> flows = [.. OfficeOf(2.5, Attack("slow-scan", 70, strength: 0.5)).Flows()];
 
         Assert.Equal(AnomalyKind.HostScan, Assert.Single(EngineRun.Over(flows).Alerts).Findings[0].Kind);
-        Assert.Empty(EngineRun.Over(flows, Without(DetectorNames.Host, DetectorNames.Probing)).Alerts);
+        Assert.Empty(EngineRun.Over(flows, Without(DetectorNames.Host)).Alerts);
     }
 
     [Fact]
@@ -72,5 +73,5 @@ public class ChangeDetectorTests
         Assert.True(run.Alerts[0].Time < run.Alerts[1].Time);
     }
 
-    private static Action<DetectionOptions> Without(params string[] detectors) => options => Array.ForEach(detectors, options.Disabled.Add);
+    private static Action<DetectionOptions> Without(string detector) => options => options.Disabled.Add(detector);
 }

@@ -24,6 +24,14 @@ internal sealed class EngineRun
 
     public List<string> Notices { get; } = [];
 
+    /// <summary>An engine with only the window tests switched on.</summary>
+    public static EngineRun OfWindowTests(Action<DetectionOptions>? configure = null) => new(options =>
+    {
+        foreach (string name in DetectorNames.All.Except([DetectorNames.Markov, DetectorNames.Histogram]))
+            options.Disabled.Add(name);
+        configure?.Invoke(options);
+    });
+
     /// <summary>Replays flows in start order to their end.</summary>
     public static EngineRun Over(IEnumerable<Flow> flows, Action<DetectionOptions>? configure = null) => new EngineRun(configure).Replay(flows).Finish();
 

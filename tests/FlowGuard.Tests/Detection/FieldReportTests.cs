@@ -80,13 +80,13 @@ public class FieldReportTests
     }
 
     [Theory]
-    [InlineData("fd00:9::/32", "fd00:7::/32", "20-25", "tcp", "host,probing", "11:00-12:00", 0)]
-    [InlineData("fd00:8::/32", "fd00:7::/32", "20-25", "tcp", "host,probing", "11:00-12:00", 1)]
-    [InlineData("fd00:9::/32", "fd00:6::/32", "20-25", "tcp", "host,probing", "11:00-12:00", 1)]
-    [InlineData("fd00:9::/32", "fd00:7::/32", "23,80", "tcp", "host,probing", "11:00-12:00", 1)]
-    [InlineData("fd00:9::/32", "fd00:7::/32", "20-25", "udp", "host,probing", "11:00-12:00", 1)]
+    [InlineData("fd00:9::/32", "fd00:7::/32", "20-25", "tcp", "host", "11:00-12:00", 0)]
+    [InlineData("fd00:8::/32", "fd00:7::/32", "20-25", "tcp", "host", "11:00-12:00", 1)]
+    [InlineData("fd00:9::/32", "fd00:6::/32", "20-25", "tcp", "host", "11:00-12:00", 1)]
+    [InlineData("fd00:9::/32", "fd00:7::/32", "23,80", "tcp", "host", "11:00-12:00", 1)]
+    [InlineData("fd00:9::/32", "fd00:7::/32", "20-25", "udp", "host", "11:00-12:00", 1)]
     [InlineData("fd00:9::/32", "fd00:7::/32", "20-25", "tcp", "beacon", "11:00-12:00", 1)]
-    [InlineData("fd00:9::/32", "fd00:7::/32", "20-25", "tcp", "host,probing", "22:00-04:00", 1)]
+    [InlineData("fd00:9::/32", "fd00:7::/32", "20-25", "tcp", "host", "22:00-04:00", 1)]
     public void ARuleSuppressesOnlyWhereEveryPartMatches(string source, string destination, string port, string protocol, string detector, string hours, int alerts)
     {
         List<Flow> sweep = Repeat(70, 2, 60, (net, time, i) => net.Unanswered(time, Address.Parse("fd00:9::1"), Host(Address.Parse("fd00:7::1"), i), 22));

@@ -3,6 +3,7 @@ using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.Windows;
 using FlowGuard.Flows;
 using FlowGuard.Simulation;
+using FlowGuard.Tests.Detection;
 
 namespace FlowGuard.Tests.Windows;
 
@@ -19,7 +20,7 @@ public sealed class PaperScenarioTests
         Parallel.For(1, 11, seed =>
         {
             var scenario = new Scenario(name) { Seed = seed };
-            List<IncidentEvent> alerts = new WindowRun(options => options.Disabled.Clear()).Replay(scenario.Flows()).Alerts;
+            List<IncidentEvent> alerts = new EngineRun().Replay(scenario.Flows()).Alerts;
             Assert.Contains(alerts, alert => Reports(alert, scenario));
             Interlocked.Add(ref falseIncidents, alerts.Count - 1);
         });
@@ -30,7 +31,7 @@ public sealed class PaperScenarioTests
     [Fact]
     public void The_download_is_found_by_a_baseline_that_holds_it()
     {
-        IncidentEvent alert = Assert.Single(new WindowRun().Train(Stationary.Flows()).Replay(Stationary.Flows()).Alerts);
+        IncidentEvent alert = Assert.Single(EngineRun.OfWindowTests().Train(Stationary.Flows()).Replay(Stationary.Flows()).Alerts);
         Assert.True(Reports(alert, Stationary), alert.Message);
         Assert.InRange(alert.Onset - Stationary.Truth()[0].Start, -EventTime.Minute, EventTime.Minute);
         Assert.All(alert.Findings[0].Samples, flow => Assert.InRange(flow.ReplyBytes, 300_000, 800_000));
@@ -56,7 +57,7 @@ public sealed class PaperScenarioTests
         scenario.Truth()[0] is var truth && alert.Time > truth.Start && alert.Time < truth.End
             && alert.Hosts.SequenceEqual(truth.Hosts);
 
-    private static WindowRun RunAsInThePaper(WindowThreshold threshold)
+    private static EngineRun RunAsInThePaper(WindowThreshold threshold)
     {
         void Configure(DetectionOptions options)
         {
@@ -71,6 +72,6 @@ public sealed class PaperScenarioTests
             };
         }
 
-        return new WindowRun(Configure).Train(Stationary.Flows()).Replay(Stationary.Flows());
+        return EngineRun.OfWindowTests(Configure).Train(Stationary.Flows()).Replay(Stationary.Flows());
     }
 }

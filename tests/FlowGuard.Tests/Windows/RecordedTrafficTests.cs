@@ -1,6 +1,7 @@
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Reading;
+using FlowGuard.Tests.Detection;
 
 namespace FlowGuard.Tests.Windows;
 
@@ -10,7 +11,7 @@ public sealed class RecordedTrafficTests
     [Fact]
     public void The_factory_scan_is_found_after_fourteen_minutes_of_learning()
     {
-        WindowRun run = new WindowRun(options => options.Learning = TimeSpan.FromMinutes(14))
+        EngineRun run = EngineRun.OfWindowTests(options => options.Learning = TimeSpan.FromMinutes(14))
             .Replay(Read("factory/scan.pcap.gz"));
         run.Engine.Finish();
         Assert.Equal(Address.Parse("198.18.134.99"), Assert.Single(run.Alerts).Hosts[0]);
@@ -19,7 +20,7 @@ public sealed class RecordedTrafficTests
     [Fact]
     public void The_campus_has_no_incident_but_the_staged_flood()
     {
-        IncidentEvent alert = Assert.Single(new WindowRun(options => options.Home.Add("147.32.0.0/16"))
+        IncidentEvent alert = Assert.Single(EngineRun.OfWindowTests(options => options.Home.Add("147.32.0.0/16"))
             .Train(Read("campus/train.binetflow.gz")).Replay(Read("campus/test.binetflow.gz", "campus/staged.binetflow.gz"))
             .Alerts);
         Assert.Equal([Address.Parse("147.32.85.22")], alert.Hosts);

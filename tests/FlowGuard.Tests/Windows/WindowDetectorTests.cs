@@ -2,6 +2,7 @@ using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 using FlowGuard.Simulation;
+using FlowGuard.Tests.Detection;
 
 namespace FlowGuard.Tests.Windows;
 
@@ -19,7 +20,7 @@ public sealed class WindowDetectorTests
     {
         Scenario scenario = Clean with { Attacks = [new(attack, TimeSpan.FromMinutes(90))] };
         StagedAttack truth = scenario.Truth()[0];
-        WindowRun run = new WindowRun().Replay(scenario.Flows());
+        EngineRun run = EngineRun.OfWindowTests().Replay(scenario.Flows());
         IncidentEvent alert = Assert.Single(run.Alerts);
         Assert.Equal(truth.Hosts, run.Events[^1].Hosts);
         Assert.Equal(kind, alert.Findings[0].Kind);
@@ -31,17 +32,17 @@ public sealed class WindowDetectorTests
     [Fact]
     public void The_markov_test_sees_a_new_order_of_the_same_flows()
     {
-        IncidentEvent alert = Assert.Single(new WindowRun().Replay(FourServices(inTurnFrom: 70 * 60)).Alerts);
+        IncidentEvent alert = Assert.Single(EngineRun.OfWindowTests().Replay(FourServices(inTurnFrom: 70 * 60)).Alerts);
         Assert.Equal(DetectorNames.Markov, Assert.Single(alert.Findings).Detector);
         Assert.Contains("out of their usual order", alert.Message);
-        Assert.Empty(new WindowRun(options => options.Disabled.Add(DetectorNames.Markov))
+        Assert.Empty(EngineRun.OfWindowTests(options => options.Disabled.Add(DetectorNames.Markov))
             .Replay(FourServices(inTurnFrom: 70 * 60)).Alerts);
     }
 
     [Fact]
     public void Fourteen_clean_days_are_quiet_and_the_baseline_stays_bounded()
     {
-        WindowRun run = new WindowRun().Replay((Clean with { Hosts = 10, Duration = TimeSpan.FromDays(14) }).Flows());
+        EngineRun run = EngineRun.OfWindowTests().Replay((Clean with { Hosts = 10, Duration = TimeSpan.FromDays(14) }).Flows());
         Assert.Empty(run.Alerts);
         Reading history = run.Engine.Read().Single(reading => reading.Name == "window_history");
         Assert.Equal(history.High, history.Value);
@@ -57,7 +58,7 @@ public sealed class WindowDetectorTests
     {
         Scenario Hours(int first, int count) =>
             Clean with { Start = Clean.Start.AddHours(first - Clean.Start.Hour), Duration = TimeSpan.FromHours(count) };
-        WindowRun run = new WindowRun().Train(Hours(learnAt, 1).Flows()).Replay(Hours(replayAt, 5).Flows());
+        EngineRun run = EngineRun.OfWindowTests().Train(Hours(learnAt, 1).Flows()).Replay(Hours(replayAt, 5).Flows());
         Assert.Empty(run.Alerts);
         Assert.Contains(run.Engine.Read(), reading => reading is { Name: DetectorNames.Histogram, Value: > 0 });
     }
@@ -67,7 +68,7 @@ public sealed class WindowDetectorTests
     {
         static Attack Flood(int at, int minutes) => new("flood", TimeSpan.FromMinutes(at), 0.2, TimeSpan.FromMinutes(minutes));
         Scenario scenario = Clean with { Duration = TimeSpan.FromHours(3), Attacks = [Flood(20, 6), Flood(70, 25), Flood(150, 5)] };
-        Assert.Equal(2, new WindowRun().Replay(scenario.Flows()).Alerts.Count);
+        Assert.Equal(2, EngineRun.OfWindowTests().Replay(scenario.Flows()).Alerts.Count);
     }
 
     [Fact]
@@ -75,7 +76,7 @@ public sealed class WindowDetectorTests
     {
         var attack = new Attack("flood", TimeSpan.FromMinutes(70), 0.1, TimeSpan.FromDays(1));
         Scenario scenario = Clean with { Duration = TimeSpan.FromHours(4), Attacks = [attack] };
-        WindowRun run = new WindowRun(options => options.AcceptAfter = TimeSpan.FromMinutes(40)).Replay(scenario.Flows());
+        EngineRun run = EngineRun.OfWindowTests(options => options.AcceptAfter = TimeSpan.FromMinutes(40)).Replay(scenario.Flows());
         Assert.Single(run.Alerts);
         Assert.Equal(IncidentPhase.Close, run.Events[^1].Phase);
         Assert.InRange(run.Events[^1].LastSeen - run.Events[^1].Onset, 38 * EventTime.Minute, 41 * EventTime.Minute);
@@ -86,7 +87,7 @@ public sealed class WindowDetectorTests
     {
         var attack = new Attack("port-scan", TimeSpan.FromMinutes(12), 20, TimeSpan.FromSeconds(3));
         Scenario scenario = Clean with { Hosts = 3, Duration = TimeSpan.FromMinutes(15), Attacks = [attack] };
-        WindowRun run = new WindowRun(options => options.Learning = TimeSpan.FromMinutes(10)).Replay(scenario.Flows());
+        EngineRun run = EngineRun.OfWindowTests(options => options.Learning = TimeSpan.FromMinutes(10)).Replay(scenario.Flows());
         Assert.Contains(run.Notices, notice => notice.StartsWith("The window tests have few flows", StringComparison.Ordinal));
         Assert.Equal(scenario.Truth()[0].Hosts, Assert.Single(run.Alerts).Hosts);
     }
@@ -98,7 +99,7 @@ public sealed class WindowDetectorTests
     {
         var staged = new Attack(attack, TimeSpan.FromMinutes(80));
         Flow[] flows = [.. new Scenario(name) { Duration = Clean.Duration, Attacks = [staged] }.Flows()];
-        WindowRun whole = new WindowRun().Replay(flows), restarted = new();
+        EngineRun whole = EngineRun.OfWindowTests().Replay(flows), restarted = EngineRun.OfWindowTests();
         foreach (Flow[] part in flows.Chunk(flows.Length / 25))
             restarted.Replay(part).Restart();
         Assert.Single(whole.Alerts);
