@@ -17,6 +17,9 @@ internal static partial class Log
     [LoggerMessage(3, LogLevel.Information, "Stream {Stream} stopped after {Flows} flows and {Events} incident events")]
     public static partial void StreamStopped(this ILogger log, string stream, long flows, long events);
 
+    [LoggerMessage(4, LogLevel.Warning, "Stopped without an answer from the input or an output; the last checkpoint stands")]
+    public static partial void StoppedUnanswered(this ILogger log);
+
     [LoggerMessage(10, LogLevel.Information, "Stream {Stream} is learning, {Percent}% done; no alerts until then")]
     public static partial void Learning(this ILogger log, string stream, int percent);
 

@@ -9,12 +9,15 @@ namespace FlowGuard.Service;
 /// <summary>Builds and runs the host. Nothing else refers to hosting, so other commands never load it.</summary>
 internal static class ServiceHost
 {
+    // Time to commit and leave the group after draining. The Kafka client can wait for ever for brokers that are down.
+    private static readonly TimeSpan Leaving = TimeSpan.FromSeconds(5);
+
     public static void Run(ServiceRequest request)
     {
         HostApplicationBuilder builder = Host.CreateEmptyApplicationBuilder(new() { ContentRootPath = AppContext.BaseDirectory });
         AddLogs(builder.Logging, request.Settings.Service);
         builder.Services
-            .Configure<HostOptions>(options => options.ShutdownTimeout = Timeout.InfiniteTimeSpan)
+            .Configure<HostOptions>(options => options.ShutdownTimeout = request.Settings.Service.DrainTimeout + Leaving)
             .AddSingleton(request)
             .AddSingleton(services => services.GetRequiredService<ILoggerFactory>().CreateLogger("flowguard"))
             .AddSingleton<RuleReloader>()
@@ -24,8 +27,21 @@ internal static class ServiceHost
             .AddHostedService(services => services.GetRequiredService<Worker>());
         IHost host = builder.Build();
         Worker worker = host.Services.GetRequiredService<Worker>();
-        host.Run();
+        host.Start();
+        host.WaitForShutdown();
+        if (worker.ExecuteTask is { IsCompleted: false })
+            Abandon(host);
+        else
+            host.Dispose();
         worker.Failure?.Throw();
+    }
+
+    // The worker is still inside a client, so only the logs can be closed.
+    private static void Abandon(IHost host)
+    {
+        host.Services.GetRequiredService<ILogger>().StoppedUnanswered();
+        foreach (ILoggerProvider logs in host.Services.GetServices<ILoggerProvider>())
+            logs.Dispose();
     }
 
     private static void AddLogs(ILoggingBuilder logs, ServiceSettings settings)

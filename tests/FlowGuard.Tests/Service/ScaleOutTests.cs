@@ -16,17 +16,20 @@ public sealed class ScaleOutTests
         string[] flags = RunningService.On(kafka, "--state-topic", "state");
         using var first = new RunningService(flags);
         first.WaitForMetric("alerts_delivered_total", 1);
-        using var second = new RunningService([.. flags, "--stop-at-end"]);
-        second.WaitForLog("Standing by");
+        using var second = new RunningService(flags);
 
-        first.Signal("STOP");
-        second.Signal("STOP");
-        first.Kill();
+        // On the mock cluster either worker may be the one that is given partition 0.
+        first.WaitUntil(
+            () => (first.Log + second.Log).Contains("Standing by") && first.Metric("streams") + second.Metric("streams") == 1,
+            pollMilliseconds: 200);
+        (RunningService active, RunningService standby) = first.Metric("streams") == 1 ? (first, second) : (second, first);
+
+        active.Kill();
         kafka.Produce(MockKafka.Flows, Traffic.Spread(Traffic.Flows[Half..]));
-        second.Signal("CONT");
-        second.Succeed();
+        standby.WaitUntil(() => kafka.ReadAlerts().Distinct().Count() >= Traffic.Alerts.Length, pollMilliseconds: 1000);
+        standby.Stop();
 
-        Assert.Contains("resumes from topic state", second.Log);
+        Assert.Contains("resumes from topic state", standby.Log);
         Traffic.AssertSameAsReplay(kafka.ReadAlerts());
     }
 

@@ -81,6 +81,7 @@ internal sealed class Assignment : IDisposable
         ThrowIfFailed();
         foreach (TopicStream stream in _streams)
             stream.Stream.Drain(patience);
+        _surveying.Join();
         if (!_service.Status.Has(Brokers))
             Commit();
     }
@@ -88,6 +89,7 @@ internal sealed class Assignment : IDisposable
     public void Dispose()
     {
         Stop();
+        _surveying.Join();
         foreach (TopicStream stream in _streams)
             stream.Stream.Abandon();
         _service.Status.Report(Brokers, null);
@@ -95,11 +97,11 @@ internal sealed class Assignment : IDisposable
         _stop.Dispose();
     }
 
+    // The surveying thread may be waiting for a broker, and a checkpoint must not wait with it.
     private void Stop()
     {
         _stop.Cancel();
         _detecting.Join();
-        _surveying.Join();
     }
 
     private Thread Start(string name, Action work)
