@@ -41,7 +41,7 @@ public sealed partial class Engine
         writer.WriteList(_home?.Subnets ?? [], subnet => writer.Write(subnet.ToString()));
         _learning.Save(writer);
         _pairing.Save(writer);
-        foreach (IDetector detector in _detectors)
+        foreach (IDetector detector in _detectors.All)
         {
             writer.Write(detector.Name);
             detector.Save(writer);
@@ -63,7 +63,7 @@ public sealed partial class Engine
         _home ??= home.Count > 0 ? new HomeNetworks(home.Select(Subnet.Parse)) : null;
         _learning.Load(reader);
         _pairing.Load(reader);
-        foreach (IDetector detector in _detectors)
+        foreach (IDetector detector in _detectors.All)
         {
             if (reader.ReadString() != detector.Name)
                 throw new InvalidDataException($"The {detector.Name} detector's section is missing.");

@@ -17,13 +17,12 @@ public sealed partial class Engine
     /// <summary>After this long without a flow, incidents have closed, and the engine skips to the next flow.</summary>
     internal const long LongestSilence = IncidentTracker.Quiet;
 
-    private readonly IDetector[] _detectors;
+    private readonly DetectorSet _detectors;
     private readonly OpenSteps _open;
     private readonly FlowPairing _pairing = new();
     private readonly FeedQuality _quality = new();
     private readonly LearningPeriod _learning;
     private readonly IncidentTracker _incidents;
-    private readonly List<Finding> _findings = [];
     private HomeNetworks? _home;
     private long _silence = LongestSilence, _late, _closedEarly;
 
@@ -169,7 +168,7 @@ public sealed partial class Engine
         ];
         _quality.Read(readings);
         _incidents.Read(readings);
-        foreach (IDetector detector in _detectors)
+        foreach (IDetector detector in _detectors.All)
             detector.Read(readings);
         return readings;
     }
@@ -183,7 +182,7 @@ public sealed partial class Engine
                 + $"{Words.Span(_learning.Observed)}, in steps of {Words.Span(StepLength)}",
             $"Home networks: {_home?.ToString() ?? "not known yet"}",
         ]),
-        .. _detectors.SelectMany(detector => detector.Describe()),
+        .. _detectors.All.SelectMany(detector => detector.Describe()),
     ];
 
     private void Notice(string message) => Noticed?.Invoke(message);
@@ -208,23 +207,21 @@ public sealed partial class Engine
                 FinishLearning();
         }
 
-        Span<Flow> flows = arrived is null ? [] : _pairing.Pair(arrived.InOrder(), start);
+        Memory<Flow> flows = arrived?.InOrder() ?? default;
+        flows = flows[.._pairing.Pair(flows.Span, start).Length];
         var step = new Step
         {
             Start = start,
             End = start + StepLength,
-            Flows = flows,
+            Records = flows,
             Home = _home!,
             Age = _learning.Observed,
             Learning = IsLearning,
             Shielded = _incidents.Rules.InMaintenance(start),
             Late = arrived?.Late ?? 0,
         };
-        _quality.Observe(flows, Notice);
-        _findings.Clear();
-        foreach (IDetector detector in _detectors)
-            detector.Observe(step, _findings);
-        _incidents.Observe(step, _findings);
+        _quality.Observe(step.Flows, Notice);
+        _incidents.Observe(step, _detectors.Observe(step));
 
         Clock = step.End;
         _silence = arrived is null ? _silence + StepLength : 0;
@@ -238,7 +235,7 @@ public sealed partial class Engine
     private void FinishLearning()
     {
         Notice(_learning.End());
-        foreach (IDetector detector in _detectors)
+        foreach (IDetector detector in _detectors.All)
             detector.FinishLearning();
     }
 
@@ -246,7 +243,7 @@ public sealed partial class Engine
     {
         _incidents.CloseAll(Clock);
         _silence = LongestSilence;
-        foreach (IDetector detector in _detectors)
+        foreach (IDetector detector in _detectors.All)
             detector.Interrupt();
     }
 }

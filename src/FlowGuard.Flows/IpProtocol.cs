@@ -35,6 +35,9 @@ internal static class IpProtocol
     /// <summary>Reads a name in any letter case, or a number.</summary>
     public static bool TryParse(ReadOnlySpan<byte> text, out byte protocol)
     {
+        protocol = text switch { [(byte)'t', (byte)'c', (byte)'p'] => Tcp, [(byte)'u', (byte)'d', (byte)'p'] => Udp, _ => 0 };
+        if (protocol != 0)
+            return true;
         foreach ((byte number, string name) in Names)
         {
             if (text.Length == name.Length && System.Text.Ascii.EqualsIgnoreCase(text, name))

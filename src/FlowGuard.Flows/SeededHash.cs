@@ -14,6 +14,10 @@ internal static class SeededHash
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong Of(ulong a, ulong b) => Fold(Fold(a ^ First, b ^ Second), 0x9E3779B97F4A7C15);
 
+    /// <summary>A place below a size, for a key that is well mixed already: Dietzfelbinger's multiply-shift.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int Place(ulong key, int size) => (int)((((key * First) >> 32) * (uint)size) >> 32);
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong Fold(ulong a, ulong b) => Math.BigMul(a, b, out ulong low) ^ low;
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Hosts;
 using FlowGuard.Detection.State;
@@ -42,11 +43,15 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
     {
         if (step.Shielded)
             return;
-        foreach (ref readonly Flow flow in step.Flows)
+        ReadOnlySpan<Flow> flows = step.Flows;
+        for (int i = 0; i < flows.Length; i++)
         {
+            if (i + Cache.Lead < flows.Length)
+                Prefetch(flows[i + Cache.Lead]);
+            ref readonly Flow flow = ref flows[i];
             if (flow.Continued || step.Home.DirectionOf(flow) != Direction.Outbound || flow.Destination.IsMulticast || IsTimeSync(flow))
                 continue;
-            ulong peer = Fingerprint.Of(flow.Destination), key = Fingerprint.Of(Fingerprint.Of(flow.Source), peer, Service.Of(flow).Code);
+            (ulong peer, ulong key) = KeysOf(flow);
             if (_peers.Add(peer))
                 Follow(key, flow.Start);
             else if (_index.Find(key) is >= 0 and var position && _callers[position].Call(flow.Start))
@@ -92,10 +97,24 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
     // Clocks poll whichever servers their pool hands out, and steadily: by NTP, or by the older Daytime and Time protocols.
     private static bool IsTimeSync(in Flow flow) => flow is { Protocol: IpProtocol.Udp, DestinationPort: 123 } or { DestinationPort: 13 or 37 };
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static (ulong Peer, ulong Caller) KeysOf(in Flow flow)
+    {
+        ulong peer = Fingerprint.Of(flow.Destination);
+        return (peer, Fingerprint.Of(Fingerprint.Of(flow.Source), peer, Service.Of(flow).Code));
+    }
+
     private static double StatisticOf(Caller caller) =>
         Decay * Math.Log(Math.Min((double)(caller.LastCall - caller.SteadySince) / SteadySpan, (double)caller.Beats / SteadyBeats));
 
     private long Patience() => (long)(SteadySpan * Math.Exp(Threshold / Decay));
+
+    private void Prefetch(in Flow flow)
+    {
+        (ulong peer, ulong caller) = KeysOf(flow);
+        _peers.Prefetch(peer);
+        _index.Prefetch(caller);
+    }
 
     private void Follow(ulong key, long time)
     {

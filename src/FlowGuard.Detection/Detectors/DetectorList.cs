@@ -11,5 +11,5 @@ internal static class DetectorList
         context => new Volume.VolumeDetector(context.Share(0.1)),
     ];
 
-    public static IDetector[] Create(DetectorContext context) => Array.ConvertAll(Factories, create => create(context));
+    public static DetectorSet Create(DetectorContext context) => new(Array.ConvertAll(Factories, create => create(context)));
 }

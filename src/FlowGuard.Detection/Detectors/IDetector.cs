@@ -11,7 +11,9 @@ internal interface IDetector
     /// <summary>Names the detector's section in a saved state.</summary>
     string Name { get; }
 
-    /// <summary>Takes the next step, which may be empty. Findings are repeated for as long as their cause lasts.</summary>
+    /// <summary>
+    /// Takes the next step, which may be empty, on any thread. Findings are repeated for as long as their cause lasts.
+    /// </summary>
     void Observe(Step step, List<Finding> findings);
 
     /// <summary>Called once, after the last step of the learning period.</summary>

@@ -40,8 +40,12 @@ internal sealed class BehaviourCounter(long stepLength)
         Fast.Now = Slow.Now = step.Start;
         if (step.Start % Fast.Length == 0)
             StartFrame(step);
-        foreach (ref readonly Flow flow in step.Flows)
+        ReadOnlySpan<Flow> flows = step.Flows;
+        for (int i = 0; i < flows.Length; i++)
         {
+            if (i + Cache.Lead < flows.Length)
+                Prefetch(new Connection(flows[i + Cache.Lead], step.Home));
+            ref readonly Flow flow = ref flows[i];
             if (flow.Destination.IsMulticast || flow.Source.IsUnspecified)
                 continue;
             var connection = new Connection(flow, step.Home);
@@ -125,10 +129,22 @@ internal sealed class BehaviourCounter(long stepLength)
         return share >= measure.Notable(connection.Direction) / 4;
     }
 
+    private RecentKeys KnownFor(Direction direction) => direction == Direction.Inbound ? _knownOutside : _knownAtHome;
+
+    private void Prefetch(in Connection connection)
+    {
+        ulong contact = connection.Contact;
+        KnownFor(connection.Direction).Prefetch(contact);
+        _tried.Prefetch(contact);
+        Fast.Prefetch(connection.Outcome == Outcome.Answered ? Measure.Repeats : Measure.FailedRepeats, connection);
+        Fast.Prefetch(Measure.Callers, connection);
+        Fast.Prefetch(Measure.NewPeers, connection);
+    }
+
     private void CountAttempt(in Connection connection)
     {
         ulong contact = connection.Contact;
-        RecentKeys known = connection.Direction == Direction.Inbound ? _knownOutside : _knownAtHome;
+        RecentKeys known = KnownFor(connection.Direction);
 
         // Where the record does not tell, an old acquaintance is taken to have answered.
         Outcome outcome = connection.Outcome == Outcome.Unknown && !_tried.Refresh(contact) && known.Contains(contact) ? Outcome.Answered : connection.Outcome;

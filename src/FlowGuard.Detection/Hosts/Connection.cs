@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Steps;
 using FlowGuard.Flows;
 
@@ -29,6 +30,13 @@ internal readonly ref struct Connection
 
     /// <summary>Names the initiator, the responder and the service together.</summary>
     public ulong Contact => Fingerprint.Of(Source, Destination, Service.Code);
+
+    /// <summary>Names the count to which the connection adds.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public ulong KeyIn(Measure measure) => Fingerprint.Of(
+        measure.IsOfResponder ? Destination : Source,
+        measure.IsPerPeer ? Destination : 0,
+        Behaviour.GroupOf(measure.Id, Direction, measure.Narrow(Service)));
 
     public Address PeerIn(Measure measure) => measure.IsOfResponder ? Flow.Source : Flow.Destination;
 

@@ -48,10 +48,8 @@ internal sealed class Frame(long length)
     /// <summary>Adds to a count, and returns its new value; 0 where there was no room for it.</summary>
     public float Add(Measure measure, in Connection connection, float amount)
     {
-        bool ofResponder = measure.IsOfResponder;
-        uint group = Behaviour.GroupOf(measure.Id, connection.Direction, measure.Narrow(connection.Service));
-        ulong key = Fingerprint.Of(ofResponder ? connection.Destination : connection.Source, measure.IsPerPeer ? connection.Destination : 0, group);
-        bool hasRoom = _cells.Count < (connection.Direction == Direction.Inbound && !ofResponder ? Limit / 2 : Limit);
+        ulong key = connection.KeyIn(measure);
+        bool hasRoom = _cells.Count < (connection.Direction == Direction.Inbound && !measure.IsOfResponder ? Limit / 2 : Limit);
         int position = hasRoom ? _index.FindOrAdd(key, _cells.Count) : _index.Find(key);
         if (position < 0)
         {
@@ -67,6 +65,8 @@ internal sealed class Frame(long length)
             Note(ref cell, measure, connection);
         return cell.Value;
     }
+
+    public void Prefetch(Measure measure, in Connection connection) => _index.Prefetch(connection.KeyIn(measure));
 
     public void Clear()
     {

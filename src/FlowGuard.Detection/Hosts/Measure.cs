@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Detectors;
 
 namespace FlowGuard.Detection.Hosts;
@@ -95,6 +96,7 @@ internal sealed class Measure
     public float Notable(Direction direction) => _floors[(int)direction] / 2;
 
     /// <summary>The part of a service that this measure tells apart.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Service Narrow(Service service) =>
         (Scope & Scope.Service) != 0 ? service : (Scope & Scope.Protocol) != 0 ? service with { Port = 0 } : default;
 }

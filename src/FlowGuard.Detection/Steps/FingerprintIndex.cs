@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Steps;
@@ -26,6 +27,9 @@ internal sealed class FingerprintIndex
         return position;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Prefetch(ulong key) => Cache.Prefetch(ref _slots[SeededHash.Place(key, _slots.Length)]);
+
     public void Clear()
     {
         if (Count * 32 < _slots.Length && _slots.Length > SmallestSize)
@@ -40,7 +44,7 @@ internal sealed class FingerprintIndex
     {
         Slot[] slots = _slots;
         int mask = slots.Length - 1;
-        for (int i = (int)SeededHash.Of(key, 0) & mask; ; i = (i + 1) & mask)
+        for (int i = SeededHash.Place(key, slots.Length); ; i = (i + 1) & mask)
         {
             ref Slot slot = ref slots[i];
             if (slot.Key == key || slot.PositionPlusOne == 0)
@@ -59,5 +63,6 @@ internal sealed class FingerprintIndex
         }
     }
 
+    [StructLayout(LayoutKind.Sequential, Pack = 4)]
     private readonly record struct Slot(ulong Key, int PositionPlusOne);
 }

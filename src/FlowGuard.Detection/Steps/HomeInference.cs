@@ -33,7 +33,7 @@ internal static class HomeInference
         int inside = 0;
         for (int i = 0; i < taken; i++)
         {
-            foreach (ref readonly Flow flow in steps[i].InOrder())
+            foreach (ref readonly Flow flow in steps[i].InOrder().Span)
             {
                 if (flow.Source.IsV4 != v4 || flow.Destination.IsMulticast || flow.Source.IsUnspecified)
                     continue;

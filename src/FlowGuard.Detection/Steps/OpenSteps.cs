@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
@@ -42,7 +41,7 @@ internal sealed class OpenSteps(long stepLength)
     {
         writer.Write(step.Late);
         writer.Write(step.Count);
-        foreach (ref readonly Flow flow in step.InOrder())
+        foreach (ref readonly Flow flow in step.InOrder().Span)
             writer.Write(flow);
     });
 
@@ -76,34 +75,32 @@ internal sealed class OpenSteps(long stepLength)
 /// <summary>The flows that have arrived for one step.</summary>
 internal sealed class OpenStep
 {
-    private readonly List<Flow> _flows = [];
+    private Flow[] _flows = new Flow[4];
     private bool _sorted;
 
     public long Start { get; private set; }
 
-    public int Count => _flows.Count;
+    public int Count { get; private set; }
 
     public int Late { get; private set; }
 
-    public void Reset(long start)
-    {
-        (Start, Late, _sorted) = (start, 0, true);
-        _flows.Clear();
-    }
+    public void Reset(long start) => (Start, Count, Late, _sorted) = (start, 0, 0, true);
 
     public void Add(in Flow flow, bool late)
     {
-        if (_sorted && _flows.Count > 0 && Flow.Compare(CollectionsMarshal.AsSpan(_flows)[^1], flow) > 0)
+        if (_sorted && Count > 0 && Flow.Compare(_flows[Count - 1], flow) > 0)
             _sorted = false;
-        _flows.Add(flow);
+        if (Count == _flows.Length)
+            Array.Resize(ref _flows, 2 * Count);
+        _flows[Count++] = flow;
         Late += late ? 1 : 0;
     }
 
-    public Span<Flow> InOrder()
+    public Memory<Flow> InOrder()
     {
-        Span<Flow> flows = CollectionsMarshal.AsSpan(_flows);
+        Memory<Flow> flows = _flows.AsMemory(0, Count);
         if (!_sorted)
-            flows.Sort();
+            flows.Span.Sort();
         _sorted = true;
         return flows;
     }

@@ -13,6 +13,8 @@ internal sealed class RecentKeys(int wordsLog2)
     private readonly ulong[] _words = new ulong[2 << wordsLog2];
     private int _current, _keys;
 
+    public void Prefetch(ulong key) => Cache.Prefetch(ref _words[WordOf(key)]);
+
     public bool Contains(ulong key)
     {
         int word = WordOf(key);

@@ -3,14 +3,17 @@ using FlowGuard.Flows;
 namespace FlowGuard.Detection.Steps;
 
 /// <summary>The flows that started in one span of event time. Valid only during the call that is given it.</summary>
-internal readonly ref struct Step
+internal readonly struct Step
 {
     public required long Start { get; init; }
 
     public required long End { get; init; }
 
     /// <summary>In their total order, with one-way records paired and the initiator as the source.</summary>
-    public required ReadOnlySpan<Flow> Flows { get; init; }
+    public required ReadOnlyMemory<Flow> Records { get; init; }
+
+    /// <inheritdoc cref="Records"/>
+    public ReadOnlySpan<Flow> Flows => Records.Span;
 
     public required HomeNetworks Home { get; init; }
 

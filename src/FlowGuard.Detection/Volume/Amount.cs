@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Steps;
 using FlowGuard.Flows;
@@ -27,6 +28,7 @@ internal readonly record struct Amount(double Flows, double Packets, double Byte
         _ => Unanswered,
     };
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Amount operator +(Amount a, Amount b) =>
         new(a.Flows + b.Flows, a.Packets + b.Packets, a.Bytes + b.Bytes, a.Unanswered + b.Unanswered);
 

@@ -82,7 +82,7 @@ internal sealed class VolumeDetector : IDetector
         readings.AddRange(Totals.Where(series => series.HasData).Select(series => series.Read()));
         readings.Add(
             new Reading(ReadingKind.Statistic, Name, _series.Max(series => series.Statistic), High: _series[0].Threshold));
-        readings.Add(new Reading(ReadingKind.Table, "volume_hosts", _meter.Talkers.Count, High: 2 * Talkers.Limit));
+        readings.Add(new Reading(ReadingKind.Table, "volume_hosts", _meter.Talkers.Count, High: 2 * TalkerTable.Limit));
     }
 
     public IEnumerable<BaselineSection> Describe() => [new("Volume", [.. Totals.Select(series => series.Describe())])];

@@ -82,15 +82,11 @@ internal sealed class LogRecord
         ref Slot slot = ref _slots[(int)role.Field];
         if (Has(role.Field) && slot.Rank <= rank)
             return;
-        (slot.Start, slot.Length, slot.Rank, slot.Unit) = (start, value.Length, rank, role.Unit);
+        slot = new Slot(start, value.Length, rank, role.Unit);
         _present |= 1UL << (int)role.Field;
     }
 
     private static bool IsZero(ReadOnlySpan<byte> value) => value.TrimStart("0.,-: "u8).IsEmpty;
 
-    private struct Slot
-    {
-        public int Start, Length, Rank;
-        public Unit Unit;
-    }
+    private readonly record struct Slot(int Start, int Length, int Rank, Unit Unit);
 }

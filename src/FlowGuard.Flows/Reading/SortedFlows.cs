@@ -12,6 +12,9 @@ internal sealed class SortedFlows : IDisposable
     private const int RunSize = 1 << 15;
     private const int ResidentBytes = 32 << 20;
 
+    // Batches as large as a run pushed the caller's tables out of the processor's cache.
+    private const int BatchSize = 1 << 11;
+
     private readonly RunSorter _sorter = new();
     private readonly Coverage _coverage = new();
     private readonly RunStore _store;
@@ -111,7 +114,8 @@ internal sealed class SortedFlows : IDisposable
             return;
         _store.Add(_filling.AsSpan(0, _filled));
         _merge = new RunMerge(_store.Runs);
-        (_batch, _nextBatch) = (_filling, _sorted);
+        int size = Math.Min(BatchSize, _filling.Length);
+        (_batch, _nextBatch, _filling, _sorted) = (new Flow[size], new Flow[size], [], null);
     }
 
     private Span<Flow> NextMerged(RunMerge merge)

@@ -192,7 +192,7 @@ public sealed class VolumeDetectorTests
                 {
                     Start = start,
                     End = start + StepLength,
-                    Flows = inStep,
+                    Records = inStep,
                     Home = HomeNetworks.Private,
                     Learning = start < Onset - (10 * Minute),
                     Late = isLate?.Invoke(start) == true ? inStep.Length : 0,

@@ -1,0 +1,40 @@
+using FlowGuard.Detection.Steps;
+
+namespace FlowGuard.Detection.Detectors;
+
+/// <summary>An engine's detectors. They share nothing, so a large step is given to them side by side.</summary>
+internal sealed class DetectorSet(IDetector[] detectors)
+{
+    // Below this, waking another thread costs more than it saves.
+    private const int FlowsWorthSharing = 256;
+
+    private readonly List<Finding>[] _own = Array.ConvertAll(detectors, _ => new List<Finding>());
+    private readonly List<Finding> _findings = [];
+
+    public IDetector[] All => detectors;
+
+    /// <summary>Returns the step's findings in the detectors' order, valid until the next call.</summary>
+    public List<Finding> Observe(in Step step)
+    {
+        _findings.Clear();
+        if (step.Flows.Length >= FlowsWorthSharing)
+        {
+            ObserveSideBySide(step);
+            return _findings;
+        }
+
+        foreach (IDetector detector in detectors)
+            detector.Observe(step, _findings);
+        return _findings;
+    }
+
+    private void ObserveSideBySide(Step step)
+    {
+        Parallel.For(0, detectors.Length, i => detectors[i].Observe(step, _own[i]));
+        foreach (List<Finding> own in _own)
+        {
+            _findings.AddRange(own);
+            own.Clear();
+        }
+    }
+}
