@@ -7,8 +7,12 @@ internal static class Cli
 {
     private static readonly TimeSpan Patience = TimeSpan.FromMinutes(3);
 
+    /// <summary>The program beside the tests, unless TESTED_FLOWGUARD names another, such as the published one.</summary>
+    public static string Program { get; } = Environment.GetEnvironmentVariable("TESTED_FLOWGUARD")
+        ?? Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "flowguard.exe" : "flowguard");
+
     public static ProcessStartInfo StartInfo(params IEnumerable<string> arguments) =>
-        new(Path.Combine(AppContext.BaseDirectory, OperatingSystem.IsWindows() ? "flowguard.exe" : "flowguard"), arguments)
+        new(Program, arguments)
         {
             RedirectStandardInput = true,
             RedirectStandardOutput = true,

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.Diagnostics;
 using FlowGuard.Flows;
 using FlowGuard.Terminal;
 
@@ -38,7 +39,8 @@ internal static class CommandRunner
         }
         catch (Exception e)
         {
-            string place = $"{e.TargetSite?.DeclaringType?.Name}.{e.TargetSite?.Name}";
+            DiagnosticMethodInfo? method = new StackTrace(e).GetFrame(0) is { } frame ? DiagnosticMethodInfo.Create(frame) : null;
+            string place = $"{method?.DeclaringTypeName}.{method?.Name}";
             return Fail(ExitCode.BadInput, $"internal error ({e.GetType().Name} in {place}): {e.Message}");
         }
     }

@@ -1,4 +1,5 @@
 using System.Collections;
+using System.Diagnostics.CodeAnalysis;
 using System.Globalization;
 using System.Reflection;
 
@@ -8,8 +9,12 @@ namespace FlowGuard.Configuration;
 /// Writes one source's values into the settings objects. Microsoft's ConfigurationBinder stops at the first mistake, cannot
 /// say which source made it, reads "30" as thirty days, and appends to a list that a later source means to replace.
 /// </summary>
+[UnconditionalSuppressMessage("Trimming", "IL2067", Justification = Rooted)]
+[UnconditionalSuppressMessage("Trimming", "IL2070", Justification = Rooted)]
 internal sealed class SettingBinder(string source, List<string> mistakes)
 {
+    private const string Rooted = "The project file roots the assemblies that hold settings.";
+
     public static IEnumerable<PropertyInfo> SettingsOf(Type section) =>
         section.GetProperties(BindingFlags.Public | BindingFlags.Instance)
             .Where(property => property.CanWrite || (property.PropertyType.IsGenericType && !property.PropertyType.IsValueType));
@@ -53,8 +58,7 @@ internal sealed class SettingBinder(string source, List<string> mistakes)
             return value is not null || Report($"{path}: '{node.Text}' is not {Describe(type)}.");
         }
 
-        value = current
-            ?? Activator.CreateInstance(type.IsInterface ? typeof(List<>).MakeGenericType(type.GenericTypeArguments) : type)!;
+        value = current ?? Activator.CreateInstance(type)!;
         if (value is IList list)
             BindList(list, type.GenericTypeArguments[0], node, path);
         else if (node.IsList || !string.IsNullOrEmpty(node.Text))
@@ -124,7 +128,7 @@ internal sealed class SettingBinder(string source, List<string> mistakes)
         {
             return type == typeof(DateTimeOffset)
                 ? DateTimeOffset.Parse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal)
-                : type.GetMethod("Parse", [typeof(string)])!.Invoke(null, BindingFlags.DoNotWrapExceptions, null, [text], null);
+                : Convert.ChangeType(text, type, CultureInfo.InvariantCulture);
         }
         catch (Exception e) when (e is FormatException or OverflowException)
         {
@@ -138,10 +142,7 @@ internal sealed class SettingBinder(string source, List<string> mistakes)
         : type == typeof(bool) ? "true or false"
         : type == typeof(double) ? "a number"
         : type == typeof(DateTimeOffset) ? "a time such as 2026-03-01T22:00:00Z"
-        : type == typeof(TimeOnly) ? "a time of day such as 22:30"
-        : type.IsPrimitive
-            ? $"a whole number from {type.GetField("MinValue")!.GetValue(null)} to {type.GetField("MaxValue")!.GetValue(null)}"
-        : $"a valid {type.Name.ToLowerInvariant()}";
+        : "a whole number";
 
     private static bool IsOptional(PropertyInfo property) =>
         new NullabilityInfoContext().Create(property).WriteState == NullabilityState.Nullable;
