@@ -12,7 +12,7 @@ switch (args)
     case ["series", string folder]:
         return SeriesBenchmark.Run(folder);
     case ["kafka", string program]:
-        KafkaBenchmark.Run(program);
+        Console.WriteLine($"run reaches {KafkaBenchmark.Run(program):P0} of a consumer that only counts");
         return 0;
     case [KafkaBenchmark.CountCommand, string brokers, string group]:
         KafkaBenchmark.Count(brokers, group);

@@ -1,5 +1,6 @@
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Sorting;
 
 namespace FlowGuard.Detection.Steps;
 
@@ -11,6 +12,7 @@ internal sealed class OpenSteps(long stepLength)
 
     private const int StepLimit = 20_000;
     private readonly List<OpenStep> _steps = [];
+    private readonly RunSorter _sorter = new();
     private OpenStep? _latestUsed, _spare;
 
     public IReadOnlyList<OpenStep> Steps => _steps;
@@ -64,7 +66,7 @@ internal sealed class OpenSteps(long stepLength)
                 return _steps[index];
         }
 
-        OpenStep step = _spare ?? new OpenStep();
+        OpenStep step = _spare ?? new OpenStep(_sorter);
         _spare = null;
         step.Reset(start);
         _steps.Insert(index, step);
@@ -73,7 +75,7 @@ internal sealed class OpenSteps(long stepLength)
 }
 
 /// <summary>The flows that have arrived for one step.</summary>
-internal sealed class OpenStep
+internal sealed class OpenStep(RunSorter sorter)
 {
     private Flow[] _flows = new Flow[4];
     private bool _sorted;
@@ -100,7 +102,7 @@ internal sealed class OpenStep
     {
         Memory<Flow> flows = _flows.AsMemory(0, Count);
         if (!_sorted)
-            flows.Span.Sort();
+            sorter.Sort(flows.Span);
         _sorted = true;
         return flows;
     }

@@ -8,14 +8,28 @@ namespace FlowGuard.Flows.Sorting;
 internal sealed class RunSorter
 {
     private const int DigitBits = 11;
+
+    // Fewer flows are compared, which is quicker than clearing and summing the counts of each digit.
+    private const int FewestForRadix = 64;
+
     private readonly int[] _counts = new int[1 << DigitBits];
     private long[] _starts = [];
     private int[] _order = [], _scratch = [];
 
     public void Sort(Span<Flow> flows)
     {
+        if (flows.Length < FewestForRadix)
+        {
+            flows.Sort();
+            return;
+        }
+
         if (_starts.Length < flows.Length)
-            (_starts, _order, _scratch) = (new long[flows.Length], new int[flows.Length], new int[flows.Length]);
+        {
+            uint room = BitOperations.RoundUpToPowerOf2((uint)flows.Length);
+            (_starts, _order, _scratch) = (new long[room], new int[room], new int[room]);
+        }
+
         long least = long.MaxValue, most = 0;
         bool ascending = true;
         for (int i = 0; i < flows.Length; i++)

@@ -126,9 +126,7 @@ internal sealed class SettingBinder(string source, List<string> mistakes)
     {
         try
         {
-            return type == typeof(DateTimeOffset)
-                ? DateTimeOffset.Parse(text, CultureInfo.InvariantCulture, DateTimeStyles.AssumeUniversal)
-                : Convert.ChangeType(text, type, CultureInfo.InvariantCulture);
+            return Convert.ChangeType(text, type, CultureInfo.InvariantCulture);
         }
         catch (Exception e) when (e is FormatException or OverflowException)
         {
@@ -141,7 +139,6 @@ internal sealed class SettingBinder(string source, List<string> mistakes)
         : type.IsEnum ? $"one of {string.Join(", ", Enum.GetNames(type))}"
         : type == typeof(bool) ? "true or false"
         : type == typeof(double) ? "a number"
-        : type == typeof(DateTimeOffset) ? "a time such as 2026-03-01T22:00:00Z"
         : "a whole number";
 
     private static bool IsOptional(PropertyInfo property) =>

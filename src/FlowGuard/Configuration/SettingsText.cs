@@ -27,7 +27,6 @@ internal static class SettingsText
         string text => secret ? Secrets.Mask : text,
         bool flag => flag,
         TimeSpan span => Duration.Format(span),
-        DateTimeOffset time => time.ToString("yyyy-MM-dd'T'HH:mm:sszzz"),
         _ when value.GetType().IsPrimitive => Convert.ToDouble(value, CultureInfo.InvariantCulture),
         ValueType => value.ToString(),
         IDictionary table => new JsonObject(table.Keys.Cast<string>()

@@ -32,14 +32,12 @@ internal static class KafkaBenchmark
             double running = Time(
                 program, "run", "--brokers", cluster.Brokers, "--flows-topic", Topic, "--group", $"run{round}", "--state",
                 state.FullName, "--stop-at-end");
-            Console.WriteLine($"counting {Messages / counting:N0} messages/s, run {Messages / running:N0} messages/s");
+            Console.Error.WriteLine($"counting {Messages / counting:N0} messages/s, run {Messages / running:N0} messages/s");
             shares.Add(counting / running);
         }
 
         state.Delete(recursive: true);
-        double median = shares.Order().ElementAt(Rounds / 2);
-        Console.WriteLine($"run reaches {median:P0} of a consumer that only counts");
-        return median;
+        return shares.Order().ElementAt(Rounds / 2);
     }
 
     /// <summary>The client's defaults would leave this waiting, so it fetches as <c>run</c> does.</summary>

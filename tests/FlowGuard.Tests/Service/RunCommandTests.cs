@@ -95,7 +95,7 @@ public sealed class RunCommandTests : IDisposable
         string loaded = File.ReadAllText($"/proc/{replay.Id}/maps");
         replay.Kill();
 
-        Assert.Contains("FlowGuard.Flows.dll", loaded);
+        Assert.Contains(Path.GetFileName(Cli.Program), loaded);
         Assert.DoesNotMatch(@"Confluent\.|rdkafka|Microsoft\.(AspNetCore|Extensions)\.[\w.]*dll", loaded);
     }
 
