@@ -67,7 +67,8 @@ public sealed class DetectionOptions
         IEnumerable<string> nested = Windows.Validate()
             .Concat(Assets.SelectMany((asset, i) => asset.Validate().Select(mistake => $"Assets:{i}:{mistake}")))
             .Concat(Suppress.SelectMany((rule, i) => rule.Validate().Select(mistake => $"Suppress:{i}:{mistake}")))
-            .Concat(Maintenance.SelectMany((window, i) => window.ValidateWindow().Select(mistake => $"Maintenance:{i}:{mistake}")));
+            .Concat(
+                Maintenance.SelectMany((window, i) => window.ValidateWindow().Select(mistake => $"Maintenance:{i}:{mistake}")));
         foreach (string mistake in nested)
             yield return mistake;
     }

@@ -74,7 +74,9 @@ public sealed partial class Engine
     /// <summary>The flows that the baseline has seen.</summary>
     internal long FlowsLearned => _learning.Flows;
 
-    /// <summary>Adds flows, in any order, to their steps. One from before <see cref="Clock"/> is counted and folded into the open step.</summary>
+    /// <summary>
+    /// Adds flows, in any order, to their steps. One from before <see cref="Clock"/> is counted and folded into the open step.
+    /// </summary>
     public void Add(ReadOnlySpan<Flow> flows)
     {
         foreach (ref readonly Flow flow in flows)
@@ -192,7 +194,8 @@ public sealed partial class Engine
         if (HomeInference.Infer(_open.Steps, time, StepLength) is not { } inferred)
             return false;
         if (inferred.Count > 0)
-            Notice($"The traffic is not on private addresses, so home is taken to be {string.Join(", ", inferred)}; --home sets it.");
+            Notice("The traffic is not on private addresses, "
+                + $"so home is taken to be {string.Join(", ", inferred)}; --home sets it.");
         _home = inferred.Count == 0 ? HomeNetworks.Private : new HomeNetworks([.. inferred, .. HomeNetworks.Private.Subnets]);
         return true;
     }

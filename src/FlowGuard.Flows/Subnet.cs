@@ -38,7 +38,8 @@ public readonly record struct Subnet
         if (!Address.TryParse(parts[0], out Address address))
             return false;
         int most = address.IsV4 ? 32 : 128, length = most;
-        if (parts.Length == 2 && (!int.TryParse(parts[1], NumberStyles.None, CultureInfo.InvariantCulture, out length) || length > most))
+        if (parts.Length == 2
+            && (!int.TryParse(parts[1], NumberStyles.None, CultureInfo.InvariantCulture, out length) || length > most))
             return false;
         subnet = new Subnet(address, length);
         return true;

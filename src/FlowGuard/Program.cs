@@ -2,7 +2,8 @@ using System.CommandLine;
 using FlowGuard.Commands;
 using FlowGuard.Configuration;
 
-var root = new RootCommand("Finds scans, floods, uploads and other anomalies in network flows.\nExample: flowguard replay today.pcap --report today.html")
+var root = new RootCommand("Finds scans, floods, uploads and other anomalies in network flows.\n"
+    + "Example: flowguard replay today.pcap --report today.html")
 {
     new ReplayCommand(),
     new TrainCommand(),

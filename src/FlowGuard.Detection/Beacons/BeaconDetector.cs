@@ -49,7 +49,8 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
             if (i + Cache.Lead < flows.Length)
                 Prefetch(flows[i + Cache.Lead]);
             ref readonly Flow flow = ref flows[i];
-            if (flow.Continued || step.Home.DirectionOf(flow) != Direction.Outbound || flow.Destination.IsMulticast || IsTimeSync(flow))
+            if (flow.Continued || step.Home.DirectionOf(flow) != Direction.Outbound || flow.Destination.IsMulticast
+                || IsTimeSync(flow))
                 continue;
             (ulong peer, ulong key) = KeysOf(flow);
             if (_peers.Add(peer))
@@ -91,11 +92,16 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
 
     public IEnumerable<BaselineSection> Describe() =>
     [
-        new("Beacons", [$"Steady calls to a new peer begin about {Words.Count(RunsPerDay, "time")} a day, and are reported after {Words.Span(Patience())}"]),
+        new("Beacons",
+        [
+            $"Steady calls to a new peer begin about {Words.Count(RunsPerDay, "time")} a day, "
+                + $"and are reported after {Words.Span(Patience())}",
+        ]),
     ];
 
     // Clocks poll whichever servers their pool hands out, and steadily: by NTP, or by the older Daytime and Time protocols.
-    private static bool IsTimeSync(in Flow flow) => flow is { Protocol: IpProtocol.Udp, DestinationPort: 123 } or { DestinationPort: 13 or 37 };
+    private static bool IsTimeSync(in Flow flow) =>
+        flow is { Protocol: IpProtocol.Udp, DestinationPort: 123 } or { DestinationPort: 13 or 37 };
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static (ulong Peer, ulong Caller) KeysOf(in Flow flow)
@@ -105,7 +111,8 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
     }
 
     private static double StatisticOf(Caller caller) =>
-        Decay * Math.Log(Math.Min((double)(caller.LastCall - caller.SteadySince) / SteadySpan, (double)caller.Beats / SteadyBeats));
+        Decay * Math.Log(
+            Math.Min((double)(caller.LastCall - caller.SteadySince) / SteadySpan, (double)caller.Beats / SteadyBeats));
 
     private long Patience() => (long)(SteadySpan * Math.Exp(Threshold / Decay));
 
@@ -143,8 +150,9 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
             Detector = Name,
             Kind = AnomalyKind.Beacon,
             Onset = caller.SteadySince,
-            Message = $"{flow.Source} called {flow.Destination} on {service} every {Words.Span(caller.Interval)} for {Words.Span(span)}; "
-                + $"nobody had called it before, and such a beat usually stops within {Words.Span(Patience())}",
+            Message = $"{flow.Source} called {flow.Destination} on {service} every {Words.Span(caller.Interval)} "
+                + $"for {Words.Span(span)}; nobody had called it before, "
+                + $"and such a beat usually stops within {Words.Span(Patience())}",
             Statistic = statistic,
             Threshold = Threshold,
             Observed = Math.Round((double)span / EventTime.Minute),
@@ -175,8 +183,10 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
         if (time % (5 * EventTime.Minute) != 0)
             return;
         long accepted = EventTime.From(context.Options.AcceptAfter) + Patience();
-        Forget(caller => time - caller.LastCall > LongestInterval || caller.Breaks > MostBreaks || caller.LastCall - caller.SteadySince > accepted);
-        _highest = _callers.Aggregate(0.0, (highest, caller) => caller.Beats < SteadyBeats ? highest : Math.Max(highest, StatisticOf(caller)));
+        Forget(caller => time - caller.LastCall > LongestInterval || caller.Breaks > MostBreaks
+            || caller.LastCall - caller.SteadySince > accepted);
+        _highest = _callers.Aggregate(0.0, (highest, caller) =>
+            caller.Beats < SteadyBeats ? highest : Math.Max(highest, StatisticOf(caller)));
     }
 
     private void Forget(Predicate<Caller> match)

@@ -59,7 +59,8 @@ internal sealed class Caller(ulong key, long firstCall)
     {
         var caller = new Caller(reader.ReadUInt64(), reader.ReadInt64());
         (caller.SteadySince, caller.Interval) = (caller.LastCall - reader.Read7BitEncodedInt64(), reader.Read7BitEncodedInt64());
-        (caller.Beats, caller.Breaks, caller._missed) = (reader.Read7BitEncodedInt(), reader.Read7BitEncodedInt(), reader.Read7BitEncodedInt());
+        (caller.Beats, caller.Breaks, caller._missed) =
+            (reader.Read7BitEncodedInt(), reader.Read7BitEncodedInt(), reader.Read7BitEncodedInt());
         caller.IsCounted = reader.ReadBoolean();
         return caller;
     }

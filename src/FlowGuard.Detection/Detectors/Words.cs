@@ -10,7 +10,8 @@ internal static class Words
     public static string Count(double count) => count < 10 ? count.ToString("0.#") : count.ToString("#,0");
 
     /// <summary>Such as "1 host" or "2,048 hosts".</summary>
-    public static string Count(double count, string noun) => Count(count) is var text && text == "1" ? $"1 {noun}" : $"{text} {noun}s";
+    public static string Count(double count, string noun) =>
+        Count(count) is var text && text == "1" ? $"1 {noun}" : $"{text} {noun}s";
 
     public static string Bytes(double bytes)
     {

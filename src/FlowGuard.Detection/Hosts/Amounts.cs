@@ -17,7 +17,9 @@ internal static class Amounts
         measure == Measure.Upload ? Upload(connection)
         : measure == Measure.DnsPayload ? DnsPayload(connection)
         : measure == Measure.Packets ? UnansweredPackets(connection)
-        : connection.Flow.Continued || ((measure == Measure.FailedCalls || measure == Measure.Failures) && connection.Outcome == Outcome.Answered) ? 0 : 1;
+        : connection.Flow.Continued ? 0
+        : (measure == Measure.FailedCalls || measure == Measure.Failures) && connection.Outcome == Outcome.Answered ? 0
+        : 1;
 
     /// <summary>Bytes that left the home networks, less what came back.</summary>
     public static double Upload(in Connection connection) => connection.Direction == Direction.Outbound
@@ -38,7 +40,8 @@ internal static class Amounts
         const int Retries = 8, OneSided = 50;
         ref readonly Flow flow = ref connection.Flow;
         bool unanswered = connection.Outcome == Outcome.Unanswered
-            || (flow.Has(FlowFields.ReplyPackets) && flow.Protocol != IpProtocol.Tcp && flow.Packets / OneSided > flow.ReplyPackets);
+            || (flow.Has(FlowFields.ReplyPackets) && flow.Protocol != IpProtocol.Tcp
+                && flow.Packets / OneSided > flow.ReplyPackets);
         return unanswered ? (flow.Packets - Retries) * flow.Scale() : 0;
     }
 }

@@ -32,7 +32,9 @@ internal sealed class BehaviourCounter(long stepLength)
 
     public Frame Slow { get; } = new(FramesPerSlowFrame * StepsPerFrame * stepLength);
 
-    /// <summary>The flows from earlier frames whose bytes or packets are still being counted, each frame's share at its start.</summary>
+    /// <summary>
+    /// The flows from earlier frames whose bytes or packets are still being counted, each frame's share at its start.
+    /// </summary>
     public IEnumerable<Flow> LongFlows => _longFlows.Select(each => each.Flow);
 
     public void Count(Step step)
@@ -147,7 +149,9 @@ internal sealed class BehaviourCounter(long stepLength)
         RecentKeys known = KnownFor(connection.Direction);
 
         // Where the record does not tell, an old acquaintance is taken to have answered.
-        Outcome outcome = connection.Outcome == Outcome.Unknown && !_tried.Refresh(contact) && known.Contains(contact) ? Outcome.Answered : connection.Outcome;
+        Outcome outcome = connection.Outcome == Outcome.Unknown && !_tried.Refresh(contact) && known.Contains(contact)
+            ? Outcome.Answered
+            : connection.Outcome;
         Measure repeats = connection.Service.IsLogin && outcome != Outcome.Unanswered ? Measure.Logins
             : outcome == Outcome.Answered ? Measure.Repeats : Measure.FailedRepeats;
         if (outcome != Outcome.Answered)

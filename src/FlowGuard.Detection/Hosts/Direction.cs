@@ -18,5 +18,7 @@ internal static class Directions
     public const int Count = 3;
 
     public static Direction DirectionOf(this HomeNetworks home, in Flow flow) =>
-        !home.Contains(flow.Source) ? Direction.Inbound : home.Contains(flow.Destination) ? Direction.Internal : Direction.Outbound;
+        !home.Contains(flow.Source) ? Direction.Inbound
+        : home.Contains(flow.Destination) ? Direction.Internal
+        : Direction.Outbound;
 }

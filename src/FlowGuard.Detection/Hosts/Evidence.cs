@@ -25,16 +25,20 @@ internal sealed class Evidence
     public List<Flow> Samples { get; private init; } = [];
 
     /// <summary>The peer that accounts for most of the behaviour, where one does.</summary>
-    public Address? MainPeer => _peers.Count > 0 && _peers.MaxBy(peer => peer.Value.Weight) is var top && IsMost(top.Value) ? top.Key : null;
+    public Address? MainPeer =>
+        _peers.Count > 0 && _peers.MaxBy(peer => peer.Value.Weight) is var top && IsMost(top.Value) ? top.Key : null;
 
     /// <summary>The service that accounts for most of the behaviour, where one does.</summary>
     public Service? MainService =>
-        _services.Count > 0 && _services.MaxBy(service => service.Value.Weight) is var top && IsMost(top.Value) ? Service.FromCode(top.Key) : null;
+        _services.Count > 0 && _services.MaxBy(service => service.Value.Weight) is var top && IsMost(top.Value)
+            ? Service.FromCode(top.Key)
+            : null;
 
     /// <summary>Such as "12 hosts", or "more than 128 hosts" where there were too many to list.</summary>
     public string CountPeers(string noun) => (_peers.Count >= DetailLimit ? "more than " : "") + Words.Count(_peers.Count, noun);
 
-    public List<Address> TopPeers() => [.. _peers.OrderByDescending(peer => peer.Value.Weight).Take(Listed).Select(peer => peer.Key)];
+    public List<Address> TopPeers() =>
+        [.. _peers.OrderByDescending(peer => peer.Value.Weight).Take(Listed).Select(peer => peer.Key)];
 
     public List<Tally> PeerTallies() => TopPeers().ConvertAll(peer => new Tally(peer.ToString(), _peers[peer].Flows));
 
@@ -86,7 +90,8 @@ internal sealed class Evidence
         return evidence;
     }
 
-    private static void Save<TKey>(BinaryWriter writer, Dictionary<TKey, Share> shares, Action<TKey> writeKey) where TKey : notnull =>
+    private static void Save<TKey>(BinaryWriter writer, Dictionary<TKey, Share> shares, Action<TKey> writeKey)
+        where TKey : notnull =>
         writer.WriteList(shares, share =>
         {
             writeKey(share.Key);

@@ -96,7 +96,8 @@ internal sealed class Frame(long length)
     public void Load(BinaryReader reader)
     {
         _notable = reader.ReadList(() => new NotableCount(Behaviour.Load(reader), reader.ReadAddress(), reader.ReadInt64()));
-        _cells = reader.ReadList(() => new Cell(reader.ReadUInt64(), reader.ReadInt64(), reader.ReadSingle(), reader.Read7BitEncodedInt() - 1));
+        _cells = reader.ReadList(() =>
+            new Cell(reader.ReadUInt64(), reader.ReadInt64(), reader.ReadSingle(), reader.Read7BitEncodedInt() - 1));
         for (int i = 0; i < _cells.Count; i++)
             _index.FindOrAdd(_cells[i].Key, i);
     }

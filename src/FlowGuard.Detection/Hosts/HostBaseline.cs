@@ -5,7 +5,9 @@ using FlowGuard.Statistics.MixtureSr;
 
 namespace FlowGuard.Detection.Hosts;
 
-/// <summary>The living baseline of all hosts: their profiles, what the population says, and the thresholds that keep the budget.</summary>
+/// <summary>
+/// The living baseline of all hosts: their profiles, what the population says, and the thresholds that keep the budget.
+/// </summary>
 internal sealed class HostBaseline(double falseAlarmsPerDay)
 {
     private const int EpisodeMinutes = 20;
@@ -60,7 +62,8 @@ internal sealed class HostBaseline(double falseAlarmsPerDay)
     }
 
     // A short baseline has shorter episodes, or nothing in it could be seen twice.
-    public void Learn(Profile profile, float value) => profile.Learn(value, _now, Math.Min(EpisodeMinutes, Math.Max(_now / 2, 1)));
+    public void Learn(Profile profile, float value) =>
+        profile.Learn(value, _now, Math.Min(EpisodeMinutes, Math.Max(_now / 2, 1)));
 
     /// <summary>Learns an excursion that is over, unless it was part of an incident.</summary>
     public void Learn(Excursion excursion)
@@ -73,8 +76,9 @@ internal sealed class HostBaseline(double falseAlarmsPerDay)
 
     public BaselineSection Describe(long frame)
     {
-        List<string> lines = [$"{Words.Count(Profiles.All.DistinctBy(profile => profile.Behaviour.Host).Count(), "host")} did enough to have a profile"];
-        foreach (IGrouping<Measure, Profile> profiles in Profiles.All.GroupBy(profile => profile.Behaviour.Measure).OrderBy(group => group.Key.Id))
+        int hosts = Profiles.All.DistinctBy(profile => profile.Behaviour.Host).Count();
+        List<string> lines = [$"{Words.Count(hosts, "host")} did enough to have a profile"];
+        foreach (var profiles in Profiles.All.GroupBy(profile => profile.Behaviour.Measure).OrderBy(group => group.Key.Id))
         {
             Profile busiest = profiles.MaxBy(profile => profile.Top)!;
             Measure measure = profiles.Key;

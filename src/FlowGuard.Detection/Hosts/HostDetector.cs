@@ -22,7 +22,8 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
     private readonly BehaviourCounter _counter = new(context.StepLength);
     private readonly HostBaseline _baseline = new(context.FalseAlarmsPerDay * (1 - MovementShare));
     private readonly Inspector _inspector = new(context.Options);
-    private readonly MovementWatch _movement = new(context.Share(MovementShare), BehaviourCounter.StepsPerFrame * context.StepLength);
+    private readonly MovementWatch _movement =
+        new(context.Share(MovementShare), BehaviourCounter.StepsPerFrame * context.StepLength);
     private readonly List<Excursion> _alarmed = [];
     private List<Profile> _counted = [];
     private List<Excursion> _excursions = [];
@@ -102,7 +103,8 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
         // Thresholds differ between measures, so the reading is the largest share of a threshold.
         double nearest = 0;
         foreach (Excursion excursion in _excursions)
-            nearest = Math.Max(nearest, excursion is { IsAlarmed: true, QuietFrames: > 0 } ? 0 : excursion.Statistic / excursion.Threshold);
+            nearest = Math.Max(
+                nearest, excursion is { IsAlarmed: true, QuietFrames: > 0 } ? 0 : excursion.Statistic / excursion.Threshold);
         readings.Add(new Reading(ReadingKind.Statistic, Name, nearest, High: 1));
         readings.Add(new Reading(ReadingKind.Table, "host_excursions", _excursions.Count, High: ExcursionLimit));
         _counter.Read(readings);
@@ -128,7 +130,8 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
             profile.Current = count.Value;
             if (step.Learning)
                 continue;
-            if (profile.Excursion is null && _excursions.Count < ExcursionLimit && _baseline.Exceed(profile, count.Since) is { } started)
+            if (profile.Excursion is null && _excursions.Count < ExcursionLimit
+                && _baseline.Exceed(profile, count.Since) is { } started)
                 _excursions.Add(profile.Excursion = started);
             if (profile.Excursion is { } excursion && count.Value > excursion.Ceiling)
                 Judge(excursion, count.Peer);
@@ -146,7 +149,8 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
             _inspector.Release(excursion);
             excursion.Stage = Stage.Alarmed;
         }
-        else if (excursion.Stage == Stage.Watched && excursion.Statistic >= Math.Max(excursion.Threshold - Inspector.Margin, excursion.Threshold / 2))
+        else if (excursion.Stage == Stage.Watched
+            && excursion.Statistic >= Math.Max(excursion.Threshold - Inspector.Margin, excursion.Threshold / 2))
         {
             _inspector.Suspect(excursion);
         }
@@ -157,7 +161,8 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
 
     private void Implicate(List<Finding> findings)
     {
-        HashSet<Address?> sources = [.. findings.Select(finding => finding.Source), .. findings.SelectMany(finding => finding.Path)];
+        HashSet<Address?> sources =
+            [.. findings.Select(finding => finding.Source), .. findings.SelectMany(finding => finding.Path)];
         HashSet<Address?> targets = [.. findings.Select(finding => finding.Destination)];
         foreach (Excursion excursion in _excursions)
         {
@@ -192,7 +197,8 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
         }
         else if (excursion.IsAlarmed
             ? excursion.QuietFrames < (frame == _counter.Fast ? QuietAfterAlarm : 2)
-            : excursion.Frames < LongestDoubt && (excursion.Statistic > 0 || (excursion.QuietFrames == 0 && excursion.Frames < 3)))
+            : excursion.Frames < LongestDoubt
+                && (excursion.Statistic > 0 || (excursion.QuietFrames == 0 && excursion.Frames < 3)))
         {
             return false;
         }

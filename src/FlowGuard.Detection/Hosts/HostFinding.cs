@@ -13,9 +13,13 @@ internal static class HostFinding
     {
         (Behaviour behaviour, Evidence evidence) = (excursion.Profile.Behaviour, excursion.Evidence);
         Measure measure = behaviour.Measure.Fast ?? behaviour.Measure;
-        Address? peer = measure.IsPerPeer ? excursion.Peer : measure.Kind is AnomalyKind.HostScan or AnomalyKind.Spam ? null : evidence.MainPeer;
-        Service? service = (measure.Scope & Scope.Service) != 0 ? behaviour.Service : measure == Measure.Ports ? null : evidence.MainService;
-        (Address? source, Address? destination) = measure.IsOfResponder ? (peer, behaviour.Host) : ((Address?)behaviour.Host, peer);
+        Address? peer = measure.IsPerPeer ? excursion.Peer
+            : measure.Kind is AnomalyKind.HostScan or AnomalyKind.Spam ? null
+            : evidence.MainPeer;
+        Service? service =
+            (measure.Scope & Scope.Service) != 0 ? behaviour.Service : measure == Measure.Ports ? null : evidence.MainService;
+        (Address? source, Address? destination) =
+            measure.IsOfResponder ? (peer, behaviour.Host) : ((Address?)behaviour.Host, peer);
         bool confirmed = excursion.Stage == Stage.Confirmed;
 
         // The sources of a flood from many are as likely as not forged, so only its victim is named.
@@ -62,8 +66,11 @@ internal static class HostFinding
             _ => $"{peer} sent {Words.Count(total)} {measure.Unit} to {host}{on}",
         };
         string usual = measure.Unit == "bytes" ? Words.Bytes(excursion.Usual) : Words.Count(Math.Ceiling(excursion.Usual));
-        string sampled = evidence.Samples is [{ SamplingRate: > 1 } sample, ..] ? $" (from packets sampled 1 in {sample.SamplingRate:#,0})" : "";
-        return $"{what} in {Words.Span(now - excursion.Onset)}{Answers(evidence, measure)}; usually at most {usual} {Words.Per(frame)}{sampled}";
+        string sampled = evidence.Samples is [{ SamplingRate: > 1 } sample, ..]
+            ? $" (from packets sampled 1 in {sample.SamplingRate:#,0})"
+            : "";
+        return $"{what} in {Words.Span(now - excursion.Onset)}{Answers(evidence, measure)}; "
+            + $"usually at most {usual} {Words.Per(frame)}{sampled}";
     }
 
     private static string Answers(Evidence evidence, Measure measure) =>

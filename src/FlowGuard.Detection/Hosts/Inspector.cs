@@ -12,7 +12,9 @@ namespace FlowGuard.Detection.Hosts;
 /// </summary>
 internal sealed class Inspector(DetectionOptions options)
 {
-    /// <summary>A confirmation is worth more than this much of the statistic, so suspicion starts this far below the threshold.</summary>
+    /// <summary>
+    /// A confirmation is worth more than this much of the statistic, so suspicion starts this far below the threshold.
+    /// </summary>
     public const double Margin = 2.5;
 
     private const int SuspectLimit = 1024;
@@ -20,7 +22,8 @@ internal sealed class Inspector(DetectionOptions options)
     // How often a step looks like a tool's for a harmless suspect and for an attacker, and the errors allowed in a verdict.
     private const double Harmless = 0.4, Attacker = 0.9, FalseConfirmation = 0.02, FalseClearance = 0.05;
 
-    private static readonly double ForAttack = Math.Log(Attacker / Harmless), AgainstAttack = Math.Log((1 - Attacker) / (1 - Harmless));
+    private static readonly double ForAttack = Math.Log(Attacker / Harmless);
+    private static readonly double AgainstAttack = Math.Log((1 - Attacker) / (1 - Harmless));
 
     private readonly ProbeScheduler<Profile> _scheduler = new(options.Probing.Policy, options.Probing.Budget);
     private readonly AssetValues _assets = new(options.Assets);
@@ -78,7 +81,8 @@ internal sealed class Inspector(DetectionOptions options)
 
     public void Save(BinaryWriter writer) => _scheduler.Save(writer, (to, profile) => profile.Behaviour.Save(to));
 
-    public void Load(BinaryReader reader, ProfileTable profiles) => _scheduler.Load(reader, from => profiles.FindOrAdd(Behaviour.Load(from)));
+    public void Load(BinaryReader reader, ProfileTable profiles) =>
+        _scheduler.Load(reader, from => profiles.FindOrAdd(Behaviour.Load(from)));
 
     private void Offer(in Flow flow, HomeNetworks home)
     {
@@ -88,7 +92,9 @@ internal sealed class Inspector(DetectionOptions options)
         var connection = new Connection(flow, home);
         for (Watch? watch = asSource < 0 ? null : _watches[asSource]; watch is not null; watch = watch.Next)
             watch.Offer(connection);
-        for (Watch? watch = asDestination < 0 || asDestination == asSource ? null : _watches[asDestination]; watch is not null; watch = watch.Next)
+        if (asDestination == asSource)
+            return;
+        for (Watch? watch = asDestination < 0 ? null : _watches[asDestination]; watch is not null; watch = watch.Next)
             watch.Offer(connection);
     }
 

@@ -33,34 +33,46 @@ internal sealed class Measure
 
     public static Measure NewPeers { get; } = new(0, "new peers", AnomalyKind.HostScan, Scope.Service, "hosts", [40, 5, 8]);
 
-    public static Measure FailedPeers { get; } = new(1, "peers that do not answer", AnomalyKind.HostScan, Scope.Service, "hosts", [8, 3, 5],
+    public static Measure FailedPeers { get; } = new(
+        1, "peers that do not answer", AnomalyKind.HostScan, Scope.Service, "hosts", [8, 3, 5],
         new(2, "peers that do not answer, slowly", AnomalyKind.HostScan, Scope.Service, "hosts", [25, 5, 10]));
 
-    public static Measure MailPeers { get; } = new(3, "new mail servers", AnomalyKind.Spam, Scope.Service, "hosts", [4, 4, 4],
+    public static Measure MailPeers { get; } = new(
+        3, "new mail servers", AnomalyKind.Spam, Scope.Service, "hosts", [4, 4, 4],
         new(4, "new mail servers, slowly", AnomalyKind.Spam, Scope.Service, "hosts", [8, 8, 8]));
 
-    public static Measure Ports { get; } = new(5, "closed ports of one peer", AnomalyKind.PortScan, Scope.Peer, "ports", [12, 8, 8],
+    public static Measure Ports { get; } = new(
+        5, "closed ports of one peer", AnomalyKind.PortScan, Scope.Peer, "ports", [12, 8, 8],
         new(6, "closed ports of one peer, slowly", AnomalyKind.PortScan, Scope.Peer, "ports", [24, 12, 12]));
 
-    public static Measure Logins { get; } = new(7, "logins at one peer", AnomalyKind.PasswordGuessing, Scope.Peer | Scope.Service, "connections", [6, 6, 5],
-        new(8, "logins at one peer, slowly", AnomalyKind.PasswordGuessing, Scope.Peer | Scope.Service, "connections", [30, 30, 20]));
+    public static Measure Logins { get; } = new(
+        7, "logins at one peer", AnomalyKind.PasswordGuessing, Scope.Peer | Scope.Service, "connections", [6, 6, 5],
+        new(8, "logins at one peer, slowly", AnomalyKind.PasswordGuessing, Scope.Peer | Scope.Service, "connections",
+            [30, 30, 20]));
 
-    public static Measure Repeats { get; } = new(9, "connections to one peer", AnomalyKind.Flood, Scope.Peer | Scope.Service, "connections", [150, 150, 100]);
+    public static Measure Repeats { get; } =
+        new(9, "connections to one peer", AnomalyKind.Flood, Scope.Peer | Scope.Service, "connections", [150, 150, 100]);
 
-    public static Measure FailedRepeats { get; } = new(10, "failed connections to one peer", AnomalyKind.Flood, Scope.Peer | Scope.Service, "connections", [20, 20, 10]);
+    public static Measure FailedRepeats { get; } =
+        new(10, "failed connections to one peer", AnomalyKind.Flood, Scope.Peer | Scope.Service, "connections", [20, 20, 10]);
 
-    public static Measure Callers { get; } = new(11, "new callers", AnomalyKind.Flood, Scope.Responder | Scope.Service, "sources", [50, 50, 50]);
+    public static Measure Callers { get; } =
+        new(11, "new callers", AnomalyKind.Flood, Scope.Responder | Scope.Service, "sources", [50, 50, 50]);
 
-    public static Measure FailedCalls { get; } = new(12, "failed connections received", AnomalyKind.Flood, Scope.Responder | Scope.Protocol, "connections", [40, 40, 40]);
+    public static Measure FailedCalls { get; } =
+        new(12, "failed connections received", AnomalyKind.Flood, Scope.Responder | Scope.Protocol, "connections", [40, 40, 40]);
 
-    public static Measure Packets { get; } = new(13, "unanswered packets received", AnomalyKind.Flood, Scope.Responder | Scope.Protocol, "packets", [500, 1000, 500]);
+    public static Measure Packets { get; } =
+        new(13, "unanswered packets received", AnomalyKind.Flood, Scope.Responder | Scope.Protocol, "packets", [500, 1000, 500]);
 
     public static Measure Upload { get; } = new(14, "upload", AnomalyKind.Upload, Scope.None, "bytes", [5e6f, 5e6f, 5e6f]);
 
-    public static Measure DnsPayload { get; } = new(15, "data in DNS queries", AnomalyKind.DnsTunnel, Scope.Peer | Scope.Service, "bytes", [1000, 1000, 1000],
+    public static Measure DnsPayload { get; } = new(
+        15, "data in DNS queries", AnomalyKind.DnsTunnel, Scope.Peer | Scope.Service, "bytes", [1000, 1000, 1000],
         new(16, "data in DNS queries, slowly", AnomalyKind.DnsTunnel, Scope.Peer | Scope.Service, "bytes", [4000, 4000, 4000]));
 
-    public static Measure Failures { get; } = new(17, "failed connections made", AnomalyKind.Flood, Scope.Protocol, "connections", [100, 40, 12],
+    public static Measure Failures { get; } = new(
+        17, "failed connections made", AnomalyKind.Flood, Scope.Protocol, "connections", [100, 40, 12],
         new(18, "failed connections made, slowly", AnomalyKind.Flood, Scope.Protocol, "connections", [600, 200, 30]));
 
     /// <summary>In the order of their ids, which saved states hold.</summary>

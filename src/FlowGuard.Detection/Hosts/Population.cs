@@ -9,7 +9,9 @@ namespace FlowGuard.Detection.Hosts;
 /// <param name="PerDay">How often a day some host passes its ceiling.</param>
 internal readonly record struct Tail(float Scale, float PerDay);
 
-/// <summary>What all the profiles say together: what to assume of a host that is new to a behaviour, and each measure's tail.</summary>
+/// <summary>
+/// What all the profiles say together: what to assume of a host that is new to a behaviour, and each measure's tail.
+/// </summary>
 internal sealed class Population
 {
     // The share of the hosts with a behaviour that stay within what is assumed of a newcomer.
@@ -35,7 +37,8 @@ internal sealed class Population
     public Population() => Array.Fill(_tails, new Tail(PriorScale, PriorPerDay));
 
     /// <summary>What the host's peers reach, or 0 where none is known to do this.</summary>
-    public float Assumed(Behaviour behaviour) => Math.Max(_assumed.GetValueOrDefault(behaviour.Group), _assumed.GetValueOrDefault(AnyService(behaviour)));
+    public float Assumed(Behaviour behaviour) =>
+        Math.Max(_assumed.GetValueOrDefault(behaviour.Group), _assumed.GetValueOrDefault(AnyService(behaviour)));
 
     public Tail TailOf(Measure measure, Direction direction) => _tails[IndexOf(measure.Id, direction)];
 

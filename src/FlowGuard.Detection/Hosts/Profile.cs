@@ -6,7 +6,9 @@ namespace FlowGuard.Detection.Hosts;
 /// </summary>
 internal sealed class Profile(Behaviour behaviour)
 {
-    /// <summary>A peak seen in one episode only may be an attack, and counts for at most this many times what else is known.</summary>
+    /// <summary>
+    /// A peak seen in one episode only may be an attack, and counts for at most this many times what else is known.
+    /// </summary>
     private const float TrustInOneEpisode = 3;
 
     // Something that alarms on a third day is a habit, such as a nightly backup.

@@ -3,10 +3,13 @@ using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Hosts;
 
-/// <summary>A protocol and a destination port. The port is 0 for a whole protocol, and the default stands for any service.</summary>
+/// <summary>
+/// A protocol and a destination port. The port is 0 for a whole protocol, and the default stands for any service.
+/// </summary>
 internal readonly record struct Service(byte Protocol, ushort Port)
 {
-    public static Service Of(in Flow flow) => new(flow.Protocol, IpProtocol.IsIcmp(flow.Protocol) ? default : flow.DestinationPort);
+    public static Service Of(in Flow flow) =>
+        new(flow.Protocol, IpProtocol.IsIcmp(flow.Protocol) ? default : flow.DestinationPort);
 
     public static Service FromCode(uint code) => new((byte)(code >> 16), (ushort)code);
 

@@ -30,7 +30,8 @@ internal sealed class AssetValues(IEnumerable<Asset> assets)
     {
         double most = 0;
         foreach (Address host in _entries.Count == 0 ? [] : hosts)
-            most = Math.Max(most, _entries.Where(entry => entry.Network.Contains(host)).MaxBy(entry => entry.Network.Length)?.Value ?? 0);
+            most = Math.Max(
+                most, _entries.Where(entry => entry.Network.Contains(host)).MaxBy(entry => entry.Network.Length)?.Value ?? 0);
         return most > 0 ? most : 1;
     }
 

@@ -42,7 +42,8 @@ internal sealed class Incident
 
     public void Add(Finding finding, long time, AssetValues assets)
     {
-        int same = _findings.FindIndex(old => old.Detector == finding.Detector && old.Kind == finding.Kind && old.Unit == finding.Unit);
+        int same =
+            _findings.FindIndex(old => old.Detector == finding.Detector && old.Kind == finding.Kind && old.Unit == finding.Unit);
         if (same < 0)
             _findings.Add(finding);
         else if (Supersedes(finding, _findings[same]))
@@ -125,7 +126,10 @@ internal sealed class Incident
 
     // The finding that says most about the cause leads. Any scan or guessing that is fast enough is also a flood.
     private static int Precision(Finding finding) =>
-        finding.Path.Count > 1 ? 4 : finding.IsNetworkWide ? Math.Min(finding.Hosts.Count, 1) : finding.Kind == AnomalyKind.Flood ? 2 : 3;
+        finding.Path.Count > 1 ? 4
+        : finding.IsNetworkWide ? Math.Min(finding.Hosts.Count, 1)
+        : finding.Kind == AnomalyKind.Flood ? 2
+        : 3;
 
     // The incident keeps the high-water mark, not the tail end of an attack.
     private static bool Supersedes(Finding next, Finding old) => next.Path.Count != old.Path.Count

@@ -25,7 +25,8 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
 
     public SuppressionRules Rules { get; set; } = new(options);
 
-    public IEnumerable<IncidentEvent> OpenIncidents => _open.Select(incident => incident.Describe(IncidentPhase.Update, incident.LastSeen));
+    public IEnumerable<IncidentEvent> OpenIncidents =>
+        _open.Select(incident => incident.Describe(IncidentPhase.Update, incident.LastSeen));
 
     public void Observe(Step step, List<Finding> findings)
     {
@@ -50,7 +51,9 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
                 _open.RemoveAt(i--);
                 announce(incident.Announce(IncidentPhase.Close, step.End));
             }
-            else if (incident.HasNews ? sinceEvent >= LeastBetweenUpdates : sinceEvent >= MostBetweenUpdates && incident.LastSeen == step.End)
+            else if (incident.HasNews
+                ? sinceEvent >= LeastBetweenUpdates
+                : sinceEvent >= MostBetweenUpdates && incident.LastSeen == step.End)
             {
                 announce(incident.Announce(IncidentPhase.Update, step.End));
             }
@@ -77,7 +80,8 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
         writer.WriteList(_open, incident => incident.Save(writer));
     }
 
-    public void Load(BinaryReader reader) => (_lastSuppressed, _open) = (reader.ReadInt64(), reader.ReadList(() => Incident.Load(reader)));
+    public void Load(BinaryReader reader) =>
+        (_lastSuppressed, _open) = (reader.ReadInt64(), reader.ReadList(() => Incident.Load(reader)));
 
     private void Add(Finding finding, Step step)
     {
@@ -123,7 +127,8 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
 
     // A host that falls quiet and then turns on another victim has begun another attack.
     private static bool IsNextAttack(Incident incident, Finding finding, long time) =>
-        time - incident.LastSeen > Quiet / 2 && finding is { IsNetworkWide: false, Destination: { } victim } && !incident.Names(victim);
+        time - incident.LastSeen > Quiet / 2 && finding is { IsNetworkWide: false, Destination: { } victim }
+            && !incident.Names(victim);
 
     private static bool HasSameCause(Incident incident, Finding finding)
     {
@@ -143,17 +148,20 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
             return true;
         if (finding.Source is { } source)
         {
-            if (incident.HasSource(source) || lead.Path.Contains(source) || (incident.HasReached(source) && finding.Port == lead.Port))
+            if (incident.HasSource(source) || lead.Path.Contains(source)
+                || (incident.HasReached(source) && finding.Port == lead.Port))
                 return true;
 
             // A victim's replies and resets.
-            if (source == lead.Destination && (finding.Destination is { } back ? incident.HasSource(back) : lead.Kind == AnomalyKind.Flood))
+            if (source == lead.Destination
+                && (finding.Destination is { } back ? incident.HasSource(back) : lead.Kind == AnomalyKind.Flood))
                 return true;
         }
 
         // Many attackers of one victim.
         return finding.Destination is { } victim
-            && incident.HasFinding(old => old.Destination == victim && (old.Kind == finding.Kind || (old.Source is null && old.Port == finding.Port)));
+            && incident.HasFinding(old =>
+                old.Destination == victim && (old.Kind == finding.Kind || (old.Source is null && old.Port == finding.Port)));
     }
 
     private void FollowScanners(Step step)
@@ -161,7 +169,8 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
         foreach (Incident incident in _open)
         {
             Finding lead = incident.Lead;
-            if (lead.Kind is not (AnomalyKind.HostScan or AnomalyKind.LateralMovement) || lead.Hosts.Count == 0 || !step.Home.Contains(lead.Hosts[0]))
+            if (lead.Kind is not (AnomalyKind.HostScan or AnomalyKind.LateralMovement) || lead.Hosts.Count == 0
+                || !step.Home.Contains(lead.Hosts[0]))
                 continue;
             foreach (ref readonly Flow flow in step.Flows)
             {

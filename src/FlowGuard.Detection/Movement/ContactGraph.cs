@@ -6,7 +6,9 @@ using FlowGuard.Statistics.MovingAnomaly;
 
 namespace FlowGuard.Detection.Movement;
 
-/// <summary>Which home host has been answered by which, and when last. Hosts keep their numbers until the graph is pruned.</summary>
+/// <summary>
+/// Which home host has been answered by which, and when last. Hosts keep their numbers until the graph is pruned.
+/// </summary>
 internal sealed class ContactGraph
 {
     public const int HostLimit = 1 << 17;
@@ -38,7 +40,8 @@ internal sealed class ContactGraph
         {
             CollectionsMarshal.AsSpan(_contacts)[known].Time = now;
         }
-        else if (_contacts.Count < ContactLimit && NumberOf(source) is >= 0 and var from && NumberOf(destination) is >= 0 and var to)
+        else if (_contacts.Count < ContactLimit && NumberOf(source) is >= 0 and var from
+            && NumberOf(destination) is >= 0 and var to)
         {
             _contactIndex.FindOrAdd(KeyOf(source, destination), _contacts.Count);
             _contacts.Add(new Contact(from, to, now));
@@ -50,7 +53,8 @@ internal sealed class ContactGraph
         _contactIndex.Find(KeyOf(source, destination)) is >= 0 and var known && _contacts[known].Time >= since;
 
     /// <summary>An intruder is likelier to have gone where its host has just been.</summary>
-    public Edge[] Edges(int recently) => [.. _contacts.Select(contact => new Edge(contact.From, contact.To, contact.Time >= recently ? 10 : 1))];
+    public Edge[] Edges(int recently) =>
+        [.. _contacts.Select(contact => new Edge(contact.From, contact.To, contact.Time >= recently ? 10 : 1))];
 
     /// <summary>Forgets the contacts not made since a time, and the hosts left without any. This renumbers the hosts.</summary>
     public void Prune(int since)
@@ -81,7 +85,8 @@ internal sealed class ContactGraph
             Add(Hosts[reader.Read7BitEncodedInt()], Hosts[reader.Read7BitEncodedInt()], reader.Read7BitEncodedInt());
     }
 
-    private static ulong KeyOf(Address source, Address destination) => Fingerprint.Of(Fingerprint.Of(source), Fingerprint.Of(destination), 0);
+    private static ulong KeyOf(Address source, Address destination) =>
+        Fingerprint.Of(Fingerprint.Of(source), Fingerprint.Of(destination), 0);
 
     private record struct Contact(int From, int To, int Time);
 }

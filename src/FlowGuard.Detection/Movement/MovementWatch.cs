@@ -91,12 +91,14 @@ internal sealed class MovementWatch(DetectorContext context, long frame)
     public void Read(List<Reading> readings)
     {
         // One host alone is its own detector's business, however high it takes the statistic.
-        readings.Add(new Reading(ReadingKind.Statistic, DetectorNames.Moving, _sightings.Count > 1 ? Math.Max(0, _test.Statistic) : 0, High: _test.Threshold));
+        double statistic = _sightings.Count > 1 ? Math.Max(0, _test.Statistic) : 0;
+        readings.Add(new Reading(ReadingKind.Statistic, DetectorNames.Moving, statistic, High: _test.Threshold));
         readings.Add(new Reading(ReadingKind.Table, "contacts", _graph.ContactCount, High: ContactGraph.ContactLimit));
     }
 
     public BaselineSection Describe() =>
-        new("Contact graph", [$"{Words.Count(_graph.ContactCount, "contact")} between {Words.Count(_graph.Hosts.Count, "home host")}"]);
+        new("Contact graph",
+            [$"{Words.Count(_graph.ContactCount, "contact")} between {Words.Count(_graph.Hosts.Count, "home host")}"]);
 
     public void Save(BinaryWriter writer)
     {
@@ -128,7 +130,8 @@ internal sealed class MovementWatch(DetectorContext context, long frame)
     {
         bool goesOn = _sightings.ContainsKey(sign.Profile.Behaviour.Host);
         double chance = goesOn ? 0.5 : Math.Min(0.5, (1 + tail.PerDay) * frame / EventTime.Day / _graph.Hosts.Count);
-        return Math.Log((1 - Idle) / chance) + Excursion.Ratio(Math.Log(sign.Profile.Current / sign.Ceiling), tail.Scale, theta: 0.5);
+        return Math.Log((1 - Idle) / chance)
+            + Excursion.Ratio(Math.Log(sign.Profile.Current / sign.Ceiling), tail.Scale, theta: 0.5);
     }
 
     private void Sight(Excursion sign)
@@ -136,7 +139,8 @@ internal sealed class MovementWatch(DetectorContext context, long frame)
         Behaviour behaviour = sign.Profile.Behaviour;
         var seen = new Sighting(behaviour.Host, behaviour.Service, sign.Onset, _now, sign.Profile.Current, sign.Usual);
         if (_sightings.TryGetValue(seen.Host, out Sighting? known))
-            _sightings[seen.Host] = (seen.Peak > known.Peak ? seen : known) with { Onset = known.Onset, Frame = _now, Samples = known.Samples };
+            _sightings[seen.Host] =
+                (seen.Peak > known.Peak ? seen : known) with { Onset = known.Onset, Frame = _now, Samples = known.Samples };
         else if (_sightings.Count < SightingLimit)
             _sightings[seen.Host] = seen;
     }
@@ -145,7 +149,8 @@ internal sealed class MovementWatch(DetectorContext context, long frame)
     private Finding? Follow(long time)
     {
         int length = _trail.Count;
-        foreach (Address host in _test.Path().Where(visit => visit.Ratio > Math.Log(Idle)).Select(visit => _graph.Hosts[visit.Node]))
+        foreach (Address host in _test.Path().Where(visit => visit.Ratio > Math.Log(Idle))
+            .Select(visit => _graph.Hosts[visit.Node]))
         {
             if (_trail.Count == LongestTrail || _trail.Contains(host) || !_sightings.TryGetValue(host, out Sighting? seen))
                 continue;
@@ -164,8 +169,9 @@ internal sealed class MovementWatch(DetectorContext context, long frame)
             Detector = DetectorNames.Moving,
             Kind = AnomalyKind.LateralMovement,
             Onset = _trailOnset,
-            Message = $"Probing{(service == default ? "" : $" on {service}")} moved from {string.Join(" to ", _trail)} in {Words.Span(time - _trailOnset)}, "
-                + $"with up to {Words.Count(worst.Peak, "attempt")} {Words.Per(frame)}; usually at most {Words.Count(Math.Ceiling(worst.Usual))}",
+            Message = $"Probing{(service == default ? "" : $" on {service}")} moved from {string.Join(" to ", _trail)} "
+                + $"in {Words.Span(time - _trailOnset)}, with up to {Words.Count(worst.Peak, "attempt")} {Words.Per(frame)}; "
+                + $"usually at most {Words.Count(Math.Ceiling(worst.Usual))}",
             Statistic = _test.Statistic,
             Threshold = _test.Threshold,
             Observed = worst.Peak,

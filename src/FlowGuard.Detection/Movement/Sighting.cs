@@ -17,7 +17,8 @@ internal sealed record Sighting(Address Host, Service Service, long Onset, int F
     public List<Flow> Samples { get; init; } = [];
 
     public static Sighting Load(BinaryReader reader) =>
-        new(reader.ReadAddress(), Service.Load(reader), reader.ReadInt64(), reader.ReadInt32(), reader.ReadSingle(), reader.ReadSingle())
+        new(reader.ReadAddress(), Service.Load(reader), reader.ReadInt64(), reader.ReadInt32(), reader.ReadSingle(),
+            reader.ReadSingle())
         {
             Samples = reader.ReadList(reader.ReadFlow),
         };

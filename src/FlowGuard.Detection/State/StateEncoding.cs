@@ -34,7 +34,8 @@ internal static class StateEncoding
         writer.Write(flow.Start);
         writer.Write(flow.Source);
         writer.Write(flow.Destination);
-        foreach (long value in (ReadOnlySpan<long>)[flow.Duration, flow.Packets, flow.Bytes, flow.ReplyPackets, flow.ReplyBytes, flow.SamplingRate])
+        foreach (long value in (ReadOnlySpan<long>)[flow.Duration, flow.Packets, flow.Bytes, flow.ReplyPackets, flow.ReplyBytes,
+            flow.SamplingRate])
             writer.Write7BitEncodedInt64(value);
         writer.Write(flow.SourcePort);
         writer.Write(flow.DestinationPort);

@@ -29,7 +29,8 @@ internal static class StateFile
     }
 
     public static bool IsNewer(ReadOnlySpan<byte> file) =>
-        file.Length >= HeaderLength && file.StartsWith(Mark) && BinaryPrimitives.ReadInt32LittleEndian(file[Mark.Length..]) > Version;
+        file.Length >= HeaderLength && file.StartsWith(Mark)
+            && BinaryPrimitives.ReadInt32LittleEndian(file[Mark.Length..]) > Version;
 
     public static T Read<T>(Stream input, string name, Func<BinaryReader, T> readContent)
     {
@@ -39,9 +40,11 @@ internal static class StateFile
             throw new InputException($"{name}: the file is empty; 'flowguard train' makes a model");
         if (!header.StartsWith(Mark))
             throw new InputException($"{name}: not a FlowGuard model; 'flowguard train' makes one");
-        int version = BinaryPrimitives.ReadInt32LittleEndian(header[8..]), length = BinaryPrimitives.ReadInt32LittleEndian(header[12..]);
+        int version = BinaryPrimitives.ReadInt32LittleEndian(header[8..]);
+        int length = BinaryPrimitives.ReadInt32LittleEndian(header[12..]);
         if (version > Version)
-            throw new InputException($"{name}: saved by a newer FlowGuard (format {version}; this one reads up to {Version}); upgrade FlowGuard");
+            throw new InputException(
+                $"{name}: saved by a newer FlowGuard (format {version}; this one reads up to {Version}); upgrade FlowGuard");
 
         // The length is not trusted until that many bytes have arrived.
         using var content = new MemoryStream();
@@ -55,7 +58,8 @@ internal static class StateFile
         {
             return readContent(new BinaryReader(new MemoryStream(bytes, 0, length)));
         }
-        catch (Exception e) when (e is IOException or InvalidDataException or ArgumentException or FormatException or OverflowException)
+        catch (Exception e)
+            when (e is IOException or InvalidDataException or ArgumentException or FormatException or OverflowException)
         {
             throw Damaged(name, "its content is inconsistent", e);
         }

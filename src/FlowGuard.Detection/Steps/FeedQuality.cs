@@ -12,8 +12,10 @@ internal sealed class FeedQuality
     [
         ("flows_without_bytes", "Most records have no byte counts, so uploads and DNS tunnels are not seen by their size."),
         ("flows_without_ports", "Most records have no ports, so port scans are not seen and services are not told apart."),
-        ("flows_without_outcome", "Most records do not show whether they were answered, so scans and floods are judged by their number alone."),
-        ("flows_sampled", "Most records are sampled, so only attacks of many packets are seen: not slow scans, password guessing or beacons."),
+        ("flows_without_outcome",
+            "Most records do not show whether they were answered, so scans and floods are judged by their number alone."),
+        ("flows_sampled",
+            "Most records are sampled, so only attacks of many packets are seen: not slow scans, password guessing or beacons."),
     ];
 
     private readonly long[] _lacking = new long[Lacks.Length];

@@ -26,7 +26,8 @@ internal static class FlowOutcome
         bool tcp = flow.Protocol == IpProtocol.Tcp;
 
         // A handshake that its initiator left half open is no answer either: that is a SYN flood or a SYN scan.
-        if (tcp && flow.SamplingRate <= 1 && (flow.TcpFlags & (TcpBits.Syn | TcpBits.Ack | TcpBits.Psh | TcpBits.Fin)) == TcpBits.Syn)
+        if (tcp && flow.SamplingRate <= 1
+            && (flow.TcpFlags & (TcpBits.Syn | TcpBits.Ack | TcpBits.Psh | TcpBits.Fin)) == TcpBits.Syn)
             return Outcome.Unanswered;
         if (tcp && flow.Has(FlowFields.ReplyTcpFlags) && (flow.ReplyTcpFlags & ~TcpBits.Ack) == TcpBits.Rst && flow.Packets <= 3)
             return Outcome.Unanswered;

@@ -2,7 +2,9 @@ using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Steps;
 
-/// <summary>Joins one-way records into connections and puts the initiator first, so that a reply is not taken for a new connection.</summary>
+/// <summary>
+/// Joins one-way records into connections and puts the initiator first, so that a reply is not taken for a new connection.
+/// </summary>
 internal sealed class FlowPairing
 {
     private const FlowFields Counters = FlowFields.Packets | FlowFields.Bytes;
@@ -139,7 +141,8 @@ internal sealed class FlowPairing
             ReplyTcpFlags = reply.TcpFlags,
             Known = request.Known | Reverse(reply).Known,
             Continued = request.Protocol == IpProtocol.Tcp && request.SamplingRate <= 1
-                && request.TcpFlags != TcpBits.None && (request.TcpFlags & TcpBits.Syn) == 0 && (reply.TcpFlags & TcpBits.Rst) == 0,
+                && request.TcpFlags != TcpBits.None && (request.TcpFlags & TcpBits.Syn) == 0
+                && (reply.TcpFlags & TcpBits.Rst) == 0,
         };
     }
 
@@ -151,7 +154,8 @@ internal sealed class FlowPairing
         _ => false,
     };
 
-    // 2 where the source's port is in a lower IANA range than the destination's, 1 where it is only lower; negative the other way.
+    // 2 where the source's port is in a lower IANA range than the destination's, 1 where it is only lower;
+    // negative the other way.
     private static int ServerFirst(in Flow flow)
     {
         if (IpProtocol.IsIcmp(flow.Protocol))
@@ -179,10 +183,12 @@ internal sealed class FlowPairing
             ReplyBytes = flow.Bytes,
             ReplyTcpFlags = flow.TcpFlags,
             Known = (flow.Known & ~Directed) | Swap(flow.Known, FlowFields.Packets, FlowFields.ReplyPackets)
-                | Swap(flow.Known, FlowFields.Bytes, FlowFields.ReplyBytes) | Swap(flow.Known, FlowFields.TcpFlags, FlowFields.ReplyTcpFlags),
+                | Swap(flow.Known, FlowFields.Bytes, FlowFields.ReplyBytes)
+                | Swap(flow.Known, FlowFields.TcpFlags, FlowFields.ReplyTcpFlags),
         };
 
-        static FlowFields Swap(FlowFields known, FlowFields a, FlowFields b) => ((known & a) != 0 ? b : 0) | ((known & b) != 0 ? a : 0);
+        static FlowFields Swap(FlowFields known, FlowFields a, FlowFields b) =>
+            ((known & a) != 0 ? b : 0) | ((known & b) != 0 ? a : 0);
     }
 
     private static ulong KeyOf(in Flow flow, bool reversed)

@@ -2,7 +2,9 @@ using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Steps;
 
-/// <summary>Finds the home networks of traffic that does not use the private ranges: the prefixes in nearly every conversation.</summary>
+/// <summary>
+/// Finds the home networks of traffic that does not use the private ranges: the prefixes in nearly every conversation.
+/// </summary>
 internal static class HomeInference
 {
     private const int EnoughFlows = 20_000;
@@ -16,7 +18,8 @@ internal static class HomeInference
     public static List<Subnet>? Infer(IReadOnlyList<OpenStep> steps, long time, long stepLength)
     {
         int taken = 0, flows = 0;
-        for (; taken < steps.Count && taken < EnoughSteps && flows < EnoughFlows && steps[taken].Start + stepLength <= time; taken++)
+        for (; taken < steps.Count && taken < EnoughSteps && flows < EnoughFlows
+            && steps[taken].Start + stepLength <= time; taken++)
             flows += steps[taken].Count;
         if (taken < EnoughSteps && flows < EnoughFlows && time != long.MaxValue)
             return null;

@@ -26,7 +26,8 @@ internal sealed class LearningPeriod(long length)
     /// <summary>A warning while the finished baseline rests on little traffic.</summary>
     public string? Caveat => !IsOver || (Flows >= AmpleFlows && Observed >= AmpleTime)
         ? null
-        : $"The baseline is thin: it was learned from only {Extent}. An hour with {AmpleFlows:#,0} flows or more gives surer alerts.";
+        : $"The baseline is thin: it was learned from only {Extent}. "
+            + $"An hour with {AmpleFlows:#,0} flows or more gives surer alerts.";
 
     private string Extent => $"{Words.Count(Flows, "flow")} in {Words.Span(Observed)}";
 
@@ -46,5 +47,6 @@ internal sealed class LearningPeriod(long length)
         writer.Write(Flows);
     }
 
-    public void Load(BinaryReader reader) => (IsOver, Observed, Flows) = (reader.ReadBoolean(), reader.ReadInt64(), reader.ReadInt64());
+    public void Load(BinaryReader reader) =>
+        (IsOver, Observed, Flows) = (reader.ReadBoolean(), reader.ReadInt64(), reader.ReadInt64());
 }

@@ -73,7 +73,8 @@ internal sealed class RecentKeys(int wordsLog2)
     }
 
     private static ulong BitsOf(ulong key) =>
-        (1UL << (int)key) | (1UL << (int)(key >> 6)) | (1UL << (int)(key >> 12)) | (1UL << (int)(key >> 18)) | (1UL << (int)(key >> 24));
+        (1UL << (int)key) | (1UL << (int)(key >> 6)) | (1UL << (int)(key >> 12))
+        | (1UL << (int)(key >> 18)) | (1UL << (int)(key >> 24));
 
     private int WordOf(ulong key) => (int)(key >> (64 - wordsLog2)) * 2;
 }

@@ -3,7 +3,9 @@ using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Suppression;
 
-/// <summary>A stretch of time, once or recurring. Every part that is set must hold; times without an offset are the site's.</summary>
+/// <summary>
+/// A stretch of time, once or recurring. Every part that is set must hold; times without an offset are the site's.
+/// </summary>
 public class Schedule
 {
     /// <summary>Why this exists, for whoever reads the settings.</summary>
@@ -60,7 +62,8 @@ public class Schedule
     // Only year-first dates: 01/02/2027 would have to be guessed.
     private static long? ParseMoment(string? text, TimeZoneInfo zone)
     {
-        if (text?.Trim() is not [not '0', _, _, _, '-', ..] || !DateTime.TryParse(text, null, DateTimeStyles.AdjustToUniversal, out DateTime time))
+        if (text?.Trim() is not [not '0', _, _, _, '-', ..]
+            || !DateTime.TryParse(text, null, DateTimeStyles.AdjustToUniversal, out DateTime time))
             return null;
         return EventTime.From(time.Kind == DateTimeKind.Utc ? time : new DateTimeOffset(time, zone.GetUtcOffset(time)));
     }
@@ -77,7 +80,8 @@ public class Schedule
         int days = 0;
         foreach (string word in (text ?? "").Split([',', ' '], StringSplitOptions.RemoveEmptyEntries))
         {
-            int day = Array.FindIndex(Enum.GetNames<DayOfWeek>(), name => name.StartsWith(word, StringComparison.OrdinalIgnoreCase));
+            int day =
+                Array.FindIndex(Enum.GetNames<DayOfWeek>(), name => name.StartsWith(word, StringComparison.OrdinalIgnoreCase));
             if (day < 0 || word.Length < 2)
                 return -1;
             days |= 1 << day;

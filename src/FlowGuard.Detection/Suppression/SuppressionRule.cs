@@ -4,7 +4,9 @@ using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Suppression;
 
-/// <summary>Describes findings that raise no incident. Every part that is set must match; lists are separated by commas.</summary>
+/// <summary>
+/// Describes findings that raise no incident. Every part that is set must match; lists are separated by commas.
+/// </summary>
 public sealed class SuppressionRule : Schedule
 {
     /// <summary>Addresses or networks of the initiator.</summary>
@@ -56,13 +58,16 @@ public sealed class SuppressionRule : Schedule
         Func<long, bool> inTime = CompileTimes(zone);
         return (finding, time) => inTime(time) && (detectors.Length == 0 || detectors.Contains(finding.Detector))
             && Matches(sources, finding, finding.Source, flow => flow.Source, (subnet, host) => subnet.Contains(host))
-            && Matches(destinations, finding, finding.Destination, flow => flow.Destination, (subnet, host) => subnet.Contains(host))
-            && Matches(ports, finding, finding.Port, flow => flow.DestinationPort, (range, port) => port >= range.First && port <= range.Last)
+            && Matches(destinations, finding, finding.Destination, flow => flow.Destination,
+                (subnet, host) => subnet.Contains(host))
+            && Matches(ports, finding, finding.Port, flow => flow.DestinationPort,
+                (range, port) => port >= range.First && port <= range.Last)
             && Matches(protocols, finding, finding.Protocol, flow => flow.Protocol, (wanted, protocol) => wanted == protocol);
     }
 
     // Where a finding has no single value, as a scan has no one target, all of its sample flows must match.
-    private static bool Matches<TWanted, T>(TWanted[] wanted, Finding finding, T? single, Func<Flow, T> field, Func<TWanted, T, bool> holds)
+    private static bool Matches<TWanted, T>(
+        TWanted[] wanted, Finding finding, T? single, Func<Flow, T> field, Func<TWanted, T, bool> holds)
         where T : struct
     {
         T[] values = single is { } value ? [value] : [.. finding.Samples.Select(field)];
@@ -73,7 +78,8 @@ public sealed class SuppressionRule : Schedule
         (list ?? "").Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
 
     private static (ushort, ushort)? ParseRange(string text) =>
-        text.Split('-') is { Length: <= 2 } ends && ushort.TryParse(ends[0], out ushort first) && ushort.TryParse(ends[^1], out ushort last)
+        text.Split('-') is { Length: <= 2 } ends && ushort.TryParse(ends[0], out ushort first)
+            && ushort.TryParse(ends[^1], out ushort last)
         && first <= last ? (first, last) : null;
 
     private static byte? ParseProtocol(string text) =>

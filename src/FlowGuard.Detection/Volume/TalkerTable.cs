@@ -24,7 +24,8 @@ internal sealed class TalkerTable
     {
         ulong key = Fingerprint.Of(host);
         int count = _talkers.Count;
-        int position = count < (amount.Bytes < LargeFlowBytes ? Limit : 2 * Limit) ? _index.FindOrAdd(key, count) : _index.Find(key);
+        int position =
+            count < (amount.Bytes < LargeFlowBytes ? Limit : 2 * Limit) ? _index.FindOrAdd(key, count) : _index.Find(key);
         if (position < 0)
             return;
         if (position == count)

@@ -1,5 +1,5 @@
-using FlowGuard.Flows.Reading;
 using FlowGuard.Flows.Logs;
+using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Flows.Messages;
 

@@ -18,7 +18,8 @@ internal static class CommunityId
         if (!flow.Has(ports ? FlowFields.Protocol | FlowFields.Ports : FlowFields.Protocol))
             return null;
         (Address Host, ushort Port) first = (flow.Source, flow.SourcePort), second = (flow.Destination, flow.DestinationPort);
-        ushort? counterpart = icmp && IcmpPairs.Counterpart(flow.Protocol, flow.SourcePort) is >= 0 and var type ? (ushort)type : null;
+        ushort? counterpart =
+            icmp && IcmpPairs.Counterpart(flow.Protocol, flow.SourcePort) is >= 0 and var type ? (ushort)type : null;
         second.Port = counterpart ?? second.Port;
         if ((!icmp || counterpart is not null) && first.CompareTo(second) > 0)
             (first, second) = (second, first);

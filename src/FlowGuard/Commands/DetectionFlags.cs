@@ -12,9 +12,11 @@ internal static class DetectionFlags
         HelpName = "CIDR,...",
     };
 
-    public static readonly Option<string[]> Disable = new("--disable") { Description = "Detectors to switch off.", HelpName = "NAME,..." };
+    public static readonly Option<string[]> Disable =
+        new("--disable") { Description = "Detectors to switch off.", HelpName = "NAME,..." };
 
-    public static readonly DurationFlag Train = new("--train", "How much traffic to learn from where there is no model, such as 30m.");
+    public static readonly DurationFlag Train =
+        new("--train", "How much traffic to learn from where there is no model, such as 30m.");
 
     public static void AddTo(Command command)
     {
@@ -35,7 +37,8 @@ internal static class DetectionFlags
         if (lists is null or [])
             return;
         setting.Clear();
-        foreach (string item in string.Join(',', lists).Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries))
+        foreach (string item in string.Join(',', lists)
+            .Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries))
             setting.Add(item);
     }
 }

@@ -88,6 +88,7 @@ internal sealed record ReportPage
             <a href="#baseline">Baseline</a><a href="#quality">Data</a></nav></header>
             """);
         if (IsLive)
-            html.Add($"""<p id="stale" class="caveat" role="alert" hidden>The service does not answer; this page is stale.</p>""");
+            html.Add(
+                $"""<p id="stale" class="caveat" role="alert" hidden>The service does not answer; this page is stale.</p>""");
     }
 }

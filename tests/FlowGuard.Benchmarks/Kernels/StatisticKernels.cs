@@ -23,7 +23,8 @@ public class StatisticKernels
     {
         var random = new Random(1);
         float[] Floats(int count) => [.. Enumerable.Range(0, count).Select(_ => random.NextSingle())];
-        TransitionCounts Counts() => TransitionCounts.Of([.. Enumerable.Range(0, 5000).Select(_ => random.Next(Symbols))], Symbols);
+        TransitionCounts Counts() =>
+            TransitionCounts.Of([.. Enumerable.Range(0, 5000).Select(_ => random.Next(Symbols))], Symbols);
         (_centres, _point) = (new Centres(Floats(Symbols * Dimensions), Dimensions), Floats(Dimensions));
         (_window, _laws) = (Counts(), [.. Enumerable.Range(0, 8).Select(_ => Law.WithPrior(Counts()))]);
         Edge[] edges = [.. Enumerable.Range(0, 10 * Hosts).Select(edge => new Edge(edge / 10, random.Next(Hosts)))];

@@ -11,7 +11,8 @@ internal sealed record TimedProcess(double Seconds, double Megabytes, string Out
     public static TimedProcess Run(string program, params string[] arguments)
     {
         var clock = Stopwatch.StartNew();
-        using Process process = Process.Start(new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true })!;
+        using Process process = Process.Start(
+            new ProcessStartInfo(program, arguments) { RedirectStandardOutput = true, RedirectStandardError = true })!;
         Task<string> output = process.StandardOutput.ReadToEndAsync(), errors = process.StandardError.ReadToEndAsync();
         long peak = 0;
         while (!process.WaitForExit(20))
@@ -23,7 +24,8 @@ internal sealed record TimedProcess(double Seconds, double Megabytes, string Out
     }
 
     /// <summary>Runs two commands in turn, after one run of each that warms the file cache.</summary>
-    public static (TimedProcess First, TimedProcess Second)[] Alternate(int rounds, Func<TimedProcess> first, Func<TimedProcess> second) =>
+    public static (TimedProcess First, TimedProcess Second)[] Alternate(
+        int rounds, Func<TimedProcess> first, Func<TimedProcess> second) =>
         [.. Enumerable.Range(0, rounds + 1).Select(_ => (first(), second())).ToList().Skip(1)];
 
     private static long PeakOf(Process process)

@@ -27,7 +27,8 @@ internal static class Workloads
     public static IEnumerable<Flow> SpoofedFlood(int sources)
     {
         IEnumerable<Flow> flood = Generate(sources, (net, i) => net.Unanswered(
-            Start + EventTime.Hour + (i * 10 * EventTime.Minute / sources), Address.FromV4(0x2000_0000 + ((uint)i * 40_503 % (1 << 28))), Office.WebServer, 443));
+            Start + EventTime.Hour + (i * 10 * EventTime.Minute / sources),
+            Address.FromV4(0x2000_0000 + ((uint)i * 40_503 % (1 << 28))), Office.WebServer, 443));
         return new Scenario(Scenario.OfficeName) { Duration = TimeSpan.FromMinutes(70) }.Flows().Concat(flood);
     }
 
@@ -41,7 +42,8 @@ internal static class Workloads
         int desk = random.Next(100_000);
         long time = Start + (i * 100 * EventTime.Millisecond);
         if (random.Chance(0.3))
-            net.Tcp(time, Office.Desk(desk), Office.Desk((desk + 1 + random.Next(5)) % 100_000), 445, 1500, random.LogNormal(6000, 1), 1);
+            net.Tcp(time, Office.Desk(desk), Office.Desk((desk + 1 + random.Next(5)) % 100_000), 445, 1500,
+                random.LogNormal(6000, 1), 1);
         else
             net.Tcp(time, Office.Desk(desk), Internet.Site(random.Zipf(60_000)), 443, 900, random.LogNormal(6000, 1), 1);
         for (int left = random.Chance(0.005) ? 24 : 0; left > 0; left--)

@@ -37,7 +37,12 @@ public class StateFileTests
     {
         var engine = new Engine(new DetectionOptions());
         for (uint i = 0; i < 600; i++)
-            engine.Add(new Flow { Start = EventTime.Day + (i * EventTime.Second), Source = Address.FromV4(0x0A00_0000 + (i % 7)), Destination = Address.FromV4(0xC612_0000 + i) });
+            engine.Add(new Flow
+            {
+                Start = EventTime.Day + (i * EventTime.Second),
+                Source = Address.FromV4(0x0A00_0000 + (i % 7)),
+                Destination = Address.FromV4(0xC612_0000 + i),
+            });
         engine.Finish();
         using var saved = new MemoryStream();
         engine.SaveModel(saved);

@@ -12,13 +12,15 @@ public class FlowPairingTests
     public void HalvesInAnyOrderJoinWithTheClientFirstAndKeepTheirCounters()
     {
         var random = new Random(1);
-        Flow[] flows = [.. Enumerable.Range(40_000, 500).SelectMany(port => (Flow[])[Request(port, bytes: port), Reply(port, bytes: 2 * port)])];
+        Flow[] flows = [.. Enumerable.Range(40_000, 500)
+            .SelectMany(port => (Flow[])[Request(port, bytes: port), Reply(port, bytes: 2 * port)])];
         random.Shuffle(flows);
 
         Flow[] paired = [.. new FlowPairing().Pair(flows, 0)];
 
         Assert.Equal(500, paired.Length);
-        Assert.All(paired, flow => Assert.Equal((Client, flow.SourcePort, 2L * flow.SourcePort), (flow.Source, flow.Bytes, flow.ReplyBytes)));
+        Assert.All(paired, flow =>
+            Assert.Equal((Client, flow.SourcePort, 2L * flow.SourcePort), (flow.Source, flow.Bytes, flow.ReplyBytes)));
         Assert.All(paired, flow => Assert.Equal(Outcome.Answered, flow.Result()));
     }
 
@@ -48,7 +50,9 @@ public class FlowPairingTests
     [InlineData(40, true)]
     public void ALaterPartOfAStreamIsAnsweredOnlyWhereSomethingCameBack(int replies, bool answered)
     {
-        Flow part = Request(40_000, 9000) with { Protocol = IpProtocol.Udp, TcpFlags = TcpBits.None, Continued = true, ReplyPackets = replies };
+        Flow part = Request(40_000, 9000)
+            with
+        { Protocol = IpProtocol.Udp, TcpFlags = TcpBits.None, Continued = true, ReplyPackets = replies };
         part.Known |= FlowFields.ReplyPackets;
 
         Assert.Equal(answered ? Outcome.Answered : Outcome.Unanswered, part.Result());

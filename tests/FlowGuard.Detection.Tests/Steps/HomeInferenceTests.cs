@@ -17,7 +17,8 @@ public class HomeInferenceTests
         for (int i = 0; i < 2000; i++)
         {
             Address home = Address.FromV4((uint)Address.Parse(first).Low + (uint)random.Next(hosts));
-            engine.Add(new Flow { Start = EventTime.Day + (i * EventTime.Second), Source = home, Destination = Address.FromV4((uint)random.Next(11 << 24, 99 << 24)) });
+            Address peer = Address.FromV4((uint)random.Next(11 << 24, 99 << 24));
+            engine.Add(new Flow { Start = EventTime.Day + (i * EventTime.Second), Source = home, Destination = peer });
         }
 
         engine.Finish();

@@ -14,7 +14,8 @@ public class ScheduleTests
     [InlineData("2027-04-03T20:30:00Z", true)]
     public void SaturdayNightFollowsTheSitesClockAcrossMidnightAndDaylightSaving(string time, bool holds)
     {
-        Func<long, bool> night = new Schedule { Days = "Sat", Hours = "22:00-04:00" }.CompileTimes(TimeZoneInfo.FindSystemTimeZoneById("Europe/Prague"));
+        Func<long, bool> night = new Schedule { Days = "Sat", Hours = "22:00-04:00" }
+            .CompileTimes(TimeZoneInfo.FindSystemTimeZoneById("Europe/Prague"));
 
         Assert.Equal(holds, night(EventTime.From(DateTimeOffset.Parse(time))));
     }
@@ -23,7 +24,8 @@ public class ScheduleTests
     public void EveryMistakeIsNamed()
     {
         var options = new DetectionOptions();
-        options.Suppress.Add(new SuppressionRule { Source = "10.0.0.0/33", Port = "90-80", Days = "Someday", From = "01/02/2027" });
+        options.Suppress.Add(
+            new SuppressionRule { Source = "10.0.0.0/33", Port = "90-80", Days = "Someday", From = "01/02/2027" });
         options.Maintenance.Add(new Schedule());
 
         Assert.Equal(

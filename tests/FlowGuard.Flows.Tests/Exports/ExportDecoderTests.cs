@@ -35,8 +35,11 @@ public sealed class ExportDecoderTests
     [Fact]
     public void An_override_replaces_a_stated_or_missing_rate_for_its_exporter_and_sampler_only()
     {
-        var collector = new Collector(new ExportOptions { Sampling = { new() { Sampler = 2, Rate = 20 },
-            new() { Exporter = "203.0.113.0/24", Rate = 10 } } });
+        var collector = new Collector(new ExportOptions
+        {
+            Sampling = { new() { Sampler = 2, Rate = 20 },
+            new() { Exporter = "203.0.113.0/24", Rate = 10 } }
+        });
         collector.Send(V5());
         collector.Send(V9Record(Web));
         collector.Send(V9Record([.. Web, new(48, 2)]));

@@ -119,7 +119,8 @@ public sealed class FormatTests
     [InlineData('\t', "0,5", "3,600", 3.6)]
     [InlineData(',', "\"0,5\"", "\"3,600\"", 3.6)]
     [InlineData(',', "0.5", "\"3,600\"", 3600)]
-    public void Other_rows_tell_a_decimal_mark_from_a_thousands_mark(char separator, string other, string duration, double seconds)
+    public void Other_rows_tell_a_decimal_mark_from_a_thousands_mark(
+        char separator, string other, string duration, double seconds)
     {
         string row = "\n1741947300|10.0.0.5|192.0.2.1|";
         Log log = Log.Read($"start|src_ip|dst_ip|duration{row}{duration}{row}{other}".Replace('|', separator));

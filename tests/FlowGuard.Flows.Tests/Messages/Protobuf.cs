@@ -26,7 +26,7 @@ internal static class Protobuf
     {
         foreach ((int number, object value) in fields)
         {
-            output.WriteTag(number, value is byte[] ? WireFormat.WireType.LengthDelimited : WireFormat.WireType.Varint);
+            output.WriteTag(number, value is byte[]? WireFormat.WireType.LengthDelimited : WireFormat.WireType.Varint);
             if (value is byte[] bytes)
                 output.WriteBytes(ByteString.CopyFrom(bytes));
             else

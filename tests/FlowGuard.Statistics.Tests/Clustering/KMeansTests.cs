@@ -28,7 +28,8 @@ public sealed class KMeansTests
     }
 
     [Fact]
-    public void There_are_no_more_centres_than_distinct_points() => Assert.Equal(2, KMeans.Fit([1, 1, 7, 1, 7], 1, 4, seed: 1).Count);
+    public void There_are_no_more_centres_than_distinct_points() =>
+        Assert.Equal(2, KMeans.Fit([1, 1, 7, 1, 7], 1, 4, seed: 1).Count);
 
     private static float[] Uniform(Random random, int count) => [.. Enumerable.Range(0, count).Select(_ => random.NextSingle())];
 }

@@ -13,7 +13,9 @@ namespace FlowGuard.Tests.Alerts;
 public sealed class AlertFormatTests
 {
     private static IEnumerable<JsonNode> EveryKindAndPhase =>
-        from kind in Enum.GetValues<AnomalyKind>() from phase in Enum.GetValues<IncidentPhase>() select Json(
+        from kind in Enum.GetValues<AnomalyKind>()
+        from phase in Enum.GetValues<IncidentPhase>()
+        select Json(
             SampleAlert.Of(kind, phase), AlertFormat.Ecs);
 
     [Fact]

@@ -76,7 +76,8 @@ public sealed class MistakeTests : IDisposable
         port.Bind(new IPEndPoint(IPAddress.Loopback, 0));
 
         AssertFails(
-            1, $"replay few.csv --brokers {port.LocalEndPoint} --alerts-topic a --set Kafka:ConnectTimeout=1s", $"{port.LocalEndPoint}");
+            1, $"replay few.csv --brokers {port.LocalEndPoint} --alerts-topic a --set Kafka:ConnectTimeout=1s",
+            $"{port.LocalEndPoint}");
     }
 
     [Fact]

@@ -19,7 +19,8 @@ public sealed class SettingsTests : IDisposable
         IEnumerable<string> rows = Regex.Matches(Page, @"^\| `(\w+:[\w:]+)` \| `?(.*?)`? \|", RegexOptions.Multiline)
             .Select(row => $"{row.Groups[1]} = {row.Groups[2]}");
         IEnumerable<string> settings = SettingsText.List(new Settings())
-            .Select(setting => $"{setting.Path} = {(setting.Value?.ToString() is null or "" or "[]" or "{}" ? "none" : setting.Value)}");
+            .Select(setting =>
+                $"{setting.Path} = {(setting.Value?.ToString() is null or "" or "[]" or "{}" ? "none" : setting.Value)}");
         Assert.Empty(settings.Except(rows)
             .Select(row => $"not on the page: {row}").Concat(rows.Except(settings).Select(row => $"only on the page: {row}")));
     }
@@ -62,7 +63,9 @@ public sealed class SettingsTests : IDisposable
     [Fact]
     public void Every_mistake_is_listed_at_once_with_its_source()
     {
-        string file = _folder.Write("site.json", """{ "FlowGuard": { "Detection": { "Lerning": "1h", "AcceptAfter": 30 }, "Alerts": { "Syslog": "siem" } } }""");
+        string file = _folder.Write(
+            "site.json",
+            """{ "FlowGuard": { "Detection": { "Lerning": "1h", "AcceptAfter": 30 }, "Alerts": { "Syslog": "siem" } } }""");
         CliResult result = Cli.Run("config", "--config", file, "--set", "Kafka:Mode=fast");
 
         Assert.Equal(2, result.ExitCode);

@@ -39,13 +39,16 @@ public class AttackTests
     [Fact]
     public void AttacksAtTheSameTimeAreSeparateIncidents()
     {
-        Scenario office = OfficeOf(2, Attack("spoofed-flood", 70), Attack("upload", 70), Attack("dns-tunnel", 71), Attack("spam-bot", 71));
+        Scenario office =
+            OfficeOf(2, Attack("spoofed-flood", 70), Attack("upload", 70), Attack("dns-tunnel", 71), Attack("spam-bot", 71));
 
-        Assert.Equal(office.Truth().Select(attack => attack.Hosts[0]).Order(), EngineRun.Over(office.Flows()).Alerts.Select(alert => alert.Hosts[0]).Order());
+        Assert.Equal(office.Truth().Select(attack => attack.Hosts[0]).Order(),
+            EngineRun.Over(office.Flows()).Alerts.Select(alert => alert.Hosts[0]).Order());
     }
 
     [Fact]
-    public void FourteenCleanDaysStayWithinTheBudget() => Assert.InRange(EngineRun.Over(OfficeOf(14 * 24).Flows()).Alerts.Count, 0, 14);
+    public void FourteenCleanDaysStayWithinTheBudget() =>
+        Assert.InRange(EngineRun.Over(OfficeOf(14 * 24).Flows()).Alerts.Count, 0, 14);
 
     [Theory]
     [InlineData("host-scan")]
@@ -90,7 +93,8 @@ public class AttackTests
     {
         List<Flow> flows = [.. OfficeOf(1.5, Attack("password-guessing", 70)).Flows()];
         Severity SeverityAt(double value) =>
-            EngineRun.Over(flows, options => options.Assets.Add(new Asset { Network = Office.WebServer.ToString(), Value = value })).Alerts[0].Severity;
+            EngineRun.Over(flows, options =>
+                options.Assets.Add(new Asset { Network = Office.WebServer.ToString(), Value = value })).Alerts[0].Severity;
 
         Assert.True(SeverityAt(100) > SeverityAt(1));
     }

@@ -25,7 +25,8 @@ public class BaselineTests
     [Fact]
     public void ALastingChangeIsAcceptedAfterTheStatedTime()
     {
-        var run = EngineRun.Over(OfficeOf(7).With(Uploads(70, minutes: 200), Uploads(360, minutes: 20)), options => options.AcceptAfter = TimeSpan.FromHours(1));
+        var run = EngineRun.Over(OfficeOf(7).With(Uploads(70, minutes: 200), Uploads(360, minutes: 20)), options =>
+            options.AcceptAfter = TimeSpan.FromHours(1));
 
         Assert.Single(run.Alerts);
         Assert.InRange(run.Events[^1].LastSeen, At(130), At(200));
@@ -34,7 +35,8 @@ public class BaselineTests
     [Fact]
     public void ANightlyJobBecomesAHabit()
     {
-        var run = EngineRun.Over(OfficeOf(5 * 24).With([.. Enumerable.Range(0, 5).Select(day => Uploads((day * 1440) + 900, minutes: 20))]));
+        var run = EngineRun.Over(
+            OfficeOf(5 * 24).With([.. Enumerable.Range(0, 5).Select(day => Uploads((day * 1440) + 900, minutes: 20))]));
 
         List<IncidentEvent> alerts = run.Alerts.FindAll(alert => alert.Hosts.Contains(Desk));
         Assert.InRange(alerts.Count, 1, 3);
@@ -59,7 +61,8 @@ public class BaselineTests
     public void AMaintenanceWindowReportsNothingAndTeachesNothing()
     {
         var window = new Schedule { From = EventTime.ToIso(At(10)), Until = EventTime.ToIso(At(100)) };
-        var run = EngineRun.Over(OfficeOf(4).With(Uploads(12, minutes: 80), Uploads(200, minutes: 10)), options => options.Maintenance.Add(window));
+        var run = EngineRun.Over(OfficeOf(4).With(Uploads(12, minutes: 80), Uploads(200, minutes: 10)), options =>
+            options.Maintenance.Add(window));
 
         Assert.InRange(Assert.Single(run.Alerts).Time, At(200), At(203));
     }

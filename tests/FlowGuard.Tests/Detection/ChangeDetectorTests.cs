@@ -31,7 +31,8 @@ public class ChangeDetectorTests
 
     [Fact]
     public void WithoutTheMovingTestTheIntruderIsMissed() =>
-        Assert.Empty(EngineRun.Over(OfficeOf(2, Attack("moving-intruder", 70, strength: 1.5)).Flows(), Without(DetectorNames.Moving)).Alerts);
+        Assert.Empty(EngineRun.Over(
+            OfficeOf(2, Attack("moving-intruder", 70, strength: 1.5)).Flows(), Without(DetectorNames.Moving)).Alerts);
 
     [Fact]
     public void WithoutTheHostsMixtureTestASlowScanIsMissed()

@@ -8,7 +8,8 @@ public class DeterminismTests
     private static readonly Flow[] Flows =
     [
         .. OfficeOf(
-            2.5, Attack("beacon", 62), Attack("slow-scan", 65), Attack("moving-intruder", 70, 1.5), Attack("upload", 75), Attack("spoofed-flood", 80, 0.1),
+            2.5, Attack("beacon", 62), Attack("slow-scan", 65), Attack("moving-intruder", 70, 1.5), Attack("upload", 75),
+                Attack("spoofed-flood", 80, 0.1),
             Attack("password-guessing", 85, 0.35), Attack("dns-tunnel", 90), Attack("port-scan", 100)).Flows(),
     ];
 
@@ -40,9 +41,11 @@ public class DeterminismTests
     [Fact]
     public void AWildTimestampChangesNoEvent()
     {
-        Flow[] flows = [Flows[0] with { Start = EventTime.Day }, .. Flows, Flows[0] with { Start = Start + (4000 * EventTime.Day) }];
+        Flow[] flows =
+            [Flows[0] with { Start = EventTime.Day }, .. Flows, Flows[0] with { Start = Start + (4000 * EventTime.Day) }];
 
-        Assert.Equal(EngineRun.Over(Flows).Alerts.Select(alert => alert.Hosts[0]), EngineRun.Over(flows).Alerts.Select(alert => alert.Hosts[0]));
+        Assert.Equal(EngineRun.Over(Flows).Alerts.Select(alert => alert.Hosts[0]),
+            EngineRun.Over(flows).Alerts.Select(alert => alert.Hosts[0]));
     }
 
     [Fact]
@@ -56,5 +59,6 @@ public class DeterminismTests
     }
 
     private static IEnumerable<string> Said(EngineRun run) => run.Events.Select(change =>
-        $"{change.Id} {change.Message} {string.Join(' ', change.Findings.Select(finding => $"{finding.Statistic:R} {finding.Message} {finding.Samples.Count}"))}");
+        $"{change.Id} {change.Message} " + string.Join(
+            ' ', change.Findings.Select(finding => $"{finding.Statistic:R} {finding.Message} {finding.Samples.Count}")));
 }

@@ -33,7 +33,8 @@ internal sealed class EngineRun
     });
 
     /// <summary>Replays flows in start order to their end.</summary>
-    public static EngineRun Over(IEnumerable<Flow> flows, Action<DetectionOptions>? configure = null) => new EngineRun(configure).Replay(flows).Finish();
+    public static EngineRun Over(IEnumerable<Flow> flows, Action<DetectionOptions>? configure = null) =>
+        new EngineRun(configure).Replay(flows).Finish();
 
     /// <summary>Learns from all of the flows, and goes on from the saved model.</summary>
     public EngineRun Train(IEnumerable<Flow> flows)
@@ -58,7 +59,8 @@ internal sealed class EngineRun
 
     public EngineRun Restart() => Reload(Engine.SaveState);
 
-    public double Count(string name) => Engine.Read().Single(reading => reading.Kind == ReadingKind.Count && reading.Name == name).Value;
+    public double Count(string name) =>
+        Engine.Read().Single(reading => reading.Kind == ReadingKind.Count && reading.Name == name).Value;
 
     private EngineRun Reload(Action<Stream> save)
     {

@@ -15,18 +15,22 @@ public class FieldReportTests
     [Fact]
     public void AFastDownloadIsNothingAndTheSameBytesOutAreAnUpload()
     {
-        Assert.Empty(EngineRun.Over(OfficeOf(2).With(Repeat(70, 1, 1, (net, time, _) => net.Tcp(time, Desk, Stranger, 443, 2000, 4e9, 50)))).Alerts);
+        Assert.Empty(EngineRun.Over(
+            OfficeOf(2).With(Repeat(70, 1, 1, (net, time, _) => net.Tcp(time, Desk, Stranger, 443, 2000, 4e9, 50)))).Alerts);
 
-        var run = EngineRun.Over(OfficeOf(2).With(Repeat(70, 1, 1, (net, time, _) => net.Tcp(time, Desk, Stranger, 443, 4e9, 2000, 50))));
+        var run = EngineRun.Over(
+            OfficeOf(2).With(Repeat(70, 1, 1, (net, time, _) => net.Tcp(time, Desk, Stranger, 443, 4e9, 2000, 50))));
         Assert.Equal(AnomalyKind.Upload, Assert.Single(run.Alerts).Findings[0].Kind);
     }
 
     [Fact]
     public void ManyAnsweredConnectionsAreNothingAndTheSameNumberUnansweredAFlood()
     {
-        Assert.Empty(EngineRun.Over(OfficeOf(2).With(Repeat(70, 2, 200, (net, time, _) => net.Tcp(time, Desk, Stranger, 443, 900, 9000, 1)))).Alerts);
+        Assert.Empty(EngineRun.Over(
+            OfficeOf(2).With(Repeat(70, 2, 200, (net, time, _) => net.Tcp(time, Desk, Stranger, 443, 900, 9000, 1)))).Alerts);
 
-        var run = EngineRun.Over(OfficeOf(2).With(Repeat(70, 2, 200, (net, time, _) => net.Unanswered(time, Desk, Stranger, 443))));
+        var run =
+            EngineRun.Over(OfficeOf(2).With(Repeat(70, 2, 200, (net, time, _) => net.Unanswered(time, Desk, Stranger, 443))));
         Assert.Equal(AnomalyKind.Flood, Assert.Single(run.Alerts).Findings[0].Kind);
     }
 
@@ -35,9 +39,11 @@ public class FieldReportTests
     {
         Address laptop = Address.Parse("10.1.7.7");
         List<Flow> Busy(Address host, double from, double minutes) =>
-            Repeat(from, minutes, 600, (net, time, i) => net.Tcp(time, host, Host(Address.Parse("198.18.0.0"), i), 443, 900, 9000, 1));
+            Repeat(from, minutes, 600, (net, time, i) =>
+                net.Tcp(time, host, Host(Address.Parse("198.18.0.0"), i), 443, 900, 9000, 1));
 
-        IncidentEvent alert = Assert.Single(EngineRun.Over(OfficeOf(2).With(Busy(Office.Gateway, 0, 120), Busy(laptop, 90, 5))).Alerts);
+        IncidentEvent alert =
+            Assert.Single(EngineRun.Over(OfficeOf(2).With(Busy(Office.Gateway, 0, 120), Busy(laptop, 90, 5))).Alerts);
         Assert.Equal(laptop, alert.Hosts[0]);
     }
 
@@ -57,16 +63,19 @@ public class FieldReportTests
 
         Assert.Single(events.DistinctBy(change => change.IncidentId));
         Assert.InRange(events.Count, 3, 10);
-        Assert.Equal([IncidentPhase.Open, IncidentPhase.Update, IncidentPhase.Close], events.Select(change => change.Phase).Distinct());
+        Assert.Equal(
+            [IncidentPhase.Open, IncidentPhase.Update, IncidentPhase.Close], events.Select(change => change.Phase).Distinct());
         Assert.InRange(events[^1].Time, At(195), At(215));
     }
 
     [Fact]
     public void AnAlertSaysObservedAgainstUsual()
     {
-        List<Flow> sweep = Repeat(70, 1, 600, (net, time, i) => net.Unanswered(time, Desk, Host(Address.Parse("10.9.0.0"), i), 445));
+        List<Flow> sweep =
+            Repeat(70, 1, 600, (net, time, i) => net.Unanswered(time, Desk, Host(Address.Parse("10.9.0.0"), i), 445));
 
-        Assert.Equal($"{Desk} tried 100 new hosts on tcp/445 in 10 s, none answered; usually at most 3 a minute", EngineRun.Over(OfficeOf(1.5).With(sweep)).Alerts[0].Message);
+        Assert.Equal($"{Desk} tried 100 new hosts on tcp/445 in 10 s, none answered; usually at most 3 a minute",
+            EngineRun.Over(OfficeOf(1.5).With(sweep)).Alerts[0].Message);
     }
 
     [Fact]
@@ -87,10 +96,20 @@ public class FieldReportTests
     [InlineData("fd00:9::/32", "fd00:7::/32", "20-25", "udp", "host", "11:00-12:00", 1)]
     [InlineData("fd00:9::/32", "fd00:7::/32", "20-25", "tcp", "beacon", "11:00-12:00", 1)]
     [InlineData("fd00:9::/32", "fd00:7::/32", "20-25", "tcp", "host", "22:00-04:00", 1)]
-    public void ARuleSuppressesOnlyWhereEveryPartMatches(string source, string destination, string port, string protocol, string detector, string hours, int alerts)
+    public void ARuleSuppressesOnlyWhereEveryPartMatches(
+        string source, string destination, string port, string protocol, string detector, string hours, int alerts)
     {
-        List<Flow> sweep = Repeat(70, 2, 60, (net, time, i) => net.Unanswered(time, Address.Parse("fd00:9::1"), Host(Address.Parse("fd00:7::1"), i), 22));
-        var rule = new SuppressionRule { Source = source, Destination = destination, Port = port, Protocol = protocol, Detector = detector, Hours = hours };
+        List<Flow> sweep = Repeat(70, 2, 60, (net, time, i) =>
+            net.Unanswered(time, Address.Parse("fd00:9::1"), Host(Address.Parse("fd00:7::1"), i), 22));
+        var rule = new SuppressionRule
+        {
+            Source = source,
+            Destination = destination,
+            Port = port,
+            Protocol = protocol,
+            Detector = detector,
+            Hours = hours,
+        };
 
         Assert.Equal(alerts, EngineRun.Over(OfficeOf(1.5).With(sweep), options => options.Suppress.Add(rule)).Alerts.Count);
     }

@@ -56,7 +56,13 @@ internal static class Staging
             long picked = (long)(((double)flow.Packets / rate) + random.NextDouble());
             TcpBits flags = flow.Packets > 3 ? flow.TcpFlags & (TcpBits.Ack | TcpBits.Psh) : flow.TcpFlags;
             if (picked > 0)
-                yield return flow with { Packets = picked, Bytes = flow.Bytes / flow.Packets * picked, SamplingRate = rate, TcpFlags = flags };
+                yield return flow with
+                {
+                    Packets = picked,
+                    Bytes = flow.Bytes / flow.Packets * picked,
+                    SamplingRate = rate,
+                    TcpFlags = flags,
+                };
         }
     }
 

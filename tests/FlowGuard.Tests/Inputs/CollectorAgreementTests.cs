@@ -42,11 +42,13 @@ public sealed class CollectorAgreementTests : IDisposable
             }
 
             using var listener = new ExportListener(
-                new IPEndPoint(IPAddress.Loopback, 0), new ExportOptions { TrustClocks = true }, Take, _ => { }, TimeProvider.System);
+                new IPEndPoint(IPAddress.Loopback, 0), new ExportOptions { TrustClocks = true }, Take,
+                _ => { }, TimeProvider.System);
             Task listening = Task.Factory.StartNew(() => listener.Run(done.Token), TaskCreationOptions.LongRunning);
             try
             {
-                SystemTool.Run("softflowd", "-d", "-c", "none", "-a", "-6", "-r", _capture, "-v", version, "-n", $"{listener.Endpoint}");
+                SystemTool.Run(
+                    "softflowd", "-d", "-c", "none", "-a", "-6", "-r", _capture, "-v", version, "-n", $"{listener.Endpoint}");
             }
             finally
             {
@@ -55,7 +57,8 @@ public sealed class CollectorAgreementTests : IDisposable
             }
 
             // softflowd sends a file's flows in one burst.
-            Assert.SkipWhen(received < expected && ReceiveBufferIsSmall(), "Needs net.core.rmem_max of 4 MB, or datagrams are lost");
+            Assert.SkipWhen(
+                received < expected && ReceiveBufferIsSmall(), "Needs net.core.rmem_max of 4 MB, or datagrams are lost");
         }
 
         Assert.Equal(expected, received);
@@ -77,7 +80,8 @@ public sealed class CollectorAgreementTests : IDisposable
 
     private static string[] Suspects(string input) =>
     [
-        .. Cli.Succeed("replay", input, "--train", "1h", "--alerts", "-").Output.Split('\n', StringSplitOptions.RemoveEmptyEntries)
+        .. Cli.Succeed("replay", input, "--train", "1h", "--alerts", "-")
+            .Output.Split('\n', StringSplitOptions.RemoveEmptyEntries)
             .Select(line => JsonNode.Parse(line)).Where(alert => (string)alert["event"]["kind"] == "alert")
             .Select(alert => (string)alert["related"]?["ip"]?[0]).Distinct().Order(StringComparer.Ordinal),
     ];

@@ -48,8 +48,13 @@ internal class MockCluster : IDisposable
 
     public void Produce(string topic, IEnumerable<(int Partition, byte[] Value)> messages)
     {
-        var settings = new ProducerConfig { BootstrapServers = Brokers, CompressionType = CompressionType.Lz4,
-            EnableIdempotence = true, QueueBufferingMaxMessages = 0 };
+        var settings = new ProducerConfig
+        {
+            BootstrapServers = Brokers,
+            CompressionType = CompressionType.Lz4,
+            EnableIdempotence = true,
+            QueueBufferingMaxMessages = 0
+        };
         using IProducer<Null, byte[]> producer = new ProducerBuilder<Null, byte[]>(settings).SetLogHandler((_, _) => { }).Build();
         int failed = 0;
         foreach ((int partition, byte[] value) in messages)
@@ -81,7 +86,8 @@ internal class MockCluster : IDisposable
             : 0).First(library => library != 0);
 
     [DllImport(Library)] private static extern nint rd_kafka_conf_new();
-    [DllImport(Library)] private static extern int rd_kafka_conf_set(
+    [DllImport(Library)]
+    private static extern int rd_kafka_conf_set(
         nint settings, byte[] name, byte[] value, nint error, nint errorSize);
     [DllImport(Library)] private static extern nint rd_kafka_new(int type, nint settings, nint error, nint errorSize);
     [DllImport(Library)] private static extern void rd_kafka_destroy(nint client);
@@ -89,13 +95,16 @@ internal class MockCluster : IDisposable
     [DllImport(Library)] private static extern void rd_kafka_mock_cluster_destroy(nint cluster);
     [DllImport(Library)] private static extern nint rd_kafka_mock_cluster_bootstraps(nint cluster);
     [DllImport(Library)] private static extern void rd_kafka_mock_group_initial_rebalance_delay_ms(nint cluster, int delay);
-    [DllImport(Library)] private static extern int rd_kafka_mock_topic_create(
+    [DllImport(Library)]
+    private static extern int rd_kafka_mock_topic_create(
         nint cluster, byte[] topic, int partitions, int replicas);
-    [DllImport(Library)] private static extern int rd_kafka_mock_partition_set_leader(
+    [DllImport(Library)]
+    private static extern int rd_kafka_mock_partition_set_leader(
         nint cluster, byte[] topic, int partition, int broker);
     [DllImport(Library)] private static extern int rd_kafka_mock_broker_set_down(nint cluster, int broker);
     [DllImport(Library)] private static extern int rd_kafka_mock_broker_set_up(nint cluster, int broker);
     [DllImport(Library)] private static extern int rd_kafka_mock_broker_set_rtt(nint cluster, int broker, int milliseconds);
-    [DllImport(Library)] private static extern void rd_kafka_mock_push_request_errors_array(
+    [DllImport(Library)]
+    private static extern void rd_kafka_mock_push_request_errors_array(
         nint cluster, short request, nint count, ErrorCode[] errors);
 }

@@ -50,7 +50,13 @@ internal sealed class MockKafka : MockCluster
     }
 
     private IConsumer<string, byte[]> NewConsumer(string group) => new ConsumerBuilder<string, byte[]>(
-        new ConsumerConfig { BootstrapServers = Brokers, GroupId = group, EnableAutoCommit = false, EnablePartitionEof = true,
-            FetchWaitMaxMs = 10 })
+        new ConsumerConfig
+        {
+            BootstrapServers = Brokers,
+            GroupId = group,
+            EnableAutoCommit = false,
+            EnablePartitionEof = true,
+            FetchWaitMaxMs = 10
+        })
         .SetLogHandler((_, _) => { }).Build();
 }

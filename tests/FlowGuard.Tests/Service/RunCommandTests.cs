@@ -70,7 +70,9 @@ public sealed class RunCommandTests : IDisposable
         using var service = new RunningService("--config", settings, "--watch", _watched.Root, "--state", _work["state"],
             "--http", "0", "--set", "Service:WatchSettle=0");
         service.WaitForLog("is learning");
-        File.WriteAllText(settings, """{ "FlowGuard": { "Detection": { "Suppress": [{ "From": "2020-01-01T00:00", "Source": "0.0.0.0/0" }] } } }""");
+        File.WriteAllText(
+            settings,
+            """{ "FlowGuard": { "Detection": { "Suppress": [{ "From": "2020-01-01T00:00", "Source": "0.0.0.0/0" }] } } }""");
         service.WaitForLog("Reloaded 1 suppression");
         service.Signal("HUP");
         service.WaitForLog("(?s)Reloaded 1 .*\n.*Reloaded 1 ");

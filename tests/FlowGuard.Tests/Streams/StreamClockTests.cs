@@ -85,13 +85,13 @@ public sealed class StreamClockTests
     {
         Flow upload =
             Flows.First(flow => flow.Protocol == IpProtocol.Tcp && flow.DestinationPort == 443 && flow.ReplyPackets > 0) with
-        {
-            Start = Flows[0].Start + (120 * EventTime.Minute),
-            Duration = 30 * EventTime.Minute,
-            Destination = Address.Parse("203.0.113.77"),
-            Packets = 4_000_000,
-            Bytes = 5_000_000_000,
-        };
+            {
+                Start = Flows[0].Start + (120 * EventTime.Minute),
+                Duration = 30 * EventTime.Minute,
+                Destination = Address.Parse("203.0.113.77"),
+                Packets = 4_000_000,
+                Bytes = 5_000_000_000,
+            };
         Merge inOrder = new(), exported = new();
         inOrder.Read([Flows]);
         exported.Read([[.. Exported([.. Flows, upload])]]);

@@ -52,14 +52,18 @@ public sealed class VolumeDetectorTests
         from desk in Enumerable.Range(0, desks)
         from connection in Enumerable.Range(0, connections)
         select Transfer(
-            Office.Desk(desk), Stranger, minutes * Minute, 5e9) with { Start = Onset + (connection * EventTime.Second) })));
+            Office.Desk(desk), Stranger, minutes * Minute, 5e9) with
+        { Start = Onset + (connection * EventTime.Second) })));
 
     [Fact]
     public void A_long_flow_counts_as_a_rate_and_an_unanswered_one_is_a_surge()
     {
         Flow stream = Transfer(Stranger, Office.WebServer, 20 * Minute, 0) with
         {
-            Start = Onset + (Minute / 2), Protocol = IpProtocol.Udp, Packets = 12_000_000, Bytes = 12_000_000_000,
+            Start = Onset + (Minute / 2),
+            Protocol = IpProtocol.Udp,
+            Packets = 12_000_000,
+            Bytes = 12_000_000_000,
         };
         Run(Clean.Append(stream));
         Assert.InRange(_findings.Count, 19, 21);
@@ -123,7 +127,10 @@ public sealed class VolumeDetectorTests
     {
         Flow huge = Transfer(Office.Desk(1), Stranger, 90 * EventTime.Second, 0) with
         {
-            Start = Onset - (30 * Minute), Bytes = long.MaxValue, ReplyBytes = long.MaxValue, SamplingRate = uint.MaxValue,
+            Start = Onset - (30 * Minute),
+            Bytes = long.MaxValue,
+            ReplyBytes = long.MaxValue,
+            SamplingRate = uint.MaxValue,
         };
         Run(With("outage").Append(huge).Append(Transfer(Office.Desk(2), Stranger, long.MaxValue, 1e6)));
         Assert.All(_readings, reading => Assert.True(double.IsFinite(reading.Value + reading.Low + reading.High)));

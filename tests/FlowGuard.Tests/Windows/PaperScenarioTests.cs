@@ -31,7 +31,8 @@ public sealed class PaperScenarioTests
     [Fact]
     public void The_download_is_found_by_a_baseline_that_holds_it()
     {
-        IncidentEvent alert = Assert.Single(EngineRun.OfWindowTests().Train(Stationary.Flows()).Replay(Stationary.Flows()).Alerts);
+        IncidentEvent alert =
+            Assert.Single(EngineRun.OfWindowTests().Train(Stationary.Flows()).Replay(Stationary.Flows()).Alerts);
         Assert.True(Reports(alert, Stationary), alert.Message);
         Assert.InRange(alert.Onset - Stationary.Truth()[0].Start, -EventTime.Minute, EventTime.Minute);
         Assert.All(alert.Findings[0].Samples, flow => Assert.InRange(flow.ReplyBytes, 300_000, 800_000));

@@ -67,7 +67,8 @@ public sealed class WindowDetectorTests
     public void Floods_are_not_learned_in_training_or_in_an_incident()
     {
         static Attack Flood(int at, int minutes) => new("flood", TimeSpan.FromMinutes(at), 0.2, TimeSpan.FromMinutes(minutes));
-        Scenario scenario = Clean with { Duration = TimeSpan.FromHours(3), Attacks = [Flood(20, 6), Flood(70, 25), Flood(150, 5)] };
+        Scenario scenario =
+            Clean with { Duration = TimeSpan.FromHours(3), Attacks = [Flood(20, 6), Flood(70, 25), Flood(150, 5)] };
         Assert.Equal(2, EngineRun.OfWindowTests().Replay(scenario.Flows()).Alerts.Count);
     }
 
@@ -76,7 +77,8 @@ public sealed class WindowDetectorTests
     {
         var attack = new Attack("flood", TimeSpan.FromMinutes(70), 0.1, TimeSpan.FromDays(1));
         Scenario scenario = Clean with { Duration = TimeSpan.FromHours(4), Attacks = [attack] };
-        EngineRun run = EngineRun.OfWindowTests(options => options.AcceptAfter = TimeSpan.FromMinutes(40)).Replay(scenario.Flows());
+        EngineRun run =
+            EngineRun.OfWindowTests(options => options.AcceptAfter = TimeSpan.FromMinutes(40)).Replay(scenario.Flows());
         Assert.Single(run.Alerts);
         Assert.Equal(IncidentPhase.Close, run.Events[^1].Phase);
         Assert.InRange(run.Events[^1].LastSeen - run.Events[^1].Onset, 38 * EventTime.Minute, 41 * EventTime.Minute);
