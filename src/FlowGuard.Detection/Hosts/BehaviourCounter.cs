@@ -141,6 +141,10 @@ internal sealed class BehaviourCounter(long stepLength)
         Fast.Prefetch(connection.Outcome == Outcome.Answered ? Measure.Repeats : Measure.FailedRepeats, connection);
         Fast.Prefetch(Measure.Callers, connection);
         Fast.Prefetch(Measure.NewPeers, connection);
+        if (connection.Outcome == Outcome.Answered)
+            return;
+        Fast.Prefetch(Measure.Failures, connection);
+        Slow.Prefetch(Measure.Failures.Slow!, connection);
     }
 
     private void CountAttempt(in Connection connection)

@@ -24,8 +24,11 @@ internal sealed class NotableCount(Behaviour behaviour, Address peer, long since
 /// <summary>The counts of all hosts over one span of steps.</summary>
 internal sealed class Frame(long length)
 {
-    /// <summary>Counts for hosts outside get half of this, so that spoofed sources cannot crowd out the home hosts.</summary>
     public const int Limit = 1 << 20;
+
+    // For hosts outside, so that spoofed sources cannot crowd out the home hosts. A little under a power of two, so that
+    // a flood and a network's own counts together do not double the tables.
+    private const int OutsideLimit = 400_000;
 
     private const int NotableLimit = 1 << 17;
 
@@ -49,7 +52,7 @@ internal sealed class Frame(long length)
     public float Add(Measure measure, in Connection connection, float amount)
     {
         ulong key = connection.KeyIn(measure);
-        bool hasRoom = _cells.Count < (connection.Direction == Direction.Inbound && !measure.IsOfResponder ? Limit / 2 : Limit);
+        bool hasRoom = _cells.Count < (connection.Direction == Direction.Inbound && !measure.IsOfResponder ? OutsideLimit : Limit);
         int position = hasRoom ? _index.FindOrAdd(key, _cells.Count) : _index.Find(key);
         if (position < 0)
         {

@@ -10,6 +10,9 @@ internal static class VolumeFinding
 {
     private const int Shown = 5;
 
+    // Of a larger step only an even sample is looked at, so that a flood is not copied to describe it.
+    private const int MostEvidence = 8192;
+
     // The share of the evidence that a service must have to be named.
     private const double OneService = 0.9;
 
@@ -43,12 +46,7 @@ internal static class VolumeFinding
         List<Flow> evidence = measure is Measure.Packets or Measure.Bytes
             ? [.. meter.Running.Where(flow => flow.Start < start && cause.Covers(flow))]
             : [];
-        foreach (ref readonly Flow flow in step.Flows)
-        {
-            if (cause.Covers(flow))
-                evidence.Add(flow);
-        }
-
+        int stride = AddCovered(step.Flows, cause, evidence);
         var services = evidence.CountBy(flow => (flow.Protocol, flow.DestinationPort))
             .OrderByDescending(pair => pair.Value).Take(Shown).ToList();
         bool named = cause.Sources.Length + cause.Targets.Length > 0;
@@ -65,14 +63,33 @@ internal static class VolumeFinding
             Destination = cause.Targets is [var target] ? target : null,
             Protocol = oneService ? protocol : null,
             Port = port == 0 || IpProtocol.IsIcmp(protocol) ? null : port,
-            Services =
-                services.ConvertAll(pair => new Tally(Words.Service(pair.Key.Protocol, pair.Key.DestinationPort), pair.Value)),
+            Services = services.ConvertAll(
+                pair => new Tally(Words.Service(pair.Key.Protocol, pair.Key.DestinationPort), pair.Value * stride)),
+
+            // A peer that the sample holds once may well have had one flow.
             Peers =
             [
                 .. evidence.CountBy(flow => cause.Sources.Length > 0 ? flow.Destination : flow.Source)
-                    .OrderByDescending(pair => pair.Value).Take(Shown).Select(pair => new Tally(pair.Key.ToString(), pair.Value)),
+                    .OrderByDescending(pair => pair.Value).Take(Shown)
+                    .Select(pair => new Tally(pair.Key.ToString(), 1 + ((pair.Value - 1) * stride))),
             ],
             Samples = [.. evidence.OrderByDescending(flow => Amount.Of(flow)[measure]).Take(Shown)],
         };
+    }
+
+    // Returns how many flows each added one stands for.
+    private static int AddCovered(ReadOnlySpan<Flow> flows, SurgeCause cause, List<Flow> evidence)
+    {
+        int covered = 0;
+        foreach (ref readonly Flow flow in flows)
+            covered += cause.Covers(flow) ? 1 : 0;
+        int stride = 1 + (covered / MostEvidence);
+        foreach (ref readonly Flow flow in flows)
+        {
+            if (cause.Covers(flow) && --covered % stride == 0)
+                evidence.Add(flow);
+        }
+
+        return stride;
     }
 }
