@@ -14,6 +14,7 @@ internal sealed class Evidence
 
     private readonly Dictionary<Address, Share> _peers = [];
     private readonly Dictionary<uint, Share> _services = [];
+    private DistinctCount? _manyPeers;
     private double _weight;
 
     public long Flows { get; private set; }
@@ -34,8 +35,10 @@ internal sealed class Evidence
             ? Service.FromCode(top.Key)
             : null;
 
-    /// <summary>Such as "12 hosts", or "more than 128 hosts" where there were too many to list.</summary>
-    public string CountPeers(string noun) => (_peers.Count >= DetailLimit ? "more than " : "") + Words.Count(_peers.Count, noun);
+    /// <summary>Such as "12 hosts", or "about 3,900 hosts" where there were too many to list.</summary>
+    public string CountPeers(string noun) => _manyPeers is null
+        ? Words.Count(_peers.Count, noun)
+        : $"about {Words.Count(double.Parse(Math.Clamp(_manyPeers.Estimate, _peers.Count, Flows).ToString("G2")), noun)}";
 
     public List<Address> TopPeers() =>
         [.. _peers.OrderByDescending(peer => peer.Value.Weight).Take(Listed).Select(peer => peer.Key)];
@@ -54,6 +57,14 @@ internal sealed class Evidence
         Unanswered += connection.Outcome == Outcome.Unanswered ? 1 : 0;
         Answered += connection.Outcome == Outcome.Answered ? 1 : 0;
         _weight += weight;
+        if (_manyPeers is null && _peers.Count >= DetailLimit)
+        {
+            _manyPeers = new DistinctCount();
+            foreach (Address listed in _peers.Keys)
+                _manyPeers.Add(Fingerprint.Of(listed));
+        }
+
+        _manyPeers?.Add(Fingerprint.Of(peer));
         Count(_peers, peer, weight);
         Count(_services, connection.Service.Code, weight);
 
@@ -73,6 +84,8 @@ internal sealed class Evidence
         writer.WriteList(Samples, writer.Write);
         Save(writer, _peers, writer.Write);
         Save(writer, _services, writer.Write);
+        writer.Write(_manyPeers is not null);
+        _manyPeers?.Save(writer);
     }
 
     public static Evidence Load(BinaryReader reader)
@@ -87,6 +100,8 @@ internal sealed class Evidence
         };
         Load(reader, evidence._peers, reader.ReadAddress);
         Load(reader, evidence._services, reader.ReadUInt32);
+        if (reader.ReadBoolean())
+            (evidence._manyPeers = new DistinctCount()).Load(reader);
         return evidence;
     }
 

@@ -37,6 +37,9 @@ internal sealed class Excursion
     /// <summary>The statistic as it would be if the open frame ended now.</summary>
     public double Statistic { get; private set; }
 
+    /// <summary>The statistic as a share of the threshold.</summary>
+    public double Share => Statistic / Threshold;
+
     public float Peak { get; private set; }
 
     /// <summary>The sum of the closed frames' counts.</summary>

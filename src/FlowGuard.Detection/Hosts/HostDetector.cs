@@ -28,6 +28,9 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
     private List<Profile> _counted = [];
     private List<Excursion> _excursions = [];
 
+    // The latest alarm, as the statistic's reading shows it for a frame. An excursion stays in alarm long after its cause.
+    private (double Share, long Until) _alarm;
+
     public string Name => DetectorNames.Host;
 
     public void Observe(Step step, List<Finding> findings)
@@ -48,6 +51,8 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
         int earlier = findings.Count;
         foreach (Excursion excursion in _alarmed)
             findings.Add(HostFinding.Of(excursion, step.End, FrameOf(excursion.Profile).Length));
+        if (_alarmed.Count > 0 || step.End > _alarm.Until)
+            _alarm = (_alarmed.Select(excursion => excursion.Share).DefaultIfEmpty().Max(), step.End + _counter.Fast.Length);
         _alarmed.Clear();
 
         bool frameEnds = step.End % _counter.Fast.Length == 0;
@@ -101,10 +106,9 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
     public void Read(List<Reading> readings)
     {
         // Thresholds differ between measures, so the reading is the largest share of a threshold.
-        double nearest = 0;
+        double nearest = _alarm.Share;
         foreach (Excursion excursion in _excursions)
-            nearest = Math.Max(
-                nearest, excursion is { IsAlarmed: true, QuietFrames: > 0 } ? 0 : excursion.Statistic / excursion.Threshold);
+            nearest = Math.Max(nearest, excursion.IsAlarmed ? 0 : excursion.Share);
         readings.Add(new Reading(ReadingKind.Statistic, Name, nearest, High: 1));
         readings.Add(new Reading(ReadingKind.Table, "host_excursions", _excursions.Count, High: ExcursionLimit));
         _counter.Read(readings);
