@@ -18,6 +18,9 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
     private const long LongestInterval = 25 * EventTime.Minute;
     private const long Acquaintance = 7 * EventTime.Day;
 
+    // A new peer's callers are followed for one or two of these, so that a beat may start late, pause, or spread.
+    private const long Youth = 12 * EventTime.Hour;
+
     // At first every peer is new.
     private const long WarmUp = 15 * EventTime.Minute;
 
@@ -26,7 +29,11 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
     private const int SteadyBeats = 6;
     private const double Decay = 1.5, PriorRunsPerDay = 1;
 
+    // A young peer's later callers keep a harmless beat about this many times as often as its first; measured on a desktop.
+    private const double LaterRuns = 5;
+
     private readonly RecentKeys _peers = new(wordsLog2: 19);
+    private readonly RecentKeys _young = new(wordsLog2: 15);
     private readonly FingerprintIndex _index = new();
     private List<Caller> _callers = [];
     private long _age, _shed;
@@ -53,16 +60,26 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
                 || IsTimeSync(flow))
                 continue;
             (ulong peer, ulong key) = KeysOf(flow);
-            if (_peers.Add(peer))
-                Follow(key, flow.Start);
-            else if (_index.Find(key) is >= 0 and var position && _callers[position].Call(flow.Start))
+            bool isFirst = _peers.Add(peer) && _age >= WarmUp;
+            if (isFirst)
+                _young.Add(peer);
+            int position = _index.Find(key);
+            if (position < 0 && _young.Contains(peer))
+                Follow(new Caller(key, flow.Start, isFirst));
+            else if (position >= 0 && _callers[position].Call(flow.Start))
                 Judge(_callers[position], flow, step.Learning ? null : findings);
         }
 
         Advance(step);
     }
 
-    public void FinishLearning() => Interrupt();
+    // What was called in training is known.
+    public void FinishLearning()
+    {
+        Interrupt();
+        _young.Age();
+        _young.Age();
+    }
 
     public void Interrupt() => Forget(_ => true);
 
@@ -72,6 +89,7 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
         writer.Write(_runs);
         writer.Write(_days);
         _peers.Save(writer);
+        _young.Save(writer);
         writer.WriteList(_callers, caller => caller.Save(writer));
     }
 
@@ -79,6 +97,7 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
     {
         (_age, _runs, _days) = (reader.ReadInt64(), reader.ReadDouble(), reader.ReadDouble());
         _peers.Load(reader);
+        _young.Load(reader);
         _callers = reader.ReadList(() => Caller.Load(reader));
         Forget(_ => false);
     }
@@ -95,7 +114,7 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
         new("Beacons",
         [
             $"Steady calls to a new peer begin about {Words.Count(RunsPerDay, "time")} a day, "
-                + $"and are reported after {Words.Span(Patience())}",
+                + $"and are reported after {Words.Span(Patience(isFirst: true))}",
         ]),
     ];
 
@@ -111,24 +130,27 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
     }
 
     private static double StatisticOf(Caller caller) =>
-        Decay * Math.Log(
-            Math.Min((double)(caller.LastCall - caller.SteadySince) / SteadySpan, (double)caller.Beats / SteadyBeats));
+        (Decay * Math.Log(Math.Min((double)(caller.LastCall - caller.SteadySince) / SteadySpan, (double)caller.Beats / SteadyBeats)))
+        - Handicap(caller.IsFirst);
 
-    private long Patience() => (long)(SteadySpan * Math.Exp(Threshold / Decay));
+    private static double Handicap(bool isFirst) => isFirst ? 0 : Math.Log(LaterRuns);
+
+    private long Patience(bool isFirst) => (long)(SteadySpan * Math.Exp((Threshold + Handicap(isFirst)) / Decay));
 
     private void Prefetch(in Flow flow)
     {
         (ulong peer, ulong caller) = KeysOf(flow);
         _peers.Prefetch(peer);
+        _young.Prefetch(peer);
         _index.Prefetch(caller);
     }
 
-    private void Follow(ulong key, long time)
+    private void Follow(Caller caller)
     {
         if (_callers.Count >= Limit)
             _shed++;
-        else if (_age >= WarmUp && _index.FindOrAdd(key, _callers.Count) == _callers.Count)
-            _callers.Add(new Caller(key, time));
+        else if (_index.FindOrAdd(caller.Key, _callers.Count) == _callers.Count)
+            _callers.Add(caller);
     }
 
     private void Judge(Caller caller, in Flow flow, List<Finding>? findings)
@@ -137,7 +159,7 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
         _highest = Math.Max(_highest, statistic);
         if (statistic >= Threshold)
             findings?.Add(Report(caller, flow, statistic));
-        if (statistic >= 0 && !caller.IsCounted)
+        if (statistic >= 0 && caller is { IsFirst: true, IsCounted: false })
             (caller.IsCounted, _runs) = (true, _runs + 1);
     }
 
@@ -151,12 +173,12 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
             Kind = AnomalyKind.Beacon,
             Onset = caller.SteadySince,
             Message = $"{flow.Source} called {flow.Destination} on {service} every {Words.Span(caller.Interval)} "
-                + $"for {Words.Span(span)}; nobody had called it before, "
-                + $"and such a beat usually stops within {Words.Span(Patience())}",
+                + $"for {Words.Span(span)}; the peer is new, "
+                + $"and such a beat usually stops within {Words.Span(Patience(caller.IsFirst))}",
             Statistic = statistic,
             Threshold = Threshold,
             Observed = Math.Round((double)span / EventTime.Minute),
-            Usual = Math.Round((double)Patience() / EventTime.Minute),
+            Usual = Math.Round((double)Patience(caller.IsFirst) / EventTime.Minute),
             Unit = "minutes of steady calls",
             Hosts = [flow.Source, flow.Destination],
             Source = flow.Source,
@@ -173,6 +195,8 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
     {
         if (step.Age / Acquaintance != _age / Acquaintance)
             _peers.Age();
+        if (step.Age / Youth != _age / Youth)
+            _young.Age();
         if (_age > WarmUp + SteadySpan)
         {
             double days = (double)(step.Age - _age) / EventTime.Day, kept = 1 - (days / 7);
@@ -182,9 +206,9 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
         (_age, long time) = (step.Age, step.End);
         if (time % (5 * EventTime.Minute) != 0)
             return;
-        long accepted = EventTime.From(context.Options.AcceptAfter) + Patience();
+        long accepted = EventTime.From(context.Options.AcceptAfter);
         Forget(caller => time - caller.LastCall > LongestInterval || caller.Breaks > MostBreaks
-            || caller.LastCall - caller.SteadySince > accepted);
+            || caller.LastCall - caller.SteadySince > accepted + Patience(caller.IsFirst));
         _highest = _callers.Aggregate(0.0, (highest, caller) =>
             caller.Beats < SteadyBeats ? highest : Math.Max(highest, StatisticOf(caller)));
     }

@@ -3,10 +3,10 @@ using FlowGuard.Flows;
 namespace FlowGuard.Detection.Beacons;
 
 /// <summary>A home host's calls to one service of a new peer, and how long they have kept a steady beat.</summary>
-internal sealed class Caller(ulong key, long firstCall)
+internal sealed class Caller(ulong key, long firstCall, bool isFirst)
 {
-    /// <summary>Flows closer together than this are one call.</summary>
-    private const long ShortestInterval = 3 * EventTime.Second;
+    // Flows within a quarter of the interval are one call, between these bounds.
+    private const long ShortestCall = 3 * EventTime.Second, LongestCall = 15 * EventTime.Second;
 
     // Implants add jitter to their sleep, commonly up to a third.
     private const double Jitter = 0.35;
@@ -14,6 +14,9 @@ internal sealed class Caller(ulong key, long firstCall)
     private int _missed;
 
     public ulong Key => key;
+
+    /// <summary>Whether these calls began with the first flow that the peer ever had.</summary>
+    public bool IsFirst => isFirst;
 
     public long SteadySince { get; private set; } = firstCall;
 
@@ -35,7 +38,7 @@ internal sealed class Caller(ulong key, long firstCall)
     public bool Call(long time)
     {
         long interval = time - LastCall;
-        if (interval < ShortestInterval)
+        if (interval < Math.Clamp(Interval / 4, ShortestCall, LongestCall))
             return false;
         bool onBeat = Math.Abs(interval - Interval) <= Jitter * Interval;
         if (onBeat)
@@ -50,6 +53,7 @@ internal sealed class Caller(ulong key, long firstCall)
     {
         writer.Write(key);
         writer.Write(LastCall);
+        writer.Write(isFirst);
         foreach (long value in (ReadOnlySpan<long>)[LastCall - SteadySince, Interval, Beats, Breaks, _missed])
             writer.Write7BitEncodedInt64(value);
         writer.Write(IsCounted);
@@ -57,7 +61,7 @@ internal sealed class Caller(ulong key, long firstCall)
 
     public static Caller Load(BinaryReader reader)
     {
-        var caller = new Caller(reader.ReadUInt64(), reader.ReadInt64());
+        var caller = new Caller(reader.ReadUInt64(), reader.ReadInt64(), reader.ReadBoolean());
         (caller.SteadySince, caller.Interval) = (caller.LastCall - reader.Read7BitEncodedInt64(), reader.Read7BitEncodedInt64());
         (caller.Beats, caller.Breaks, caller._missed) =
             (reader.Read7BitEncodedInt(), reader.Read7BitEncodedInt(), reader.Read7BitEncodedInt());
