@@ -217,13 +217,14 @@ public sealed partial class Engine
             Start = start,
             End = start + StepLength,
             Records = flows,
+            Unsuppressed = _incidents.Rules.Sift(flows.Span, start),
             Home = _home!,
             Age = _learning.Observed,
             Learning = IsLearning,
             Shielded = _incidents.Rules.InMaintenance(start),
             Late = arrived?.Late ?? 0,
         };
-        _quality.Observe(step.Flows, Notice);
+        _quality.Observe(step, Notice);
         _incidents.Observe(step, _detectors.Observe(step));
 
         Clock = step.End;

@@ -59,6 +59,9 @@ public sealed record Finding
     /// <summary>A few of the flows that are the evidence.</summary>
     public IReadOnlyList<Flow> Samples { get; init; } = [];
 
+    /// <summary>Whether a home host sends out what it should not.</summary>
+    internal bool IsOutflow => Kind is AnomalyKind.Upload or AnomalyKind.DnsTunnel or AnomalyKind.Spam;
+
     internal bool IsNetworkWide => Kind is AnomalyKind.TrafficMix or AnomalyKind.Surge or AnomalyKind.Drop
         || Detector is DetectorNames.Markov or DetectorNames.Histogram or DetectorNames.Volume;
 }

@@ -12,19 +12,33 @@ internal static class Amounts
     // A full download is acknowledged with about a twentieth of its bytes; a call is about even.
     private const double RepliedShare = 1.5;
 
+    // The most that is allowed for in one UDP flow: a video call's bytes, and a voice stream's or a log feed's packets.
+    private const double CallBytesPerSecond = 500_000, StreamPacketsPerSecond = 100;
+
+    // A flow with fewer than one reply to this many packets is one-sided.
+    private const int OneSided = 50;
+
     /// <summary>The weight of a flow as evidence for a measure.</summary>
     public static double Of(Measure measure, in Connection connection) =>
         measure == Measure.Upload ? Upload(connection)
         : measure == Measure.DnsPayload ? DnsPayload(connection)
         : measure == Measure.Packets ? UnansweredPackets(connection)
+        : measure == Measure.Barrage ? OneSidedPackets(connection)
         : connection.Flow.Continued ? 0
         : (measure == Measure.FailedCalls || measure == Measure.Failures) && connection.Outcome == Outcome.Answered ? 0
         : 1;
 
     /// <summary>Bytes that left the home networks, less what came back.</summary>
-    public static double Upload(in Connection connection) => connection.Direction == Direction.Outbound
-        ? (connection.Flow.Bytes - (RepliedShare * connection.Flow.ReplyBytes)) * connection.Flow.Scale()
-        : 0;
+    public static double Upload(in Connection connection)
+    {
+        if (connection.Direction != Direction.Outbound)
+            return 0;
+        ref readonly Flow flow = ref connection.Flow;
+
+        // Whoever presents in a call still hears the others, which is more than the acknowledgements of a transfer.
+        bool call = flow.Protocol == IpProtocol.Udp && flow.ReplyBytes > flow.Bytes / 20;
+        return ((flow.Bytes - (RepliedShare * flow.ReplyBytes)) * flow.Scale()) - (call ? CallBytesPerSecond * Seconds(flow) : 0);
+    }
 
     /// <summary>Bytes of a home host's DNS queries beyond the size of ordinary ones.</summary>
     public static double DnsPayload(in Connection connection)
@@ -37,11 +51,29 @@ internal static class Amounts
     /// <summary>Packets beyond the few with which any client tries again, where next to nothing came back.</summary>
     public static double UnansweredPackets(in Connection connection)
     {
-        const int Retries = 8, OneSided = 50;
+        const int Retries = 8;
         ref readonly Flow flow = ref connection.Flow;
-        bool unanswered = connection.Outcome == Outcome.Unanswered
-            || (flow.Has(FlowFields.ReplyPackets) && flow.Protocol != IpProtocol.Tcp
-                && flow.Packets / OneSided > flow.ReplyPackets);
-        return unanswered ? (flow.Packets - Retries) * flow.Scale() : 0;
+        bool unanswered = connection.Outcome == Outcome.Unanswered || (flow.Protocol != IpProtocol.Tcp && IsOneSided(flow));
+        if (!unanswered)
+            return 0;
+        return ((flow.Packets - Retries) * flow.Scale())
+            - (flow.Protocol == IpProtocol.Udp ? StreamPacketsPerSecond * Seconds(flow) : 0);
     }
+
+    /// <summary>
+    /// Packets that no transfer explains: ICMP, those of flows with no known outcome, and one-sided TCP from outside. A home
+    /// host's own TCP is one-sided wherever the replies take another path.
+    /// </summary>
+    public static double OneSidedPackets(in Connection connection)
+    {
+        ref readonly Flow flow = ref connection.Flow;
+        bool counts = connection.Outcome == Outcome.Unknown || IpProtocol.IsIcmp(flow.Protocol)
+            || (connection.Direction == Direction.Inbound && flow.Protocol == IpProtocol.Tcp && IsOneSided(flow));
+        return counts ? flow.Packets * flow.Scale() : 0;
+    }
+
+    private static bool IsOneSided(in Flow flow) =>
+        flow.Has(FlowFields.ReplyPackets) && flow.Packets / OneSided > flow.ReplyPackets;
+
+    private static double Seconds(in Flow flow) => (double)flow.Duration / EventTime.Second;
 }

@@ -20,10 +20,6 @@ internal readonly record struct Behaviour(Address Host, byte MeasureId, Directio
     public static uint GroupOf(byte measure, Direction direction, Service service) =>
         ((uint)measure << 26) | ((uint)direction << 24) | service.Code;
 
-    /// <summary>A group's behaviour, of no host.</summary>
-    public static Behaviour InGroup(uint group) =>
-        new(default, (byte)(group >> 26), (Direction)((group >> 24) & 3), Service.FromCode(group));
-
     public static Behaviour Load(BinaryReader reader) =>
         new(reader.ReadAddress(), reader.ReadByte(), (Direction)reader.ReadByte(), Service.Load(reader));
 

@@ -14,6 +14,9 @@ internal sealed class BehaviourCounter(long stepLength)
     // A scan teaches a host only its first few peers in each frame, so that the same scan stands out the next time.
     private const int PeersLearnedPerFrame = 16;
 
+    // Larger packets at many ports are a flood, such as a reflector's replies.
+    private const int LargestProbe = 200;
+
     private const int LongFlowLimit = 4096;
     private const long LongestSpread = EventTime.Hour;
     private const long Acquaintance = 4 * EventTime.Day;
@@ -48,11 +51,11 @@ internal sealed class BehaviourCounter(long stepLength)
             if (i + Cache.Lead < flows.Length)
                 Prefetch(new Connection(flows[i + Cache.Lead], step.Home));
             ref readonly Flow flow = ref flows[i];
-            if (flow.Destination.IsMulticast || flow.Source.IsUnspecified)
-                continue;
             var connection = new Connection(flow, step.Home);
+            if (flow.Destination.IsMulticast || flow.Source.IsUnspecified || IsBroadcast(connection))
+                continue;
             if (CountVolume(connection) && flow.Duration > Fast.Length && _longFlows.Count < LongFlowLimit)
-                _longFlows.Add(new LongFlow(flow, (int)(Math.Min(flow.Duration, LongestSpread) / Fast.Length) - 1));
+                _longFlows.Add(new LongFlow(flow, (int)((Math.Min(flow.Duration, LongestSpread) / (double)Fast.Length) - 0.5)));
             if (!flow.Continued)
                 CountAttempt(connection);
         }
@@ -99,6 +102,10 @@ internal sealed class BehaviourCounter(long stepLength)
         _longFlows = reader.ReadList(() => new LongFlow(reader.ReadFlow(), reader.ReadInt32()));
     }
 
+    // A subnet's size is not known, but nearly every broadcast address ends in 255.
+    private static bool IsBroadcast(in Connection connection) => connection.Direction == Direction.Internal
+        && connection.Flow is { Protocol: IpProtocol.Udp, Destination: { IsV4: true } to } && (byte)to.Low == byte.MaxValue;
+
     private void StartFrame(Step step)
     {
         if (step.Start % Slow.Length == 0)
@@ -119,7 +126,8 @@ internal sealed class BehaviourCounter(long stepLength)
     private bool CountVolume(in Connection connection) =>
         AddRate(Measure.Upload, connection, Amounts.Upload(connection))
         | AddRate(Measure.DnsPayload, connection, Amounts.DnsPayload(connection))
-        | AddRate(Measure.Packets, connection, Amounts.UnansweredPackets(connection));
+        | AddRate(Measure.Packets, connection, Amounts.UnansweredPackets(connection))
+        | AddRate(Measure.Barrage, connection, Amounts.OneSidedPackets(connection));
 
     private bool AddRate(Measure measure, in Connection connection, double amount)
     {
@@ -164,10 +172,21 @@ internal sealed class BehaviourCounter(long stepLength)
             Add(Measure.Failures, connection);
         }
 
-        if (Add(repeats, connection) > 1 || known.Refresh(contact) || !_tried.Add(contact))
+        float repeated = Add(repeats, connection);
+
+        // These are for guessing that is spread thinly, so what one pair of hosts does beyond its floor is left to that pair.
+        if (repeats == Measure.Logins && repeated <= repeats.Floor(connection.Direction))
+        {
+            Add(Measure.LoginsMade, connection);
+            Add(Measure.LoginsReceived, connection);
+        }
+
+        if (connection.Service.IsMail && outcome != Outcome.Unanswered)
+            Add(Measure.Mails, connection);
+        if (repeated > 1 || known.Refresh(contact) || !_tried.Add(contact))
             return;
         Add(Measure.Callers, connection);
-        if (outcome != Outcome.Answered)
+        if (outcome != Outcome.Answered && connection.Flow.Bytes / LargestProbe <= connection.Flow.Packets)
             Add(Measure.Ports, connection);
         bool mail = connection.Service.IsMail && connection.Direction == Direction.Outbound;
         float peers = Add(mail ? Measure.MailPeers : Measure.NewPeers, connection);
@@ -179,9 +198,9 @@ internal sealed class BehaviourCounter(long stepLength)
 
     private float Add(Measure measure, in Connection connection, float amount = 1)
     {
-        if (measure.Slow is { } slow)
+        if (measure.Slow is { } slow && slow.IsCounted(connection.Direction))
             Slow.Add(slow, connection, amount);
-        return Fast.Add(measure, connection, amount);
+        return measure.IsCounted(connection.Direction) ? Fast.Add(measure, connection, amount) : 0;
     }
 
     private sealed class LongFlow(Flow flow, int framesLeft)

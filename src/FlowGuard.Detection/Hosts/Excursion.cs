@@ -11,6 +11,7 @@ namespace FlowGuard.Detection.Hosts;
 /// </summary>
 internal sealed class Excursion
 {
+    private const int OtherPeerLimit = 8;
     private static readonly float[] Thetas = [0.5f, 0.8f, 0.95f];
 
     private readonly float[] _state = new float[Thetas.Length];
@@ -33,6 +34,9 @@ internal sealed class Excursion
 
     /// <summary>The peer with the largest count, for a measure that is kept per peer.</summary>
     public Address Peer { get; set; }
+
+    /// <summary>A few more peers whose counts passed the ceiling during the alarm.</summary>
+    public List<Address> OtherPeers { get; private init; } = [];
 
     /// <summary>The statistic as it would be if the open frame ended now.</summary>
     public double Statistic { get; private set; }
@@ -69,6 +73,12 @@ internal sealed class Excursion
         Update(state);
     }
 
+    public void NoteLesser(Address peer, float count)
+    {
+        if (IsAlarmed && count > Ceiling && peer != Peer && OtherPeers.Count < OtherPeerLimit && !OtherPeers.Contains(peer))
+            OtherPeers.Add(peer);
+    }
+
     public void CloseFrame()
     {
         Update(_state);
@@ -84,6 +94,7 @@ internal sealed class Excursion
         writer.Write(Scale);
         writer.Write(Threshold);
         writer.Write(Peer);
+        writer.WriteList(OtherPeers, writer.Write);
         writer.Write(Statistic);
         writer.Write(Peak);
         writer.Write(Total);
@@ -106,6 +117,7 @@ internal sealed class Excursion
             Scale = reader.ReadSingle(),
             Threshold = reader.ReadDouble(),
             Peer = reader.ReadAddress(),
+            OtherPeers = reader.ReadList(reader.ReadAddress),
             Statistic = reader.ReadDouble(),
             Peak = reader.ReadSingle(),
             Total = reader.ReadDouble(),

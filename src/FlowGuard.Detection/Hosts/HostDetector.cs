@@ -41,6 +41,7 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
             return;
         }
 
+        step = step with { Records = step.Unsuppressed ?? step.Records };
         _counter.Count(step);
         _movement.Learn(step);
         _baseline.Advance(step);
@@ -130,7 +131,12 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
             if (profile.Current == 0)
                 _counted.Add(profile);
             if (count.Value <= profile.Current)
+            {
+                if (count.Behaviour.Measure.IsPerPeer)
+                    profile.Excursion?.NoteLesser(count.Peer, count.Value);
                 continue;
+            }
+
             profile.Current = count.Value;
             if (step.Learning)
                 continue;

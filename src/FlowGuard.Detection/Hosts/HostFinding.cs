@@ -14,7 +14,7 @@ internal static class HostFinding
         (Behaviour behaviour, Evidence evidence) = (excursion.Profile.Behaviour, excursion.Evidence);
         Measure measure = behaviour.Measure.Fast ?? behaviour.Measure;
         Address? peer = measure.IsPerPeer ? excursion.Peer
-            : measure.Kind is AnomalyKind.HostScan or AnomalyKind.Spam ? null
+            : measure.Kind == AnomalyKind.HostScan || measure == Measure.MailPeers ? null
             : evidence.MainPeer;
         Service? service =
             (measure.Scope & Scope.Service) != 0 ? behaviour.Service : measure == Measure.Ports ? null : evidence.MainService;
@@ -23,7 +23,7 @@ internal static class HostFinding
         bool confirmed = excursion.Stage == Stage.Confirmed;
 
         // The sources of a flood from many are as likely as not forged, so only its victim is named.
-        IEnumerable<Address> others = peer is null && !measure.IsOfResponder ? evidence.TopPeers().Take(4) : [];
+        IEnumerable<Address> others = peer is null && !measure.IsOfResponder ? evidence.TopPeers().Take(4) : excursion.OtherPeers;
         return new Finding
         {
             Detector = confirmed ? DetectorNames.Probing : DetectorNames.Host,
@@ -55,8 +55,11 @@ internal static class HostFinding
         string what = measure.Kind switch
         {
             AnomalyKind.HostScan => $"{host} tried {Words.Count(total, "new host")}{on}",
+            AnomalyKind.Spam when measure == Measure.Mails => $"{host} opened {Words.Count(total, "mail connection")} to {with}{on}",
             AnomalyKind.Spam => $"{host} tried {Words.Count(total, "new mail server")}{on}",
             AnomalyKind.PortScan => $"{host} tried {Words.Count(total, "port")} of {with}",
+            AnomalyKind.PasswordGuessing when measure.IsOfResponder =>
+                $"{with} opened {Words.Count(total, "login connection")} to {host}{on}",
             AnomalyKind.PasswordGuessing => $"{host} opened {Words.Count(total, "login connection")} to {with}{on}",
             AnomalyKind.Upload => $"{host} uploaded {Words.Bytes(total)} to {with}{on}",
             AnomalyKind.DnsTunnel => $"{host} sent {Words.Bytes(total)} of extra data in oversized DNS queries to {with}",

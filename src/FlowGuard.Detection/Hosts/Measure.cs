@@ -23,6 +23,8 @@ internal enum Scope
 /// </summary>
 internal sealed class Measure
 {
+    private const float Uncounted = float.PositiveInfinity;
+
     private readonly float[] _floors;
 
     private Measure(byte id, string name, AnomalyKind kind, Scope scope, string unit, float[] floors, Measure? slow = null)
@@ -31,7 +33,10 @@ internal sealed class Measure
         slow?.Fast = this;
     }
 
-    public static Measure NewPeers { get; } = new(0, "new peers", AnomalyKind.HostScan, Scope.Service, "hosts", [40, 5, 8]);
+    // Browsing meets new servers all day.
+    public static Measure NewPeers { get; } = new(
+        0, "new peers", AnomalyKind.HostScan, Scope.Service, "hosts", [40, 5, 8],
+        new(19, "new peers, slowly", AnomalyKind.HostScan, Scope.Service, "hosts", [Uncounted, 20, 25]));
 
     public static Measure FailedPeers { get; } = new(
         1, "peers that do not answer", AnomalyKind.HostScan, Scope.Service, "hosts", [8, 3, 5],
@@ -75,11 +80,27 @@ internal sealed class Measure
         17, "failed connections made", AnomalyKind.Flood, Scope.Protocol, "connections", [100, 40, 12],
         new(18, "failed connections made, slowly", AnomalyKind.Flood, Scope.Protocol, "connections", [600, 200, 30]));
 
+    public static Measure LoginsMade { get; } = new(
+        20, "logins made", AnomalyKind.PasswordGuessing, Scope.Service, "connections", [30, 30, 40],
+        new(21, "logins made, slowly", AnomalyKind.PasswordGuessing, Scope.Service, "connections", [90, 40, 100]));
+
+    // A mail provider outside takes the logins of everybody at home.
+    public static Measure LoginsReceived { get; } = new(
+        22, "logins received", AnomalyKind.PasswordGuessing, Scope.Responder | Scope.Service, "connections", [Uncounted, 60, 30]);
+
+    public static Measure Mails { get; } =
+        new(23, "mail connections", AnomalyKind.Spam, Scope.Service, "connections", [20, 40, Uncounted]);
+
+    // Floods that are answered, or whose records do not tell. Ordinary transfers look alike up to a few thousand packets a second.
+    public static Measure Barrage { get; } = new(
+        24, "one-sided packets received", AnomalyKind.Flood, Scope.Responder | Scope.Protocol, "packets", [3e5f, 6e5f, 1e5f]);
+
     /// <summary>In the order of their ids, which saved states hold.</summary>
     public static Measure[] All { get; } =
     [
         NewPeers, FailedPeers, FailedPeers.Slow!, MailPeers, MailPeers.Slow!, Ports, Ports.Slow!, Logins, Logins.Slow!,
         Repeats, FailedRepeats, Callers, FailedCalls, Packets, Upload, DnsPayload, DnsPayload.Slow!, Failures, Failures.Slow!,
+        NewPeers.Slow!, LoginsMade, LoginsMade.Slow!, LoginsReceived, Mails, Barrage,
     ];
 
     public byte Id { get; }
@@ -103,6 +124,8 @@ internal sealed class Measure
     public bool IsPerPeer => (Scope & Scope.Peer) != 0;
 
     public float Floor(Direction direction) => _floors[(int)direction];
+
+    public bool IsCounted(Direction direction) => Floor(direction) < Uncounted;
 
     /// <summary>A count below this says nothing about a host, and is not kept.</summary>
     public float Notable(Direction direction) => _floors[(int)direction] / 2;

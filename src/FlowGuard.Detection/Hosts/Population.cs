@@ -48,23 +48,18 @@ internal sealed class Population
     /// </summary>
     public void Survey(List<Profile> profiles, int now)
     {
-        // A host counts once in a group, however many services it has there.
-        Dictionary<uint, Dictionary<Address, float>> groups = [];
-        foreach (Profile profile in profiles)
-        {
-            Behaviour behaviour = profile.Behaviour;
-            float peak = behaviour.IsOfStranger ? Math.Max(profile.Top, profile.Alarmed) : profile.Top;
-            foreach (uint group in (ReadOnlySpan<uint>)[behaviour.Group, AnyService(behaviour)])
-                Raise(CollectionsMarshal.GetValueRefOrAddDefault(groups, group, out _) ??= [], behaviour.Host, peak);
-        }
-
         _assumed.Clear();
-        foreach ((uint group, Dictionary<Address, float> peaks) in groups)
-        {
-            if (Typical(peaks.Values, Behaviour.InGroup(group).IsOfStranger) is > 0 and var typical)
-                _assumed[group] = typical;
-        }
 
+        // Never the largest peak, which may be an attack or the only gateway.
+        Assume(profiles, profile => profile.Top,
+            hosts => Math.Min((int)(Quantile * (hosts + ImaginedHosts)) - ImaginedHosts, hosts - 2));
+
+        // Strangers come and go and have no history of their own, so what several of them have done is routine, even if each
+        // alarmed. For home hosts that may be a worm, and a flood of answered connections is never routine.
+        Assume(
+            profiles.Where(profile => profile.Behaviour.IsOfStranger),
+            profile => profile.Behaviour.Measure == Measure.Repeats ? profile.Top : Math.Max(profile.Top, profile.Alarmed),
+            hosts => hosts - StrangersForRoutine);
         FitTails(profiles, now);
     }
 
@@ -104,16 +99,23 @@ internal sealed class Population
             peaks[host] = value;
     }
 
-    // Never the largest peak, which may be an attack or the only gateway. Strangers come and go and have no history of
-    // their own, so what several of them have done is routine, even if each alarmed. For home hosts that may be a worm.
-    private static float Typical(Dictionary<Address, float>.ValueCollection peaks, bool ofStrangers)
+    // Raises what is assumed in each group to the peak of the host at a rank, counted from the least.
+    private void Assume(IEnumerable<Profile> profiles, Func<Profile, float> peakOf, Func<int, int> rankAmong)
     {
-        float[] sorted = [.. peaks];
-        Array.Sort(sorted);
-        int rank = Math.Min((int)(Quantile * (sorted.Length + ImaginedHosts)) - ImaginedHosts, sorted.Length - 2);
-        if (ofStrangers)
-            rank = Math.Max(rank, sorted.Length - StrangersForRoutine);
-        return rank < 0 ? 0 : sorted[rank];
+        // A host counts once in a group, however many services it has there.
+        Dictionary<uint, Dictionary<Address, float>> groups = [];
+        foreach (Profile profile in profiles)
+        {
+            Behaviour behaviour = profile.Behaviour;
+            foreach (uint group in (ReadOnlySpan<uint>)[behaviour.Group, AnyService(behaviour)])
+                Raise(CollectionsMarshal.GetValueRefOrAddDefault(groups, group, out _) ??= [], behaviour.Host, peakOf(profile));
+        }
+
+        foreach ((uint group, Dictionary<Address, float> peaks) in groups)
+        {
+            if (rankAmong(peaks.Count) is >= 0 and var rank)
+                _assumed[group] = Math.Max(_assumed.GetValueOrDefault(group), peaks.Values.Order().ElementAt(rank));
+        }
     }
 
     private void FitTails(List<Profile> profiles, int now)

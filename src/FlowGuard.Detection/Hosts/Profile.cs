@@ -13,7 +13,7 @@ internal sealed class Profile(Behaviour behaviour)
 
     // Something that alarms on a third day is a habit, such as a nightly backup.
     private const int DaysToHabit = 3;
-    private const int LeastMinutesBetweenDays = 12 * 60;
+    private const int LeastMinutesBetweenDays = 20 * 60;
 
     private int _alarmDays;
 

@@ -15,8 +15,6 @@ internal sealed class ProfileTable
 
     public List<Profile> All { get; private set; } = [];
 
-    public Profile? Find(Behaviour behaviour) => _index.Find(behaviour.Key) is >= 0 and var position ? All[position] : null;
-
     public Profile FindOrAdd(Behaviour behaviour)
     {
         if (All.Count >= Limit)

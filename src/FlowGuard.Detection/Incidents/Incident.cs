@@ -18,10 +18,13 @@ internal sealed class Incident
     private List<Address> _reached = [];
     private string _id = "";
     private int _events, _announcedParts;
-    private long _onset = long.MaxValue;
     private Severity _severity = Severity.Low, _announcedSeverity;
 
     public Finding Lead => _findings[0];
+
+    public long Onset { get; private set; } = long.MaxValue;
+
+    public int SourceCount => _sources.Count;
 
     public long LastSeen { get; private set; }
 
@@ -31,6 +34,11 @@ internal sealed class Incident
 
     /// <summary>Whether it has a higher severity, another finding or another source than its last event said.</summary>
     public bool HasNews => _severity > _announcedSeverity || _findings.Count + _sources.Count > _announcedParts;
+
+    private string Message =>
+        Lead.Source is not null && _sources.Count(host => host != Lead.Source && !Lead.Path.Contains(host)) is >= 2 and var others
+            ? $"{Lead.Message}; {others}{(_sources.Count < HostLimit ? "" : " or more")} other hosts take part"
+            : Lead.Message;
 
     public bool Names(Address host) => _hosts.Contains(host);
 
@@ -56,7 +64,7 @@ internal sealed class Incident
         _hosts = [.. lead.Hosts.Take(2).Concat(_hosts).Concat(finding.Hosts).Distinct().Take(HostLimit)];
         if (finding is { Source: { } source, IsNetworkWide: false } && !_sources.Contains(source) && _sources.Count < HostLimit)
             _sources.Add(source);
-        _onset = Math.Min(_onset, Math.Min(lead.Onset, time));
+        Onset = Math.Min(Onset, Math.Min(lead.Onset, time));
         LastSeen = time;
         _severity = (Severity)Math.Max((int)_severity, (int)SeverityScale.Of(_findings, assets.Of(_hosts)));
     }
@@ -84,10 +92,10 @@ internal sealed class Incident
         IncidentId = _id,
         Phase = phase,
         Time = time,
-        Onset = _onset,
+        Onset = Onset,
         LastSeen = LastSeen,
         Severity = _severity,
-        Message = phase == IncidentPhase.Close ? $"Ended after {Words.Span(LastSeen - _onset)}: {Lead.Message}" : Lead.Message,
+        Message = phase == IncidentPhase.Close ? $"Ended after {Words.Span(LastSeen - Onset)}: {Message}" : Message,
         Hosts = _hosts,
         Findings = [.. _findings],
     };
@@ -101,7 +109,7 @@ internal sealed class Incident
         writer.Write(_id);
         writer.Write(_events);
         writer.Write(_announcedParts);
-        writer.Write(_onset);
+        writer.Write(Onset);
         writer.Write((byte)_severity);
         writer.Write((byte)_announcedSeverity);
         writer.Write(LastSeen);
@@ -117,7 +125,7 @@ internal sealed class Incident
         _id = reader.ReadString(),
         _events = reader.ReadInt32(),
         _announcedParts = reader.ReadInt32(),
-        _onset = reader.ReadInt64(),
+        Onset = reader.ReadInt64(),
         _severity = (Severity)reader.ReadByte(),
         _announcedSeverity = (Severity)reader.ReadByte(),
         LastSeen = reader.ReadInt64(),
@@ -126,15 +134,16 @@ internal sealed class Incident
 
     // The finding that says most about the cause leads. Any scan or guessing that is fast enough is also a flood.
     private static int Precision(Finding finding) =>
-        finding.Path.Count > 1 ? 4
-        : finding.IsNetworkWide ? Math.Min(finding.Hosts.Count, 1)
-        : finding.Kind == AnomalyKind.Flood ? 2
-        : 3;
+        finding.Path.Count > 1 ? 6
+        : finding.IsNetworkWide ? (finding.Hosts.Count > 0 ? 2 : finding.Kind == AnomalyKind.Surge ? 1 : 0)
+        : finding.IsOutflow ? 5
+        : finding.Kind == AnomalyKind.Flood ? 3
+        : 4;
 
     // The incident keeps the high-water mark, not the tail end of an attack.
     private static bool Supersedes(Finding next, Finding old) => next.Path.Count != old.Path.Count
         ? next.Path.Count > old.Path.Count
         : next.Kind == AnomalyKind.Drop ? next.Observed <= old.Observed : next.Observed >= old.Observed;
 
-    private static string Digest(string content) => Convert.ToHexStringLower(XxHash128.Hash(Encoding.UTF8.GetBytes(content)));
+    internal static string Digest(string content) => Convert.ToHexStringLower(XxHash128.Hash(Encoding.UTF8.GetBytes(content)));
 }

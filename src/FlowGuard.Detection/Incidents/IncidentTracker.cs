@@ -19,9 +19,12 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
     // Windows lag their cause, so a network-wide change this soon after a host's finding is put down to that host.
     private const long Echo = 10 * EventTime.Minute;
 
+    // Suppressed flows can change the network's mix where a step has this many, and they are a quarter of it.
+    private const int ManySuppressed = 20;
+
     private readonly AssetValues _assets = new(options.Assets);
     private List<Incident> _open = [];
-    private long _lastSuppressed = long.MinValue, _suppressed, _shed;
+    private long _lastSuppressed = long.MinValue, _suppressed, _suppressedFlows, _shed;
 
     public SuppressionRules Rules { get; set; } = new(options);
 
@@ -31,6 +34,7 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
     public void Observe(Step step, List<Finding> findings)
     {
         FollowScanners(step);
+        NoteSuppressedFlows(step);
         if (findings.Count > 0)
         {
             // Findings that name a cause come first, so that the others can join them.
@@ -71,6 +75,7 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
     {
         readings.Add(new Reading(ReadingKind.Table, "open_incidents", _open.Count, High: Limit));
         readings.Add(new Reading(ReadingKind.Count, "findings_suppressed", _suppressed));
+        readings.Add(new Reading(ReadingKind.Count, "flows_suppressed", _suppressedFlows));
         readings.Add(new Reading(ReadingKind.Count, "incidents_closed_early", _shed));
     }
 
@@ -95,7 +100,7 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
             return;
         }
 
-        Incident? incident = _open.FindLast(open => HasSameCause(open, finding) && !IsNextAttack(open, finding, time));
+        Incident? incident = Causes.Find(_open, finding, step);
         if (incident is null && finding.Hosts.Count == 0 && finding.Kind != AnomalyKind.Drop)
         {
             incident = _open.FindLast(open => time - open.LastSeen <= Echo && Math.Abs(open.Lead.Onset - finding.Onset) <= Echo);
@@ -125,43 +130,12 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
         return _open[^1];
     }
 
-    // A host that falls quiet and then turns on another victim has begun another attack.
-    private static bool IsNextAttack(Incident incident, Finding finding, long time) =>
-        time - incident.LastSeen > Quiet / 2 && finding is { IsNetworkWide: false, Destination: { } victim }
-            && !incident.Names(victim);
-
-    private static bool HasSameCause(Incident incident, Finding finding)
+    private void NoteSuppressedFlows(Step step)
     {
-        Finding lead = incident.Lead;
-        if (finding.IsNetworkWide)
-        {
-            if (incident.HasFinding(old => old.Detector == finding.Detector && old.Onset == finding.Onset))
-                return true;
-            return finding.Hosts.Count > 0
-                ? incident.Names(finding.Hosts[0]) || (lead.Hosts.Count > 0 && finding.Hosts.Contains(lead.Hosts[0]))
-                : incident.HasFinding(old => old.IsNetworkWide && (old.Detector == finding.Detector || old.Hosts.Count == 0));
-        }
-
-        if (lead.IsNetworkWide)
-            return lead.Hosts.Count > 0 && finding.Hosts.Take(2).Contains(lead.Hosts[0]);
-        if (finding.Path.Any(incident.HasSource))
-            return true;
-        if (finding.Source is { } source)
-        {
-            if (incident.HasSource(source) || lead.Path.Contains(source)
-                || (incident.HasReached(source) && finding.Port == lead.Port))
-                return true;
-
-            // A victim's replies and resets.
-            if (source == lead.Destination
-                && (finding.Destination is { } back ? incident.HasSource(back) : lead.Kind == AnomalyKind.Flood))
-                return true;
-        }
-
-        // Many attackers of one victim.
-        return finding.Destination is { } victim
-            && incident.HasFinding(old =>
-                old.Destination == victim && (old.Kind == finding.Kind || (old.Source is null && old.Port == finding.Port)));
+        int count = step.Records.Length - (step.Unsuppressed ?? step.Records).Length;
+        _suppressedFlows += count;
+        if (count >= Math.Max(ManySuppressed, step.Records.Length / 4))
+            _lastSuppressed = step.End;
     }
 
     private void FollowScanners(Step step)

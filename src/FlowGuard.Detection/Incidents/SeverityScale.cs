@@ -17,8 +17,8 @@ internal static class SeverityScale
         }
 
         // Signs of a compromised home host matter more than the same amount of noise from outside.
-        bool compromise = findings.Exists(finding => finding.Kind is AnomalyKind.LateralMovement or AnomalyKind.DnsTunnel
-            or AnomalyKind.Upload or AnomalyKind.Spam or AnomalyKind.Beacon);
+        bool compromise = findings.Exists(
+            finding => finding.IsOutflow || finding.Kind is AnomalyKind.LateralMovement or AnomalyKind.Beacon);
 
         // A point each for strong or agreeing evidence, a compromise, each hundredfold size, and each tenfold value.
         double points = evidence + (compromise ? 1 : 0) + Math.Min(size / 2, 1.5) + Math.Log10(assetValue);

@@ -19,18 +19,23 @@ internal sealed class FeedQuality
     ];
 
     private readonly long[] _lacking = new long[Lacks.Length];
+    private long _foreign;
     private int _said;
+    private bool _saidForeign;
 
     public long Flows { get; private set; }
 
-    public void Observe(ReadOnlySpan<Flow> flows, Action<string> notice)
+    public void Observe(in Step step, Action<string> notice)
     {
+        ReadOnlySpan<Flow> flows = step.Flows;
         foreach (ref readonly Flow flow in flows)
         {
             _lacking[0] += (flow.Known & (FlowFields.Bytes | FlowFields.ReplyBytes)) == 0 ? 1 : 0;
             _lacking[1] += flow.Has(FlowFields.Ports) ? 0 : 1;
             _lacking[2] += flow.Result() == Outcome.Unknown ? 1 : 0;
             _lacking[3] += flow.SamplingRate > 1 ? 1 : 0;
+            if (!step.Home.Contains(flow.Source) && !step.Home.Contains(flow.Destination))
+                CountForeign(flow, notice);
         }
 
         Flows += flows.Length;
@@ -47,7 +52,18 @@ internal sealed class FeedQuality
     public void Read(List<Reading> readings)
     {
         readings.Add(new Reading(ReadingKind.Count, "flows", Flows));
+        readings.Add(new Reading(ReadingKind.Count, "flows_not_of_home", _foreign));
         for (int i = 0; i < Lacks.Length; i++)
             readings.Add(new Reading(ReadingKind.Count, Lacks[i].Name, _lacking[i]));
+    }
+
+    // Mostly a site's IPv6 prefix, which home was set or inferred without.
+    private void CountForeign(in Flow flow, Action<string> notice)
+    {
+        if (flow.Destination.IsMulticast || flow.Source.IsUnspecified || ++_foreign < Math.Max(EnoughFlows, Flows / 50) || _saidForeign)
+            return;
+        _saidForeign = true;
+        notice($"Many flows, such as {flow.Source} to {flow.Destination}, have neither end in the home networks, "
+            + "so their uploads, tunnels and beacons are not seen; --home sets them.");
     }
 }

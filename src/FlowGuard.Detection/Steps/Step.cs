@@ -15,6 +15,9 @@ internal readonly struct Step
     /// <inheritdoc cref="Records"/>
     public ReadOnlySpan<Flow> Flows => Records.Span;
 
+    /// <summary>The flows that no suppression rule keeps from the host detector, where that is not all of them.</summary>
+    public ReadOnlyMemory<Flow>? Unsuppressed { get; init; }
+
     public required HomeNetworks Home { get; init; }
 
     /// <summary>The baseline's age: all the event time seen before this step, less long silences and maintenance.</summary>

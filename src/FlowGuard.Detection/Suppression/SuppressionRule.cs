@@ -44,35 +44,14 @@ public sealed class SuppressionRule : Schedule
             Items(list).Where(text => !isValid(text)).Select(text => $"{setting}: '{text}' is not {expected}.");
     }
 
-    /// <summary>Turns valid settings into a test of a finding at an event time.</summary>
-    internal Func<Finding, long, bool> Compile(TimeZoneInfo zone)
-    {
-        Subnet[] sources = [.. Items(Source).Select(Subnet.Parse)], destinations = [.. Items(Destination).Select(Subnet.Parse)];
-        (ushort First, ushort Last)[] ports = [.. Items(Port).Select(text => ParseRange(text)!.Value)];
-        byte[] protocols = [.. Items(Protocol).Select(text => ParseProtocol(text)!.Value)];
-        string[] detectors = Items(Detector?.ToLowerInvariant());
-
-        // Probing only brings the host detector's alerts forward.
-        if (detectors.Contains(DetectorNames.Host))
-            detectors = [.. detectors, DetectorNames.Probing];
-        Func<long, bool> inTime = CompileTimes(zone);
-        return (finding, time) => inTime(time) && (detectors.Length == 0 || detectors.Contains(finding.Detector))
-            && Matches(sources, finding, finding.Source, flow => flow.Source, (subnet, host) => subnet.Contains(host))
-            && Matches(destinations, finding, finding.Destination, flow => flow.Destination,
-                (subnet, host) => subnet.Contains(host))
-            && Matches(ports, finding, finding.Port, flow => flow.DestinationPort,
-                (range, port) => port >= range.First && port <= range.Last)
-            && Matches(protocols, finding, finding.Protocol, flow => flow.Protocol, (wanted, protocol) => wanted == protocol);
-    }
-
-    // Where a finding has no single value, as a scan has no one target, all of its sample flows must match.
-    private static bool Matches<TWanted, T>(
-        TWanted[] wanted, Finding finding, T? single, Func<Flow, T> field, Func<TWanted, T, bool> holds)
-        where T : struct
-    {
-        T[] values = single is { } value ? [value] : [.. finding.Samples.Select(field)];
-        return wanted.Length == 0 || (values.Length > 0 && values.All(each => wanted.Any(one => holds(one, each))));
-    }
+    /// <summary>The settings must be valid.</summary>
+    internal CompiledRule Compile(TimeZoneInfo zone) => new(
+        [.. Items(Source).Select(Subnet.Parse)],
+        [.. Items(Destination).Select(Subnet.Parse)],
+        [.. Items(Port).Select(text => ParseRange(text)!.Value)],
+        [.. Items(Protocol).Select(text => ParseProtocol(text)!.Value)],
+        Items(Detector?.ToLowerInvariant()),
+        CompileTimes(zone));
 
     private static string[] Items(string? list) =>
         (list ?? "").Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);

@@ -1,5 +1,3 @@
-using System.IO.Hashing;
-using System.Text;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
@@ -51,8 +49,8 @@ internal sealed class FeedWatch(long patience, Action<IncidentEvent> announce)
         long time = Math.Min(_onset + silence, EventTime.Latest);
         announce(new IncidentEvent
         {
-            Id = Digest($"{Detector} {_onset} {(int)phase}"),
-            IncidentId = Digest($"{Detector} {_onset}"),
+            Id = Incident.Digest($"{Detector} {_onset} {(int)phase}"),
+            IncidentId = Incident.Digest($"{Detector} {_onset}"),
             Phase = phase,
             Time = time,
             Onset = _onset,
@@ -77,6 +75,4 @@ internal sealed class FeedWatch(long patience, Action<IncidentEvent> announce)
             ],
         });
     }
-
-    private static string Digest(string content) => Convert.ToHexStringLower(XxHash128.Hash(Encoding.UTF8.GetBytes(content)));
 }

@@ -1,0 +1,80 @@
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection.Suppression;
+using FlowGuard.Flows;
+using FlowGuard.Simulation;
+using static FlowGuard.Tests.Detection.Staging;
+
+namespace FlowGuard.Tests.Detection;
+
+/// <summary>One incident for each cause, and no cause hidden by another.</summary>
+public class CauseTests
+{
+    private static readonly Address Desk = Office.Desk(3), Vault = Address.Parse("192.0.2.9");
+
+    [Fact]
+    public void AnUploadAfterABreakInIsAnAlertOfItsOwn()
+    {
+        var run = EngineRun.Over(OfficeOf(2).With(Guessing(Desk, 70, 200), Upload(Stranger, 85, 1e9)));
+
+        Assert.Equal([AnomalyKind.PasswordGuessing, AnomalyKind.Upload], run.Alerts.Select(alert => alert.Findings[0].Kind));
+    }
+
+    [Fact]
+    public void AGuessersSecondVictimIsNamed()
+    {
+        var run = EngineRun.Over(OfficeOf(2).With(Guessing(Office.WebServer, 70, 200), Guessing(Desk, 72, 50)[..200]));
+
+        Assert.Single(run.Alerts);
+        Assert.Equal([Office.WebServer, Desk, Stranger], run.Events[^1].Hosts.Order());
+    }
+
+    [Fact]
+    public void TunnelsThroughOneResolverAreSeparateIncidents()
+    {
+        List<Flow> Tunnel(Address host, double from) =>
+            Repeat(from, 10, 200, (net, time, _) => net.Udp(time, host, Address.Parse("10.0.0.53"), 53, 250, 250, 0.02));
+
+        var run = EngineRun.Over(OfficeOf(2).With(Tunnel(Desk, 70), Tunnel(Office.Desk(4), 85)));
+
+        Assert.Equal([Desk, Office.Desk(4)], run.Alerts.Select(alert => alert.Hosts[0]));
+    }
+
+    [Fact]
+    public void ThirtyHostsWithOneWormRaiseTwoAlerts()
+    {
+        IEnumerable<Flow> worm = Enumerable.Range(0, 30).SelectMany(host => Repeat(70 + (host / 2.0), 10, 60,
+            (net, time, i) => net.Unanswered(time, Office.Desk(host), Host(Address.Parse("10.9.0.0"), (host * 600) + i), 445)));
+
+        var run = EngineRun.Over(OfficeOf(2).With(worm));
+
+        Assert.Equal(2, run.Alerts.Count);
+        Assert.EndsWith("or more other hosts take part", run.Events[^1].Message);
+    }
+
+    [Fact]
+    public void ASpreadFloodDoesNotJoinAnEarlierFloodOfOneHost()
+    {
+        var run = EngineRun.Over(OfficeOf(2.5, Attack("flood", 80, minutes: 1), Attack("spread-flood", 100)).Flows());
+
+        Assert.Equal(2, run.Alerts.Count);
+        Assert.Contains("10.1.0.0/22", run.Events[^1].Message);
+    }
+
+    [Fact]
+    public void ASuppressedBackupHidesNoUploadBesideIt()
+    {
+        var run = EngineRun.Over(
+            OfficeOf(2).With(Upload(Vault, 70, 1e10), Upload(Stranger, 72, 1e9)),
+            options => options.Suppress.Add(new SuppressionRule { Destination = Vault.ToString() }));
+
+        Assert.Equal([Desk, Stranger], Assert.Single(run.Alerts).Hosts);
+        Assert.Equal(1, run.Count("flows_suppressed"));
+    }
+
+    private static List<Flow> Guessing(Address victim, double from, double perMinute) =>
+        Repeat(from, 10, perMinute, (net, time, _) => net.Tcp(time, Stranger, victim, 22, 1400, 2600, 3));
+
+    private static List<Flow> Upload(Address to, double from, double bytes) =>
+        Repeat(from, 1, 1, (net, time, _) => net.Tcp(time, Desk, to, 443, bytes, 2000, 600));
+}
