@@ -139,7 +139,7 @@ internal sealed class OfficeAttacks(Office office)
         }
 
         Address Host(long time) => Office.Desk(path[(int)((time - stage.Start) / Stay)]);
-        stage.Every(20, (net, time) =>
+        stage.Every(10, (net, time) =>
         {
             Address target = Office.Desk(net.Random.Next(office.Desks));
             if (target != Host(time))

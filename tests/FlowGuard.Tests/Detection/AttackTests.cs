@@ -37,6 +37,10 @@ public class AttackTests
     }
 
     [Fact]
+    public void TheSimulatorsIntruderIsOneIncident() =>
+        Assert.Single(EngineRun.Over(OfficeOf(2, Attack("moving-intruder", 70)).Flows()).Alerts);
+
+    [Fact]
     public void AttacksAtTheSameTimeAreSeparateIncidents()
     {
         Scenario office =

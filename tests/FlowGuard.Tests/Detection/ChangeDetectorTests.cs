@@ -19,7 +19,7 @@ public class ChangeDetectorTests
     [InlineData(MovingAnomalyTest.Fuh)]
     public void TheMovingTestGivesTheIntrudersPathAsOneIncident(MovingAnomalyTest test)
     {
-        Scenario office = OfficeOf(2, Attack("moving-intruder", 70, strength: 1.5));
+        Scenario office = OfficeOf(2, Attack("moving-intruder", 70, strength: 0.75));
         var run = EngineRun.Over(office.Flows(), options => options.MovingTest = test);
 
         Assert.Single(run.Alerts);
@@ -32,7 +32,7 @@ public class ChangeDetectorTests
     [Fact]
     public void WithoutTheMovingTestTheIntruderIsMissed() =>
         Assert.Empty(EngineRun.Over(
-            OfficeOf(2, Attack("moving-intruder", 70, strength: 1.5)).Flows(), Without(DetectorNames.Moving)).Alerts);
+            OfficeOf(2, Attack("moving-intruder", 70, strength: 0.75)).Flows(), Without(DetectorNames.Moving)).Alerts);
 
     [Fact]
     public void WithoutTheHostsMixtureTestASlowScanIsMissed()

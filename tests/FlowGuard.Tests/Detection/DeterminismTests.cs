@@ -8,7 +8,7 @@ public class DeterminismTests
     private static readonly Flow[] Flows =
     [
         .. OfficeOf(
-            2.5, Attack("beacon", 62), Attack("slow-scan", 65), Attack("moving-intruder", 70, 1.5), Attack("upload", 75),
+            2.5, Attack("beacon", 62), Attack("slow-scan", 65), Attack("moving-intruder", 70, 0.75), Attack("upload", 75),
                 Attack("spoofed-flood", 80, 0.1),
             Attack("password-guessing", 85, 0.35), Attack("dns-tunnel", 90), Attack("port-scan", 100)).Flows(),
     ];
