@@ -157,7 +157,7 @@ public sealed partial class Engine
     }
 
     /// <summary>Takes the suppression rules and maintenance windows of newer settings.</summary>
-    public void UpdateRules(DetectionOptions options) => _incidents.Rules = new SuppressionRules(options);
+    internal void UpdateRules(DetectionOptions options) => _incidents.Rules = new SuppressionRules(options);
 
     /// <summary>The current statistics, table sizes and counts.</summary>
     internal List<Reading> Read()

@@ -14,10 +14,10 @@ public readonly record struct Address(ulong High, ulong Low) : IComparable<Addre
     public bool IsV4 => High == 0 && Low >> 32 == 0xFFFF;
 
     /// <summary>Whether this is a multicast address or the IPv4 limited broadcast.</summary>
-    public bool IsMulticast => IsV4 ? (uint)Low >> 28 == 0xE || (uint)Low == uint.MaxValue : High >> 56 == 0xFF;
+    internal bool IsMulticast => IsV4 ? (uint)Low >> 28 == 0xE || (uint)Low == uint.MaxValue : High >> 56 == 0xFF;
 
     /// <summary>Whether this is 0.0.0.0 or ::.</summary>
-    public bool IsUnspecified => High == 0 && Low is 0 or MappedPrefix;
+    internal bool IsUnspecified => High == 0 && Low is 0 or MappedPrefix;
 
     /// <summary>Makes an IPv4 address from its 32 bits, first octet highest.</summary>
     public static Address FromV4(uint value) => new(0, MappedPrefix | value);

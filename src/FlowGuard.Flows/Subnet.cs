@@ -3,7 +3,7 @@ using System.Globalization;
 namespace FlowGuard.Flows;
 
 /// <summary>An IPv4 or IPv6 prefix.</summary>
-public readonly record struct Subnet
+internal readonly record struct Subnet
 {
     private const int MappedBits = 96;
     private readonly Address _mask;

@@ -1,7 +1,7 @@
 namespace FlowGuard.Flows.Exports;
 
 /// <summary>How NetFlow, IPFIX and sFlow are received.</summary>
-public sealed class ExportOptions
+internal sealed class ExportOptions
 {
     /// <summary>The addresses or networks that may export. Where empty, any may.</summary>
     public IList<string> Exporters { get; } = [];

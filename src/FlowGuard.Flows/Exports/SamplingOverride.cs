@@ -1,7 +1,7 @@
 namespace FlowGuard.Flows.Exports;
 
 /// <summary>A sampling rate given by the operator.</summary>
-public sealed class SamplingOverride
+internal sealed class SamplingOverride
 {
     /// <summary>The address or network that the export comes from. Where unset, any.</summary>
     public string? Exporter { get; set; }
