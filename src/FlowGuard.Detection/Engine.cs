@@ -71,9 +71,6 @@ public sealed partial class Engine
     /// <inheritdoc cref="LearningPeriod.Caveat"/>
     internal string? BaselineCaveat => _learning.Caveat;
 
-    /// <summary>The flows that the baseline has seen.</summary>
-    internal long FlowsLearned => _learning.Flows;
-
     /// <summary>
     /// Adds flows, in any order, to their steps. One from before <see cref="Clock"/> is counted and folded into the open step.
     /// </summary>

@@ -5,8 +5,6 @@ internal sealed class ExportCounters
 {
     public long Datagrams { get; set; }
 
-    public long Flows { get; set; }
-
     /// <summary>Datagrams that are not NetFlow v5 or v9, IPFIX or sFlow v5.</summary>
     public long Unrecognised { get; set; }
 

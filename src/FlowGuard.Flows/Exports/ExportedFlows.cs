@@ -61,7 +61,6 @@ internal sealed class ExportedFlows(bool trustClocks, TunnelMode tunnels, Export
         counters.WrongClocks += exporter.ClockError != 0 ? 1 : 0;
         flow.Start = Math.Clamp(trustClocks ? start : start + exporter.ClockError, 0, EventTime.Latest);
         flow.Duration = end - start;
-        counters.Flows++;
         emit(flow);
     }
 

@@ -34,8 +34,6 @@ internal sealed class Centres
 
     public ReadOnlySpan<float> Coordinates => _coordinates;
 
-    public ReadOnlySpan<float> this[int centre] => _coordinates.AsSpan(centre * Dimensions, Dimensions);
-
     /// <summary>The index of the centre at the least Euclidean distance.</summary>
     public int Nearest(ReadOnlySpan<float> point) => Nearest(point, out _);
 

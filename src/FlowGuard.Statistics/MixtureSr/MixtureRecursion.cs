@@ -34,16 +34,6 @@ internal static class MixtureRecursion
         return Statistic(state, logWeights);
     }
 
-    /// <summary>
-    /// Call before <see cref="Update"/> to keep an onset estimate: for each θ, the steps since R(θ) was last below 1,
-    /// where a fresh change outweighs all earlier ones. The estimate is the age at <see cref="Likeliest"/>.
-    /// </summary>
-    public static void Age(ReadOnlySpan<float> state, Span<ushort> ages)
-    {
-        for (int i = 0; i < state.Length; i++)
-            ages[i] = state[i] <= 0 ? (ushort)1 : (ushort)Math.Min(ages[i] + 1, ushort.MaxValue);
-    }
-
     /// <summary>log R^W = log Σ W(θ)·R(θ).</summary>
     public static double Statistic(ReadOnlySpan<float> state, ReadOnlySpan<float> logWeights = default)
     {

@@ -33,8 +33,6 @@ internal sealed class ProbeScheduler<TKey> where TKey : notnull
     /// <summary>The undecided suspects, oldest first.</summary>
     public IReadOnlyList<Suspect<TKey>> Suspects => _suspects;
 
-    public Suspect<TKey>? Find(TKey key) => _byKey.GetValueOrDefault(key);
-
     /// <summary>Adds a suspect, unless it is one already.</summary>
     public bool Add(TKey key, double cost, double prior, SequentialTest test)
     {

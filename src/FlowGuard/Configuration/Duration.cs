@@ -8,10 +8,6 @@ internal static class Duration
     public const string Expected = "a duration such as 90s, 30m, 2h or 1d";
     private const double MostSeconds = 100 * 365 * 86_400.0;
 
-    /// <exception cref="FormatException">The text is not a duration.</exception>
-    public static TimeSpan Parse(string text) =>
-        TryParse(text, out TimeSpan span) ? span : throw new FormatException($"'{text}' is not {Expected}.");
-
     /// <summary>A bare number other than 0 is refused, as is 1:30, since the unit would be a guess.</summary>
     public static bool TryParse(string text, out TimeSpan span)
     {

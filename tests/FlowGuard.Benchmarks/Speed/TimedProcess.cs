@@ -5,8 +5,7 @@ namespace FlowGuard.Benchmarks.Speed;
 /// <summary>A whole process, from start to exit.</summary>
 /// <param name="Seconds">Wall time.</param>
 /// <param name="Megabytes">Peak resident memory, as the kernel last reported it before the exit.</param>
-/// <param name="Output">Standard output, then standard error.</param>
-internal sealed record TimedProcess(double Seconds, double Megabytes, string Output)
+internal sealed record TimedProcess(double Seconds, double Megabytes)
 {
     public static TimedProcess Run(string program, params string[] arguments)
     {
@@ -19,7 +18,7 @@ internal sealed record TimedProcess(double Seconds, double Megabytes, string Out
             peak = Math.Max(peak, PeakOf(process));
         double seconds = clock.Elapsed.TotalSeconds;
         return process.ExitCode == 0
-            ? new TimedProcess(seconds, peak / 1e6, output.Result + errors.Result)
+            ? new TimedProcess(seconds, peak / 1e6)
             : throw new InvalidOperationException($"{program} failed:\n{output.Result}{errors.Result}");
     }
 

@@ -13,7 +13,8 @@ public sealed class KMeansTests
             int dimensions = random.Next(1, 10);
             var centres = new Centres(Uniform(random, dimensions * random.Next(1, 20)), dimensions);
             float[] point = Uniform(random, dimensions);
-            int expected = Enumerable.Range(0, centres.Count).MinBy(centre => KMeans.SquaredDistance(centres[centre], point));
+            int expected = Enumerable.Range(0, centres.Count)
+                .MinBy(centre => KMeans.SquaredDistance(centres.Coordinates.Slice(centre * dimensions, dimensions), point));
             Assert.Equal(expected, centres.Nearest(point));
         }
     }

@@ -40,17 +40,15 @@ public sealed class MixtureShiryaevRobertsTests
     {
         var test = new MixtureShiryaevRoberts([1, 1], 1e-4, window: 1);
         float[] state = new float[2];
-        ushort[] ages = new ushort[2];
         MixtureRecursion.Restart(state);
         for (int step = 0; step < 24; step++)
         {
             float[] ratios = step < 20 ? [-2, -3] : [1, 3];
-            MixtureRecursion.Age(state, ages);
             MixtureRecursion.Update(state, ratios);
             Assert.Equal(step == 23, test.Observe(ratios));
         }
 
-        Assert.Equal((1, 4, 4), (test.Likeliest, test.Age, (int)ages[MixtureRecursion.Likeliest(state)]));
+        Assert.Equal((1, 4, 1), (test.Likeliest, test.Age, MixtureRecursion.Likeliest(state)));
         Assert.False(test.Observe([0, 0]));
         Assert.Equal(0, test.Statistic, 1e-6);
     }
