@@ -16,7 +16,7 @@ public sealed class ManualTests
     {
         string arguments = Regex.Match(Readme, "dotnet run -c Release --project src/FlowGuard -- (.+)").Groups[1].Value;
         ProcessStartInfo start = Cli.StartInfo(arguments.Split(' '));
-        start.WorkingDirectory = Repository.Root;
+        start.WorkingDirectory = Checkout.Root;
 
         Assert.Equal(Regex.Match(Readme, "(?s)```text\n(.*?)```").Groups[1].Value, Cli.Run(start).Output.ReplaceLineEndings("\n"));
     }

@@ -35,9 +35,7 @@ public sealed class TopicFeedTests : IDisposable
     [Fact]
     public void Two_halves_through_kcat_give_the_alerts_of_replay()
     {
-        string kcat = Environment.GetEnvironmentVariable("PATH").Split(Path.PathSeparator)
-            .Select(folder => Path.Combine(folder, "kcat")).FirstOrDefault(File.Exists);
-        Assert.SkipWhen(kcat is null, "Needs kcat");
+        string kcat = SystemTool.Find("kcat");
         foreach (Flow[] half in (Flow[][])[Traffic.Flows[..Half], Traffic.Flows[Half..]])
         {
             ProcessStartInfo flows = Cli.StartInfo("flows", _folder.Write("half.jsonl", Traffic.JsonLines(half)));

@@ -8,13 +8,11 @@ public sealed class DeployTests
     [Fact]
     public void The_systemd_unit_passes_verification()
     {
-        const string Analyzer = "/usr/bin/systemd-analyze";
-        Assert.SkipUnless(File.Exists(Analyzer), "Needs systemd-analyze");
         using var folder = new ScratchFolder();
-        ProcessStartInfo start = Cli.StartInfo("verify", folder["flowguard.service"]);
-        folder.Write("flowguard.service", File.ReadAllText(Repository.File("deploy/flowguard.service")).Replace(
-            "/opt/flowguard/flowguard", start.FileName));
-        start.FileName = Analyzer;
+        string unit = File.ReadAllText(Repository.File("deploy/flowguard.service"));
+        ProcessStartInfo start = Cli.StartInfo(
+            "verify", folder.Write("flowguard.service", unit.Replace("/opt/flowguard/flowguard", Cli.Program)));
+        start.FileName = SystemTool.Find("systemd-analyze");
 
         CliResult result = Cli.Run(start);
         Assert.DoesNotContain("flowguard.service", result.Error);
