@@ -1,9 +1,10 @@
 using System.Text;
 using FlowGuard.Flows.Messages;
 using FlowGuard.Flows.Reading;
+using FlowGuard.Flows.Tests.Logs;
 using FlowGuard.Flows.Tests.Messages;
 
-namespace FlowGuard.Flows.Tests.Logs;
+namespace FlowGuard.Flows.Tests.Mutation;
 
 /// <summary>Damaged logs, series and messages give sane flows or a clear refusal, in bounded memory.</summary>
 public sealed class TextMutationTests
@@ -29,9 +30,10 @@ public sealed class TextMutationTests
     public void Messages(bool json)
     {
         var decoder = new MessageDecoder(new ReadOptions());
-        _fuzzer.Run(json
+        byte[][] messages = json
             ? Texts(json)
-            : [.. Protobuf.Versions.Values, .. Protobuf.Versions.Values.Select(Protobuf.Framed)], bytes =>
+            : [.. Protobuf.Versions.Values, .. Protobuf.Versions.Values.Select(Protobuf.Framed)];
+        _fuzzer.Run(messages, bytes =>
         {
             foreach (Flow flow in decoder.Decode(bytes, null, out string _))
                 _fuzzer.Check(flow);
@@ -54,8 +56,8 @@ public sealed class TextMutationTests
     }
 
     private static byte[][] Texts(bool json) =>
-        [.. Samples.All.Values.Where(sample => sample.Text[0] is '{' or '[' == json).Select(sample =>
-            Encoding.UTF8.GetBytes(sample.Text))];
+        [.. Samples.All.Values.Select(sample => sample.Text).Where(text => text[0] is '{' or '[' == json)
+            .Select(Encoding.UTF8.GetBytes)];
 
     private void ReadFile(byte[] bytes) => Log.Read(bytes).Flows.ForEach(flow => _fuzzer.Check(flow));
 }
