@@ -65,12 +65,14 @@ public sealed class DetectionOptions
         foreach (string name in Disabled.Except(DetectorNames.All, StringComparer.OrdinalIgnoreCase))
             yield return $"Disabled: '{name}' is not one of {string.Join(", ", DetectorNames.All)}.";
         IEnumerable<string> nested = Windows.Validate()
-            .Concat(Assets.SelectMany((asset, i) => asset.Validate().Select(mistake => $"Assets:{i}:{mistake}")))
-            .Concat(Suppress.SelectMany((rule, i) => rule.Validate().Select(mistake => $"Suppress:{i}:{mistake}")))
-            .Concat(
-                Maintenance.SelectMany((window, i) => window.ValidateWindow().Select(mistake => $"Maintenance:{i}:{mistake}")));
+            .Concat(Numbered(nameof(Assets), Assets.Select(asset => asset.Validate())))
+            .Concat(Numbered(nameof(Suppress), Suppress.Select(rule => rule.Validate())))
+            .Concat(Numbered(nameof(Maintenance), Maintenance.Select(window => window.ValidateWindow())));
         foreach (string mistake in nested)
             yield return mistake;
+
+        static IEnumerable<string> Numbered(string list, IEnumerable<IEnumerable<string>> items) =>
+            items.SelectMany((mistakes, i) => mistakes.Select(mistake => $"{list}:{i}:{mistake}"));
     }
 
     internal TimeZoneInfo FindTimeZone() => TimeZone == "UTC" ? TimeZoneInfo.Utc : TimeZoneInfo.FindSystemTimeZoneById(TimeZone);

@@ -34,8 +34,9 @@ internal static class StateEncoding
         writer.Write(flow.Start);
         writer.Write(flow.Source);
         writer.Write(flow.Destination);
-        foreach (long value in (ReadOnlySpan<long>)[flow.Duration, flow.Packets, flow.Bytes, flow.ReplyPackets, flow.ReplyBytes,
-            flow.SamplingRate])
+        ReadOnlySpan<long> amounts =
+            [flow.Duration, flow.Packets, flow.Bytes, flow.ReplyPackets, flow.ReplyBytes, flow.SamplingRate];
+        foreach (long value in amounts)
             writer.Write7BitEncodedInt64(value);
         writer.Write(flow.SourcePort);
         writer.Write(flow.DestinationPort);

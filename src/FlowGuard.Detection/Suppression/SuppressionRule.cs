@@ -57,9 +57,10 @@ public sealed class SuppressionRule : Schedule
         (list ?? "").Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
 
     private static (ushort, ushort)? ParseRange(string text) =>
-        text.Split('-') is { Length: <= 2 } ends && ushort.TryParse(ends[0], out ushort first)
-            && ushort.TryParse(ends[^1], out ushort last)
-        && first <= last ? (first, last) : null;
+        text.Split('-') is { Length: <= 2 } ends
+        && ushort.TryParse(ends[0], out ushort first) && ushort.TryParse(ends[^1], out ushort last) && first <= last
+            ? (first, last)
+            : null;
 
     private static byte? ParseProtocol(string text) =>
         IpProtocol.TryParse(Encoding.UTF8.GetBytes(text), out byte protocol) ? protocol : null;

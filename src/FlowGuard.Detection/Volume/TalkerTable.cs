@@ -23,9 +23,8 @@ internal sealed class TalkerTable
     public void Add(Address host, in Amount amount, bool answered)
     {
         ulong key = Fingerprint.Of(host);
-        int count = _talkers.Count;
-        int position =
-            count < (amount.Bytes < LargeFlowBytes ? Limit : 2 * Limit) ? _index.FindOrAdd(key, count) : _index.Find(key);
+        int count = _talkers.Count, limit = amount.Bytes < LargeFlowBytes ? Limit : 2 * Limit;
+        int position = count < limit ? _index.FindOrAdd(key, count) : _index.Find(key);
         if (position < 0)
             return;
         if (position == count)

@@ -14,8 +14,8 @@ internal sealed class FeatureAlphabet : IAlphabet
     // and another outcome as a factor of 64, so that failures get symbols of their own.
     private const float OtherKind = 3, OtherOutcome = 6, DurationWeight = 0.2f;
 
-    // A flow is novel at twice the distance from its centre that 99 in 100 keep, and never for a difference in size under a
-    // fifth.
+    // A flow is novel at twice the distance from its centre that 99 in 100 keep,
+    // and never for a difference in size under a fifth.
     private const float NearShare = 0.99f, ReachFactor = 2, LeastReach = 0.25f;
     private readonly Centres _centres;
     private readonly float _squaredReach;

@@ -49,8 +49,13 @@ internal readonly record struct FlowCode(ulong Bits)
 
     public static FlowCode Of(in Flow flow, HomeNetworks home)
     {
-        ulong protocol =
-            flow.Protocol switch { IpProtocol.Tcp => 1, IpProtocol.Udp => 2, IpProtocol.Icmp or IpProtocol.IcmpV6 => 3, _ => 0 };
+        ulong protocol = flow.Protocol switch
+        {
+            IpProtocol.Tcp => 1,
+            IpProtocol.Udp => 2,
+            IpProtocol.Icmp or IpProtocol.IcmpV6 => 3,
+            _ => 0,
+        };
         return new FlowCode(
             Amount(flow.Bytes > 0 ? flow.Bytes : flow.Packets)
             | (Amount(flow.ReplyBytes > 0 ? flow.ReplyBytes : flow.ReplyPackets) << 9)

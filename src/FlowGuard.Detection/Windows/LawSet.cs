@@ -119,8 +119,8 @@ internal sealed class LawSet
         return fit;
     }
 
-    // Its neighbours in time are held out with a window, up to half of the members, lest one attack's windows vouch for each
-    // other.
+    // Its neighbours in time are held out with a window, up to half of the members,
+    // lest one attack's windows vouch for each other.
     private Law Without(int place, List<int> members, TransitionCounts pooled)
     {
         _rest.Clear();

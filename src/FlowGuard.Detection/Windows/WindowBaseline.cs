@@ -71,8 +71,11 @@ internal sealed class WindowBaseline
     public IEnumerable<BaselineSection> Describe()
     {
         ILookup<int, FlowCode> members = _sample.ToLookup(Alphabet.SymbolOf);
-        yield return new("Flow types (symbols)", [.. Enumerable.Range(0, Alphabet.Size).Select(symbol =>
-            $"{symbol + 1}: {FlowWords.Describe([.. members[symbol]])}, {(double)members[symbol].Count() / _sample.Length:0%}")]);
+        yield return new("Flow types (symbols)",
+        [
+            .. Enumerable.Range(0, Alphabet.Size).Select(symbol => $"{symbol + 1}: {FlowWords.Describe([.. members[symbol]])}, "
+                + $"{(double)members[symbol].Count() / _sample.Length:0%}"),
+        ]);
         yield return new("Traffic mixes (laws)",
         [
             .. _laws.Descriptions.Select((law, i) => $"{law.Name}: fits {law.Share:0%} of the windows; most common are "

@@ -98,9 +98,8 @@ internal static class Numbers
         if (HasHexPrefix(text))
             return TryParseHex(text, out count);
         int power = text.IsEmpty ? 0 : "KMGT"u8.IndexOf(text[^1]) + 1;
-        if (!TryParseSpelled(power > 0
-            ? text[..^1].TrimEnd((byte)' ')
-            : text, decimalComma, whole: power == 0, out decimal value))
+        ReadOnlySpan<byte> number = power > 0 ? text[..^1].TrimEnd((byte)' ') : text;
+        if (!TryParseSpelled(number, decimalComma, whole: power == 0, out decimal value))
             return false;
         for (; power > 0 && Math.Abs(value) <= LargestCount; power--)
             value *= 1000;

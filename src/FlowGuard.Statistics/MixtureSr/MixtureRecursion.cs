@@ -7,9 +7,8 @@ namespace FlowGuard.Statistics.MixtureSr;
 internal static class MixtureRecursion
 {
     /// <summary>
-    /// The threshold on log R^W for a false alarm within any <paramref name="window"/> steps with at most the given
-    /// probability. R^W less the number of steps is a martingale, so false alarms are at least e^threshold steps apart on
-    /// average.
+    /// The threshold on log R^W for a false alarm within any <paramref name="window"/> steps with at most the given probability.
+    /// R^W less the number of steps is a martingale, so false alarms are at least e^threshold steps apart on average.
     /// </summary>
     public static double Threshold(double falseAlarmProbability, double window)
     {

@@ -46,8 +46,11 @@ internal sealed class ReplayReport(string path)
             Snapshot = _recorder.TakeSnapshot(),
             Source = inputs,
             Readings =
-                [.. engine.Read(), new(ReadingKind.Count, "records", records),
-                    new(ReadingKind.Count, "records_skipped", skipped)],
+            [
+                .. engine.Read(),
+                new(ReadingKind.Count, "records", records),
+                new(ReadingKind.Count, "records_skipped", skipped),
+            ],
             Caveats = caveats,
         };
         _file.Write(output => output.Write(page.Render()));

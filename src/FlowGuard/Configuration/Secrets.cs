@@ -6,8 +6,10 @@ internal static class Secrets
     public const string Mask = "***";
 
     private static readonly string[] Marks =
-        ["password", "passphrase", "secret", "token", "key.pem", "private.key", "ssl.key", "jaas", "oauthbearer.config",
-            "username"];
+    [
+        "password", "passphrase", "secret", "token", "key.pem", "private.key", "ssl.key", "jaas", "oauthbearer.config",
+        "username",
+    ];
 
     /// <summary>Whether a Kafka client property of this name holds a secret.</summary>
     public static bool IsSecretName(string name)

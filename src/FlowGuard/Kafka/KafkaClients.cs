@@ -134,8 +134,8 @@ internal sealed class KafkaClients
     private void Log(LogMessage line)
     {
         // Lines start with the thread's name in brackets.
-        string text =
-            Scrub(line.Message[(line.Message.StartsWith('[') ? line.Message.IndexOf("]: ", StringComparison.Ordinal) + 3 : 0)..]);
+        int start = line.Message.StartsWith('[') ? line.Message.IndexOf("]: ", StringComparison.Ordinal) + 3 : 0;
+        string text = Scrub(line.Message[start..]);
         if (line.Facility == "FAIL")
             _lastError = text;
         if (line.Facility != "CONFWARN")

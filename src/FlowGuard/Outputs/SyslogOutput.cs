@@ -15,8 +15,8 @@ internal sealed class SyslogOutput(Uri address, AlertFormat format) : IAlertOutp
     private const int LargestDatagram = 65_507;
     private static readonly TimeSpan Timeout = TimeSpan.FromSeconds(10);
 
-    // Syslog has no acknowledgement, but a receiver that is gone answers with a reset or an ICMP error, on a LAN within
-    // this time.
+    // Syslog has no acknowledgement, but a receiver that is gone answers with a reset or an ICMP error,
+    // on a LAN within this time.
     private static readonly TimeSpan RefusalWait = TimeSpan.FromMilliseconds(20);
 
     private readonly bool _tcp = address.Scheme == "tcp";

@@ -52,8 +52,8 @@ internal sealed class StreamClock(Engine engine, long lateness, long longestPaus
                 next = i;
         }
 
-        // An empty lane is passed only on the word of a settled one: flows sent along with newer ones may still be on
-        // their way to it.
+        // An empty lane is passed only on the word of a settled one:
+        // flows sent along with newer ones may still be on their way to it.
         long time = next < 0 ? Math.Max(slowest, settled) : _lanes[next].IsSettled ? _lanes[next].Time : slowest;
         if (next >= 0 && time < _lanes[next].Time)
             next = -1;

@@ -42,9 +42,9 @@ internal sealed class IncidentTable(TextWriter output, int? width, bool colour)
         foreach (IncidentEvent incident in rows)
         {
             string start = EventTime.ToDate(incident.Onset).ToString(format).PadRight(title.Length);
-            string margin = Environment.NewLine + new string(' ', stacked ? 2 : indent);
-            string message =
-                string.Join(margin, Wrap(incident.Findings[0].Message, (width ?? int.MaxValue) - (stacked ? 2 : indent)));
+            int inset = stacked ? 2 : indent;
+            string margin = Environment.NewLine + new string(' ', inset);
+            string message = string.Join(margin, Wrap(incident.Findings[0].Message, (width ?? int.MaxValue) - inset));
             string severity = Paint($"{incident.Severity,-8}", ColourOf(incident.Severity));
             output.WriteLine($"{start}  {severity}{(stacked ? margin : "  ")}{message}");
         }

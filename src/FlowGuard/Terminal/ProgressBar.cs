@@ -42,8 +42,8 @@ internal sealed class ProgressBar : IDisposable
         string line = $"{task}  {Words.Count(progress.Flows, "flow")}  {rate}";
         if (progress.Fraction is > 0 and var done)
         {
-            string left =
-                Words.Span((long)Math.Clamp(EventTime.From(elapsed) * (1 - done) / done, EventTime.Second, 99 * EventTime.Day));
+            double estimate = EventTime.From(elapsed) * (1 - done) / done;
+            string left = Words.Span((long)Math.Clamp(estimate, EventTime.Second, 99 * EventTime.Day));
             string figures = $"{Math.Floor(100 * done),3}%  {rate,17}  {left,6} left";
             int length = Math.Clamp(width - task.Length - figures.Length - 3, 0, WidestBar), filled = (int)(length * done);
             line = length == 0

@@ -19,8 +19,8 @@ internal sealed class SpeedBenchmark(string program, ScratchFolder folder)
         using var folder = new ScratchFolder();
         Console.Error.WriteLine(
             "Publishing the program. The inputs take up to 5 GB of temporary space, and the whole some minutes.");
-        TimedProcess.Run("dotnet", "publish", Path.Combine(Checkout.Root, "src", "FlowGuard"), "-c", "Release", "-o",
-            folder["program"], "--disable-build-servers");
+        string project = Path.Combine(Checkout.Root, "src", "FlowGuard");
+        TimedProcess.Run("dotnet", "publish", project, "-c", "Release", "-o", folder["program"], "--disable-build-servers");
         var benchmark = new SpeedBenchmark(Path.Combine(folder["program"], "flowguard"), folder);
         Console.WriteLine("| Work | Measured | Must reach | Met |\n|---|---|---|---|");
         benchmark.Capture(capture ?? InputFiles.Write(folder["uplink.pcap"], Workloads.Uplink(Million / 2)));

@@ -37,8 +37,7 @@ public sealed class ExportDecoderTests
     {
         var collector = new Collector(new ExportOptions
         {
-            Sampling = { new() { Sampler = 2, Rate = 20 },
-            new() { Exporter = "203.0.113.0/24", Rate = 10 } }
+            Sampling = { new() { Sampler = 2, Rate = 20 }, new() { Exporter = "203.0.113.0/24", Rate = 10 } },
         });
         collector.Send(V5());
         collector.Send(V9Record(Web));

@@ -83,11 +83,11 @@ public sealed class RecordTests
     [Fact]
     public void Vendors_habits_do_not_change_the_counters_or_addresses()
     {
-        Flow flow = FlowOf(V9Record([new(56701, 1), new(27, new byte[16]), new(28, new byte[16]), new(8, 1, 2), .. Web,
-            new(23, 900), new(24, 7)]));
+        Flow flow = FlowOf(V9Record(
+            [new(56701, 1), new(27, new byte[16]), new(28, new byte[16]), new(8, 1, 2), .. Web, new(23, 900), new(24, 7)]));
         Assert.Equal((Client, 900, false), (flow.Source.ToString(), flow.Bytes, flow.Has(FlowFields.ReplyBytes)));
-        flow = FlowOf(V9Record(new(8, 0), new(12, 0), new(27, Bytes("2001:db8::9")), new(28, Bytes("2001:db8::1")), new(231, 10),
-            new(232, 20)));
+        flow = FlowOf(V9Record(
+            new(8, 0), new(12, 0), new(27, Bytes("2001:db8::9")), new(28, Bytes("2001:db8::1")), new(231, 10), new(232, 20)));
         Assert.Equal(
             ("2001:db8::9", 10, 20, false),
             (flow.Source.ToString(), flow.Bytes, flow.ReplyBytes, flow.Has(FlowFields.Packets)));

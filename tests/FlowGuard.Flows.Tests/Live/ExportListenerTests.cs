@@ -34,8 +34,8 @@ public sealed class ExportListenerTests : IDisposable
             V4(6, Tcp(port, 443, TcpBits.Syn)), V4(6, [.. Tcp(443, port, TcpBits.Ack), .. new byte[port % 50]], Server, Client),
             V4(17, Udp(port, 53, [1])),
         }).Select(packet => Ether(0x0800, packet)));
-        SystemTool.Run("softflowd", ["-d", "-c", "none", "-r", folder.Write("in.pcap", capture), "-n", $"{_listener.Endpoint}",
-            "-v", .. version.Split(' ')]);
+        string file = folder.Write("in.pcap", capture);
+        SystemTool.Run("softflowd", ["-d", "-c", "none", "-r", file, "-n", $"{_listener.Endpoint}", "-v", .. version.Split(' ')]);
 
         _run.WaitUntil(() => _run.Flows.Sum(flow => flow.Packets + flow.ReplyPackets) >= 300);
         Assert.Equal(Directions(CaptureFile.Read(capture).Flows), Directions(_run.Flows));

@@ -59,8 +59,8 @@ public sealed class ValueTests
         {
             long time = random.NextInt64(EventTime.Day * 365 * 30, EventTime.Day * 365 * 60);
             DateTimeOffset local = TimeZoneInfo.ConvertTime(EventTime.ToDate(time), zone);
-            Assert.True(parser.TryParse(Encoding.UTF8.GetBytes(local.ToString(format, CultureInfo.InvariantCulture)), Unit.Plain,
-                out long read));
+            byte[] written = Encoding.UTF8.GetBytes(local.ToString(format, CultureInfo.InvariantCulture));
+            Assert.True(parser.TryParse(written, Unit.Plain, out long read));
             Assert.True(read == time || zone.IsAmbiguousTime(local), $"{local:O}");
         }
     }

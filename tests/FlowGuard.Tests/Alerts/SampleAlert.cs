@@ -32,8 +32,17 @@ internal static class SampleAlert
             Port = 445,
             Peers = [new("10.0.0.9", 212)],
             Services = [new("tcp/445", 212)],
-            Samples = [new Flow { Start = Onset, Source = from, Destination = to, Protocol = IpProtocol.Tcp,
-                Known = FlowFields.Protocol | FlowFields.Ports }],
+            Samples =
+            [
+                new Flow
+                {
+                    Start = Onset,
+                    Source = from,
+                    Destination = to,
+                    Protocol = IpProtocol.Tcp,
+                    Known = FlowFields.Protocol | FlowFields.Ports,
+                },
+            ],
         };
         return new Alert(new IncidentEvent
         {

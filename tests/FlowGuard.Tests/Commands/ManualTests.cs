@@ -9,7 +9,11 @@ public sealed class ManualTests
     private static readonly string Readme = File.ReadAllText(Repository.File("README.md")).ReplaceLineEndings("\n");
 
     private static IEnumerable<string> Pages =>
-        [Repository.File("README.md"), Repository.File("samples/README.md"), .. Directory.GetFiles(Repository.File("docs"), "*.md")];
+    [
+        Repository.File("README.md"),
+        Repository.File("samples/README.md"),
+        .. Directory.GetFiles(Repository.File("docs"), "*.md"),
+    ];
 
     [Fact]
     public void The_first_command_prints_what_the_README_shows()
@@ -18,7 +22,8 @@ public sealed class ManualTests
         ProcessStartInfo start = Cli.StartInfo(arguments.Split(' '));
         start.WorkingDirectory = Checkout.Root;
 
-        Assert.Equal(Regex.Match(Readme, "(?s)```text\n(.*?)```").Groups[1].Value, Cli.Run(start).Output.ReplaceLineEndings("\n"));
+        string shown = Regex.Match(Readme, "(?s)```text\n(.*?)```").Groups[1].Value;
+        Assert.Equal(shown, Cli.Run(start).Output.ReplaceLineEndings("\n"));
     }
 
     [Fact]

@@ -44,10 +44,9 @@ public sealed class SettingsTests : IDisposable
     public void Flags_override_the_environment_which_overrides_the_file_and_secrets_are_masked()
     {
         string file = _folder.Write("site.json", """
-            { "FlowGuard": { "Kafka": { "Group": "file", "FlowsTopic": "file", "AlertsTopic": "file",
-                "Client": { "sasl.password": "hunter1" } },
-                             "Alerts": { "Webhook": "https://siem.example/hunter2",
-                                 "WebhookHeaders": { "Authorization": "hunter3" } } } }
+            { "FlowGuard": {
+              "Kafka": { "Group": "file", "FlowsTopic": "file", "AlertsTopic": "file", "Client": { "sasl.password": "hunter1" } },
+              "Alerts": { "Webhook": "https://siem.example/hunter2", "WebhookHeaders": { "Authorization": "hunter3" } } } }
             """);
         ProcessStartInfo start = Cli.StartInfo("config", "--config", file, "--set", "Kafka:Group=flag");
         start.Environment["FLOWGUARD__KAFKA__GROUP"] = start.Environment["FLOWGUARD__KAFKA__FLOWSTOPIC"] = "environment";
@@ -55,8 +54,8 @@ public sealed class SettingsTests : IDisposable
         CliResult result = Cli.Run(start);
 
         JsonNode kafka = JsonNode.Parse(result.Output)["FlowGuard"]["Kafka"];
-        Assert.Equal(["flag", "environment", "file", Secrets.Mask], new[] { kafka["Group"], kafka["FlowsTopic"],
-            kafka["AlertsTopic"], kafka["Client"]["sasl.password"] }.Select(value => (string)value));
+        JsonNode[] shown = [kafka["Group"], kafka["FlowsTopic"], kafka["AlertsTopic"], kafka["Client"]["sasl.password"]];
+        Assert.Equal(["flag", "environment", "file", Secrets.Mask], shown.Select(value => (string)value));
         Assert.DoesNotContain("hunter", result.Output + result.Error);
     }
 

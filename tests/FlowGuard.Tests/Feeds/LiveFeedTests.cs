@@ -10,12 +10,12 @@ public sealed class LiveFeedTests
     public void Export_templates_outlast_a_restart()
     {
         // NetFlow v9: template 256 has the two addresses, and the data set has two records of it.
-        const string Template =
-            "00000010" + "01000002" + "00080004" + "000C0004", Data = "01000014" + "0A0000010A000002" + "0A0000030A000004";
+        const string Template = "00000010" + "01000002" + "00080004" + "000C0004";
+        const string Data = "01000014" + "0A0000010A000002" + "0A0000030A000004";
         using var state = new ScratchFolder();
         using var exporter = new UdpClient(new IPEndPoint(IPAddress.Loopback, 0));
-        foreach ((string set, string metric, int count)
-            in new[] { (Template, "datagrams_total", 1), (Data, "flows_received_total", 2) })
+        (string Set, string Metric, int Count)[] runs = [(Template, "datagrams_total", 1), (Data, "flows_received_total", 2)];
+        foreach ((string set, string metric, int count) in runs)
         {
             using var service = new RunningService("--listen", "127.0.0.1:0", "--state", state.Root, "--http", "0");
             byte[] datagram = Convert.FromHexString(

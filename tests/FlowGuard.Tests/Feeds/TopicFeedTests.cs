@@ -21,8 +21,8 @@ public sealed class TopicFeedTests : IDisposable
     [Fact]
     public void Publish_and_run_put_the_alerts_of_replay_on_the_topic_keyed_by_incident()
     {
-        Cli.Succeed("publish", _folder.Write(
-            "flows.jsonl", Traffic.JsonLines(Traffic.Flows)), "--brokers", _kafka.Brokers, "--flows-topic", MockKafka.Flows);
+        string file = _folder.Write("flows.jsonl", Traffic.JsonLines(Traffic.Flows));
+        Cli.Succeed("publish", file, "--brokers", _kafka.Brokers, "--flows-topic", MockKafka.Flows);
         CliResult run = RunToEnd();
 
         Assert.Equal(Traffic.Alerts.Order(), _kafka.ReadAlerts().Order());
@@ -38,9 +38,9 @@ public sealed class TopicFeedTests : IDisposable
         string kcat = SystemTool.Find("kcat");
         foreach (Flow[] half in (Flow[][])[Traffic.Flows[..Half], Traffic.Flows[Half..]])
         {
-            ProcessStartInfo flows = Cli.StartInfo("flows", _folder.Write("half.jsonl", Traffic.JsonLines(half)));
-            using Process pipe = Process.Start("sh", ["-c", "\"$0\" \"$1\" \"$2\" | \"$3\" -P -b \"$4\" -t flows -z lz4",
-                flows.FileName, .. flows.ArgumentList, kcat, _kafka.Brokers]);
+            string file = _folder.Write("half.jsonl", Traffic.JsonLines(half));
+            const string Script = "\"$0\" flows \"$1\" | \"$2\" -P -b \"$3\" -t flows -z lz4";
+            using Process pipe = Process.Start("sh", ["-c", Script, Cli.Program, file, kcat, _kafka.Brokers]);
             pipe.WaitForExit();
             Assert.Equal(0, pipe.ExitCode);
             RunToEnd();
@@ -65,11 +65,19 @@ public sealed class TopicFeedTests : IDisposable
     [Fact]
     public void Unreadable_messages_go_to_the_dead_letter_topic_and_a_slow_broker_changes_nothing()
     {
-        byte[][] bad = ["{\"start\":"u8.ToArray(), [0xFF, 0xFE, 0x00],
-            "{\"start\":1,\"src_ip\":\"no\",\"dst_ip\":\"10.0.0.1\"}"u8.ToArray()];
+        byte[][] bad =
+        [
+            "{\"start\":"u8.ToArray(),
+            [0xFF, 0xFE, 0x00],
+            "{\"start\":1,\"src_ip\":\"no\",\"dst_ip\":\"10.0.0.1\"}"u8.ToArray(),
+        ];
         _kafka.CreateTopic("dead", 1);
-        _kafka.Produce(MockKafka.Flows, [.. Traffic.Spread(Traffic.Flows[..Half]), .. bad.Select(
-            value => (2, value)), .. Traffic.Spread(Traffic.Flows[Half..])]);
+        _kafka.Produce(MockKafka.Flows,
+        [
+            .. Traffic.Spread(Traffic.Flows[..Half]),
+            .. bad.Select(value => (2, value)),
+            .. Traffic.Spread(Traffic.Flows[Half..]),
+        ]);
         _kafka.Delay(partition: 1, milliseconds: 150);
 
         Assert.Contains("3 unreadable so far", RunToEnd("--dead-letter-topic", "dead").Error);

@@ -45,8 +45,8 @@ internal sealed class MockKafka : MockCluster
     private static TopicPartition[] Partitions(IClient client, string topic)
     {
         using IAdminClient admin = new DependentAdminClientBuilder(client.Handle).Build();
-        return [.. admin.GetMetadata(topic, Wait.Patience)
-            .Topics[0].Partitions.Select(partition => new TopicPartition(topic, partition.PartitionId))];
+        TopicMetadata metadata = admin.GetMetadata(topic, Wait.Patience).Topics[0];
+        return [.. metadata.Partitions.Select(partition => new TopicPartition(topic, partition.PartitionId))];
     }
 
     private IConsumer<string, byte[]> NewConsumer(string group) => new ConsumerBuilder<string, byte[]>(

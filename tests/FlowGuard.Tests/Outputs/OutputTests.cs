@@ -51,8 +51,9 @@ public sealed class OutputTests
         Send(output);
 
         (string[] head, string body) = Assert.Single(receiver.Accepted);
-        Assert.Subset(head.ToHashSet(), new HashSet<string> { "POST /in HTTP/1.1", "X-KEY: k", "Authorization: Basic bWU6cHc=",
-            "Content-Type: application/json" });
+        HashSet<string> expected =
+            ["POST /in HTTP/1.1", "X-KEY: k", "Authorization: Basic bWU6cHc=", "Content-Type: application/json"];
+        Assert.Subset(head.ToHashSet(), expected);
         Assert.Equal(Traffic.Text(Alert.Render(AlertFormat.Ocsf)), body);
     }
 

@@ -93,8 +93,10 @@ public sealed class RecordingTests
                 double[] drawn = random.GetItems(values, 3);
                 time = Math.Max(Step, time + (Step * (random.Next(10) == 0 ? random.Next(-3, 4) * random.Next(100_000) : 1)));
                 history.Add(time, false,
-                    [new(ReadingKind.Traffic, "flows", drawn[0], drawn[1], drawn[2]),
-                        new(ReadingKind.Statistic, "host", drawn[0], 0, drawn[1])]);
+                [
+                    new(ReadingKind.Traffic, "flows", drawn[0], drawn[1], drawn[2]),
+                    new(ReadingKind.Statistic, "host", drawn[0], 0, drawn[1]),
+                ]);
             }
 
             (Column[] columns, Series[] series) = history.Copy();

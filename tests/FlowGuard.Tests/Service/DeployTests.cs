@@ -24,14 +24,15 @@ public sealed class DeployTests
     {
         using var folder = new ScratchFolder();
         string all = string.Concat(Directory.GetFiles(Repository.File("deploy")).Select(File.ReadAllText));
-        ProcessStartInfo start = Cli.StartInfo("config", "--config", folder.Write(
-            "map.json", Regex.Match(all, @"(?s)appsettings.json: \|(.*?)---").Groups[1].Value));
+        string map = Regex.Match(all, @"(?s)appsettings.json: \|(.*?)---").Groups[1].Value;
+        ProcessStartInfo start = Cli.StartInfo("config", "--config", folder.Write("map.json", map));
         foreach (Match variable in Regex.Matches(all, @"(FLOWGUARD__\w+)=(\S+)"))
             start.Environment[variable.Groups[1].Value] = variable.Groups[2].Value;
         Assert.Contains("\"StateTopic\": \"flowguard-state\"", Cli.Run(start).Output);
 
         string help = Cli.Succeed("run", "--help").Output;
-        Assert.All(Regex.Matches(all, @"\brun[ ,].*")
-            .SelectMany(line => Regex.Matches(line.Value, @"--[\w-]+")), flag => Assert.Contains($"{flag} ", help));
+        Assert.All(
+            Regex.Matches(all, @"\brun[ ,].*").SelectMany(line => Regex.Matches(line.Value, @"--[\w-]+")),
+            flag => Assert.Contains($"{flag} ", help));
     }
 }

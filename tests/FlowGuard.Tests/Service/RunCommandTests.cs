@@ -32,12 +32,12 @@ public sealed class RunCommandTests : IDisposable
         // Bound and not listening, so the port refuses connections and nobody else can take it.
         using var closed = new Socket(AddressFamily.InterNetwork, SocketType.Stream, ProtocolType.Tcp);
         closed.Bind(new IPEndPoint(IPAddress.Loopback, 0));
+        string[] login =
+            ["security.protocol=sasl_plaintext", "sasl.mechanism=PLAIN", "sasl.username=ann", "sasl.password=hunter2"];
         CliResult result = Cli.Run(
         [
             .. command, "--brokers", closed.LocalEndPoint.ToString(), "--set", "Kafka:ConnectTimeout=1s",
-            .. ((string[])["security.protocol=sasl_plaintext", "sasl.mechanism=PLAIN", "sasl.username=ann",
-                "sasl.password=hunter2"])
-                .SelectMany(property => (string[])["--set", $"Kafka:Client:{property}"]),
+            .. login.SelectMany(property => (string[])["--set", $"Kafka:Client:{property}"]),
         ]);
 
         AssertFails(1, $"cannot reach Kafka at {closed.LocalEndPoint}", result);
@@ -47,8 +47,11 @@ public sealed class RunCommandTests : IDisposable
     [Fact]
     public void Checkpoints_that_are_all_damaged_or_from_a_newer_version_are_not_overwritten()
     {
-        string[] run = ["run", "--watch", _watched.Root, "--state", _work.Root, "--http", "off", "--stop-at-end", "--set",
-            "Service:LogLevel=Warning"];
+        string[] run =
+        [
+            "run", "--watch", _watched.Root, "--state", _work.Root, "--http", "off", "--stop-at-end",
+            "--set", "Service:LogLevel=Warning",
+        ];
         Cli.Succeed(run);
         string file = Assert.Single(Directory.GetFiles(_work.Root, "*.checkpoint"));
         byte[] content = File.ReadAllBytes(file);

@@ -57,8 +57,8 @@ internal sealed class RunningService : IDisposable
 
     /// <summary>The sum of the series that match a pattern.</summary>
     public double Metric(string pattern) =>
-        Regex.Matches(Get("/metrics").Text, $@"^flowguard_{pattern}(\{{.*\}})? (\S+)$",
-            RegexOptions.Multiline).Sum(line => double.Parse(line.Groups[2].Value));
+        Regex.Matches(Get("/metrics").Text, $@"^flowguard_{pattern}(\{{.*\}})? (\S+)$", RegexOptions.Multiline)
+            .Sum(line => double.Parse(line.Groups[2].Value));
 
     public void WaitForMetric(string pattern, double atLeast) =>
         WaitUntil(() => Metric(pattern) >= atLeast, pollMilliseconds: 200);

@@ -57,8 +57,8 @@ public sealed class StreamClockTests
     {
         Flow wild = Flows[Middle] with { Start = Flows[Middle].Start + ahead };
         var stream = new Merge();
-        stream.Read([[.. Flows[..Middle], .. Enumerable.Repeat(
-            wild, count), .. Flows[Middle..], wild with { Start = Flows[^1].Start + ahead }]]);
+        Flow wildAtEnd = wild with { Start = Flows[^1].Start + ahead };
+        stream.Read([[.. Flows[..Middle], .. Enumerable.Repeat(wild, count), .. Flows[Middle..], wildAtEnd]]);
 
         Assert.Equal(Flows[^1].Start, stream.Clock.Time);
         Assert.Equal((0, count), (stream.Count("flows_late"), stream.Count("timestamps_repaired")));

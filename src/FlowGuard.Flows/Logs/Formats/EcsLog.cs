@@ -38,8 +38,8 @@ internal sealed class EcsLog : LogFormat
 
     public override RecordKind KindOf(LogRecord record)
     {
-        // Packetbeat's interim reports repeat the counters so far. Zeek's and Suricata's other events describe flows
-        // logged elsewhere.
+        // Packetbeat's interim reports repeat the counters so far.
+        // Zeek's and Suricata's other events describe flows logged elsewhere.
         ReadOnlySpan<byte> dataset = record[Field.Dataset];
         bool repeats = record.Is(Field.Final, "false"u8)
             || (dataset.StartsWith("zeek."u8) && !dataset.StartsWith("zeek.conn"u8))
