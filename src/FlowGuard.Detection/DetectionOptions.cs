@@ -1,10 +1,6 @@
 using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Hosts;
-using FlowGuard.Detection.Incidents;
-using FlowGuard.Detection.Suppression;
-using FlowGuard.Detection.Windows;
 using FlowGuard.Flows;
-using FlowGuard.Statistics.MovingAnomaly;
+using FlowGuard.Statistics;
 
 namespace FlowGuard.Detection;
 

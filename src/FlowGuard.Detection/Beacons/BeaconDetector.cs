@@ -130,7 +130,8 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
     }
 
     private static double StatisticOf(Caller caller) =>
-        (Decay * Math.Log(Math.Min((double)(caller.LastCall - caller.SteadySince) / SteadySpan, (double)caller.Beats / SteadyBeats)))
+        (Decay * Math.Log(
+            Math.Min((double)(caller.LastCall - caller.SteadySince) / SteadySpan, (double)caller.Beats / SteadyBeats)))
         - Handicap(caller.IsFirst);
 
     private static double Handicap(bool isFirst) => isFirst ? 0 : Math.Log(LaterRuns);

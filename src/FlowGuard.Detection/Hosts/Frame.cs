@@ -52,7 +52,8 @@ internal sealed class Frame(long length)
     public float Add(Measure measure, in Connection connection, float amount)
     {
         ulong key = connection.KeyIn(measure);
-        bool hasRoom = _cells.Count < (connection.Direction == Direction.Inbound && !measure.IsOfResponder ? OutsideLimit : Limit);
+        bool hasRoom =
+            _cells.Count < (connection.Direction == Direction.Inbound && !measure.IsOfResponder ? OutsideLimit : Limit);
         int position = hasRoom ? _index.FindOrAdd(key, _cells.Count) : _index.Find(key);
         if (position < 0)
         {

@@ -55,7 +55,8 @@ internal static class HostFinding
         string what = measure.Kind switch
         {
             AnomalyKind.HostScan => $"{host} tried {Words.Count(total, "new host")}{on}",
-            AnomalyKind.Spam when measure == Measure.Mails => $"{host} opened {Words.Count(total, "mail connection")} to {with}{on}",
+            AnomalyKind.Spam when measure == Measure.Mails =>
+                $"{host} opened {Words.Count(total, "mail connection")} to {with}{on}",
             AnomalyKind.Spam => $"{host} tried {Words.Count(total, "new mail server")}{on}",
             AnomalyKind.PortScan => $"{host} tried {Words.Count(total, "port")} of {with}",
             AnomalyKind.PasswordGuessing when measure.IsOfResponder =>

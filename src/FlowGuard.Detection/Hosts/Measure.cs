@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using FlowGuard.Detection.Detectors;
 
 namespace FlowGuard.Detection.Hosts;
 
@@ -91,7 +90,7 @@ internal sealed class Measure
     public static Measure Mails { get; } =
         new(23, "mail connections", AnomalyKind.Spam, Scope.Service, "connections", [20, 40, Uncounted]);
 
-    // Floods that are answered, or whose records do not tell. Ordinary transfers look alike up to a few thousand packets a second.
+    // Floods that are answered, or whose records do not tell. Transfers look alike up to thousands of packets a second.
     public static Measure Barrage { get; } = new(
         24, "one-sided packets received", AnomalyKind.Flood, Scope.Responder | Scope.Protocol, "packets", [3e5f, 6e5f, 1e5f]);
 

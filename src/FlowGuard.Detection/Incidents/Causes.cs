@@ -1,4 +1,3 @@
-using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Steps;
 using FlowGuard.Flows;
 
@@ -56,7 +55,8 @@ internal static class Causes
             return finding.Hosts.Count > 0
                 ? incident.Names(finding.Hosts[0]) || (lead.Hosts.Count > 0 && finding.Hosts.Contains(lead.Hosts[0]))
                 : (lead.IsNetworkWide || step.End - incident.LastSeen <= Lately)
-                    && incident.HasFinding(old => old.IsNetworkWide && (old.Detector == finding.Detector || old.Hosts.Count == 0));
+                    && incident.HasFinding(old =>
+                        old.IsNetworkWide && (old.Detector == finding.Detector || old.Hosts.Count == 0));
         }
 
         if (lead.IsNetworkWide)

@@ -1,5 +1,3 @@
-using FlowGuard.Detection.Detectors;
-
 namespace FlowGuard.Detection.Incidents;
 
 /// <summary>Severity from the strength of the evidence, the size of the departure and the value of the hosts.</summary>

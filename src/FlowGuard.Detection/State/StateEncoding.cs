@@ -1,4 +1,3 @@
-using FlowGuard.Detection.Detectors;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.State;

@@ -1,4 +1,3 @@
-using FlowGuard.Detection.Detectors;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Suppression;
@@ -14,7 +13,8 @@ internal sealed class SuppressionRules(DetectionOptions options)
 
     public bool InMaintenance(long time) => _windows.Count > 0 && _windows.Exists(holds => holds(time));
 
-    public bool Suppresses(Finding finding, long time) => InMaintenance(time) || _rules.Exists(rule => rule.Matches(finding, time));
+    public bool Suppresses(Finding finding, long time) =>
+        InMaintenance(time) || _rules.Exists(rule => rule.Matches(finding, time));
 
     /// <summary>
     /// The flows that match no rule, valid until the next call; null where no rule applies. If the others were counted, a

@@ -7,7 +7,7 @@ using FlowGuard.Statistics;
 namespace FlowGuard.Detection.Volume;
 
 /// <summary>What is counted, in the order in which an alert prefers them.</summary>
-internal enum Measure
+internal enum Quantity
 {
     Flows,
     Packets,
@@ -20,11 +20,11 @@ internal enum Measure
 /// <summary>Traffic in both directions, with sampling undone.</summary>
 internal readonly record struct Amount(double Flows, double Packets, double Bytes, double Unanswered)
 {
-    public double this[Measure measure] => measure switch
+    public double this[Quantity quantity] => quantity switch
     {
-        Measure.Flows => Flows,
-        Measure.Packets => Packets,
-        Measure.Bytes => Bytes,
+        Quantity.Flows => Flows,
+        Quantity.Packets => Packets,
+        Quantity.Bytes => Bytes,
         _ => Unanswered,
     };
 
@@ -46,17 +46,17 @@ internal readonly record struct Amount(double Flows, double Packets, double Byte
     public static Amount Load(BinaryReader reader) =>
         new(reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble());
 
-    public static string Unit(Measure measure) => measure switch
+    public static string Unit(Quantity quantity) => quantity switch
     {
-        Measure.Flows => "flows",
-        Measure.Packets => "packets",
-        Measure.Bytes => "bytes",
+        Quantity.Flows => "flows",
+        Quantity.Packets => "packets",
+        Quantity.Bytes => "bytes",
         _ => "unanswered flows",
     };
 
     /// <summary>Such as "1,200 flows" or "3.5 MB".</summary>
-    public static string InWords(Measure measure, double value) =>
-        measure == Measure.Bytes ? Words.Bytes(value) : Words.Count(value, Unit(measure)[..^1]);
+    public static string InWords(Quantity quantity, double value) =>
+        quantity == Quantity.Bytes ? Words.Bytes(value) : Words.Count(value, Unit(quantity)[..^1]);
 
     public bool AnyAbove(Amount other) =>
         Flows > other.Flows || Packets > other.Packets || Bytes > other.Bytes || Unanswered > other.Unanswered;

@@ -14,10 +14,10 @@ internal enum Ruling
 }
 
 /// <summary>
-/// Decides which of one measure's episodes are worth an alert: those that are large and last. Until the week has been
+/// Decides which of one quantity's episodes are worth an alert: those that are large and last. Until the week has been
 /// seen they must be sudden too, since the first morning, evening and Monday are changes as well.
 /// </summary>
-internal sealed class ChangeGate(Measure measure)
+internal sealed class ChangeGate(Quantity quantity)
 {
     // The smallest change in a bin that anyone wants to hear of.
     private static readonly Amount LeastSurge = new(100, 10_000, 10_000_000, 100);
@@ -53,15 +53,15 @@ internal sealed class ChangeGate(Measure measure)
     public Ruling Judge(double value, SeasonalDetector detector, FeedHealth feed)
     {
         double expected = Math.Max(0, detector.Expected), change = Math.Abs(value - expected);
-        bool sure = measure == Measure.Bytes || change >= LeastSamples * (feed.Grain - 1);
+        bool sure = quantity == Quantity.Bytes || change >= LeastSamples * (feed.Grain - 1);
 
         // At a time of day that is new, what was normal at any other time is normal.
         bool high = value > SurgeRatio * expected && (detector.Cycle != Cycle.Level || value > _busiest);
 
         // A log opens with a few flows that began long before it, so only what has been seen running can be said to drop.
         bool low = value * DropRatio < expected && _running == DropBins && !feed.Lags;
-        _high = sure && high && change >= LeastSurge[measure] ? _high + 1 : 0;
-        _low = sure && low && change >= LeastDrop[measure] ? _low + 1 : 0;
+        _high = sure && high && change >= LeastSurge[quantity] ? _high + 1 : 0;
+        _low = sure && low && change >= LeastDrop[quantity] ? _low + 1 : 0;
         Array.Copy(_recent, 0, _recent, 1, RecentBins - 1);
         _recent[0] = value;
         if (detector.Episode is not { } episode)
@@ -72,7 +72,7 @@ internal sealed class ChangeGate(Measure measure)
         }
 
         bool trusted = _reported || detector.Cycle == Cycle.Weekly;
-        bool overwhelming = _high > 0 && value > Overwhelming * Math.Max(_busiest, LeastSurge[measure]);
+        bool overwhelming = _high > 0 && value > Overwhelming * Math.Max(_busiest, LeastSurge[quantity]);
         bool lasting = episode.Surge ? _high >= SurgeBins || overwhelming : _low >= DropBins;
         if (lasting && (trusted || IsSudden(episode.Surge)))
         {

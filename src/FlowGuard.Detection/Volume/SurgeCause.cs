@@ -16,10 +16,10 @@ internal sealed record SurgeCause(Address[] Sources, Address[] Targets, Subnet? 
     private const int Few = 3, Many = 16;
     private const double Most = 0.7;
 
-    public static SurgeCause Find(Talkers talkers, Measure measure, double rise, HomeNetworks home)
+    public static SurgeCause Find(Talkers talkers, Quantity quantity, double rise, HomeNetworks home)
     {
-        List<Excess> initiators = talkers.Risen(measure, initiators: true),
-            responders = talkers.Risen(measure, initiators: false);
+        List<Excess> initiators = talkers.Risen(quantity, initiators: true),
+            responders = talkers.Risen(quantity, initiators: false);
         Address[] sources = Leaders(initiators, rise), targets = Leaders(responders, rise);
         string from = string.Join(", ", sources), to = string.Join(", ", targets);
         if (targets.Length > 0)

@@ -26,12 +26,12 @@ internal sealed class Talkers
     }
 
     /// <summary>The answered traffic of the few busiest initiators: downloads, backups and busy desks.</summary>
-    public double LargestTransfers(Measure measure)
+    public double LargestTransfers(Quantity quantity)
     {
         Span<double> largest = stackalloc double[SetAside];
         foreach (ref readonly Talker talker in _initiators.All)
         {
-            double value = talker.Transfers[measure];
+            double value = talker.Transfers[quantity];
             for (int i = 0; i < SetAside && value > largest[^1]; i++)
                 (largest[i], value) = (Math.Max(largest[i], value), Math.Min(largest[i], value));
         }
@@ -43,10 +43,10 @@ internal sealed class Talkers
     }
 
     /// <summary>The initiators or the responders that are above their usual, farthest first.</summary>
-    public List<Excess> Risen(Measure measure, bool initiators) =>
+    public List<Excess> Risen(Quantity quantity, bool initiators) =>
     [
         .. (initiators ? _initiators : _responders).All.ToArray()
-            .Select(talker => new Excess(talker.Host, talker.Now[measure] - talker.Usual[measure]))
+            .Select(talker => new Excess(talker.Host, talker.Now[quantity] - talker.Usual[quantity]))
             .Where(excess => excess.Amount > 0).OrderByDescending(excess => excess.Amount).ThenBy(excess => excess.Host),
     ];
 

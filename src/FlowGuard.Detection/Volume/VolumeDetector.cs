@@ -17,14 +17,15 @@ internal sealed class VolumeDetector : IDetector
     {
         _binLength = StepsInBin * context.StepLength;
         _meter = new VolumeMeter(_binLength);
-        Measure[] measures = [Measure.Flows, Measure.Packets, Measure.Bytes, Measure.Unanswered];
+        Quantity[] quantities = [Quantity.Flows, Quantity.Packets, Quantity.Bytes, Quantity.Unanswered];
         _series =
-            Array.ConvertAll(measures, measure => new VolumeSeries(measure, _binLength, context.Share(1.0 / measures.Length)));
+            Array.ConvertAll(quantities, quantity =>
+                new VolumeSeries(quantity, _binLength, context.Share(1.0 / quantities.Length)));
     }
 
     public string Name => DetectorNames.Volume;
 
-    private IEnumerable<VolumeSeries> Totals => _series.Where(series => series.Measure != Measure.Unanswered);
+    private IEnumerable<VolumeSeries> Totals => _series.Where(series => series.Quantity != Quantity.Unanswered);
 
     public void Observe(Step step, List<Finding> findings)
     {
@@ -34,7 +35,7 @@ internal sealed class VolumeDetector : IDetector
         if (step.End < binStart + _binLength)
             return;
 
-        // The measures mostly move together, so one speaks for all.
+        // The quantities mostly move together, so one speaks for all.
         bool usual = _feed.IsSound;
         Finding? finding = null;
         foreach (VolumeSeries series in _series)

@@ -19,11 +19,11 @@ internal static class VolumeFinding
     /// <summary>The step is the last of its bin. Null where the change is for the host detector to judge.</summary>
     public static Finding? Of(Episode episode, VolumeSeries series, VolumeMeter meter, Step step, long binLength)
     {
-        Measure measure = series.Measure;
+        Quantity quantity = series.Quantity;
         double perMinute = (double)EventTime.Minute / binLength, observed = series.Observed * perMinute,
             usual = series.Usual * perMinute;
-        string amounts = $"{Amount.InWords(measure, observed)} a minute",
-            usually = $"usually about {Amount.InWords(measure, usual)}";
+        string amounts = $"{Amount.InWords(quantity, observed)} a minute",
+            usually = $"usually about {Amount.InWords(quantity, usual)}";
         var finding = new Finding
         {
             Detector = DetectorNames.Volume,
@@ -34,16 +34,16 @@ internal static class VolumeFinding
             Threshold = episode.Threshold,
             Observed = observed,
             Usual = usual,
-            Unit = Amount.Unit(measure),
+            Unit = Amount.Unit(quantity),
         };
         if (!episode.Surge)
             return finding;
 
-        SurgeCause cause = SurgeCause.Find(meter.Talkers, measure, series.Observed - series.Usual, step.Home);
-        if (measure == Measure.Unanswered && cause.Prefix is null)
+        SurgeCause cause = SurgeCause.Find(meter.Talkers, quantity, series.Observed - series.Usual, step.Home);
+        if (quantity == Quantity.Unanswered && cause.Prefix is null)
             return null;
         long start = step.Start;
-        List<Flow> evidence = measure is Measure.Packets or Measure.Bytes
+        List<Flow> evidence = quantity is Quantity.Packets or Quantity.Bytes
             ? [.. meter.Running.Where(flow => flow.Start < start && cause.Covers(flow))]
             : [];
         int stride = AddCovered(step.Flows, cause, evidence);
@@ -73,7 +73,7 @@ internal static class VolumeFinding
                     .OrderByDescending(pair => pair.Value).Take(Shown)
                     .Select(pair => new Tally(pair.Key.ToString(), 1 + ((pair.Value - 1) * stride))),
             ],
-            Samples = [.. evidence.OrderByDescending(flow => Amount.Of(flow)[measure]).Take(Shown)],
+            Samples = [.. evidence.OrderByDescending(flow => Amount.Of(flow)[quantity]).Take(Shown)],
         };
     }
 

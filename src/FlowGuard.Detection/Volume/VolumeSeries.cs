@@ -5,7 +5,7 @@ using FlowGuard.Statistics.Seasonal;
 
 namespace FlowGuard.Detection.Volume;
 
-/// <summary>One measure of the network's traffic. The seasonal detector sees the total less the largest transfers.</summary>
+/// <summary>One quantity of the network's traffic. The seasonal detector sees the total less the largest transfers.</summary>
 internal sealed class VolumeSeries
 {
     // Below this much in a bin, ratios mean little.
@@ -20,22 +20,22 @@ internal sealed class VolumeSeries
     private double _setAside, _logTypicalSetAside;
     private int _bins;
 
-    public VolumeSeries(Measure measure, long binLength, DetectorContext context)
+    public VolumeSeries(Quantity quantity, long binLength, DetectorContext context)
     {
-        (Measure, _binLength, _gate) = (measure, binLength, new ChangeGate(measure));
+        (Quantity, _binLength, _gate) = (quantity, binLength, new ChangeGate(quantity));
         _detector = new SeasonalDetector(new SeasonalOptions
         {
             Step = EventTime.ToSpan(binLength),
-            Floor = Floor[measure],
+            Floor = Floor[quantity],
             FalseAlarmsPerDay = context.FalseAlarmsPerDay,
             Zone = context.Options.FindTimeZone(),
             AcceptAfter = context.Options.AcceptAfter,
         });
     }
 
-    public Measure Measure { get; }
+    public Quantity Quantity { get; }
 
-    /// <summary>Whether the records have held this measure.</summary>
+    /// <summary>Whether the records have held this quantity.</summary>
     public bool HasData => _bins > 0;
 
     /// <summary>Whether the last bin was part of an episode, reported or not.</summary>
@@ -61,11 +61,11 @@ internal sealed class VolumeSeries
     /// <summary>Takes a complete bin, and returns the episode to report, if any.</summary>
     public Episode? Observe(long binStart, VolumeMeter meter, FeedHealth feed, bool learning)
     {
-        Observed = meter.Total[Measure];
-        _setAside = Math.Min(Observed, meter.Talkers.LargestTransfers(Measure));
+        Observed = meter.Total[Quantity];
+        _setAside = Math.Min(Observed, meter.Talkers.LargestTransfers(Quantity));
 
-        // A bin with records and no packets or bytes comes from a source that lacks the measure.
-        if (!feed.IsSound || (Observed == 0 && Measure != Measure.Unanswered) || (feed.Resumed && Rest < Expected))
+        // A bin with records and no packets or bytes comes from a source that lacks the quantity.
+        if (!feed.IsSound || (Observed == 0 && Quantity != Quantity.Unanswered) || (feed.Resumed && Rest < Expected))
         {
             _gate.Skip();
             return null;
@@ -88,13 +88,13 @@ internal sealed class VolumeSeries
         double seconds = (double)_binLength / EventTime.Second;
         (double low, double high) = _detector.Ready ? _detector.Band : (Rest, Rest);
         (low, high) = (Math.Max(0, low) + _setAside, high + _setAside);
-        return new Reading(ReadingKind.Traffic, Amount.Unit(Measure), Observed / seconds, low / seconds, high / seconds);
+        return new Reading(ReadingKind.Traffic, Amount.Unit(Quantity), Observed / seconds, low / seconds, high / seconds);
     }
 
     public string Describe()
     {
         if (!_detector.Ready)
-            return $"Too little is known of the {Amount.Unit(Measure)} to judge them";
+            return $"Too little is known of the {Amount.Unit(Quantity)} to judge them";
         string basis = _detector.Cycle switch
         {
             Cycle.Weekly => "the weekly cycle",
@@ -102,7 +102,7 @@ internal sealed class VolumeSeries
             _ => "the recent level",
         };
         double perMinute = (Expected + TypicalSetAside) * EventTime.Minute / _binLength;
-        return $"About {Amount.InWords(Measure, perMinute)} a minute when last seen, judged by {basis}";
+        return $"About {Amount.InWords(Quantity, perMinute)} a minute when last seen, judged by {basis}";
     }
 
     public void Interrupt()

@@ -1,5 +1,4 @@
 using FlowGuard.Flows.Exports.Templates;
-using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Flows.Exports;
 

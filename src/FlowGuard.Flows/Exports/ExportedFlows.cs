@@ -1,6 +1,5 @@
 using FlowGuard.Flows.Captures;
 using FlowGuard.Flows.Captures.Protocols;
-using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Flows.Exports;
 

@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using FlowGuard.Flows.Reading;
 using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows.Logs;

@@ -1,5 +1,4 @@
 using FlowGuard.Flows.Logs;
-using FlowGuard.Flows.Reading;
 using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows.Messages;

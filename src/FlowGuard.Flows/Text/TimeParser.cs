@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
 using System.Text;
-using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Flows.Text;
 

@@ -2,8 +2,7 @@ using System.Buffers;
 using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
-using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection;
 
 namespace FlowGuard.Alerts;
 

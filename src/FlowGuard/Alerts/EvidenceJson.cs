@@ -1,5 +1,5 @@
 using System.Text.Json;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Alerts;

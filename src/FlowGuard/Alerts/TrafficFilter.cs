@@ -1,4 +1,4 @@
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Alerts;

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using FlowGuard.Configuration;
+using FlowGuard.Flows;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Terminal;
 

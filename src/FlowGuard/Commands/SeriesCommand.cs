@@ -2,7 +2,6 @@ using System.CommandLine;
 using FlowGuard.Configuration;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.Volume;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Reading;

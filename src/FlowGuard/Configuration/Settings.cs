@@ -1,8 +1,8 @@
 using System.CommandLine;
 using FlowGuard.Commands;
 using FlowGuard.Detection;
+using FlowGuard.Flows;
 using FlowGuard.Flows.Exports;
-using FlowGuard.Flows.Reading;
 using FlowGuard.Kafka;
 using FlowGuard.Outputs;
 using FlowGuard.Service;

@@ -1,7 +1,7 @@
 using FlowGuard.Alerts;
 using FlowGuard.Commands;
 using FlowGuard.Configuration;
-using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection;
 using FlowGuard.Kafka;
 
 namespace FlowGuard.Outputs;

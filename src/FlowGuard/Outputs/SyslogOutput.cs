@@ -2,7 +2,7 @@ using System.Net;
 using System.Net.Sockets;
 using System.Text;
 using FlowGuard.Alerts;
-using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Outputs;

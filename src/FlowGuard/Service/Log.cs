@@ -1,4 +1,4 @@
-using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection;
 using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Service;

@@ -1,3 +1,4 @@
+using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;

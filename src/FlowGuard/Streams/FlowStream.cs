@@ -1,7 +1,6 @@
 using FlowGuard.Checkpoints;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.Suppression;
 using FlowGuard.Flows;
 using FlowGuard.Report.Recording;

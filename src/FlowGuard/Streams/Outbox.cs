@@ -1,5 +1,5 @@
 using FlowGuard.Alerts;
-using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection;
 using FlowGuard.Detection.State;
 using FlowGuard.Outputs;
 

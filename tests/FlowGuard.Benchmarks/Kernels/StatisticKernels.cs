@@ -1,4 +1,5 @@
 using BenchmarkDotNet.Attributes;
+using FlowGuard.Statistics;
 using FlowGuard.Statistics.Clustering;
 using FlowGuard.Statistics.Hoeffding;
 using FlowGuard.Statistics.MixtureSr;

@@ -1,3 +1,4 @@
+using FlowGuard.Statistics;
 using FlowGuard.Statistics.Probing;
 using MathNet.Numerics.Distributions;
 

@@ -1,3 +1,4 @@
+using FlowGuard.Statistics;
 using FlowGuard.Statistics.MovingAnomaly;
 
 namespace FlowGuard.Benchmarks.Papers;

@@ -1,6 +1,6 @@
 using System.Text.Json;
 using FlowGuard.Commands;
-using FlowGuard.Flows.Reading;
+using FlowGuard.Flows;
 using FlowGuard.Statistics.Seasonal;
 
 namespace FlowGuard.Benchmarks.Series;

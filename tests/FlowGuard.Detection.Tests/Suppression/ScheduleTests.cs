@@ -1,4 +1,3 @@
-using FlowGuard.Detection.Suppression;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Tests.Suppression;

@@ -1,5 +1,4 @@
 using FlowGuard.Flows.Exports;
-using FlowGuard.Flows.Reading;
 using FlowGuard.Flows.Tests.Captures;
 
 namespace FlowGuard.Flows.Tests.Exports;

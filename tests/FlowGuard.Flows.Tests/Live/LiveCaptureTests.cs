@@ -1,7 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
 using FlowGuard.Flows.Live;
-using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Flows.Tests.Live;
 

@@ -1,5 +1,4 @@
 using System.Text;
-using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Flows.Tests.Logs;
 

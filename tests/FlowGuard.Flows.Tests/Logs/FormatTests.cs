@@ -1,6 +1,5 @@
 using System.IO.Compression;
 using System.Text;
-using FlowGuard.Flows.Reading;
 using FlowGuard.Flows.Tests.Reading;
 using FlowGuard.Flows.Writing;
 

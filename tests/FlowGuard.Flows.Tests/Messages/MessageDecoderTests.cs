@@ -1,6 +1,5 @@
 using System.Text;
 using FlowGuard.Flows.Messages;
-using FlowGuard.Flows.Reading;
 using FlowGuard.Flows.Tests.Logs;
 
 namespace FlowGuard.Flows.Tests.Messages;

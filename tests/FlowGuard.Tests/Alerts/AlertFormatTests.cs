@@ -3,8 +3,7 @@ using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using FlowGuard.Alerts;
-using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection;
 using FlowGuard.Flows;
 using FlowGuard.Tests.Service;
 

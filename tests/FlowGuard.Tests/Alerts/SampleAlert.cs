@@ -1,6 +1,5 @@
 using FlowGuard.Alerts;
-using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Tests.Alerts;

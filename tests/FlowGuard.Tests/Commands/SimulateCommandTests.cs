@@ -2,7 +2,6 @@ using System.IO.Compression;
 using System.Security.Cryptography;
 using System.Text.Json.Nodes;
 using FlowGuard.Flows;
-using FlowGuard.Flows.Reading;
 using FlowGuard.Simulation;
 
 namespace FlowGuard.Tests.Commands;

@@ -1,5 +1,4 @@
-using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection;
 using FlowGuard.Flows;
 using FlowGuard.Simulation;
 using static FlowGuard.Tests.Detection.Staging;

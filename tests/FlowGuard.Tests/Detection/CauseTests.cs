@@ -1,6 +1,4 @@
-using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Incidents;
-using FlowGuard.Detection.Suppression;
+using FlowGuard.Detection;
 using FlowGuard.Flows;
 using FlowGuard.Simulation;
 using static FlowGuard.Tests.Detection.Staging;

@@ -1,9 +1,8 @@
 using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 using FlowGuard.Simulation;
-using FlowGuard.Statistics.MovingAnomaly;
+using FlowGuard.Statistics;
 using static FlowGuard.Tests.Detection.Staging;
 
 namespace FlowGuard.Tests.Detection;

@@ -1,5 +1,5 @@
+using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 using FlowGuard.Simulation;
 using static FlowGuard.Tests.Detection.Staging;
@@ -109,7 +109,8 @@ public class VariantTests
         Flow voice = Stream(Stranger, Office.Desk(4), IpProtocol.Udp, seconds: 600, packets: 30_000, replies: 0);
         Address broadcast = Desk with { Low = Desk.Low | 255 };
 
-        Assert.Empty(AlertsWith([call, voice], Repeat(70, 10, 90, (net, time, _) => net.Udp(time, Desk, broadcast, 137, 50, 0, 0))));
+        Assert.Empty(
+            AlertsWith([call, voice], Repeat(70, 10, 90, (net, time, _) => net.Udp(time, Desk, broadcast, 137, 50, 0, 0))));
     }
 
     [Fact]
@@ -117,7 +118,8 @@ public class VariantTests
     {
         (Address host, Address site) = (Address.Parse("2001:db8:1::5"), Address.Parse("2001:db8:ff::1"));
 
-        var run = EngineRun.Over(OfficeOf(1).With(Repeat(20, 40, 20, (net, time, _) => net.Tcp(time, host, site, 443, 900, 9000, 1))));
+        var run =
+            EngineRun.Over(OfficeOf(1).With(Repeat(20, 40, 20, (net, time, _) => net.Tcp(time, host, site, 443, 900, 9000, 1))));
 
         Assert.Single(run.Notices, notice => notice.Contains($"{host} to {site}, have neither end"));
     }

@@ -1,7 +1,6 @@
 using System.Text;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 using FlowGuard.Report;
 using FlowGuard.Report.Charts;

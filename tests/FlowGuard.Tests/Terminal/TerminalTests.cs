@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using System.Text.RegularExpressions;
 using FlowGuard.Commands;
-using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Terminal;
 using FlowGuard.Tests.Commands;

@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using FlowGuard.Flows.Captures.Protocols;
-using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Flows.Captures.Metering;
 

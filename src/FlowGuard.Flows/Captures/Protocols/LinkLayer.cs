@@ -1,6 +1,5 @@
 using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
-using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Flows.Captures.Protocols;
 

@@ -1,5 +1,5 @@
 using System.Text;
-using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection;
 using FlowGuard.Report.Recording;
 using FlowGuard.Report.Sections;
 

@@ -1,4 +1,4 @@
-using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection;
 
 namespace FlowGuard.Report.Recording;
 

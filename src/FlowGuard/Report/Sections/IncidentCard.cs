@@ -1,6 +1,6 @@
 using FlowGuard.Alerts;
+using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Report.Sections;

@@ -1,5 +1,5 @@
+using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Incidents;
 using FlowGuard.Report.Charts;
 using FlowGuard.Report.Recording;
 

@@ -1,5 +1,4 @@
 using FlowGuard.Flows.Captures;
-using FlowGuard.Flows.Reading;
 using static FlowGuard.Flows.Tests.Captures.CaptureFile;
 using static FlowGuard.Flows.Tests.Captures.Wire;
 

@@ -1,6 +1,5 @@
 using FlowGuard.Flows.Captures;
 using FlowGuard.Flows.Captures.Metering;
-using FlowGuard.Flows.Reading;
 using static FlowGuard.Flows.TcpBits;
 using static FlowGuard.Flows.Tests.Captures.CaptureFile;
 using static FlowGuard.Flows.Tests.Captures.Wire;

@@ -1,6 +1,5 @@
 using FlowGuard.Flows.Captures;
 using FlowGuard.Flows.Captures.Protocols;
-using FlowGuard.Flows.Reading;
 using static FlowGuard.Flows.Tests.Captures.Wire;
 
 namespace FlowGuard.Flows.Tests.Captures.Protocols;

@@ -2,7 +2,6 @@ using System.Net;
 using System.Net.NetworkInformation;
 using FlowGuard.Flows.Captures;
 using FlowGuard.Flows.Captures.Protocols;
-using FlowGuard.Flows.Reading;
 using PacketDotNet;
 using TheirPacket = PacketDotNet.Packet;
 

@@ -1,4 +1,4 @@
-namespace FlowGuard.Detection.Windows;
+namespace FlowGuard.Detection;
 
 /// <summary>Settings of the Hoeffding window tests.</summary>
 public sealed class WindowOptions

@@ -1,6 +1,6 @@
 using FlowGuard.Flows;
 
-namespace FlowGuard.Detection.Incidents;
+namespace FlowGuard.Detection;
 
 /// <summary>The value of a host or network. It weighs the severity of incidents, and who is inspected first.</summary>
 public sealed class Asset

@@ -1,7 +1,7 @@
 using System.Globalization;
 using FlowGuard.Flows;
 
-namespace FlowGuard.Detection.Suppression;
+namespace FlowGuard.Detection;
 
 /// <summary>
 /// A stretch of time, once or recurring. Every part that is set must hold; times without an offset are the site's.

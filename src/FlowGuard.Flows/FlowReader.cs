@@ -1,4 +1,6 @@
-namespace FlowGuard.Flows.Reading;
+using FlowGuard.Flows.Reading;
+
+namespace FlowGuard.Flows;
 
 /// <summary>Reads flows from captures and flow logs. Format and compression are found from content.</summary>
 public static class FlowReader

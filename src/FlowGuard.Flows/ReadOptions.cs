@@ -1,7 +1,8 @@
 using FlowGuard.Flows.Logs;
+using FlowGuard.Flows.Reading;
 using FlowGuard.Flows.Text;
 
-namespace FlowGuard.Flows.Reading;
+namespace FlowGuard.Flows;
 
 /// <summary>How inputs are read.</summary>
 public sealed class ReadOptions

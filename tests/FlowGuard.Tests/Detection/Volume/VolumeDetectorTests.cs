@@ -5,7 +5,7 @@ using FlowGuard.Detection.Volume;
 using FlowGuard.Flows;
 using FlowGuard.Simulation;
 
-namespace FlowGuard.Tests.Volume;
+namespace FlowGuard.Tests.Detection.Volume;
 
 public sealed class VolumeDetectorTests
 {

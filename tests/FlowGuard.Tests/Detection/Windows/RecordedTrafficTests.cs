@@ -1,9 +1,7 @@
-using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection;
 using FlowGuard.Flows;
-using FlowGuard.Flows.Reading;
-using FlowGuard.Tests.Detection;
 
-namespace FlowGuard.Tests.Windows;
+namespace FlowGuard.Tests.Detection.Windows;
 
 /// <summary>The window tests alone, on public recordings.</summary>
 public sealed class RecordedTrafficTests

@@ -1,4 +1,4 @@
-namespace FlowGuard.Statistics.Probing;
+namespace FlowGuard.Statistics;
 
 /// <summary>How a limited budget of probes is shared among suspects (Cohen and Zhao).</summary>
 public enum ProbingPolicy

@@ -1,4 +1,4 @@
-namespace FlowGuard.Statistics.MovingAnomaly;
+namespace FlowGuard.Statistics;
 
 /// <summary>The tests of Rovatsos, Zou and Veeravalli for an anomaly that moves through a network.</summary>
 public enum MovingAnomalyTest

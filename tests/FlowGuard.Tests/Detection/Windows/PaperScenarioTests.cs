@@ -1,11 +1,8 @@
 using FlowGuard.Detection;
-using FlowGuard.Detection.Incidents;
-using FlowGuard.Detection.Windows;
 using FlowGuard.Flows;
 using FlowGuard.Simulation;
-using FlowGuard.Tests.Detection;
 
-namespace FlowGuard.Tests.Windows;
+namespace FlowGuard.Tests.Detection.Windows;
 
 public sealed class PaperScenarioTests
 {

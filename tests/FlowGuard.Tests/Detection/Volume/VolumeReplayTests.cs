@@ -1,6 +1,6 @@
 using System.Text.Json.Nodes;
 
-namespace FlowGuard.Tests.Volume;
+namespace FlowGuard.Tests.Detection.Volume;
 
 public sealed class VolumeReplayTests : IDisposable
 {

@@ -1,7 +1,6 @@
-using FlowGuard.Detection.Detectors;
 using FlowGuard.Flows;
 
-namespace FlowGuard.Detection.Incidents;
+namespace FlowGuard.Detection;
 
 /// <summary>The opening, an update or the close of an incident.</summary>
 public sealed record IncidentEvent

@@ -1,10 +1,9 @@
+using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 using FlowGuard.Simulation;
-using FlowGuard.Tests.Detection;
 
-namespace FlowGuard.Tests.Windows;
+namespace FlowGuard.Tests.Detection.Windows;
 
 public sealed class WindowDetectorTests
 {

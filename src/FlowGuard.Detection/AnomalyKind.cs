@@ -1,4 +1,4 @@
-namespace FlowGuard.Detection.Detectors;
+namespace FlowGuard.Detection;
 
 /// <summary>What the evidence of a finding looks like. Saved states hold the numbers.</summary>
 public enum AnomalyKind

@@ -1,6 +1,7 @@
+using FlowGuard.Detection.Detectors;
 using FlowGuard.Flows;
 
-namespace FlowGuard.Detection.Detectors;
+namespace FlowGuard.Detection;
 
 /// <summary>What one detector saw: who, what, and how much against the usual.</summary>
 public sealed record Finding

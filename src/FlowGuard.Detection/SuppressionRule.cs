@@ -1,8 +1,9 @@
 using System.Text;
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Suppression;
 using FlowGuard.Flows;
 
-namespace FlowGuard.Detection.Suppression;
+namespace FlowGuard.Detection;
 
 /// <summary>
 /// Describes findings that raise no incident. Every part that is set must match; lists are separated by commas.

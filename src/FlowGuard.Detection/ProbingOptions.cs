@@ -1,6 +1,6 @@
-using FlowGuard.Statistics.Probing;
+using FlowGuard.Statistics;
 
-namespace FlowGuard.Detection.Hosts;
+namespace FlowGuard.Detection;
 
 /// <summary>Settings of the close inspection of suspects.</summary>
 public sealed class ProbingOptions
