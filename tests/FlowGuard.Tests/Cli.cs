@@ -29,6 +29,14 @@ internal static class Cli
         return result;
     }
 
+    /// <summary>Runs a line of bash in a folder, with $F for the program. A pipeline fails where any part of it does.</summary>
+    public static CliResult Shell(ScratchFolder folder, string line)
+    {
+        ProcessStartInfo start = StartInfo("-o", "pipefail", "-c", line);
+        (start.FileName, start.WorkingDirectory, start.Environment["F"]) = (SystemTool.Find("bash"), folder.Root, Program);
+        return Run(start);
+    }
+
     public static CliResult Run(ProcessStartInfo start, byte[]? input = null)
     {
         using Process process = Process.Start(start)!;

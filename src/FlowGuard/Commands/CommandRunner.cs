@@ -8,12 +8,10 @@ namespace FlowGuard.Commands;
 /// <summary>Runs a command line, and turns each kind of failure into one message and its exit code.</summary>
 internal static class CommandRunner
 {
-    // EPIPE, which .NET gives as the exception's result.
-    private const int BrokenPipe = 32;
-
     public static async Task<int> RunAsync(RootCommand root, string[] args)
     {
         Screen.Prepare();
+        StandardStream.ReplaceConsole();
         try
         {
             // A name that begins with @ is an input like any other, not a file of arguments.
@@ -28,7 +26,7 @@ internal static class CommandRunner
         {
             return Fail(ExitCode.BadUsage, e.Message);
         }
-        catch (IOException e) when (e.GetBaseException().HResult == BrokenPipe)
+        catch (IOException e) when (e.GetBaseException().HResult == StandardStream.BrokenPipe)
         {
             // The reader, such as head, has all that it wants.
             return ExitCode.Success;

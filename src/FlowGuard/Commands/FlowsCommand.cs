@@ -55,7 +55,7 @@ internal sealed class FlowsCommand : Command
     {
         Settings settings = Settings.Load(command, settings => InputFlags.Apply(command, settings));
         using SortedFlows flows = InputFlags.Read(command, settings);
-        using Stream output = Console.OpenStandardOutput();
+        using Stream output = StandardStream.Output(readerMayLeave: false);
         if (command.GetValue(_summary))
         {
             Summarise(flows, output);

@@ -1,3 +1,5 @@
+using FlowGuard.Terminal;
+
 namespace FlowGuard.Commands;
 
 /// <summary>A file that a command writes whole at its end, such as a model or a report; - is standard output.</summary>
@@ -25,8 +27,9 @@ internal sealed class OutputFile
     {
         if (IsStandardOutput || Replaceable() is not { } file)
         {
-            using Stream direct =
-                IsStandardOutput ? Console.OpenStandardOutput() : new FileStream(_path, FileMode.Open, FileAccess.Write);
+            using Stream direct = IsStandardOutput
+                ? StandardStream.Output(readerMayLeave: true)
+                : new FileStream(_path, FileMode.Open, FileAccess.Write);
             write(direct);
             return;
         }
@@ -68,7 +71,7 @@ internal sealed class OutputFile
         {
             action();
         }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException && !IsStandardOutput)
         {
             throw Failure(e switch
             {
