@@ -76,6 +76,8 @@ internal sealed class ReplayCommand : Command
         else if (engine.IsLearning)
             throw Replayer.TooLittle(flows, InputFlags.Names(command));
 
+        if (!engine.IsLearning)
+            outputs.Claim();
         IncidentSummary incidents = log.Summarise();
         IncidentTable.For(standardError: outputs.UsesStandardOutput || report?.UsesStandardOutput == true).Write(
             incidents,

@@ -62,6 +62,7 @@ internal sealed class SeriesCommand : Command
         };
 
         using ReplayOutputs outputs = AlertFlags.Open(command, settings);
+        outputs.Claim();
         var log = new IncidentLog(IncidentTable.MostRows);
         foreach (IncidentEvent change in SeriesScan.Run(samples, options, learnedBy)
             .SelectMany(found => SeriesEvents.Of(found, Path.GetFileName(NameOf(path)), options.Step)))

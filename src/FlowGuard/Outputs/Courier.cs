@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Diagnostics;
 using FlowGuard.Alerts;
 
 namespace FlowGuard.Outputs;
@@ -11,17 +12,28 @@ internal sealed class Courier : IDisposable
     private readonly CancellationTokenSource _stop = new();
     private readonly IAlertOutput _output;
     private readonly Action<string?> _report;
+    private readonly TimeSpan _patience;
     private readonly Task _work;
+    private volatile string? _lostCause;
 
     /// <param name="output">Disposed with the courier.</param>
     /// <param name="report">Told the cause of each failure, and null when the output works again.</param>
-    public Courier(IAlertOutput output, Action<string?> report)
+    /// <param name="patience">How long one alert may fail before the output is no longer worth waiting for.</param>
+    public Courier(IAlertOutput output, Action<string?> report, TimeSpan patience)
     {
-        (_output, _report) = (output, report);
+        (_output, _report, _patience) = (output, report, patience);
         _work = Task.Factory.StartNew(Work, _stop.Token, TaskCreationOptions.LongRunning, TaskScheduler.Default);
     }
 
     public string Name => _output.Name;
+
+    public string Description => _output.Description;
+
+    /// <summary>Why the output is not worth waiting for; null while it is.</summary>
+    public string? LostCause => _lostCause;
+
+    /// <summary>Whether the output can never work again.</summary>
+    public bool IsClosed { get; private set; }
 
     public long Delivered { get; private set; }
 
@@ -47,19 +59,27 @@ internal sealed class Courier : IDisposable
         bool failing = false;
         foreach (Parcel parcel in _queue.GetConsumingEnumerable(_stop.Token))
         {
+            long started = Stopwatch.GetTimestamp();
             for (TimeSpan pause = FirstPause; !parcel.IsDone; pause = pause * 2 < LongestPause ? pause * 2 : LongestPause)
             {
                 try
                 {
                     _output.Send(parcel.Alert, _stop.Token);
                     Delivered++;
-                    parcel.IsDone = true;
+                    (_lostCause, parcel.IsDone) = (null, true);
+                }
+                catch (OutputClosedException e)
+                {
+                    (IsClosed, _lostCause) = (true, e.Message);
+                    return;
                 }
                 catch (Exception e) when (!_stop.IsCancellationRequested)
                 {
                     // Whatever the cause, the alert is kept and the operator is told.
                     (failing, Failures) = (true, Failures + 1);
                     _report(e.Message);
+                    if (Stopwatch.GetElapsedTime(started) >= _patience)
+                        _lostCause = e.Message;
                     _stop.Token.WaitHandle.WaitOne(pause);
                     _stop.Token.ThrowIfCancellationRequested();
                 }

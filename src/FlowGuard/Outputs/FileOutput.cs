@@ -1,4 +1,5 @@
 using FlowGuard.Alerts;
+using FlowGuard.Terminal;
 
 namespace FlowGuard.Outputs;
 
@@ -14,10 +15,11 @@ internal sealed class FileOutput : IAlertOutput
     // Standard output and pipes stay open, since closing one would tell its reader that the alerts have ended.
     private readonly Stream? _pipe;
 
-    public FileOutput(string path, AlertFormat format, bool append)
+    /// <summary>Makes sure that the file can be written, and leaves what it holds.</summary>
+    public FileOutput(string path, AlertFormat format, bool readerMayLeave = false)
     {
         (_path, _format) = (path, format);
-        Stream stream = path == StandardOutput ? Console.OpenStandardOutput() : Open(append ? FileMode.Append : FileMode.Create);
+        Stream stream = path == StandardOutput ? StandardStream.Output(readerMayLeave) : Open(FileMode.Append);
         if (stream.CanSeek)
             stream.Dispose();
         else
@@ -26,12 +28,20 @@ internal sealed class FileOutput : IAlertOutput
 
     public string Name => "file";
 
+    public string Description => _path == StandardOutput ? "standard output" : $"file {_path}";
+
+    public void Empty()
+    {
+        if (_pipe is null)
+            Open(FileMode.Create).Dispose();
+    }
+
     public void Send(Alert alert, CancellationToken cancel)
     {
         byte[] line = [.. alert.Render(_format), (byte)'\n'];
         if (_pipe is not null)
         {
-            _pipe.Write(line);
+            WriteTo(_pipe, line);
             return;
         }
 
@@ -41,6 +51,19 @@ internal sealed class FileOutput : IAlertOutput
     }
 
     public void Dispose() => _pipe?.Dispose();
+
+    // A named pipe may get another reader, but standard output cannot.
+    private void WriteTo(Stream pipe, byte[] line)
+    {
+        try
+        {
+            pipe.Write(line);
+        }
+        catch (IOException e) when (_path == StandardOutput && e.HResult is StandardStream.BrokenPipe or StandardStream.NotOpen)
+        {
+            throw new OutputClosedException(e.Message);
+        }
+    }
 
     // As after a crash or a full disk.
     private bool EndsMidLine(long length)

@@ -10,13 +10,13 @@ internal static class OutputList
     {
         List<IAlertOutput> outputs = [];
         if (settings.File is { } file)
-            outputs.Add(new FileOutput(file, settings.Format, append: true));
+            outputs.Add(new FileOutput(file, settings.Format));
         if (kafka is { Settings.AlertsTopic: not null })
             outputs.Add(new KafkaOutput(kafka, settings.Format));
         if (settings.Syslog is { } syslog)
             outputs.Add(new SyslogOutput(new Uri(syslog), settings.SyslogFormat ?? settings.Format));
         if (settings.Webhook is { } webhook)
             outputs.Add(new WebhookOutput(new Uri(webhook), settings.WebhookFormat ?? settings.Format, settings.WebhookHeaders));
-        return outputs.Count > 0 ? outputs : [new FileOutput(FileOutput.StandardOutput, settings.Format, append: true)];
+        return outputs.Count > 0 ? outputs : [new FileOutput(FileOutput.StandardOutput, settings.Format)];
     }
 }

@@ -11,20 +11,37 @@ internal sealed class ReplayOutputs : IDisposable
 {
     private readonly List<IAlertOutput> _outputs = [];
 
+    // What an earlier run wrote stays until this one has something to put in its place.
+    private FileOutput? _stale;
+
     public ReplayOutputs(Settings settings, string? file, bool publish)
     {
         if (publish)
             _outputs.Add(Connect(settings));
         if (file is not null)
-            _outputs.Add(new FileOutput(file, settings.Alerts.Format, append: false));
+        {
+            bool isNew = file != FileOutput.StandardOutput && !Path.Exists(file);
+            _outputs.Add(_stale = new FileOutput(file, settings.Alerts.Format, readerMayLeave: true));
+            if (isNew)
+                File.Delete(file);
+        }
+
         UsesStandardOutput = file == FileOutput.StandardOutput;
     }
 
     /// <summary>Whether standard output carries alerts, and so must carry nothing else.</summary>
     public bool UsesStandardOutput { get; }
 
+    /// <summary>Makes the file this run's, which is empty where nothing has been sent.</summary>
+    public void Claim()
+    {
+        _stale?.Empty();
+        _stale = null;
+    }
+
     public void Send(IncidentEvent incident)
     {
+        Claim();
         foreach (IAlertOutput output in _outputs)
             output.Send(new Alert(incident), CancellationToken.None);
     }

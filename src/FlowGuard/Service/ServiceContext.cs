@@ -5,12 +5,14 @@ using FlowGuard.Configuration;
 using FlowGuard.Flows;
 using FlowGuard.Kafka;
 using FlowGuard.Outputs;
+using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Service;
 
 /// <summary>What every feed and stream of one service shares.</summary>
-internal sealed class ServiceContext(ServiceRequest request, ILogger log, RuleReloader rules) : IDisposable
+internal sealed class ServiceContext(ServiceRequest request, ILogger log, RuleReloader rules, IHostApplicationLifetime lifetime)
+    : IDisposable
 {
     // In an outage each client complains of each broker many times a second.
     private const long KafkaWarningsApart = 10 * EventTime.Second;
@@ -20,6 +22,7 @@ internal sealed class ServiceContext(ServiceRequest request, ILogger log, RuleRe
     private KafkaCluster? _cluster;
     private ICheckpointStore? _store;
     private volatile bool _connected;
+    private volatile string? _stoppedBy;
 
     public Settings Settings => request.Settings;
 
@@ -34,6 +37,9 @@ internal sealed class ServiceContext(ServiceRequest request, ILogger log, RuleRe
     public StartingModel? Model { get; private set; }
 
     public IReadOnlyList<Courier> Couriers { get; private set; } = [];
+
+    /// <summary>Why alerts were left undelivered, where the service gave up on an output.</summary>
+    public string? LostOutput => _stoppedBy ?? Couriers.Select(courier => courier.LostCause).OfType<string>().FirstOrDefault();
 
     public ICheckpointStore Store => _store!;
 
@@ -62,11 +68,25 @@ internal sealed class ServiceContext(ServiceRequest request, ILogger log, RuleRe
         _store = Settings.Kafka.StateTopic is null
             ? new FolderStore(Settings.Service.State)
             : new TopicStore(Kafka, Cluster, log, cancel);
+        TimeSpan patience = StopAtEnd ? Settings.Service.DrainTimeout : TimeSpan.MaxValue;
         Couriers = [.. OutputList.Open(Settings.Alerts, _kafka)
-            .Select(output => new Courier(output, cause => ReportOutput(output.Name, cause)))];
+            .Select(output => new Courier(output, cause => ReportOutput(output.Name, cause), patience))];
     }
 
-    /// <summary>Limits the wait for outputs when a stream stops. At the end of the input only a signal does.</summary>
+    /// <summary>Stops the service where an output is closed for good, or has kept failing and holds up the input.</summary>
+    public void StopIfOutputIsLost(bool blocked)
+    {
+        foreach (Courier courier in Couriers)
+        {
+            if (courier.LostCause is { } cause && (blocked || courier.IsClosed))
+            {
+                _stoppedBy = cause;
+                lifetime.StopApplication();
+            }
+        }
+    }
+
+    /// <summary>Limits the wait for outputs when a stream stops. At the end of the input, working ones have no limit.</summary>
     public CancellationTokenSource DrainPatience(bool atEnd, CancellationToken stop) =>
         atEnd ? CancellationTokenSource.CreateLinkedTokenSource(stop) : new(Settings.Service.DrainTimeout);
 

@@ -27,6 +27,7 @@ internal static class ServiceHost
             .AddHostedService(services => services.GetRequiredService<Worker>());
         IHost host = builder.Build();
         Worker worker = host.Services.GetRequiredService<Worker>();
+        ServiceContext service = host.Services.GetRequiredService<ServiceContext>();
         host.Start();
         host.WaitForShutdown();
         if (worker.ExecuteTask is { IsCompleted: false })
@@ -34,6 +35,8 @@ internal static class ServiceHost
         else
             host.Dispose();
         worker.Failure?.Throw();
+        if (service.LostOutput is { } cause)
+            throw new IOException($"{cause}; the undelivered alerts stay in the checkpoint, for the next start");
     }
 
     // The worker is still inside a client, so only the logs can be closed.

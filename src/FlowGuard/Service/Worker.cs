@@ -23,7 +23,7 @@ internal sealed class Worker(ServiceContext service, IHostApplicationLifetime li
             service.Open(stop);
             using IFeed feed = open(service);
             using var server = StatusServer.Start(service);
-            string outputs = string.Join(", ", service.Couriers.Select(courier => courier.Name));
+            string outputs = string.Join(", ", service.Couriers.Select(courier => courier.Description));
             service.Log.Started(Alert.Version, feed.Description, outputs);
             feed.Run(stop);
         }

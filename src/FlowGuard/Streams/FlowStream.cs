@@ -90,6 +90,7 @@ internal sealed class FlowStream
 
         _watch.Check(Clock.Flows, Clock.Time, now, excused: IsBlocked || _maintenance.InMaintenance(now));
         _delivered |= _outbox.Sweep();
+        _service.StopIfOutputIsLost(IsBlocked);
         if (_checkpoints.IsDue(now, urgent: _outbox.HasNew || _delivered) && HasChanged)
             TrySave();
         if (now - _reportedAt >= ReportEvery)
@@ -107,10 +108,11 @@ internal sealed class FlowStream
         }
         finally
         {
-            while (_outbox.Count > 0 && !patience.WaitHandle.WaitOne(10))
+            while (_outbox.HasHope && !patience.WaitHandle.WaitOne(10))
                 _delivered |= _outbox.Sweep();
         }
 
+        _delivered |= _outbox.Sweep();
         if (_delivered)
             SaveLast(patience);
         if (_outbox.Count > 0)

@@ -18,6 +18,9 @@ internal sealed class Outbox(IReadOnlyList<Courier> couriers, int? partition)
 
     public bool HasNew => _dispatched < _parcels.Count;
 
+    /// <summary>Whether any alert is for an output that is worth waiting for.</summary>
+    public bool HasHope => _parcels.Exists(entry => entry.Courier.LostCause is null);
+
     public void Add(IncidentEvent incident)
     {
         foreach (Courier courier in couriers)

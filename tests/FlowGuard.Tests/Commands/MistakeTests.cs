@@ -44,6 +44,7 @@ public sealed class MistakeTests : IDisposable
     [InlineData("replay few.csv --report nowhere/r.html", "cannot write the report to 'nowhere/r.html': no such folder")]
     [InlineData("replay few.csv --alerts nowhere/a", "cannot write alerts to 'nowhere/a'")]
     [InlineData("train few.csv --model .", "cannot write the model to '.': it is a folder")]
+    [InlineData("replay few.csv --alerts new", "few.csv: too little data")]
     public void Bad_input_exits_with_1(string line, string message) => AssertFails(1, line, message);
 
     [Theory]

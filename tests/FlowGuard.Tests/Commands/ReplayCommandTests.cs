@@ -38,6 +38,15 @@ public sealed class ReplayCommandTests : IDisposable
     }
 
     [Fact]
+    public void A_replay_that_fails_leaves_the_alerts_of_the_last()
+    {
+        string alerts = _folder.Write("alerts", "from an earlier run");
+
+        Assert.Equal(1, Cli.Run("replay", _folder["missing"], "--alerts", alerts).ExitCode);
+        Assert.Equal("from an earlier run", File.ReadAllText(alerts));
+    }
+
+    [Fact]
     public void Rows_in_any_order_give_the_same_alerts_alone_on_standard_output()
     {
         string[] rows = [.. Sample.Rows];

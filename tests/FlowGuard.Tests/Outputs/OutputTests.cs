@@ -76,7 +76,7 @@ public sealed class OutputTests
     {
         using var folder = new ScratchFolder();
         string line = Traffic.Text(Alert.Render(AlertFormat.Ecs));
-        using var output = new FileOutput(folder.Write("alerts", "{\"cut"), AlertFormat.Ecs, append: true);
+        using var output = new FileOutput(folder.Write("alerts", "{\"cut"), AlertFormat.Ecs);
         Send(output);
         File.Move(folder["alerts"], folder["alerts.1"]);
         Send(output);
