@@ -47,6 +47,19 @@ public sealed class ReplayCommandTests : IDisposable
     }
 
     [Fact]
+    public void Alerts_beside_the_input_are_not_read_as_flows()
+    {
+        File.Copy(Sample.Capture, _folder["capture"]);
+        string before = Cli.Succeed("flows", _folder.Root, "--summary").Output;
+        Cli.Succeed("replay", _folder.Root, "--alerts", _folder["alerts"]);
+
+        CliResult after = Cli.Succeed("flows", _folder.Root, "--summary");
+
+        Assert.Equal(before, after.Output);
+        Assert.Contains("its documents are alerts", after.Error);
+    }
+
+    [Fact]
     public void Rows_in_any_order_give_the_same_alerts_alone_on_standard_output()
     {
         string[] rows = [.. Sample.Rows];

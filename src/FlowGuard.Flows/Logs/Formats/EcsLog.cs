@@ -7,6 +7,8 @@ internal sealed class EcsLog : LogFormat
 {
     public override string Name => "Elastic";
 
+    public override string WhereFlowsAre => "its documents are alerts or other events, or lack two IP addresses";
+
     // Filebeat gives network.bytes for one-way NetFlow too.
     public override bool TotalsAreTwoWay => false;
 
@@ -39,9 +41,10 @@ internal sealed class EcsLog : LogFormat
     public override RecordKind KindOf(LogRecord record)
     {
         // Packetbeat's interim reports repeat the counters so far.
-        // Zeek's and Suricata's other events describe flows logged elsewhere.
+        // Zeek's and Suricata's other events, and our own alerts, describe flows logged elsewhere.
         ReadOnlySpan<byte> dataset = record[Field.Dataset];
         bool repeats = record.Is(Field.Final, "false"u8)
+            || dataset.StartsWith("flowguard."u8)
             || (dataset.StartsWith("zeek."u8) && !dataset.StartsWith("zeek.conn"u8))
             || (dataset.StartsWith("suricata."u8) && !record[Field.Event].EndsWith("flow"u8));
         return repeats || !record.HasAddresses || record.Is(Field.Event, "netflow_options"u8)
