@@ -30,4 +30,22 @@ internal static class FlowFormats
             context.Skip($"after {input.Position:N0} bytes", input.Damage);
         context.Finish();
     }
+
+    /// <summary>Whether a file begins as a capture or a flow log, even a damaged one.</summary>
+    public static bool Holds(Stream source, ReadOptions options)
+    {
+        // Less than the longest record, so that a long line of some other text is not taken for a damaged log.
+        byte[] start = new byte[1 << 20];
+        using InputStream input = InputStream.Open(source);
+        int length = input.ReadAtLeast(start, start.Length, throwOnEndOfStream: false);
+        try
+        {
+            Read(new MemoryStream(start, 0, length), new ReadContext("", options, _ => { }, _ => { }));
+            return true;
+        }
+        catch (Exception e) when (e is NoFlowsException or InputException)
+        {
+            return e is InputException;
+        }
+    }
 }

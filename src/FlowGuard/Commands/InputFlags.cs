@@ -93,6 +93,8 @@ internal static class InputFlags
             Paths(command), settings.Input, Warn + warned, bar is null ? null : now => progress = now, cancellation);
     }
 
+    public static string[] Paths(ParseResult command) => command.GetRequiredValue(Inputs);
+
     /// <summary>The inputs, as a message names them.</summary>
     public static string Names(ParseResult command) => Listed(Paths(command));
 
@@ -100,21 +102,8 @@ internal static class InputFlags
     public static string ShortNames(ParseResult command) =>
         Listed([.. Paths(command).Select(path => path == "-" ? "standard input" : new DirectoryInfo(path).Name)]);
 
-    /// <summary>Refuses an output that is one of the inputs, or another file that the command uses.</summary>
-    public static void RefuseToOverwrite(ParseResult command, string? output, params string?[] alsoUsed) =>
-        RefuseToOverwrite(output, [.. Paths(command), .. alsoUsed]);
-
-    public static void RefuseToOverwrite(string? output, string?[] used)
-    {
-        bool IsOutput(string? input) => input?.Length > 0 && Path.GetFullPath(input) == Path.GetFullPath(output);
-        if (output is not (null or "" or "-") && used.Any(IsOutput))
-            throw new UsageException($"{output} is an input or another output, and would be overwritten.");
-    }
-
     public static void Warn(string message) => Screen.Say($"flowguard: warning: {message}");
 
     private static string Listed(string[] names) =>
         names.Length > 3 ? $"{names[0]} and {names.Length - 1} more" : string.Join(", ", names);
-
-    private static string[] Paths(ParseResult command) => command.GetRequiredValue(Inputs);
 }

@@ -22,6 +22,13 @@ internal sealed class OutputFile
 
     public bool IsStandardOutput => _path == "-";
 
+    /// <summary>The file that a path leads to through any links; null where it is missing, empty, a device or a pipe.</summary>
+    public static string? WithContent(string path) =>
+        new FileInfo(path) is { Exists: true } file
+        && (file.ResolveLinkTarget(returnFinalTarget: true) ?? file) is FileInfo { Exists: true, Length: > 0 } target
+            ? target.FullName
+            : null;
+
     /// <summary>Replaces the file in one step, so that a failure leaves the old one whole.</summary>
     public void Write(Action<Stream> write) => Guarded(() =>
     {
@@ -55,15 +62,7 @@ internal sealed class OutputFile
     private static string Partial(string file) => $"{file}.{Environment.ProcessId}.partial";
 
     // Null for what exists and has no length: it has nothing to lose, and may be a device or a pipe, which must stay one.
-    private string? Replaceable()
-    {
-        var file = new FileInfo(_path);
-        if (!file.Exists)
-            return _path;
-        return (file.ResolveLinkTarget(returnFinalTarget: true) ?? file) is FileInfo { Exists: true, Length: > 0 } target
-            ? target.FullName
-            : null;
-    }
+    private string? Replaceable() => File.Exists(_path) ? WithContent(_path) : _path;
 
     private void Guarded(Action action)
     {

@@ -53,7 +53,7 @@ internal sealed class ReplayCommand : Command
             DetectionFlags.Apply(command, settings);
             AlertFlags.Apply(command, settings);
         });
-        RefuseConflicts(command);
+        RefuseConflicts(command, settings.Input);
         Engine? engine = command.GetValue(_model) is { } model ? ModelFile.Load(model, settings.Detection) : null;
         ReplayReport? report = command.GetValue(_report) is { } path ? new(path) : null;
         using ReplayOutputs outputs = AlertFlags.Open(command, settings);
@@ -88,7 +88,7 @@ internal sealed class ReplayCommand : Command
         return interrupted ?? (incidents.Total > 0 && command.GetValue(_failOnAlert) ? ExitCode.Alerted : ExitCode.Success);
     }
 
-    private void RefuseConflicts(ParseResult command)
+    private void RefuseConflicts(ParseResult command, ReadOptions options)
     {
         (string? model, string? alerts, string? report) =
             (command.GetValue(_model), command.GetValue(AlertFlags.File), command.GetValue(_report));
@@ -96,7 +96,7 @@ internal sealed class ReplayCommand : Command
             throw new UsageException("Give --model or --train, not both.");
         if (alerts == FileOutput.StandardOutput && report == alerts)
             throw new UsageException("Standard output can carry --alerts or --report, not both.");
-        InputFlags.RefuseToOverwrite(command, alerts, model);
-        InputFlags.RefuseToOverwrite(command, report, model, alerts);
+        Overwriting.Refuse(command, AlertFlags.File, options, [.. InputFlags.Paths(command), model]);
+        Overwriting.Refuse(command, _report, options, [.. InputFlags.Paths(command), model, alerts]);
     }
 }

@@ -50,7 +50,7 @@ internal sealed class SeriesCommand : Command
             AlertFlags.Apply(command, settings);
         });
         string path = command.GetRequiredValue(_file);
-        InputFlags.RefuseToOverwrite(command.GetValue(AlertFlags.File), [path]);
+        Overwriting.Refuse(command, AlertFlags.File, settings.Input, path);
         List<Sample> samples = Read(path, settings.Input, InputFlags.Warn);
         DateTime learnedBy = LearnedBy(samples, command.GetValue(_train), settings.Detection, NameOf(path));
         Screen.Say($"Learning from the first {Words.Span(EventTime.From(learnedBy - samples[0].Time))}.");

@@ -31,7 +31,7 @@ internal sealed class TrainCommand : Command
             DetectionFlags.Apply(command, settings);
         });
         string model = command.GetRequiredValue(_model);
-        InputFlags.RefuseToOverwrite(command, model);
+        Overwriting.Refuse(command, _model, settings.Input, InputFlags.Paths(command));
         settings.Detection.Learning = TimeSpan.MaxValue;
         var file = new OutputFile(model, "model");
 

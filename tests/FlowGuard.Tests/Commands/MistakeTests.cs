@@ -16,6 +16,7 @@ public sealed class MistakeTests : IDisposable
         _folder.Write("empty", "");
         _folder.Write("picture", [0x89, .. "PNG\r\n"u8, 0x1A, 0x0A, 0, 0, 0, 0]);
         _folder.Write("few.csv", "start,src_ip,dst_ip\n1700000000,10.0.0.1,10.0.0.2\n1700000100,10.0.0.1,10.0.0.3\n");
+        File.Copy(Sample.Capture, _folder["day.pcap.gz"]);
         using var saved = new MemoryStream();
         new Engine(new DetectionOptions()).SaveModel(saved);
         byte[] model = saved.ToArray();
@@ -67,6 +68,9 @@ public sealed class MistakeTests : IDisposable
     [InlineData("replay few.csv --report few.csv", "would be overwritten")]
     [InlineData("replay few.csv --report new --alerts new", "would be overwritten")]
     [InlineData("replay few.csv --report - --alerts -", "not both")]
+    [InlineData("replay --report day.pcap.gz few.csv", "day.pcap.gz is a capture or a flow log")]
+    [InlineData("replay --alerts few.csv day.pcap.gz", "give --alerts a file name of its own")]
+    [InlineData("train --model day.pcap.gz few.csv", "give --model a file name of its own")]
     public void Bad_usage_exits_with_2(string line, string message) => AssertFails(2, line, message);
 
     [Fact]

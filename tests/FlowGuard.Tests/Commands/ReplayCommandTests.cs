@@ -59,6 +59,23 @@ public sealed class ReplayCommandTests : IDisposable
         Assert.Contains("its documents are alerts", after.Error);
     }
 
+    [Theory]
+    [InlineData("replay --alerts")]
+    [InlineData("replay --alert-format ocsf --alerts")]
+    [InlineData("replay --alert-format cef --alerts")]
+    [InlineData("replay --report")]
+    [InlineData("train --model")]
+    public void An_earlier_output_is_replaced(string command)
+    {
+        string[] arguments = [.. command.Split(' '), _folder["out"], Sample.Capture];
+        Cli.Succeed(arguments);
+        long length = new FileInfo(_folder["out"]).Length;
+
+        Cli.Succeed(arguments);
+
+        Assert.Equal(length, new FileInfo(_folder["out"]).Length);
+    }
+
     [Fact]
     public void Rows_in_any_order_give_the_same_alerts_alone_on_standard_output()
     {
