@@ -52,6 +52,12 @@ internal static class InputFlags
     public static void AddTo(Command command)
     {
         command.Add(Inputs);
+        AddFlagsTo(command);
+    }
+
+    /// <summary>Adds the flags alone.</summary>
+    public static void AddFlagsTo(Command command)
+    {
         command.Add(Tunnels);
         command.Add(Exports);
         command.Add(SamplingRate);
@@ -71,6 +77,8 @@ internal static class InputFlags
         options.Tunnels = command.GetValue(Tunnels) ?? options.Tunnels;
         options.Exports |= command.GetValue(Exports);
         options.SamplingRate = command.GetValue(SamplingRate) ?? options.SamplingRate;
+        if (command.GetValue(SamplingRate) is not null && !options.Exports)
+            throw new UsageException("--sampling-rate needs --exports; it applies only to the flow export inside a capture.");
         options.Strict |= command.GetValue(Strict);
         options.TimeZone = command.GetValue(TimeZone) ?? options.TimeZone;
         options.Columns = command.GetValue(Columns) ?? options.Columns;

@@ -43,6 +43,7 @@ internal sealed class RunCommand : Command
         ];
         foreach (Option flag in flags)
             Add(flag);
+        InputFlags.AddFlagsTo(this);
         SetAction(Run);
     }
 
@@ -58,6 +59,7 @@ internal sealed class RunCommand : Command
 
     private void Apply(ParseResult command, Settings settings)
     {
+        InputFlags.Apply(command, settings);
         AlertFlags.Apply(command, settings);
         DetectionFlags.Apply(command, settings);
         (ServiceSettings service, KafkaSettings kafka) = (settings.Service, settings.Kafka);

@@ -71,6 +71,7 @@ public sealed class MistakeTests : IDisposable
     [InlineData("replay --report day.pcap.gz few.csv", "day.pcap.gz is a capture or a flow log")]
     [InlineData("replay --alerts few.csv day.pcap.gz", "give --alerts a file name of its own")]
     [InlineData("train --model day.pcap.gz few.csv", "give --model a file name of its own")]
+    [InlineData("replay few.csv --sampling-rate 100", "--sampling-rate needs --exports")]
     public void Bad_usage_exits_with_2(string line, string message) => AssertFails(2, line, message);
 
     [Fact]

@@ -84,9 +84,19 @@ public sealed class FolderFeedTests : IDisposable
             "The model has changed", Cli.Succeed(["run", .. Flags, "--stop-at-end", "--model", _work["model"]]).Error);
     }
 
-    private List<string> RunToEnd(int newFlows)
+    [Fact]
+    public void An_unreadable_file_is_tried_again_at_the_next_start_with_the_flag_that_its_warning_advises()
     {
-        using var service = new RunningService([.. Flags, "--stop-at-end"]);
+        _watched.Write("odd.csv", "start,Near,Far,bytes\n1700000000,10.0.0.1,10.0.0.2,5\n1700000001,10.0.0.1,10.0.0.3,5\n");
+        Assert.Contains("--columns", Cli.Succeed(["run", .. Flags, "--stop-at-end"]).Error);
+
+        RunToEnd(2, "--columns", "src_ip=Near,dst_ip=Far");
+        RunToEnd(0, "--columns", "src_ip=Near,dst_ip=Far");
+    }
+
+    private List<string> RunToEnd(int newFlows, params string[] more)
+    {
+        using var service = new RunningService([.. Flags, "--stop-at-end", .. more]);
         service.Succeed();
         Assert.Contains($"after {newFlows} flows", service.Log);
         return service.Output;

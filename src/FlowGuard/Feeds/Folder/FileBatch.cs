@@ -35,6 +35,8 @@ internal sealed class FileBatch(ServiceContext service, FileLedger ledger) : IDi
         catch (Exception e) when (e is InputException or IOException)
         {
             Unreadable++;
+            if (e.InnerException is not NoFlowsException { IsEmpty: true })
+                ledger.NoteUnreadable(file);
             service.Log.InputProblem(e.Message);
         }
 

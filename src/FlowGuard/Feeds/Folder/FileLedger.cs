@@ -14,6 +14,8 @@ internal sealed class FileLedger
     private const int MostGone = 1000;
     private const int LongestHead = 16 * 1024;
 
+    // These are left out of the checkpoint, so that the next start, perhaps with other settings, tries them again.
+    private readonly HashSet<FileStamp> _unreadable = [];
     private List<Content> _contents = [];
     private Dictionary<FileStamp, Content> _read = [];
 
@@ -23,6 +25,8 @@ internal sealed class FileLedger
     public bool HasPlan => _contents.Exists(content => content.Planned > content.Done);
 
     public bool HasRead(FileStamp file) => _read.ContainsKey(file);
+
+    public void NoteUnreadable(FileStamp file) => _unreadable.Add(file);
 
     public Content Identify(string path)
     {
@@ -60,6 +64,7 @@ internal sealed class FileLedger
     public void Forget(List<FileStamp> present)
     {
         _read = present.Where(HasRead).ToDictionary(file => file, file => _read[file]);
+        _unreadable.IntersectWith(present);
         if (_contents.Count <= _read.Count + MostGone)
             return;
         HashSet<Content> kept = [.. _read.Values, .. _contents.Except(_read.Values).TakeLast(MostGone)];
@@ -68,7 +73,8 @@ internal sealed class FileLedger
 
     public void Save(BinaryWriter writer)
     {
-        ILookup<Content, FileStamp> files = _read.ToLookup(file => file.Value, file => file.Key);
+        ILookup<Content, FileStamp> files =
+            _read.Where(file => !_unreadable.Contains(file.Key)).ToLookup(file => file.Value, file => file.Key);
         writer.WriteList(_contents, content =>
         {
             writer.Write(content.HeadLength);
