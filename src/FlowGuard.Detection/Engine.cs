@@ -25,6 +25,7 @@ public sealed partial class Engine
     private readonly IncidentTracker _incidents;
     private HomeNetworks? _home;
     private long _silence = LongestSilence, _late, _closedEarly;
+    private (long Learned, long Judged, long InMaintenance) _use;
 
     /// <summary>Makes an engine that learns for <see cref="DetectionOptions.Learning"/>, and then detects.</summary>
     /// <exception cref="ArgumentException">The options have mistakes.</exception>
@@ -67,6 +68,12 @@ public sealed partial class Engine
 
     /// <summary>The open incidents as they stand, such as those of a saved state.</summary>
     internal IEnumerable<IncidentEvent> OpenIncidents => _incidents.OpenIncidents;
+
+    /// <summary>What became of the flows of the steps closed since the engine was made or loaded.</summary>
+    internal (long Learned, long Judged, long InMaintenance) FlowUse => _use;
+
+    /// <summary>Null until they are known.</summary>
+    internal HomeNetworks? Home => _home;
 
     /// <inheritdoc cref="LearningPeriod.Caveat"/>
     internal string? BaselineCaveat => _learning.Caveat;
@@ -225,6 +232,7 @@ public sealed partial class Engine
         _incidents.Observe(step, _detectors.Observe(step));
 
         Clock = step.End;
+        (step.Shielded ? ref _use.InMaintenance : ref step.Learning ? ref _use.Learned : ref _use.Judged) += flows.Length;
         _silence = arrived is null ? _silence + StepLength : 0;
         if (arrived is not null && !step.Shielded)
             _learning.Count(StepLength, flows.Length);

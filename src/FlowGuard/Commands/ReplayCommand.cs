@@ -62,29 +62,42 @@ internal sealed class ReplayCommand : Command
         using var interruption = new Interruption();
         using SortedFlows flows = InputFlags.Read(command, settings, report is null ? null : report.Warn, interruption.Stage);
         interruption.BeginNextStage();
-        engine ??= Learner(command, settings.Detection, flows);
+        try
+        {
+            engine ??= Learner(command, settings.Detection, flows);
+        }
+        catch (InputException) when (interruption.ExitCode is { } exitCode)
+        {
+            Screen.Say($"Interrupted after {Words.Count(flows.Count, "flow")}, too few to learn from, so nothing was judged.");
+            return exitCode;
+        }
+
         var log = new IncidentLog(IncidentTable.MostRows);
         engine.IncidentChanged += outputs.Send;
         engine.IncidentChanged += log.Add;
         report?.Follow(engine);
-        long judged = Replayer.Run("Detecting", engine, flows, interruption.Stage);
+        long fed = Replayer.Run("Detecting", engine, flows, interruption.Stage);
         int? interrupted = interruption.ExitCode;
         if (interrupted is not null)
             Screen.Say(engine.IsLearning
                 ? "Interrupted while still learning, so nothing was judged."
                 : "Interrupted; what was found so far is kept.");
         else if (engine.IsLearning)
-            throw Replayer.TooLittle(flows, InputFlags.Names(command));
+            throw Replayer.TooLittle(engine, flows, InputFlags.Names(command));
 
         if (!engine.IsLearning)
             outputs.Claim();
+        string? unjudged = engine.IsLearning ? null : Replayer.Unjudged(engine);
+        if (unjudged is not null)
+            Screen.Say(unjudged);
+        string scope = fed < flows.Count
+            ? $"the first {Words.Count(fed, "flow")}"
+            : $"{Words.Count(fed, "flow")} over {Words.Span(flows.ActiveSpan)}";
+        long judged = engine.FlowUse.Judged;
         IncidentSummary incidents = log.Summarise();
         IncidentTable.For(standardError: outputs.UsesStandardOutput || report?.UsesStandardOutput == true).Write(
-            incidents,
-            judged < flows.Count
-                ? $"the first {Words.Count(judged, "flow")}"
-                : $"{Words.Count(judged, "flow")} over {Words.Span(flows.ActiveSpan)}");
-        report?.Write(engine, InputFlags.ShortNames(command), judged, flows.Skipped, interrupted is not null);
+            incidents, unjudged is null || judged == 0 ? scope : $"{scope}, of which {Words.Count(judged)} judged", judged > 0);
+        report?.Write(engine, InputFlags.ShortNames(command), fed, flows.Skipped, interrupted is not null, unjudged);
         return interrupted ?? (incidents.Total > 0 && command.GetValue(_failOnAlert) ? ExitCode.Alerted : ExitCode.Success);
     }
 

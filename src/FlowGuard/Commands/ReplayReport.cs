@@ -31,9 +31,9 @@ internal sealed class ReplayReport(string path)
         _warnings.ForEach(_recorder.Note);
     }
 
-    public void Write(Engine engine, string inputs, long records, long skipped, bool interrupted)
+    public void Write(Engine engine, string inputs, long records, long skipped, bool interrupted, string? unjudged)
     {
-        List<string> caveats = [];
+        List<string> caveats = unjudged is null ? [] : [unjudged];
         if (interrupted)
             caveats.Add("The replay was interrupted, so this covers only part of the input.");
         if (skipped > 0)

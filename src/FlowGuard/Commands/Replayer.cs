@@ -23,9 +23,27 @@ internal static class Replayer
         return new Engine(options, Math.Max(step, EventTime.Second));
     }
 
-    public static InputException TooLittle(SortedFlows flows, string inputs) => new(
-        $"{inputs}: too little data to learn from ({Words.Count(flows.Count, "flow")} in {Words.Span(flows.ActiveSpan)}); "
-        + "give more traffic, or replay with a --model trained on other traffic");
+    /// <summary>The failure of an engine that has had all the flows, and has not learned enough.</summary>
+    public static InputException TooLittle(Engine engine, SortedFlows flows, string inputs) =>
+        engine.FlowUse is (var learned, _, > 0 and var excused)
+            ? new($"{inputs}: too little data to learn from: maintenance windows cover {Words.Count(excused, "flow")} and leave "
+                + $"{Words.Count(learned)}; give more traffic, or narrow Detection:Maintenance")
+            : TooLittle(flows, inputs);
+
+    /// <summary>Why "no incidents" would say little: maintenance hid flows, or under a tenth was judged. Else null.</summary>
+    public static string? Unjudged(Engine engine)
+    {
+        (long learned, long judged, long excused) = engine.FlowUse;
+        if (excused == 0 && 10 * judged >= learned + judged)
+            return null;
+        List<string> causes = [];
+        if (excused > 0)
+            causes.Add($"{Words.Count(excused, "flow")} fell in maintenance windows");
+        if (learned > 0)
+            causes.Add($"{Words.Count(learned, "flow")} went to learning");
+        return $"{(judged == 0 ? "Nothing was judged" : $"Judged only {Words.Count(judged, "flow")}")}: "
+            + $"{string.Join(", and ", causes)}.";
+    }
 
     /// <summary>Feeds all the flows, or those up to a cancellation, closes what is open, and returns how many it fed.</summary>
     public static long Run(string task, Engine engine, SortedFlows flows, CancellationToken cancellation)
@@ -46,4 +64,8 @@ internal static class Replayer
         engine.Finish();
         return done;
     }
+
+    private static InputException TooLittle(SortedFlows flows, string inputs) => new(
+        $"{inputs}: too little data to learn from ({Words.Count(flows.Count, "flow")} in {Words.Span(flows.ActiveSpan)}); "
+        + "give more traffic, or replay with a --model trained on other traffic");
 }

@@ -5,6 +5,7 @@ using FlowGuard.Configuration;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Writing;
 using FlowGuard.Simulation;
+using FlowGuard.Terminal;
 
 namespace FlowGuard.Commands;
 
@@ -85,7 +86,7 @@ internal sealed class SimulateCommand : Command
         }
     }
 
-    private void Run(ParseResult command)
+    private int Run(ParseResult command)
     {
         Scenario scenario = ReadScenario(command);
         IReadOnlyList<StagedAttack> truth = scenario.Truth();
@@ -94,15 +95,30 @@ internal sealed class SimulateCommand : Command
         string plainPath = compressed ? path[..^3] : path, truthPath = Path.ChangeExtension(plainPath, "truth.json");
         Action<IEnumerable<Flow>, Stream> write = WriterOf(plainPath);
         long flows = 0;
-        using (Stream file = compressed ? new GZipStream(File.Create(path), CompressionLevel.Optimal) : File.Create(path))
-            write(Counted(), file);
+        using var interruption = new Interruption();
+        try
+        {
+            new OutputFile(path, "traffic").Write(file =>
+            {
+                using Stream? packed = compressed ? new GZipStream(file, CompressionLevel.Optimal, leaveOpen: true) : null;
+                write(Counted(), packed ?? file);
+            });
+        }
+        catch (OperationCanceledException) when (interruption.ExitCode is { } exitCode)
+        {
+            Screen.Say($"Interrupted, so {path} was not saved.");
+            return exitCode;
+        }
+
         TruthFile.Write(truthPath, scenario, truth, flows);
         Console.Error.WriteLine($"Wrote {flows:N0} flows to {path}, and the truth to {truthPath}.");
+        return ExitCode.Success;
 
         IEnumerable<Flow> Counted()
         {
             foreach (Flow flow in scenario.Flows())
             {
+                interruption.Stage.ThrowIfCancellationRequested();
                 flows++;
                 yield return flow;
             }

@@ -3,6 +3,7 @@ using FlowGuard.Configuration;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Steps;
+using FlowGuard.Flows;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Terminal;
 
@@ -39,13 +40,23 @@ internal sealed class TrainCommand : Command
         using SortedFlows flows = InputFlags.Read(command, settings, cancellation: interruption.Stage);
         interruption.BeginNextStage();
         string inputs = InputFlags.Names(command);
-        Engine engine = Replayer.Learner(settings.Detection, flows, flows.ActiveSpan, inputs);
-        long learned = Replayer.Run("Learning", engine, flows, interruption.Stage);
+        Engine engine;
+        try
+        {
+            engine = Replayer.Learner(settings.Detection, flows, flows.ActiveSpan, inputs);
+            Replayer.Run("Learning", engine, flows, interruption.Stage);
+            if (engine.FlowUse.Learned < LearningPeriod.FewestFlows)
+                throw Replayer.TooLittle(engine, flows, inputs);
+        }
+        catch (InputException) when (interruption.ExitCode is { } exitCode)
+        {
+            Screen.Say("Interrupted with too little to learn from, so no model was saved.");
+            return exitCode;
+        }
+
         if (interruption.ExitCode is not null)
         {
-            Screen.Say($"Interrupted after {Words.Count(learned, "flow")}.");
-            if (learned < LearningPeriod.FewestFlows)
-                return interruption.ExitCode.Value;
+            Screen.Say($"Interrupted after {Words.Count(engine.FlowUse.Learned, "flow")}.");
 
             // Part of a baseline must not replace a whole one.
             if (new FileInfo(model) is { Exists: true, Length: > 0 })

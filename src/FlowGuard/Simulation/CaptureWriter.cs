@@ -8,11 +8,11 @@ internal static class CaptureWriter
     // Ethernet, IPv6 and TCP headers.
     private const int SnapLength = 74;
 
-    /// <summary>Takes flows in start order, and holds only those that are still open.</summary>
+    /// <summary>Takes flows in start order, and holds only those that are still open. The stream stays the caller's.</summary>
     public static void Write(IEnumerable<Flow> flows, Stream stream)
     {
         const uint Magic = 0xA1B2C3D4, Version = 0x0004_0002, Ethernet = 1;
-        using var writer = new BinaryWriter(new BufferedStream(stream, 1 << 16));
+        var writer = new BinaryWriter(new BufferedStream(stream, 1 << 16));
         foreach (uint field in (uint[])[Magic, Version, 0, 0, SnapLength, Ethernet])
             writer.Write(field);
         var open = new PriorityQueue<PacketScript, long>();
@@ -23,6 +23,7 @@ internal static class CaptureWriter
         }
 
         WriteUntil(long.MaxValue, open, writer);
+        writer.Flush();
     }
 
     private static void WriteUntil(long end, PriorityQueue<PacketScript, long> open, BinaryWriter writer)

@@ -23,9 +23,10 @@ internal sealed class IncidentTable(TextWriter output, int? width, bool colour)
         return new(standardError ? Console.Error : Console.Out, piped ? null : Screen.Width, colour: !piped && !Screen.IsPlain);
     }
 
-    public void Write(IncidentSummary incidents, string scope)
+    public void Write(IncidentSummary incidents, string scope, bool judged = true)
     {
-        string count = incidents.Total == 0 ? "No incidents" : Words.Count(incidents.Total, "incident");
+        string count = incidents.Total > 0 ? Words.Count(incidents.Total, "incident")
+            : judged ? "No incidents" : "Nothing judged";
         output.WriteLine($"{Paint(count, Bold)} in {scope}");
         if (incidents.Total == 0)
             return;

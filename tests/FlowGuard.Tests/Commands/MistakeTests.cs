@@ -46,6 +46,8 @@ public sealed class MistakeTests : IDisposable
     [InlineData("replay few.csv --alerts nowhere/a", "cannot write alerts to 'nowhere/a'")]
     [InlineData("train few.csv --model .", "cannot write the model to '.': it is a folder")]
     [InlineData("replay few.csv --alerts new", "few.csv: too little data")]
+    [InlineData("replay day.pcap.gz --set Detection:Maintenance:0:From=2025-03-03T10:00", "maintenance windows cover")]
+    [InlineData("train day.pcap.gz --model new --set Detection:Maintenance:0:From=2025-03-03T10:00", "and leave 0;")]
     public void Bad_input_exits_with_1(string line, string message) => AssertFails(1, line, message);
 
     [Theory]

@@ -77,6 +77,23 @@ public sealed class ReplayCommandTests : IDisposable
     }
 
     [Fact]
+    public void A_replay_says_so_where_maintenance_leaves_little_or_nothing_to_judge()
+    {
+        string[] window = ["replay", Sample.Capture, "--set", "Detection:Maintenance:0:From=2025-03-03T10:00"];
+        Cli.Succeed("train", Sample.Capture, "--model", _folder["model"]);
+
+        CliResult little =
+            Cli.Succeed([.. window, "--set", "Detection:Maintenance:0:Until=2025-03-03T11:00", "--report", _folder["report"]]);
+        CliResult nothing = Cli.Succeed([.. window, "--model", _folder["model"]]);
+
+        Assert.Matches(@"^No incidents in .* of which \d+ judged", little.Output);
+        Assert.All(
+            [little.Error, File.ReadAllText(_folder["report"])],
+            text => Assert.Matches("Judged only .* fell in maintenance windows, and .* went to learning", text));
+        Assert.StartsWith("Nothing judged in ", nothing.Output);
+    }
+
+    [Fact]
     public void Rows_in_any_order_give_the_same_alerts_alone_on_standard_output()
     {
         string[] rows = [.. Sample.Rows];

@@ -87,6 +87,29 @@ public sealed class TerminalTests : IDisposable
         Assert.Contains("Has seen", Cli.Succeed("model", $"{model}.interrupted").Output);
     }
 
+    [Theory]
+    [InlineData("replay")]
+    [InlineData("train --model model")]
+    public void A_signal_before_any_flow_is_an_interruption_and_no_bad_input(string command)
+    {
+        // Opening the pipe for writing returns once the program has opened it for reading.
+        CliResult result = Cli.Shell(_folder, $"mkfifo in; $F {command} in & exec 3>in; kill $!; wait $!");
+
+        Assert.Equal(143, result.ExitCode);
+        Assert.StartsWith("Interrupted", result.Error);
+    }
+
+    [Fact]
+    public void An_interrupted_simulation_says_so_and_leaves_no_file()
+    {
+        CliResult result = Cli.Shell(
+            _folder,
+            "$F simulate office --duration 900d --out o.pcap & until [ -s o.pcap* ]; do sleep 0.1; done; kill $!; wait $!");
+
+        Assert.Equal((143, "Interrupted, so o.pcap was not saved.\n"), (result.ExitCode, result.Error));
+        Assert.Empty(Directory.GetFiles(_folder.Root));
+    }
+
     [Fact]
     public void Ctrl_C_during_detection_stops_early_and_closes_what_was_found()
     {
