@@ -27,6 +27,8 @@ internal static class UsageMistakes
             return $"There is no command '{typed}'.{Or(hint, help)}";
         }
 
+        if (SwallowedFlag(parsed, command.Options.Concat(root.Options)) is { } swallowed)
+            return swallowed + help;
         if (UnknownFlag(parsed) is { } unknown)
         {
             return $"There is no flag {unknown}{(command == root ? "" : $" for {command.Name}")}."
@@ -45,6 +47,13 @@ internal static class UsageMistakes
     }
 
     private static string Or(string hint, string otherwise) => hint.Length > 0 ? hint : otherwise;
+
+    // The parser takes whatever follows a flag for its value.
+    private static string? SwallowedFlag(ParseResult parsed, IEnumerable<Option> known) =>
+        (from flag in parsed.CommandResult.Children.Concat(parsed.RootCommandResult.Children).OfType<OptionResult>()
+         from token in flag.Tokens
+         where token.Value is ['-', '-', ..] || (token.Value is ['-', _] && known.Any(each => each.Aliases.Contains(token.Value)))
+         select $"{flag.Option.Name} needs a value, but is followed by {token.Value.Split('=')[0]}.").FirstOrDefault();
 
     // The parser hands a mistyped flag to any argument that has room for it.
     private static string? UnknownFlag(ParseResult parsed)

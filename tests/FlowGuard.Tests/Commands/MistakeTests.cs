@@ -74,6 +74,10 @@ public sealed class MistakeTests : IDisposable
     [InlineData("replay --alerts few.csv day.pcap.gz", "give --alerts a file name of its own")]
     [InlineData("train --model day.pcap.gz few.csv", "give --model a file name of its own")]
     [InlineData("replay few.csv --sampling-rate 100", "--sampling-rate needs --exports")]
+    [InlineData("replay few.csv --report --fail-on-alert", "--report needs a value, but is followed by --fail-on-alert")]
+    [InlineData("replay few.csv --alerts --strcit", "--alerts needs a value")]
+    [InlineData("train few.csv --model -h", "--model needs a value")]
+    [InlineData("config --config --set Kafka:Group=a", "--config needs a value")]
     public void Bad_usage_exits_with_2(string line, string message) => AssertFails(2, line, message);
 
     [Fact]
