@@ -26,7 +26,7 @@ public sealed class ReadOptions
     public DateOrder DateOrder { get; set; } = DateOrder.Auto;
 
     /// <summary>Where a log keeps each field, by name or position: <c>start=When,src_ip=Client,dst_ip=4</c>.</summary>
-    public string Columns { get; set; } = "";
+    public string? Columns { get; set; }
 
     internal TimeZoneInfo FindZone() => Zone.Find(TimeZone) ?? throw new InputException($"'{TimeZone}' is not a time zone.");
 

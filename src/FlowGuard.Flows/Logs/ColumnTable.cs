@@ -25,7 +25,7 @@ internal sealed class ColumnTable
     }
 
     /// <summary>Makes the table for a value of --columns, whose mistakes are left to the check of the settings.</summary>
-    public ColumnTable(string columns)
+    public ColumnTable(string? columns)
     {
         foreach ((string field, string column) in ColumnChoices.Parse(columns))
         {

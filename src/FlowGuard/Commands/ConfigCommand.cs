@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Text.Encodings.Web;
 using FlowGuard.Configuration;
+using FlowGuard.Kafka;
 
 namespace FlowGuard.Commands;
 
@@ -14,6 +15,7 @@ internal sealed class ConfigCommand : Command
     private static void Run(ParseResult command)
     {
         Settings settings = Settings.Load(command);
+        KafkaClients.CheckProperties(settings.Kafka);
         foreach (string file in Settings.SourcesOf(command).Files.Where(File.Exists))
             Console.Error.WriteLine($"Read {file}");
         Console.WriteLine(SettingsText.ToJson(settings)

@@ -53,6 +53,8 @@ internal sealed class SettingBinder(string source, List<string> mistakes)
                 return Report($"{path} takes one value, not a list or a section.");
             if (string.IsNullOrWhiteSpace(node.Text))
                 return true;
+            if (node.Text == Secrets.Mask)
+                return Report($"{path} is {Secrets.Mask}, as 'flowguard config' prints a secret; put the real value back.");
             type = Nullable.GetUnderlyingType(type) ?? type;
             value = type == typeof(string) ? node.Text : Parse(type, node.Text.Trim());
             return value is not null || Report($"{path}: '{node.Text}' is not {Describe(type)}.");

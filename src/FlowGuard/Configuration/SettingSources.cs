@@ -71,18 +71,17 @@ internal sealed record SettingSources(string? ConfigFile, string[] Assignments)
             using var document = JsonDocument.Parse(
                 File.ReadAllText(file), new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true });
             List<SettingNode> sections = SettingNode.FromJson("", document.RootElement).Parts ?? [];
+
+            // Other sections may be another program's, as in a working folder's appsettings.json, unless they look like ours.
+            List<SettingNode> strays =
+                sections.FindAll(section => section.Name is nameof(Settings.Detection) || Misspelt(section.Name));
             if (sections.Find(
                 section => section.Name.Equals(Root, StringComparison.OrdinalIgnoreCase)) is { Parts: not null } root)
                 new SettingBinder(file, mistakes).BindSection(settings, root, "");
-            else if (ConfigFile is not null && sections.Count > 0)
+            else if (ConfigFile is not null && sections.Count > 0 && strays.Count == 0)
                 mistakes.Add($"{file}: the settings belong inside a section named \"{Root}\".");
-
-            // Other sections may be another program's, as in a working folder's appsettings.json, unless they look like ours.
-            foreach (SettingNode section in sections)
-            {
-                if (section.Name is nameof(Settings.Detection) || Misspelt(section.Name))
-                    mistakes.Add($"{file}: '{section.Name}' is not read; settings belong inside a section named \"{Root}\".");
-            }
+            foreach (SettingNode section in strays)
+                mistakes.Add($"{file}: '{section.Name}' is not read; settings belong inside a section named \"{Root}\".");
         }
         catch (JsonException e)
         {

@@ -8,21 +8,41 @@ namespace FlowGuard.Kafka;
 /// <summary>Builds Kafka clients from the settings, and keeps secrets out of all that they say.</summary>
 internal sealed class KafkaClients
 {
+    // The client library checks properties one by one as it builds a client. This one, put last, stops it before it connects.
+    private const string Stopper = "flowguard.check.only";
+
+    private readonly bool _checkOnly;
     private readonly Action<SyslogLevel, string>? _log;
     private readonly string[] _secrets;
     private volatile string? _lastError;
 
     public KafkaClients(KafkaSettings settings, Action<SyslogLevel, string>? log = null)
+        : this(settings, log, checkOnly: false)
     {
-        (Settings, _log) = (settings, log);
         if (settings.Brokers is null)
             throw new UsageException("Give the Kafka brokers with --brokers.");
+    }
+
+    private KafkaClients(KafkaSettings settings, Action<SyslogLevel, string>? log, bool checkOnly)
+    {
+        (Settings, _log, _checkOnly) = (settings, log, checkOnly);
         _secrets = [.. settings.Client.Concat(settings.Consumer).Concat(settings.Producer)
             .Where(property => Secrets.IsSecretName(property.Key)).Select(property => property.Value)
             .OrderByDescending(text => text.Length)];
     }
 
     public KafkaSettings Settings { get; }
+
+    /// <summary>Has librdkafka check the names and values of the properties, without making a client.</summary>
+    /// <exception cref="UsageException">It refuses one.</exception>
+    public static void CheckProperties(KafkaSettings settings)
+    {
+        if (settings.Client.Count + settings.Consumer.Count + settings.Producer.Count == 0)
+            return;
+        var clients = new KafkaClients(settings, log: null, checkOnly: true);
+        clients.NewProducer("none");
+        clients.NewConsumer<Ignore, Ignore>();
+    }
 
     public IProducer<byte[]?, byte[]?> NewProducer(string compression) => Build(() =>
     {
@@ -105,7 +125,9 @@ internal sealed class KafkaClients
         properties["reconnect.backoff.max.ms"] = "2000";
         foreach ((string key, string value) in Settings.Client.Concat(own))
             properties[key == "log_level" ? key : KafkaSettings.PropertyName(key)] = value;
-        properties["bootstrap.servers"] = Settings.Brokers!;
+        properties["bootstrap.servers"] = Settings.Brokers ?? "";
+        if (_checkOnly)
+            properties[Stopper] = "true";
         return properties;
     }
 
@@ -114,6 +136,10 @@ internal sealed class KafkaClients
         try
         {
             return build();
+        }
+        catch (Exception e) when (_checkOnly && e.Message.Contains(Stopper, StringComparison.Ordinal))
+        {
+            return default!;
         }
         catch (Exception e) when (e is ArgumentException or InvalidOperationException or FormatException)
         {

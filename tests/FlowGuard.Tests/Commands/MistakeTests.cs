@@ -16,6 +16,7 @@ public sealed class MistakeTests : IDisposable
         _folder.Write("empty", "");
         _folder.Write("picture", [0x89, .. "PNG\r\n"u8, 0x1A, 0x0A, 0, 0, 0, 0]);
         _folder.Write("few.csv", "start,src_ip,dst_ip\n1700000000,10.0.0.1,10.0.0.2\n1700000100,10.0.0.1,10.0.0.3\n");
+        _folder.Write("bare.json", """{ "Detection": { "Learning": "2h" } }""");
         File.Copy(Sample.Capture, _folder["day.pcap.gz"]);
         using var saved = new MemoryStream();
         new Engine(new DetectionOptions()).SaveModel(saved);
@@ -78,6 +79,10 @@ public sealed class MistakeTests : IDisposable
     [InlineData("replay few.csv --alerts --strcit", "--alerts needs a value")]
     [InlineData("train few.csv --model -h", "--model needs a value")]
     [InlineData("config --config --set Kafka:Group=a", "--config needs a value")]
+    [InlineData("config --config bare.json", "'Detection' is not read")]
+    [InlineData("config --set Kafka:Client:foo=1", "No such configuration property")]
+    [InlineData("config --set Kafka:Consumer:fetch.wait.max.ms=soon", "fetch.wait.max.ms")]
+    [InlineData("config --set Kafka:Client:sasl.password=***", "put the real value back")]
     public void Bad_usage_exits_with_2(string line, string message) => AssertFails(2, line, message);
 
     [Fact]

@@ -41,6 +41,14 @@ public sealed class SettingsTests : IDisposable
             Cli.Succeed("config", "--config", Repository.File("appsettings.json")).Output).ToJsonString());
 
     [Fact]
+    public void The_printed_settings_load_again()
+    {
+        string printed = Cli.Succeed("config", "--set", "Detection:Suppress:0:Port=22", "--set", "Kafka:AlertsTopic=").Output;
+
+        Assert.Equal(printed, Cli.Succeed("config", "--config", _folder.Write("all.json", printed)).Output);
+    }
+
+    [Fact]
     public void Flags_override_the_environment_which_overrides_the_file_and_secrets_are_masked()
     {
         string file = _folder.Write("site.json", """
