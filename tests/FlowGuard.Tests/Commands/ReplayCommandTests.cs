@@ -94,6 +94,18 @@ public sealed class ReplayCommandTests : IDisposable
     }
 
     [Fact]
+    public void The_filter_of_a_flood_with_no_one_host_covers_the_network_that_it_is_spread_over()
+    {
+        Cli.Succeed(
+            "simulate", "office", "--hosts", "12", "--attack", "spread-flood@90m", "--duration", "2h", "--out", _folder["f.csv"]);
+
+        JsonNode filter = Openings(Cli.Succeed("replay", _folder["f.csv"], "--alerts", "-").Output)[0]["flowguard"]["filter"];
+
+        Assert.Equal("net 10.1.0.0/16 and udp", (string)filter["bpf"]);
+        Assert.Equal("ip.addr == 10.1.0.0/16 && udp", (string)filter["wireshark"]);
+    }
+
+    [Fact]
     public void Rows_in_any_order_give_the_same_alerts_alone_on_standard_output()
     {
         string[] rows = [.. Sample.Rows];
