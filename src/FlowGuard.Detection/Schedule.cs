@@ -20,13 +20,14 @@ public class Schedule
     /// <summary>Hours of the day, such as "22:00-04:00".</summary>
     public string? Hours { get; set; }
 
-    /// <summary>The days on which the hours begin, such as "Sat,Sun".</summary>
+    /// <summary>The days on which the hours begin, such as "Sat,Sun" or "Mon-Fri".</summary>
     public string? Days { get; set; }
 
     private protected bool IsUnlimited => string.IsNullOrWhiteSpace(From + Until + Hours + Days);
 
-    internal IEnumerable<string> ValidateWindow() =>
-        IsUnlimited ? ["From, Until, Hours or Days must be set, or nothing would ever be reported."] : ValidateTimes();
+    internal IEnumerable<string> ValidateWindow() => IsUnlimited
+        ? [" this window has no times, so it would hide everything; set From, Until, Hours or Days."]
+        : ValidateTimes();
 
     /// <summary>Turns valid settings into a test of event times.</summary>
     internal Func<long, bool> CompileTimes(TimeZoneInfo zone)
@@ -56,7 +57,7 @@ public class Schedule
         if (!string.IsNullOrWhiteSpace(Hours) && ParseHours(Hours) is null)
             yield return $"Hours: '{Hours}' is not a range such as 22:00-04:00.";
         if (ParseDays(Days) < 0)
-            yield return $"Days: '{Days}' is not a list such as Sat,Sun.";
+            yield return $"Days: '{Days}' is not a list such as Sat,Sun or Mon-Fri.";
     }
 
     // Only year-first dates: 01/02/2027 would have to be guessed.
@@ -80,13 +81,18 @@ public class Schedule
         int days = 0;
         foreach (string word in (text ?? "").Split([',', ' '], StringSplitOptions.RemoveEmptyEntries))
         {
-            int day =
-                Array.FindIndex(Enum.GetNames<DayOfWeek>(), name => name.StartsWith(word, StringComparison.OrdinalIgnoreCase));
-            if (day < 0 || word.Length < 2)
+            int[] ends = Array.ConvertAll(word.Split('-'), ParseDay);
+            if (ends.Length > 2 || ends.Contains(-1))
                 return -1;
-            days |= 1 << day;
+            for (int day = ends[0]; day != ends[^1]; day = (day + 1) % 7)
+                days |= 1 << day;
+            days |= 1 << ends[^1];
         }
 
         return days;
     }
+
+    private static int ParseDay(string word) => word.Length < 2
+        ? -1
+        : Array.FindIndex(Enum.GetNames<DayOfWeek>(), name => name.StartsWith(word, StringComparison.OrdinalIgnoreCase));
 }

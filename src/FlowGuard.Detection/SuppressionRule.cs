@@ -29,7 +29,7 @@ public sealed class SuppressionRule : Schedule
     {
         const string Network = "an address or a network such as 10.0.0.0/8";
         if (IsUnlimited && Items(Source + Destination + Port + Protocol + Detector).Length == 0)
-            return ["Source, Destination, Port, Protocol, Detector or a time must be set, or nothing would ever be reported."];
+            return [" this rule is empty, so it would hide all; set Source, Destination, Port, Protocol, Detector or a time."];
         return
         [
             .. Mistakes(nameof(Source), Source, text => Subnet.TryParse(text, out _), Network),

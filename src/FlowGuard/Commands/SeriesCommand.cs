@@ -2,6 +2,7 @@ using System.CommandLine;
 using FlowGuard.Configuration;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Suppression;
 using FlowGuard.Detection.Volume;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Reading;
@@ -52,6 +53,9 @@ internal sealed class SeriesCommand : Command
         string path = command.GetRequiredValue(_file);
         Overwriting.Refuse(command, AlertFlags.File, settings.Input, path);
         List<Sample> samples = Read(path, settings.Input, InputFlags.Warn);
+        var rules = new SuppressionRules(settings.Detection);
+        if (samples.RemoveAll(sample => rules.InMaintenance(EventTime.From(sample.Time))) is > 0 and int excused)
+            Screen.Say($"Left out {Words.Count(excused, "value")} in maintenance windows.");
         DateTime learnedBy = LearnedBy(samples, command.GetValue(_train), settings.Detection, NameOf(path));
         Screen.Say($"Learning from the first {Words.Span(EventTime.From(learnedBy - samples[0].Time))}.");
         SeasonalOptions options = SeriesScan.OptionsFor(samples) with
@@ -65,7 +69,9 @@ internal sealed class SeriesCommand : Command
         outputs.Claim();
         var log = new IncidentLog(IncidentTable.MostRows);
         foreach (IncidentEvent change in SeriesScan.Run(samples, options, learnedBy)
-            .SelectMany(found => SeriesEvents.Of(found, Path.GetFileName(NameOf(path)), options.Step)))
+            .Select(found => SeriesEvents.Of(found, Path.GetFileName(NameOf(path)), options.Step))
+            .Where(incident => !incident.All(change => rules.Suppresses(change.Findings[0], change.Time)))
+            .SelectMany(incident => incident))
         {
             outputs.Send(change);
             log.Add(change);

@@ -28,7 +28,7 @@ public class ScheduleTests
         options.Maintenance.Add(new Schedule());
 
         Assert.Equal(
-            ["Suppress:0:Source", "Suppress:0:Port", "Suppress:0:From", "Suppress:0:Days", "Maintenance:0:From"],
+            ["Suppress:0:Source", "Suppress:0:Port", "Suppress:0:From", "Suppress:0:Days", "Maintenance:0"],
             options.Validate().Select(mistake => mistake.Split(' ')[0].TrimEnd(':', ',')));
     }
 }

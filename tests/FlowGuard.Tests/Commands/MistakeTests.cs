@@ -83,6 +83,8 @@ public sealed class MistakeTests : IDisposable
     [InlineData("config --set Kafka:Client:foo=1", "No such configuration property")]
     [InlineData("config --set Kafka:Consumer:fetch.wait.max.ms=soon", "fetch.wait.max.ms")]
     [InlineData("config --set Kafka:Client:sasl.password=***", "put the real value back")]
+    [InlineData("config --set Detection:Suppress:0:Reason=Backups", "Detection:Suppress:0: this rule is empty")]
+    [InlineData("config --set Detection:Maintenance:0:Days=Mon-", "'Mon-' is not")]
     public void Bad_usage_exits_with_2(string line, string message) => AssertFails(2, line, message);
 
     [Fact]

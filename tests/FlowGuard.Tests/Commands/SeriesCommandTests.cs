@@ -25,6 +25,18 @@ public sealed class SeriesCommandTests : IDisposable
         Assert.StartsWith("1 incident ", Cli.Succeed("series", path, "--train", "2d").Output);
     }
 
+    [Theory]
+    [InlineData("Maintenance:0:Hours=11:00-14:00", "No incidents")]
+    [InlineData("Suppress:0:Days=Mon-Fri", "No incidents")]
+    [InlineData("Suppress:0:Days=Sat-Tue", "No incidents")]
+    [InlineData("Suppress:0:Days=Wed-Mon", "1 incident")]
+    [InlineData("Suppress:0:Source=10.0.0.0/8", "1 incident")]
+    public void Maintenance_and_rules_of_time_apply_to_a_surge_on_Tuesday(string setting, string verdict)
+    {
+        string path = _folder.Write("hits.csv", Table(3, time => (time.Day, time.Hour) is (4, 12) ? 900 : 200));
+        Assert.StartsWith(verdict, Cli.Succeed("series", path, "--set", $"Detection:{setting}").Output);
+    }
+
     [Fact]
     public void A_quiet_series_on_standard_input_gives_an_empty_file_of_alerts()
     {
