@@ -12,6 +12,7 @@ internal static class ForeignFormats
     // Each character of a signature stands for one byte.
     private static readonly (int Offset, string Signature, string Advice)[] Known =
     [
+        (0, "FLOWGARD", "a FlowGuard model or checkpoint, not traffic; a model goes after --model"),
         (0, "\u000C\u00A5", Nfcapd),
         (0, "\u00A5\u000C", Nfcapd),
         (0, "\u00DE\u00AD\u00BE\u00EF", "a SiLK file; convert it with: rwcut --delimited FILE"),

@@ -48,6 +48,22 @@ internal sealed class CheckpointSeries
 
     public string Place { get; } = "";
 
+    /// <summary>Whether a saved file has the layout that <see cref="Append"/> writes, as a model does not.</summary>
+    /// <exception cref="InputException">It is neither, or is damaged.</exception>
+    public static bool IsCheckpoint(Stream file, string name) => StateFile.Read(file, name, reader =>
+    {
+        long end = 2 * sizeof(long), length = reader.BaseStream.Length;
+        for (int part = 0; part < 2; part++)
+        {
+            if (end + sizeof(int) > length)
+                return false;
+            reader.BaseStream.Position = end;
+            end += sizeof(int) + (long)reader.ReadUInt32();
+        }
+
+        return end == length;
+    });
+
     public bool IsDue(long now, bool urgent) => now - _endedAt >= (urgent ? _rest : Math.Max(_rest, _interval));
 
     /// <exception cref="IOException">It was not stored.</exception>

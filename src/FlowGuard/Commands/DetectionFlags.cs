@@ -1,5 +1,6 @@
 using System.CommandLine;
 using FlowGuard.Configuration;
+using FlowGuard.Detection.Detectors;
 
 namespace FlowGuard.Commands;
 
@@ -12,8 +13,11 @@ internal static class DetectionFlags
         HelpName = "CIDR,...",
     };
 
-    public static readonly Option<string[]> Disable =
-        new("--disable") { Description = "Detectors to switch off.", HelpName = "NAME,..." };
+    public static readonly Option<string[]> Disable = new("--disable")
+    {
+        Description = $"Detectors to switch off: {string.Join(", ", DetectorNames.All)}.",
+        HelpName = "NAME,...",
+    };
 
     public static readonly DurationFlag Train =
         new("--train", "How much traffic to learn from where there is no model, such as 30m.");
@@ -29,6 +33,8 @@ internal static class DetectionFlags
     {
         Replace(settings.Detection.Home, command.GetValue(Home));
         Replace(settings.Detection.Disabled, command.GetValue(Disable));
+        if (command.GetValue(Train) == TimeSpan.Zero)
+            throw new UsageException("--train must be above zero; to detect from the first flow, give a --model.");
         settings.Detection.Learning = command.GetValue(Train) ?? settings.Detection.Learning;
     }
 

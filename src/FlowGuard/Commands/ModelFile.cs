@@ -1,3 +1,4 @@
+using FlowGuard.Checkpoints;
 using FlowGuard.Detection;
 using FlowGuard.Flows;
 
@@ -15,6 +16,18 @@ internal static class ModelFile
         }
 
         using FileStream file = File.OpenRead(path);
+        return Load(file, options, path);
+    }
+
+    public static Engine Load(Stream file, DetectionOptions options, string path)
+    {
+        if (file.CanSeek)
+        {
+            if (CheckpointSeries.IsCheckpoint(file, path))
+                throw new InputException($"{path}: a checkpoint, not a model; 'flowguard run --state' resumes from its folder");
+            file.Position = 0;
+        }
+
         return Engine.Load(file, options, path);
     }
 }

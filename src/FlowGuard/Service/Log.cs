@@ -36,6 +36,9 @@ internal static partial class Log
     [LoggerMessage(14, LogLevel.Error, "The rules stay as they were: {Cause}")]
     public static partial void RulesKept(this ILogger log, string cause);
 
+    [LoggerMessage(15, LogLevel.Information, "Stream {Stream} has the home networks {Networks}")]
+    public static partial void Home(this ILogger log, string stream, string networks);
+
     [LoggerMessage(20, LogLevel.Information, "Stream {Stream} resumes from {Checkpoint}")]
     public static partial void Resumed(this ILogger log, string stream, string checkpoint);
 

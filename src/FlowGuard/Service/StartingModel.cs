@@ -1,4 +1,5 @@
 using System.IO.Hashing;
+using FlowGuard.Commands;
 using FlowGuard.Detection;
 using FlowGuard.Flows;
 
@@ -22,5 +23,5 @@ internal sealed class StartingModel
 
     public ulong Digest { get; }
 
-    public Engine Open(DetectionOptions options) => Engine.Load(new MemoryStream(_content), options, _path);
+    public Engine Open(DetectionOptions options) => ModelFile.Load(new MemoryStream(_content), options, _path);
 }

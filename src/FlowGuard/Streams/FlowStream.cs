@@ -30,7 +30,7 @@ internal sealed class FlowStream
     private (long Flows, long Clock, long Position) _saved;
     private long _reportedAt, _progressAt, _events;
     private int _progress = -1;
-    private bool _delivered;
+    private bool _delivered, _homeLogged;
 
     public FlowStream(
         ServiceContext service, IStreamSource source, CheckpointSeries checkpoints, int? partition, FeedTiming timing)
@@ -86,6 +86,12 @@ internal sealed class FlowStream
         {
             _engine.UpdateRules(_rules = _service.Rules.Current);
             _maintenance = new SuppressionRules(_rules);
+        }
+
+        if (!_homeLogged && _engine.Home?.ToString() is { } home)
+        {
+            _homeLogged = true;
+            _service.Log.Home(_label, home);
         }
 
         _watch.Check(Clock.Flows, Clock.Time, now, excused: IsBlocked || _maintenance.InMaintenance(now));

@@ -49,6 +49,7 @@ public sealed class MistakeTests : IDisposable
     [InlineData("replay few.csv --alerts new", "few.csv: too little data")]
     [InlineData("replay day.pcap.gz --set Detection:Maintenance:0:From=2025-03-03T10:00", "maintenance windows cover")]
     [InlineData("train day.pcap.gz --model new --set Detection:Maintenance:0:From=2025-03-03T10:00", "and leave 0;")]
+    [InlineData("replay flipped.model", "a model goes after --model")]
     public void Bad_input_exits_with_1(string line, string message) => AssertFails(1, line, message);
 
     [Theory]
@@ -85,6 +86,7 @@ public sealed class MistakeTests : IDisposable
     [InlineData("config --set Kafka:Client:sasl.password=***", "put the real value back")]
     [InlineData("config --set Detection:Suppress:0:Reason=Backups", "Detection:Suppress:0: this rule is empty")]
     [InlineData("config --set Detection:Maintenance:0:Days=Mon-", "'Mon-' is not")]
+    [InlineData("replay few.csv --train 0s", "--train must be above zero")]
     public void Bad_usage_exits_with_2(string line, string message) => AssertFails(2, line, message);
 
     [Fact]
@@ -116,6 +118,9 @@ public sealed class MistakeTests : IDisposable
             Assert.All(Regex.Matches(example, "--[a-z-]+"), flag => Assert.Contains(flag.Value, help[1]));
         });
     }
+
+    [Fact]
+    public void The_help_names_the_detectors() => Assert.Contains("beacon", Cli.Succeed("replay", "--help").Output);
 
     private void AssertFails(int exitCode, string line, string message)
     {

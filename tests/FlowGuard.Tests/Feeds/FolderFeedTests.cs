@@ -94,6 +94,15 @@ public sealed class FolderFeedTests : IDisposable
         RunToEnd(0, "--columns", "src_ip=Near,dst_ip=Far");
     }
 
+    [Fact]
+    public void The_home_networks_are_logged_and_the_checkpoint_is_told_from_a_model()
+    {
+        _watched.Write("conn.log", Traffic.JsonLines(Thirds[0]));
+
+        Assert.Contains("has the home networks 10.0.0.0/8", Cli.Succeed(["run", .. Flags, "--stop-at-end"]).Error);
+        Assert.Contains("a checkpoint, not a model", Cli.Run("model", _work["state/folder.0.checkpoint"]).Error);
+    }
+
     private List<string> RunToEnd(int newFlows, params string[] more)
     {
         using var service = new RunningService([.. Flags, "--stop-at-end", .. more]);
