@@ -60,6 +60,9 @@ public sealed record Finding
     /// <summary>A few of the flows that are the evidence.</summary>
     public IReadOnlyList<Flow> Samples { get; init; } = [];
 
+    /// <summary>The detector whose evidence this is: probing only brings the host detector's findings forward.</summary>
+    internal string Witness => Detector == DetectorNames.Probing ? DetectorNames.Host : Detector;
+
     /// <summary>Whether a home host sends out what it should not.</summary>
     internal bool IsOutflow => Kind is AnomalyKind.Upload or AnomalyKind.DnsTunnel or AnomalyKind.Spam;
 

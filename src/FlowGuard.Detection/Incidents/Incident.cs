@@ -51,7 +51,7 @@ internal sealed class Incident
     public void Add(Finding finding, long time, AssetValues assets)
     {
         int same =
-            _findings.FindIndex(old => old.Detector == finding.Detector && old.Kind == finding.Kind && old.Unit == finding.Unit);
+            _findings.FindIndex(old => old.Witness == finding.Witness && old.Kind == finding.Kind && old.Unit == finding.Unit);
         if (same < 0)
             _findings.Add(finding);
         else if (Supersedes(finding, _findings[same]))

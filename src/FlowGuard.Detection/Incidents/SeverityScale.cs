@@ -10,7 +10,7 @@ internal static class SeverityScale
         {
             double ratio = (finding.Observed + 1) / (finding.Usual + 1);
             size = Math.Max(size, Math.Abs(Math.Log10(ratio)));
-            if (finding.Statistic >= 2 * finding.Threshold || finding.Detector != findings[0].Detector)
+            if (finding.Statistic >= 2 * finding.Threshold || finding.Witness != findings[0].Witness)
                 evidence = 1;
         }
 

@@ -19,7 +19,7 @@ internal sealed class CompiledRule(
     public bool Matches(in Flow flow) => Holds(sources, flow.Source) && Holds(destinations, flow.Destination)
         && HoldsPort(flow.DestinationPort) && HoldsProtocol(flow.Protocol);
 
-    public bool Matches(Finding finding, long time) => inTime(time) && Covers(finding.Detector)
+    public bool Matches(Finding finding, long time) => inTime(time) && (Covers(finding.Detector) || Covers(finding.Witness))
         && (sources.Length == 0 || All(finding, finding.Source, flow => flow.Source, host => Holds(sources, host)))
         && (destinations.Length == 0
             || All(finding, finding.Destination, flow => flow.Destination, host => Holds(destinations, host)))
@@ -55,7 +55,5 @@ internal sealed class CompiledRule(
 
     private bool HoldsProtocol(byte protocol) => protocols.Length == 0 || protocols.Contains(protocol);
 
-    // Probing only brings the host detector's alerts forward.
-    private bool Covers(string detector) => detectors.Length == 0 || detectors.Contains(detector)
-        || (detector == DetectorNames.Probing && detectors.Contains(DetectorNames.Host));
+    private bool Covers(string detector) => detectors.Length == 0 || detectors.Contains(detector);
 }

@@ -1,4 +1,5 @@
 using FlowGuard.Detection;
+using FlowGuard.Detection.Detectors;
 using FlowGuard.Flows;
 using FlowGuard.Simulation;
 using static FlowGuard.Tests.Detection.Staging;
@@ -16,6 +17,15 @@ public class CauseTests
         var run = EngineRun.Over(OfficeOf(2).With(Guessing(Desk, 70, 200), Upload(Stranger, 85, 1e9)));
 
         Assert.Equal([AnomalyKind.PasswordGuessing, AnomalyKind.Upload], run.Alerts.Select(alert => alert.Findings[0].Kind));
+    }
+
+    [Fact]
+    public void AnIncidentThatProbingOpenedKeepsCounting()
+    {
+        var run = EngineRun.Over(OfficeOf(2).With(Guessing(Office.WebServer, 70, 30)));
+
+        Assert.Equal(DetectorNames.Probing, Assert.Single(run.Alerts).Findings[0].Detector);
+        Assert.Contains("opened 300 login connections", run.Events[^1].Message);
     }
 
     [Fact]
