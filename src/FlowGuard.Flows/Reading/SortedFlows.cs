@@ -8,9 +8,10 @@ namespace FlowGuard.Flows.Reading;
 /// </summary>
 internal sealed class SortedFlows : IDisposable
 {
-    // One run of 3 MB is filled while another is sorted. With the packed runs that makes about 40 MB.
+    // One run of 3 MB is filled while another is sorted. Packed runs stay in memory only up to some 300,000 flows,
+    // because the first touch of fresh memory costs more than a write to the file cache.
     private const int RunSize = 1 << 15;
-    private const int ResidentBytes = 32 << 20;
+    private const int ResidentBytes = 8 << 20;
 
     // Batches as large as a run pushed the caller's tables out of the processor's cache.
     private const int BatchSize = 1 << 11;
