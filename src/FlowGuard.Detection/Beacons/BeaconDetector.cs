@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Hosts;
 using FlowGuard.Detection.State;
@@ -51,25 +50,8 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
         if (step.Shielded)
             return;
         ReadOnlySpan<Flow> flows = step.Flows;
-        for (int i = 0; i < flows.Length; i++)
-        {
-            if (i + Cache.Lead < flows.Length)
-                Prefetch(flows[i + Cache.Lead]);
-            ref readonly Flow flow = ref flows[i];
-            if (flow.Continued || step.Home.DirectionOf(flow) != Direction.Outbound || flow.Destination.IsMulticast
-                || IsTimeSync(flow))
-                continue;
-            (ulong peer, ulong key) = KeysOf(flow);
-            bool isFirst = _peers.Add(peer) && _age >= WarmUp;
-            if (isFirst)
-                _young.Add(peer);
-            int position = _index.Find(key);
-            if (position < 0 && _young.Contains(peer))
-                Follow(new Caller(key, flow.Start, isFirst));
-            else if (position >= 0 && _callers[position].Call(flow.Start))
-                Judge(_callers[position], flow, step.Learning ? null : findings);
-        }
-
+        for (int i = 0; i < flows.Length; i += Cache.Batch)
+            Observe(flows.Slice(i, Math.Min(Cache.Batch, flows.Length - i)), step.Home, step.Learning ? null : findings);
         Advance(step);
     }
 
@@ -122,13 +104,6 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
     private static bool IsTimeSync(in Flow flow) =>
         flow is { Protocol: IpProtocol.Udp, DestinationPort: 123 } or { DestinationPort: 13 or 37 };
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static (ulong Peer, ulong Caller) KeysOf(in Flow flow)
-    {
-        ulong peer = Fingerprint.Of(flow.Destination);
-        return (peer, Fingerprint.Of(Fingerprint.Of(flow.Source), peer, Service.Of(flow).Code));
-    }
-
     private static double StatisticOf(Caller caller) =>
         (Decay * Math.Log(
             Math.Min((double)(caller.LastCall - caller.SteadySince) / SteadySpan, (double)caller.Beats / SteadyBeats)))
@@ -138,12 +113,39 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
 
     private long Patience(bool isFirst) => (long)(SteadySpan * Math.Exp((Threshold + Handicap(isFirst)) / Decay));
 
-    private void Prefetch(in Flow flow)
+    private void Observe(ReadOnlySpan<Flow> batch, HomeNetworks home, List<Finding>? findings)
     {
-        (ulong peer, ulong caller) = KeysOf(flow);
-        _peers.Prefetch(peer);
-        _young.Prefetch(peer);
-        _index.Prefetch(caller);
+        Span<ulong> peers = stackalloc ulong[Cache.Batch], callers = stackalloc ulong[Cache.Batch];
+        Span<int> places = stackalloc int[Cache.Batch];
+        int count = 0;
+        for (int place = 0; place < batch.Length; place++)
+        {
+            ref readonly Flow flow = ref batch[place];
+            if (flow.Continued || home.DirectionOf(flow) != Direction.Outbound || flow.Destination.IsMulticast
+                || IsTimeSync(flow))
+                continue;
+            peers[count] = Fingerprint.Of(flow.Destination);
+            callers[count] = Fingerprint.Of(Fingerprint.Of(flow.Source), peers[count], Service.Of(flow).Code);
+            places[count++] = place;
+        }
+
+        _peers.Prefetch(peers[..count]);
+        _young.Prefetch(peers[..count]);
+        _index.Prefetch(callers[..count]);
+        for (int i = 0; i < count; i++)
+            Call(batch[places[i]], peers[i], callers[i], findings);
+    }
+
+    private void Call(in Flow flow, ulong peer, ulong caller, List<Finding>? findings)
+    {
+        bool isFirst = _peers.Add(peer) && _age >= WarmUp;
+        if (isFirst)
+            _young.Add(peer);
+        int position = _index.Find(caller);
+        if (position < 0 && _young.Contains(peer))
+            Follow(new Caller(caller, flow.Start, isFirst));
+        else if (position >= 0 && _callers[position].Call(flow.Start))
+            Judge(_callers[position], flow, findings);
     }
 
     private void Follow(Caller caller)

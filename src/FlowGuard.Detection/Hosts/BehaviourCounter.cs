@@ -48,8 +48,8 @@ internal sealed class BehaviourCounter(long stepLength)
         ReadOnlySpan<Flow> flows = step.Flows;
         for (int i = 0; i < flows.Length; i++)
         {
-            if (i + Cache.Lead < flows.Length)
-                Prefetch(new Connection(flows[i + Cache.Lead], step.Home));
+            if (i % Cache.Batch == 0)
+                Prefetch(flows.Slice(i, Math.Min(Cache.Batch, flows.Length - i)), step.Home);
             ref readonly Flow flow = ref flows[i];
             var connection = new Connection(flow, step.Home);
             if (flow.Destination.IsMulticast || flow.Source.IsUnspecified || IsBroadcast(connection))
@@ -106,6 +106,11 @@ internal sealed class BehaviourCounter(long stepLength)
     private static bool IsBroadcast(in Connection connection) => connection.Direction == Direction.Internal
         && connection.Flow is { Protocol: IpProtocol.Udp, Destination: { IsV4: true } to } && (byte)to.Low == byte.MaxValue;
 
+    private static Measure RepeatsOf(Service service, Outcome outcome) =>
+        service.IsLogin && outcome != Outcome.Unanswered ? Measure.Logins
+        : outcome == Outcome.Answered ? Measure.Repeats
+        : Measure.FailedRepeats;
+
     private void StartFrame(Step step)
     {
         if (step.Start % Slow.Length == 0)
@@ -139,33 +144,44 @@ internal sealed class BehaviourCounter(long stepLength)
         return share >= measure.Notable(connection.Direction) / 4;
     }
 
-    private RecentKeys KnownFor(Direction direction) => direction == Direction.Inbound ? _knownOutside : _knownAtHome;
-
-    private void Prefetch(in Connection connection)
+    // The places that most flows touch.
+    private void Prefetch(ReadOnlySpan<Flow> batch, HomeNetworks home)
     {
-        ulong contact = connection.Contact;
-        KnownFor(connection.Direction).Prefetch(contact);
-        _tried.Prefetch(contact);
-        Fast.Prefetch(connection.Outcome == Outcome.Answered ? Measure.Repeats : Measure.FailedRepeats, connection);
-        Fast.Prefetch(Measure.Callers, connection);
-        Fast.Prefetch(Measure.NewPeers, connection);
-        if (connection.Outcome == Outcome.Answered)
-            return;
-        Fast.Prefetch(Measure.Failures, connection);
-        Slow.Prefetch(Measure.Failures.Slow!, connection);
+        Span<ulong> contacts = stackalloc ulong[Cache.Batch];
+        Span<ulong> fast = stackalloc ulong[4 * Cache.Batch], slow = stackalloc ulong[2 * Cache.Batch];
+        (int own, int foreign, int inFast, int inSlow) = (0, batch.Length, 0, 0);
+        foreach (ref readonly Flow flow in batch)
+        {
+            var connection = new Connection(flow, home);
+            contacts[connection.Direction == Direction.Inbound ? --foreign : own++] = connection.Contact;
+            Measure repeats = RepeatsOf(connection.Service, connection.Outcome);
+            fast[inFast++] = connection.KeyIn(repeats);
+            fast[inFast++] = connection.KeyIn(Measure.NewPeers);
+            if (Measure.Callers.IsCounted(connection.Direction))
+                fast[inFast++] = connection.KeyIn(Measure.Callers);
+            if (repeats.Slow is { } slowly)
+                slow[inSlow++] = connection.KeyIn(slowly);
+            if (connection.Outcome != Outcome.Answered)
+                (fast[inFast++], slow[inSlow++]) = (connection.KeyIn(Measure.Failures), connection.KeyIn(Measure.Failures.Slow!));
+        }
+
+        _knownAtHome.Prefetch(contacts[..own]);
+        _knownOutside.Prefetch(contacts[own..batch.Length]);
+        _tried.Prefetch(contacts[..batch.Length]);
+        Fast.Prefetch(fast[..inFast]);
+        Slow.Prefetch(slow[..inSlow]);
     }
 
     private void CountAttempt(in Connection connection)
     {
         ulong contact = connection.Contact;
-        RecentKeys known = KnownFor(connection.Direction);
+        RecentKeys known = connection.Direction == Direction.Inbound ? _knownOutside : _knownAtHome;
 
         // Where the record does not tell, an old acquaintance is taken to have answered.
         Outcome outcome = connection.Outcome == Outcome.Unknown && !_tried.Refresh(contact) && known.Contains(contact)
             ? Outcome.Answered
             : connection.Outcome;
-        Measure repeats = connection.Service.IsLogin && outcome != Outcome.Unanswered ? Measure.Logins
-            : outcome == Outcome.Answered ? Measure.Repeats : Measure.FailedRepeats;
+        Measure repeats = RepeatsOf(connection.Service, outcome);
         if (outcome != Outcome.Answered)
         {
             Add(Measure.FailedCalls, connection);

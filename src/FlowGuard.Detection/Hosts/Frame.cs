@@ -70,7 +70,7 @@ internal sealed class Frame(long length)
         return cell.Value;
     }
 
-    public void Prefetch(Measure measure, in Connection connection) => _index.Prefetch(connection.KeyIn(measure));
+    public void Prefetch(ReadOnlySpan<ulong> keys) => _index.Prefetch(keys);
 
     public void Clear()
     {

@@ -60,8 +60,9 @@ internal sealed class Measure
     public static Measure FailedRepeats { get; } =
         new(10, "failed connections to one peer", AnomalyKind.Flood, Scope.Peer | Scope.Service, "connections", [20, 20, 10]);
 
+    // That everybody at home turns to one new server outside is an update or a meeting.
     public static Measure Callers { get; } =
-        new(11, "new callers", AnomalyKind.Flood, Scope.Responder | Scope.Service, "sources", [50, 50, 50]);
+        new(11, "new callers", AnomalyKind.Flood, Scope.Responder | Scope.Service, "sources", [Uncounted, 50, 50]);
 
     public static Measure FailedCalls { get; } =
         new(12, "failed connections received", AnomalyKind.Flood, Scope.Responder | Scope.Protocol, "connections", [40, 40, 40]);

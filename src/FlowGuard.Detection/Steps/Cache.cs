@@ -3,11 +3,16 @@ using System.Runtime.Intrinsics.X86;
 
 namespace FlowGuard.Detection.Steps;
 
-/// <summary>The large tables are read at random, so a loop asks for a flow's places some flows before it needs them.</summary>
+/// <summary>
+/// The large tables are read at random, so a loop asks for the places of a batch of flows before it needs them.
+/// </summary>
 internal static class Cache
 {
-    /// <summary>How many flows ahead to ask: enough work to cover a wait for main memory.</summary>
-    public const int Lead = 8;
+    /// <summary>
+    /// Flows in a batch. A prefetch waits for its page-table walk, and the walks overlap only where the prefetches stand
+    /// back to back, so keys are worked out first and asked for in a loop of their own.
+    /// </summary>
+    public const int Batch = 32;
 
     // A prefetch cannot fault, so it does not matter if the collector moves the array.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

@@ -27,8 +27,12 @@ internal sealed class FingerprintIndex
         return position;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Prefetch(ulong key) => Cache.Prefetch(ref _slots[SeededHash.Place(key, _slots.Length)]);
+    public void Prefetch(ReadOnlySpan<ulong> keys)
+    {
+        Slot[] slots = _slots;
+        foreach (ulong key in keys)
+            Cache.Prefetch(ref slots[SeededHash.Place(key, slots.Length)]);
+    }
 
     public void Clear()
     {

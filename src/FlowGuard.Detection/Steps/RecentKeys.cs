@@ -13,7 +13,11 @@ internal sealed class RecentKeys(int wordsLog2)
     private readonly ulong[] _words = new ulong[2 << wordsLog2];
     private int _current, _keys;
 
-    public void Prefetch(ulong key) => Cache.Prefetch(ref _words[WordOf(key)]);
+    public void Prefetch(ReadOnlySpan<ulong> keys)
+    {
+        foreach (ulong key in keys)
+            Cache.Prefetch(ref _words[WordOf(key)]);
+    }
 
     public bool Contains(ulong key)
     {
