@@ -59,8 +59,7 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
     public void FinishLearning()
     {
         Interrupt();
-        _young.Age();
-        _young.Age();
+        _young.Clear();
     }
 
     public void Interrupt() => Forget(_ => true);
@@ -143,17 +142,21 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
             _young.Add(peer);
         int position = _index.Find(caller);
         if (position < 0 && _young.Contains(peer))
-            Follow(new Caller(caller, flow.Start, isFirst));
+            Follow(caller, flow.Start, isFirst);
         else if (position >= 0 && _callers[position].Call(flow.Start))
             Judge(_callers[position], flow, findings);
     }
 
-    private void Follow(Caller caller)
+    private void Follow(ulong key, long time, bool isFirst)
     {
         if (_callers.Count >= Limit)
+        {
             _shed++;
-        else if (_index.FindOrAdd(caller.Key, _callers.Count) == _callers.Count)
-            _callers.Add(caller);
+            return;
+        }
+
+        _index.FindOrAdd(key, _callers.Count);
+        _callers.Add(new Caller(key, time, isFirst));
     }
 
     private void Judge(Caller caller, in Flow flow, List<Finding>? findings)

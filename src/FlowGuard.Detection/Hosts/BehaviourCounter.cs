@@ -52,7 +52,7 @@ internal sealed class BehaviourCounter(long stepLength)
                 Prefetch(flows.Slice(i, Math.Min(Cache.Batch, flows.Length - i)), step.Home);
             ref readonly Flow flow = ref flows[i];
             var connection = new Connection(flow, step.Home);
-            if (flow.Destination.IsMulticast || flow.Source.IsUnspecified || IsBroadcast(connection))
+            if (!flow.IsBetweenTwoHosts() || IsBroadcast(connection))
                 continue;
             if (CountVolume(connection) && flow.Duration > Fast.Length && _longFlows.Count < LongFlowLimit)
                 _longFlows.Add(new LongFlow(flow, (int)((Math.Min(flow.Duration, LongestSpread) / (double)Fast.Length) - 0.5)));
@@ -66,8 +66,7 @@ internal sealed class BehaviourCounter(long stepLength)
         Fast.Clear();
         Slow.Clear();
         _longFlows.Clear();
-        _tried.Age();
-        _tried.Age();
+        _tried.Clear();
     }
 
     public void Read(List<Reading> readings)

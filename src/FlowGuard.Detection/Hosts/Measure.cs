@@ -32,7 +32,7 @@ internal sealed class Measure
         slow?.Fast = this;
     }
 
-    // Browsing meets new servers all day.
+    // The slow count leaves out outbound connections, since browsing meets new servers all day.
     public static Measure NewPeers { get; } = new(
         0, "new peers", AnomalyKind.HostScan, Scope.Service, "hosts", [40, 5, 8],
         new(19, "new peers, slowly", AnomalyKind.HostScan, Scope.Service, "hosts", [Uncounted, 20, 25]));

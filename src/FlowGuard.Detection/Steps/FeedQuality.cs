@@ -60,8 +60,7 @@ internal sealed class FeedQuality
     // Mostly a site's IPv6 prefix, which home was set or inferred without.
     private void CountForeign(in Flow flow, Action<string> notice)
     {
-        if (flow.Destination.IsMulticast || flow.Source.IsUnspecified || ++_foreign < Math.Max(EnoughFlows, Flows / 50)
-            || _saidForeign)
+        if (!flow.IsBetweenTwoHosts() || ++_foreign < Math.Max(EnoughFlows, Flows / 50) || _saidForeign)
             return;
         _saidForeign = true;
         notice($"Many flows, such as {flow.Source} to {flow.Destination}, have neither end in the home networks, "

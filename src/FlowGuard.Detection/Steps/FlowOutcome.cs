@@ -19,6 +19,9 @@ internal static class FlowOutcome
     /// <summary>The factor that undoes packet sampling.</summary>
     public static double Scale(this in Flow flow) => Math.Max(1, flow.SamplingRate);
 
+    /// <summary>False for multicast, and for a host that has no address yet.</summary>
+    public static bool IsBetweenTwoHosts(this in Flow flow) => !flow.Destination.IsMulticast && !flow.Source.IsUnspecified;
+
     public static Outcome Result(this in Flow flow)
     {
         if (flow.Continued && (flow.ReplyPackets > 0 || !flow.Has(FlowFields.ReplyPackets)))

@@ -38,7 +38,7 @@ internal static class HomeInference
         {
             foreach (ref readonly Flow flow in steps[i].InOrder().Span)
             {
-                if (flow.Source.IsV4 != v4 || flow.Destination.IsMulticast || flow.Source.IsUnspecified)
+                if (flow.Source.IsV4 != v4 || !flow.IsBetweenTwoHosts())
                     continue;
                 if (HomeNetworks.Private.Contains(flow.Source) || HomeNetworks.Private.Contains(flow.Destination))
                     inside++;

@@ -56,6 +56,12 @@ internal sealed class RecentKeys(int wordsLog2)
         }
     }
 
+    public void Clear()
+    {
+        Age();
+        Age();
+    }
+
     public void Save(BinaryWriter writer)
     {
         writer.Write(_current);

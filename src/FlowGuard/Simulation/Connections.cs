@@ -37,9 +37,11 @@ internal sealed class Connections(Random random, List<Flow> flows)
 
     /// <summary>A UDP exchange; it is unanswered where nothing is received.</summary>
     public void Udp(long time, Address from, Address to, int port, double sent, double received, double seconds) => Finish(
-        Begin(time, from, to, IpProtocol.Udp, port)
-            with
-        { Packets = Segments((long)sent), ReplyPackets = Segments((long)received) },
+        Begin(time, from, to, IpProtocol.Udp, port) with
+        {
+            Packets = Segments((long)sent),
+            ReplyPackets = Segments((long)received),
+        },
         (long)sent, (long)received, seconds);
 
     /// <summary>A SYN that meets silence.</summary>
