@@ -34,6 +34,9 @@ public sealed record IncidentEvent
 
     /// <summary>The evidence, one finding of each detector and kind; the first leads, and there is always one.</summary>
     public required IReadOnlyList<Finding> Findings { get; init; }
+
+    /// <summary>The message without the "Ended after" that a close puts before the leading finding's.</summary>
+    internal string Cause => Message[Math.Max(0, Message.IndexOf(Findings[0].Message, StringComparison.Ordinal))..];
 }
 
 /// <summary>The life of an incident. The numbers are OCSF's activity ids.</summary>

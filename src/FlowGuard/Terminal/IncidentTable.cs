@@ -45,7 +45,7 @@ internal sealed class IncidentTable(TextWriter output, int? width, bool colour)
             string start = EventTime.ToDate(incident.Onset).ToString(format).PadRight(title.Length);
             int inset = stacked ? 2 : indent;
             string margin = Environment.NewLine + new string(' ', inset);
-            string message = string.Join(margin, Wrap(incident.Findings[0].Message, (width ?? int.MaxValue) - inset));
+            string message = string.Join(margin, Wrap(incident.Cause, (width ?? int.MaxValue) - inset));
             string severity = Paint($"{incident.Severity,-8}", ColourOf(incident.Severity));
             output.WriteLine($"{start}  {severity}{(stacked ? margin : "  ")}{message}");
         }

@@ -56,7 +56,7 @@ internal sealed class Plot(Html html, TimeAxis axis, IReadOnlyList<IncidentEvent
             int y = height - (lane * LaneHeight) - (LaneHeight / 2);
             html.Add($"""
                 <a href="#{IncidentCard.Anchor(incident)}" class="{incident.Severity}">
-                <title>{incident.Findings[0].Message}</title>
+                <title>{incident.Cause}</title>
                 <line x1="{from:0.##}%" x2="{to:0.##}%" y1="{y}" y2="{y}"/><circle cx="{from:0.##}%" cy="{y}" r="10"/>
                 <text x="{from:0.##}%" y="{y}">{index + 1}</text></a>
                 """);

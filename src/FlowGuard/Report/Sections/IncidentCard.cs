@@ -21,7 +21,7 @@ internal static class IncidentCard
             <details id="{Anchor(incident)}" class="incident {incident.Severity}"><summary><span class="number">{number}</span>
             <span class="title"><b>{kind.Title}</b> <span class="pill">{incident.Severity}</span></span>
             <span class="when">{Figures.Moment(incident.Onset)} · {lasted}</span>
-            <span class="message">{lead.Message}</span></summary>
+            <span class="message">{incident.Cause}</span></summary>
             <div class="evidence">
             """);
         if (lead.Path.Count > 1)
