@@ -51,10 +51,7 @@ public class CauseTests
     [Fact]
     public void ThirtyHostsWithOneWormRaiseTwoAlerts()
     {
-        IEnumerable<Flow> worm = Enumerable.Range(0, 30).SelectMany(host => Repeat(70 + (host / 2.0), 10, 60,
-            (net, time, i) => net.Unanswered(time, Office.Desk(host), Host(Address.Parse("10.9.0.0"), (host * 600) + i), 445)));
-
-        var run = EngineRun.Over(OfficeOf(2).With(worm));
+        var run = EngineRun.Over(OfficeOf(2).With(Worm(30)));
 
         Assert.Equal(2, run.Alerts.Count);
         Assert.EndsWith("or more other hosts take part", run.Events[^1].Message);

@@ -28,6 +28,11 @@ internal static class Staging
         return flows;
     }
 
+    /// <summary>Desks that start to scan tcp/445 half a minute apart, from minute 70.</summary>
+    public static IEnumerable<Flow> Worm(int hosts) => Enumerable.Range(0, hosts).SelectMany(host => Repeat(
+        70 + (host / 2.0), 10, 60,
+        (net, time, i) => net.Unanswered(time, Office.Desk(host), Host(Address.Parse("10.9.0.0"), (host * 600) + i), 445)));
+
     public static IEnumerable<Flow> With(this Scenario scenario, params IEnumerable<Flow>[] extras) =>
         scenario.Flows().Concat(extras.SelectMany(flows => flows)).OrderBy(flow => flow.Start);
 

@@ -1,5 +1,3 @@
-using FlowGuard.Flows;
-using FlowGuard.Simulation;
 using FlowGuard.Tests.Service;
 using static FlowGuard.Tests.Detection.Staging;
 
@@ -10,10 +8,8 @@ public sealed class SharedCauseTests
     [Fact]
     public void The_table_and_the_report_say_that_a_worm_has_other_hosts()
     {
-        IEnumerable<Flow> worm = Enumerable.Range(0, 8).SelectMany(host => Repeat(70 + (host / 2.0), 10, 60,
-            (net, time, i) => net.Unanswered(time, Office.Desk(host), Host(Address.Parse("10.9.0.0"), (host * 600) + i), 445)));
         using var folder = new ScratchFolder();
-        File.WriteAllBytes(folder["flows.jsonl"], Traffic.JsonLines([.. OfficeOf(2).With(worm)]));
+        File.WriteAllBytes(folder["flows.jsonl"], Traffic.JsonLines([.. OfficeOf(2).With(Worm(8))]));
 
         string table = Cli.Succeed("replay", folder["flows.jsonl"], "--report", folder["report.html"]).Output;
 
