@@ -1,6 +1,7 @@
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.State;
-using FlowGuard.Detection.Steps;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection;
@@ -16,10 +17,7 @@ public sealed partial class Engine
     public static Engine Load(Stream input, DetectionOptions options, string name) => StateFile.Read(input, name, reader =>
     {
         var engine = new Engine(options, reader.ReadInt64());
-        engine.LoadBaseline(reader);
-        if (reader.ReadBoolean())
-            engine.LoadPosition(reader);
-        else
+        if (!(reader.Version == 1 ? engine.LoadFormat1(reader) : engine.Load(Sections.Read(reader))))
             engine.Interrupt();
         return engine;
     });
@@ -38,29 +36,35 @@ public sealed partial class Engine
     private void Save(Stream output, bool withPosition) => StateFile.Write(output, writer =>
     {
         writer.Write(StepLength);
-        writer.WriteList(_home?.Subnets ?? [], subnet => writer.Write(subnet.ToString()));
-        _learning.Save(writer);
-        _pairing.Save(writer);
+        Sections.Write(writer, "home", 1, to => to.WriteList(_home?.Subnets ?? [], subnet => to.Write(subnet.ToString())));
+        Sections.Write(writer, "learning", 1, _learning.Save);
+        Sections.Write(writer, "pairing", FlowPairing.Version, _pairing.Save);
         foreach (IDetector detector in _detectors.All)
-        {
-            writer.Write(detector.Name);
-            detector.Save(writer);
-        }
-
-        writer.Write(withPosition);
-        if (withPosition)
-        {
-            writer.Write(Clock);
-            writer.Write(_silence);
-            _open.Save(writer);
-            _incidents.Save(writer);
-        }
+            Sections.Write(writer, detector.Name, detector.Version, detector.Save);
+        if (!withPosition)
+            return;
+        Sections.Write(writer, "clock", 1, SaveClock);
+        Sections.Write(writer, "open steps", OpenSteps.Version, _open.Save);
+        Sections.Write(writer, "incidents", IncidentTracker.Version, _incidents.Save);
     });
 
-    private void LoadBaseline(BinaryReader reader)
+    // Returns whether the file is a state, not a model.
+    private bool Load(Sections sections)
     {
-        List<string> home = reader.ReadList(reader.ReadString);
-        _home ??= home.Count > 0 ? new HomeNetworks(home.Select(Subnet.Parse)) : null;
+        sections.Load("home", LoadHome);
+        sections.Load("learning", _learning.Load);
+        sections.Load("pairing", _pairing.Load);
+        foreach (IDetector detector in _detectors.All)
+            sections.Load(detector.Name, detector.Load);
+        sections.Load("open steps", _open.Load);
+        sections.Load("incidents", _incidents.Load);
+        return sections.Load("clock", LoadClock);
+    }
+
+    // Format 1 has version 1 of each section, in a fixed order and without lengths.
+    private bool LoadFormat1(StateReader reader)
+    {
+        LoadHome(reader);
         _learning.Load(reader);
         _pairing.Load(reader);
         foreach (IDetector detector in _detectors.All)
@@ -69,12 +73,26 @@ public sealed partial class Engine
                 throw new InvalidDataException($"The {detector.Name} detector's section is missing.");
             detector.Load(reader);
         }
-    }
 
-    private void LoadPosition(BinaryReader reader)
-    {
-        (Clock, _silence) = (reader.ReadInt64(), reader.ReadInt64());
+        if (!reader.ReadBoolean())
+            return false;
+        LoadClock(reader);
         _open.Load(reader);
         _incidents.Load(reader);
+        return true;
     }
+
+    private void LoadHome(BinaryReader reader)
+    {
+        List<string> home = reader.ReadList(reader.ReadString);
+        _home ??= home.Count > 0 ? new HomeNetworks(home.Select(Subnet.Parse)) : null;
+    }
+
+    private void SaveClock(BinaryWriter writer)
+    {
+        writer.Write(Clock);
+        writer.Write(_silence);
+    }
+
+    private void LoadClock(BinaryReader reader) => (Clock, _silence) = (reader.ReadInt64(), reader.ReadInt64());
 }

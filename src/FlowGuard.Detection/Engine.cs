@@ -1,7 +1,7 @@
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Incidents;
-using FlowGuard.Detection.Steps;
-using FlowGuard.Detection.Suppression;
+using FlowGuard.Detection.Incidents.Suppression;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection;
@@ -225,16 +225,16 @@ public sealed partial class Engine
             Home = _home!,
             Age = _learning.Observed,
             Learning = IsLearning,
-            Shielded = _incidents.Rules.InMaintenance(start),
+            InMaintenance = _incidents.Rules.InMaintenance(start),
             Late = arrived?.Late ?? 0,
         };
         _quality.Observe(step, Notice);
         _incidents.Observe(step, _detectors.Observe(step));
 
         Clock = step.End;
-        (step.Shielded ? ref _use.InMaintenance : ref step.Learning ? ref _use.Learned : ref _use.Judged) += flows.Length;
+        (step.InMaintenance ? ref _use.InMaintenance : ref step.Learning ? ref _use.Learned : ref _use.Judged) += flows.Length;
         _silence = arrived is null ? _silence + StepLength : 0;
-        if (arrived is not null && !step.Shielded)
+        if (arrived is not null && !step.InMaintenance)
             _learning.Count(StepLength, flows.Length);
         StepClosed?.Invoke(Clock);
         if (_silence >= LongestSilence)

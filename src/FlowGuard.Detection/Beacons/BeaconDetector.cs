@@ -1,7 +1,7 @@
+using FlowGuard.Detection.Collections;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Hosts;
 using FlowGuard.Detection.State;
-using FlowGuard.Detection.Steps;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Beacons;
@@ -31,8 +31,8 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
     // A young peer's later callers keep a harmless beat about this many times as often as its first; measured on a desktop.
     private const double LaterRuns = 5;
 
-    private readonly RecentKeys _peers = new(wordsLog2: 19);
-    private readonly RecentKeys _young = new(wordsLog2: 15);
+    private readonly AgingBloomFilter _peers = new(wordsLog2: 19);
+    private readonly AgingBloomFilter _young = new(wordsLog2: 15);
     private readonly FingerprintIndex _index = new();
     private List<Caller> _callers = [];
     private long _age, _shed;
@@ -47,7 +47,7 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
 
     public void Observe(Step step, List<Finding> findings)
     {
-        if (step.Shielded)
+        if (step.InMaintenance)
             return;
         ReadOnlySpan<Flow> flows = step.Flows;
         for (int i = 0; i < flows.Length; i += Cache.Batch)
@@ -74,7 +74,7 @@ internal sealed class BeaconDetector(DetectorContext context) : IDetector
         writer.WriteList(_callers, caller => caller.Save(writer));
     }
 
-    public void Load(BinaryReader reader)
+    public void Load(StateReader reader)
     {
         (_age, _runs, _days) = (reader.ReadInt64(), reader.ReadDouble(), reader.ReadDouble());
         _peers.Load(reader);

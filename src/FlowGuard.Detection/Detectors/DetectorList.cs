@@ -7,8 +7,8 @@ internal static class DetectorList
     [
         context => new Hosts.HostDetector(context.Share(0.7)),
         context => new Beacons.BeaconDetector(context.Share(0.1)),
-        context => new Windows.WindowDetector(context.Share(0.1)),
-        context => new Volume.VolumeDetector(context.Share(0.1)),
+        context => new Network.Mix.WindowDetector(context.Share(0.1)),
+        context => new Network.Volume.VolumeDetector(context.Share(0.1)),
     ];
 
     public static DetectorSet Create(DetectorContext context) => new(Array.ConvertAll(Factories, create => create(context)));

@@ -1,4 +1,4 @@
-using FlowGuard.Detection.Steps;
+using FlowGuard.Detection.Connections;
 
 namespace FlowGuard.Detection.Detectors;
 

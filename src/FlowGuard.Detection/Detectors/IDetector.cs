@@ -1,4 +1,5 @@
-using FlowGuard.Detection.Steps;
+using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.State;
 
 namespace FlowGuard.Detection.Detectors;
 
@@ -10,6 +11,9 @@ internal interface IDetector
 {
     /// <summary>Names the detector's section in a saved state.</summary>
     string Name { get; }
+
+    /// <summary>The version of what <see cref="Save"/> writes. <see cref="Load"/> reads every earlier one too.</summary>
+    int Version => 1;
 
     /// <summary>
     /// Takes the next step, which may be empty, on any thread. Findings are repeated for as long as their cause lasts.
@@ -27,7 +31,7 @@ internal interface IDetector
 
     void Save(BinaryWriter writer);
 
-    void Load(BinaryReader reader);
+    void Load(StateReader reader);
 
     /// <summary>Adds the current values for metrics and charts.</summary>
     void Read(List<Reading> readings);

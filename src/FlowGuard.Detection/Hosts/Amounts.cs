@@ -1,4 +1,4 @@
-using FlowGuard.Detection.Steps;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Hosts;
@@ -23,7 +23,7 @@ internal static class Amounts
         measure == Measure.Upload ? Upload(connection)
         : measure == Measure.DnsPayload ? DnsPayload(connection)
         : measure == Measure.Packets ? UnansweredPackets(connection)
-        : measure == Measure.Barrage ? OneSidedPackets(connection)
+        : measure == Measure.OneWayPackets ? OneSidedPackets(connection)
         : connection.Flow.Continued ? 0
         : (measure == Measure.FailedCalls || measure == Measure.Failures) && connection.Outcome == Outcome.Answered ? 0
         : 1;

@@ -1,5 +1,6 @@
+using FlowGuard.Detection.Collections;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.State;
-using FlowGuard.Detection.Steps;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Hosts;
@@ -13,7 +14,7 @@ internal readonly record struct Behaviour(Address Host, byte MeasureId, Directio
     public uint Group => GroupOf(MeasureId, Direction, Service);
 
     /// <summary>Whether the host is outside, and opened the connections.</summary>
-    public bool IsOfStranger => Direction == Direction.Inbound && !Measure.IsOfResponder;
+    public bool IsOfExternalHost => Direction == Direction.Inbound && !Measure.IsOfResponder;
 
     public ulong Key => Fingerprint.Of(Fingerprint.Of(Host), 0, Group);
 

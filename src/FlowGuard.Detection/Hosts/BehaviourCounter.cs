@@ -1,6 +1,7 @@
+using FlowGuard.Detection.Collections;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.State;
-using FlowGuard.Detection.Steps;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Hosts;
@@ -22,18 +23,18 @@ internal sealed class BehaviourCounter(long stepLength)
     private const long Acquaintance = 4 * EventTime.Day;
 
     // Contacts that were answered. Those opened from outside are kept apart, so that a flood cannot push out the rest.
-    private readonly RecentKeys _knownAtHome = new(wordsLog2: 20);
-    private readonly RecentKeys _knownOutside = new(wordsLog2: 18);
+    private readonly AgingBloomFilter _knownAtHome = new(wordsLog2: 20);
+    private readonly AgingBloomFilter _knownOutside = new(wordsLog2: 18);
 
     // Contacts counted lately, so that trying again is not another peer.
-    private readonly RecentKeys _tried = new(wordsLog2: 17);
+    private readonly AgingBloomFilter _tried = new(wordsLog2: 17);
 
     private List<LongFlow> _longFlows = [];
     private long _sinceAged;
 
-    public Frame Fast { get; } = new(StepsPerFrame * stepLength);
+    public CountInterval Fast { get; } = new(StepsPerFrame * stepLength);
 
-    public Frame Slow { get; } = new(FramesPerSlowFrame * StepsPerFrame * stepLength);
+    public CountInterval Slow { get; } = new(FramesPerSlowFrame * StepsPerFrame * stepLength);
 
     /// <summary>
     /// The flows from earlier frames whose bytes or packets are still being counted, each frame's share at its start.
@@ -71,7 +72,7 @@ internal sealed class BehaviourCounter(long stepLength)
 
     public void Read(List<Reading> readings)
     {
-        readings.Add(new Reading(ReadingKind.Table, "host_counts", Fast.Count + Slow.Count, High: 2 * Frame.Limit));
+        readings.Add(new Reading(ReadingKind.Table, "host_counts", Fast.Count + Slow.Count, High: 2 * CountInterval.Limit));
         readings.Add(new Reading(ReadingKind.Count, "host_counts_shed", Fast.Shed + Slow.Shed));
     }
 
@@ -131,7 +132,7 @@ internal sealed class BehaviourCounter(long stepLength)
         AddRate(Measure.Upload, connection, Amounts.Upload(connection))
         | AddRate(Measure.DnsPayload, connection, Amounts.DnsPayload(connection))
         | AddRate(Measure.Packets, connection, Amounts.UnansweredPackets(connection))
-        | AddRate(Measure.Barrage, connection, Amounts.OneSidedPackets(connection));
+        | AddRate(Measure.OneWayPackets, connection, Amounts.OneSidedPackets(connection));
 
     private bool AddRate(Measure measure, in Connection connection, double amount)
     {
@@ -174,7 +175,7 @@ internal sealed class BehaviourCounter(long stepLength)
     private void CountAttempt(in Connection connection)
     {
         ulong contact = connection.Contact;
-        RecentKeys known = connection.Direction == Direction.Inbound ? _knownOutside : _knownAtHome;
+        AgingBloomFilter known = connection.Direction == Direction.Inbound ? _knownOutside : _knownAtHome;
 
         // Where the record does not tell, an old acquaintance is taken to have answered.
         Outcome outcome = connection.Outcome == Outcome.Unknown && !_tried.Refresh(contact) && known.Contains(contact)

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
-using FlowGuard.Detection.Steps;
+using FlowGuard.Detection.Collections;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Hosts;

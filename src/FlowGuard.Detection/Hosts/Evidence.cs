@@ -1,6 +1,7 @@
+using FlowGuard.Detection.Collections;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.State;
-using FlowGuard.Detection.Steps;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Hosts;
@@ -14,7 +15,7 @@ internal sealed class Evidence
 
     private readonly Dictionary<Address, Share> _peers = [];
     private readonly Dictionary<uint, Share> _services = [];
-    private DistinctCount? _manyPeers;
+    private HyperLogLog? _manyPeers;
     private double _weight;
 
     public long Flows { get; private set; }
@@ -59,7 +60,7 @@ internal sealed class Evidence
         _weight += weight;
         if (_manyPeers is null && _peers.Count >= DetailLimit)
         {
-            _manyPeers = new DistinctCount();
+            _manyPeers = new HyperLogLog();
             foreach (Address listed in _peers.Keys)
                 _manyPeers.Add(Fingerprint.Of(listed));
         }
@@ -101,7 +102,7 @@ internal sealed class Evidence
         Load(reader, evidence._peers, reader.ReadAddress);
         Load(reader, evidence._services, reader.ReadUInt32);
         if (reader.ReadBoolean())
-            (evidence._manyPeers = new DistinctCount()).Load(reader);
+            (evidence._manyPeers = new HyperLogLog()).Load(reader);
         return evidence;
     }
 

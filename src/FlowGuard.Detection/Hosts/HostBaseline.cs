@@ -1,5 +1,5 @@
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Steps;
 using FlowGuard.Flows;
 using FlowGuard.Statistics.MixtureSr;
 
@@ -35,8 +35,8 @@ internal sealed class HostBaseline(double falseAlarmsPerDay)
         _surveyed = _now;
     }
 
-    /// <summary>A new excursion, where the profile's open count is above its ceiling.</summary>
-    public Excursion? Exceed(Profile profile, long since)
+    /// <summary>A new exceedance, where the profile's open count is above its ceiling.</summary>
+    public Exceedance? Exceed(Profile profile, long since)
     {
         Behaviour behaviour = profile.Behaviour;
         float floor = behaviour.Measure.Floor(behaviour.Direction);
@@ -50,7 +50,7 @@ internal sealed class HostBaseline(double falseAlarmsPerDay)
         // Each measure has an even share of the budget, spread over the times a day that any host passes its ceiling.
         Tail tail = TailOf(behaviour);
         double allowed = falseAlarmsPerDay / Measure.All.Length;
-        return new Excursion
+        return new Exceedance
         {
             Profile = profile,
             Onset = since,
@@ -65,13 +65,13 @@ internal sealed class HostBaseline(double falseAlarmsPerDay)
     public void Learn(Profile profile, float value) =>
         profile.Learn(value, _now, Math.Min(EpisodeMinutes, Math.Max(_now / 2, 1)));
 
-    /// <summary>Learns an excursion that is over, unless it was part of an incident.</summary>
-    public void Learn(Excursion excursion)
+    /// <summary>Learns an exceedance that is over, unless it was part of an incident.</summary>
+    public void Learn(Exceedance exceedance)
     {
-        if (excursion.IsImplicated)
-            excursion.Profile.NoteAlarm(excursion.Peak, _now);
+        if (exceedance.IsImplicated)
+            exceedance.Profile.NoteAlarm(exceedance.Peak, _now);
         else
-            Learn(excursion.Profile, excursion.Peak);
+            Learn(exceedance.Profile, exceedance.Peak);
     }
 
     public BaselineSection Describe(long frame)

@@ -1,22 +1,22 @@
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Movement;
+using FlowGuard.Detection.Network.Movement;
 using FlowGuard.Detection.State;
-using FlowGuard.Detection.Steps;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Hosts;
 
 /// <summary>
-/// Watches each host's behaviours against their ceilings. A count that passes its ceiling starts an excursion, which ends
-/// in an alarm or is learned. Excursions between home hosts are also the evidence for an intruder on the move.
+/// Watches each host's behaviours against their ceilings. A count that passes its ceiling starts an exceedance, which ends
+/// in an alarm or is learned. Exceedances between home hosts are also the evidence for an intruder on the move.
 /// </summary>
 internal sealed class HostDetector(DetectorContext context) : IDetector
 {
-    private const int ExcursionLimit = 1 << 15;
+    private const int ExceedanceLimit = 1 << 15;
     private const int FindingLimit = 256;
     private const double MovementShare = 0.15;
 
-    // An excursion that has not alarmed by now is a mild change, and one that alarmed is over after this many quiet frames.
+    // An exceedance that has not alarmed by now is a mild change, and one that alarmed is over after this many quiet frames.
     private const int LongestDoubt = 30, QuietAfterAlarm = 10;
 
     private readonly BehaviourCounter _counter = new(context.StepLength);
@@ -24,18 +24,18 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
     private readonly Inspector _inspector = new(context.Options);
     private readonly MovementWatch _movement =
         new(context.Share(MovementShare), BehaviourCounter.StepsPerFrame * context.StepLength);
-    private readonly List<Excursion> _alarmed = [];
+    private readonly List<Exceedance> _alarmed = [];
     private List<Profile> _counted = [];
-    private List<Excursion> _excursions = [];
+    private List<Exceedance> _exceedances = [];
 
-    // The latest alarm, as the statistic's reading shows it for a frame. An excursion stays in alarm long after its cause.
+    // The latest alarm, as the statistic's reading shows it for a frame. An exceedance stays in alarm long after its cause.
     private (double Share, long Until) _alarm;
 
     public string Name => DetectorNames.Host;
 
     public void Observe(Step step, List<Finding> findings)
     {
-        if (step.Shielded)
+        if (step.InMaintenance)
         {
             Interrupt();
             return;
@@ -50,15 +50,15 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
 
         _inspector.Inspect(step, step.Start % _counter.Fast.Length == 0 ? _counter.LongFlows : [], _alarmed);
         int earlier = findings.Count;
-        foreach (Excursion excursion in _alarmed)
-            findings.Add(HostFinding.Of(excursion, step.End, FrameOf(excursion.Profile).Length));
+        foreach (Exceedance exceedance in _alarmed)
+            findings.Add(HostFinding.Of(exceedance, step.End, FrameOf(exceedance.Profile).Length));
         if (_alarmed.Count > 0 || step.End > _alarm.Until)
-            _alarm = (_alarmed.Select(excursion => excursion.Share).DefaultIfEmpty().Max(), step.End + _counter.Fast.Length);
+            _alarm = (_alarmed.Select(exceedance => exceedance.Share).DefaultIfEmpty().Max(), step.End + _counter.Fast.Length);
         _alarmed.Clear();
 
         bool frameEnds = step.End % _counter.Fast.Length == 0;
         if (frameEnds && !step.Learning)
-            _movement.Observe(_excursions, _baseline, step.End, findings);
+            _movement.Observe(_exceedances, _baseline, step.End, findings);
         if (findings.Count > earlier)
             Implicate(findings[earlier..]);
         if (frameEnds)
@@ -78,8 +78,8 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
     {
         _counter.Interrupt();
         _movement.Interrupt();
-        _excursions.ForEach(End);
-        _excursions.Clear();
+        _exceedances.ForEach(End);
+        _exceedances.Clear();
         _counted.ForEach(profile => profile.Current = 0);
         _counted.Clear();
     }
@@ -89,17 +89,17 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
         _counter.Save(writer);
         _baseline.Save(writer);
         writer.WriteList(_counted, profile => profile.Behaviour.Save(writer));
-        writer.WriteList(_excursions, excursion => excursion.Save(writer));
+        writer.WriteList(_exceedances, exceedance => exceedance.Save(writer));
         _inspector.Save(writer);
         _movement.Save(writer);
     }
 
-    public void Load(BinaryReader reader)
+    public void Load(StateReader reader)
     {
         _counter.Load(reader);
         _baseline.Load(reader);
         _counted = reader.ReadList(() => _baseline.Profiles.FindOrAdd(Behaviour.Load(reader)));
-        _excursions = reader.ReadList(() => Excursion.Load(reader, _baseline.Profiles));
+        _exceedances = reader.ReadList(() => Exceedance.Load(reader, _baseline.Profiles));
         _inspector.Load(reader, _baseline.Profiles);
         _movement.Load(reader);
     }
@@ -108,10 +108,10 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
     {
         // Thresholds differ between measures, so the reading is the largest share of a threshold.
         double nearest = _alarm.Share;
-        foreach (Excursion excursion in _excursions)
-            nearest = Math.Max(nearest, excursion.IsAlarmed ? 0 : excursion.Share);
+        foreach (Exceedance exceedance in _exceedances)
+            nearest = Math.Max(nearest, exceedance.IsAlarmed ? 0 : exceedance.Share);
         readings.Add(new Reading(ReadingKind.Statistic, Name, nearest, High: 1));
-        readings.Add(new Reading(ReadingKind.Table, "host_excursions", _excursions.Count, High: ExcursionLimit));
+        readings.Add(new Reading(ReadingKind.Table, "host_excursions", _exceedances.Count, High: ExceedanceLimit));
         _counter.Read(readings);
         _baseline.Profiles.Read(readings);
         _inspector.Read(readings);
@@ -120,9 +120,9 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
 
     public IEnumerable<BaselineSection> Describe() => [_baseline.Describe(_counter.Fast.Length), _movement.Describe()];
 
-    private Frame FrameOf(Profile profile) => profile.Behaviour.Measure.Fast is null ? _counter.Fast : _counter.Slow;
+    private CountInterval FrameOf(Profile profile) => profile.Behaviour.Measure.Fast is null ? _counter.Fast : _counter.Slow;
 
-    private void Test(Frame frame, Step step)
+    private void Test(CountInterval frame, Step step)
     {
         foreach (NotableCount count in frame.Grown)
         {
@@ -133,40 +133,40 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
             if (count.Value <= profile.Current)
             {
                 if (count.Behaviour.Measure.IsPerPeer)
-                    profile.Excursion?.NoteLesser(count.Peer, count.Value);
+                    profile.Exceedance?.NoteLesser(count.Peer, count.Value);
                 continue;
             }
 
             profile.Current = count.Value;
             if (step.Learning)
                 continue;
-            if (profile.Excursion is null && _excursions.Count < ExcursionLimit
+            if (profile.Exceedance is null && _exceedances.Count < ExceedanceLimit
                 && _baseline.Exceed(profile, count.Since) is { } started)
-                _excursions.Add(profile.Excursion = started);
-            if (profile.Excursion is { } excursion && count.Value > excursion.Ceiling)
-                Judge(excursion, count.Peer);
+                _exceedances.Add(profile.Exceedance = started);
+            if (profile.Exceedance is { } exceedance && count.Value > exceedance.Ceiling)
+                Judge(exceedance, count.Peer);
         }
 
         frame.Grown.Clear();
     }
 
-    private void Judge(Excursion excursion, Address peer)
+    private void Judge(Exceedance exceedance, Address peer)
     {
-        excursion.Peer = peer;
-        excursion.Preview();
-        if (excursion.Statistic >= excursion.Threshold)
+        exceedance.Peer = peer;
+        exceedance.Preview();
+        if (exceedance.Statistic >= exceedance.Threshold)
         {
-            _inspector.Release(excursion);
-            excursion.Stage = Stage.Alarmed;
+            _inspector.Release(exceedance);
+            exceedance.Stage = Stage.Alarmed;
         }
-        else if (excursion.Stage == Stage.Watched
-            && excursion.Statistic >= Math.Max(excursion.Threshold - Inspector.Margin, excursion.Threshold / 2))
+        else if (exceedance.Stage == Stage.Watched
+            && exceedance.Statistic >= Math.Max(exceedance.Threshold - Inspector.Margin, exceedance.Threshold / 2))
         {
-            _inspector.Suspect(excursion);
+            _inspector.Suspect(exceedance);
         }
 
-        if (excursion.IsAlarmed && _alarmed.Count < FindingLimit && !_alarmed.Contains(excursion))
-            _alarmed.Add(excursion);
+        if (exceedance.IsAlarmed && _alarmed.Count < FindingLimit && !_alarmed.Contains(exceedance))
+            _alarmed.Add(exceedance);
     }
 
     private void Implicate(List<Finding> findings)
@@ -174,21 +174,21 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
         HashSet<Address?> sources =
             [.. findings.Select(finding => finding.Source), .. findings.SelectMany(finding => finding.Path)];
         HashSet<Address?> targets = [.. findings.Select(finding => finding.Destination)];
-        foreach (Excursion excursion in _excursions)
+        foreach (Exceedance exceedance in _exceedances)
         {
-            Behaviour behaviour = excursion.Profile.Behaviour;
-            excursion.IsImplicated |= (behaviour.Measure.IsOfResponder ? targets : sources).Contains(behaviour.Host);
+            Behaviour behaviour = exceedance.Profile.Behaviour;
+            exceedance.IsImplicated |= (behaviour.Measure.IsOfResponder ? targets : sources).Contains(behaviour.Host);
         }
     }
 
-    private void Close(Frame frame)
+    private void Close(CountInterval frame)
     {
-        _excursions.RemoveAll(excursion => FrameOf(excursion.Profile) == frame && CloseFrame(excursion, frame));
+        _exceedances.RemoveAll(exceedance => FrameOf(exceedance.Profile) == frame && CloseFrame(exceedance, frame));
         _counted.RemoveAll(profile =>
         {
             if (FrameOf(profile) != frame)
                 return false;
-            if (profile.Excursion is null)
+            if (profile.Exceedance is null)
                 _baseline.Learn(profile, profile.Current);
             profile.Current = 0;
             return true;
@@ -196,31 +196,31 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
         frame.Clear();
     }
 
-    // Returns whether the excursion is over.
-    private bool CloseFrame(Excursion excursion, Frame frame)
+    // Returns whether the exceedance is over.
+    private bool CloseFrame(Exceedance exceedance, CountInterval frame)
     {
-        excursion.CloseFrame();
-        if (excursion.IsAlarmed && excursion.Frames * frame.Length >= EventTime.From(context.Options.AcceptAfter))
+        exceedance.CloseFrame();
+        if (exceedance.IsAlarmed && exceedance.Frames * frame.Length >= EventTime.From(context.Options.AcceptAfter))
         {
-            excursion.Profile.Accept(excursion.Peak);
-            excursion.IsImplicated = false;
+            exceedance.Profile.Accept(exceedance.Peak);
+            exceedance.IsImplicated = false;
         }
-        else if (excursion.IsAlarmed
-            ? excursion.QuietFrames < (frame == _counter.Fast ? QuietAfterAlarm : 2)
-            : excursion.Frames < LongestDoubt
-                && (excursion.Statistic > 0 || (excursion.QuietFrames == 0 && excursion.Frames < 3)))
+        else if (exceedance.IsAlarmed
+            ? exceedance.QuietFrames < (frame == _counter.Fast ? QuietAfterAlarm : 2)
+            : exceedance.Frames < LongestDoubt
+                && (exceedance.Statistic > 0 || (exceedance.QuietFrames == 0 && exceedance.Frames < 3)))
         {
             return false;
         }
 
-        End(excursion);
+        End(exceedance);
         return true;
     }
 
-    private void End(Excursion excursion)
+    private void End(Exceedance exceedance)
     {
-        _inspector.Release(excursion);
-        _baseline.Learn(excursion);
-        excursion.Profile.Excursion = null;
+        _inspector.Release(exceedance);
+        _baseline.Learn(exceedance);
+        exceedance.Profile.Exceedance = null;
     }
 }

@@ -1,39 +1,40 @@
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Hosts;
 
-/// <summary>Puts an excursion that is in alarm into words and fields.</summary>
+/// <summary>Puts an exceedance that is in alarm into words and fields.</summary>
 internal static class HostFinding
 {
-    /// <param name="excursion">With the open frame's count in its profile.</param>
+    /// <param name="exceedance">With the open frame's count in its profile.</param>
     /// <param name="now">The end of the step.</param>
     /// <param name="frame">The length of the measure's frames.</param>
-    public static Finding Of(Excursion excursion, long now, long frame)
+    public static Finding Of(Exceedance exceedance, long now, long frame)
     {
-        (Behaviour behaviour, Evidence evidence) = (excursion.Profile.Behaviour, excursion.Evidence);
+        (Behaviour behaviour, Evidence evidence) = (exceedance.Profile.Behaviour, exceedance.Evidence);
         Measure measure = behaviour.Measure.Fast ?? behaviour.Measure;
-        Address? peer = measure.IsPerPeer ? excursion.Peer
+        Address? peer = measure.IsPerPeer ? exceedance.Peer
             : measure.Kind == AnomalyKind.HostScan || measure == Measure.MailPeers ? null
             : evidence.MainPeer;
         Service? service =
             (measure.Scope & Scope.Service) != 0 ? behaviour.Service : measure == Measure.Ports ? null : evidence.MainService;
         (Address? source, Address? destination) =
             measure.IsOfResponder ? (peer, behaviour.Host) : ((Address?)behaviour.Host, peer);
-        bool confirmed = excursion.Stage == Stage.Confirmed;
+        bool confirmed = exceedance.Stage == Stage.Confirmed;
 
         // The sources of a flood from many are as likely as not forged, so only its victim is named.
-        IEnumerable<Address> others = peer is null && !measure.IsOfResponder ? evidence.TopPeers().Take(4) : excursion.OtherPeers;
+        IEnumerable<Address> others = peer is null && !measure.IsOfResponder ? evidence.TopPeers().Take(4) : exceedance.OtherPeers;
         return new Finding
         {
             Detector = confirmed ? DetectorNames.Probing : DetectorNames.Host,
             Kind = measure.Kind,
-            Onset = excursion.Onset,
-            Message = Describe(excursion, measure, peer, service ?? behaviour.Service, now, frame),
-            Statistic = excursion.Statistic,
-            Threshold = excursion.Threshold - (confirmed ? Inspector.Margin : 0),
-            Observed = excursion.Peak,
-            Usual = Math.Ceiling(excursion.Usual),
+            Onset = exceedance.Onset,
+            Message = Describe(exceedance, measure, peer, service ?? behaviour.Service, now, frame),
+            Statistic = exceedance.Statistic,
+            Threshold = exceedance.Threshold - (confirmed ? Inspector.Margin : 0),
+            Observed = exceedance.Peak,
+            Usual = Math.Ceiling(exceedance.Usual),
             Unit = $"{measure.Unit} {Words.Per(frame)}",
             Hosts = [.. new[] { source, destination }.OfType<Address>().Concat(others).Distinct()],
             Source = source,
@@ -46,10 +47,10 @@ internal static class HostFinding
         };
     }
 
-    private static string Describe(Excursion excursion, Measure measure, Address? peer, Service service, long now, long frame)
+    private static string Describe(Exceedance exceedance, Measure measure, Address? peer, Service service, long now, long frame)
     {
-        (Address host, Evidence evidence) = (excursion.Profile.Behaviour.Host, excursion.Evidence);
-        double total = excursion.Total + excursion.Profile.Current;
+        (Address host, Evidence evidence) = (exceedance.Profile.Behaviour.Host, exceedance.Evidence);
+        double total = exceedance.Total + exceedance.Profile.Current;
         string on = service == default ? "" : $" {(service.Port == 0 ? "over" : "on")} {service}";
         string with = peer?.ToString() ?? evidence.CountPeers(measure.IsOfResponder ? "source" : "host");
         string what = measure.Kind switch
@@ -69,11 +70,11 @@ internal static class HostFinding
             _ when peer is null => $"{host} was sent {Words.Count(total)} {measure.Unit}{on} by {with}",
             _ => $"{peer} sent {Words.Count(total)} {measure.Unit} to {host}{on}",
         };
-        string usual = measure.Unit == "bytes" ? Words.Bytes(excursion.Usual) : Words.Count(Math.Ceiling(excursion.Usual));
+        string usual = measure.Unit == "bytes" ? Words.Bytes(exceedance.Usual) : Words.Count(Math.Ceiling(exceedance.Usual));
         string sampled = evidence.Samples is [{ SamplingRate: > 1 } sample, ..]
             ? $" (from packets sampled 1 in {sample.SamplingRate:#,0})"
             : "";
-        return $"{what} in {Words.Span(now - excursion.Onset)}{Answers(evidence, measure)}; "
+        return $"{what} in {Words.Span(now - exceedance.Onset)}{Answers(evidence, measure)}; "
             + $"usually at most {usual} {Words.Per(frame)}{sampled}";
     }
 

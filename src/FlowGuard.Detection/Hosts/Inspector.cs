@@ -1,6 +1,7 @@
+using FlowGuard.Detection.Collections;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Incidents;
-using FlowGuard.Detection.Steps;
 using FlowGuard.Flows;
 using FlowGuard.Statistics.Probing;
 
@@ -33,30 +34,30 @@ internal sealed class Inspector(DetectionOptions options)
     private readonly List<Watch> _watches = [];
     private long _confirmed, _cleared;
 
-    public void Suspect(Excursion excursion)
+    public void Suspect(Exceedance exceedance)
     {
         if (!_probes || _scheduler.Suspects.Count >= SuspectLimit)
             return;
-        excursion.Stage = Stage.Suspect;
+        exceedance.Stage = Stage.Suspect;
         var test = new Sprt(FalseConfirmation, FalseClearance,
             normalDivergence: -((Harmless * ForAttack) + ((1 - Harmless) * AgainstAttack)),
             abnormalDivergence: (Attacker * ForAttack) + ((1 - Attacker) * AgainstAttack));
-        double prior = 1 / (1 + Math.Exp(excursion.Threshold - excursion.Statistic));
-        _scheduler.Add(excursion.Profile, _assets.Of(excursion.Profile.Behaviour.Host, excursion.Peer), prior, test);
+        double prior = 1 / (1 + Math.Exp(exceedance.Threshold - exceedance.Statistic));
+        _scheduler.Add(exceedance.Profile, _assets.Of(exceedance.Profile.Behaviour.Host, exceedance.Peer), prior, test);
     }
 
-    public void Release(Excursion excursion) => _scheduler.Remove(excursion.Profile);
+    public void Release(Exceedance exceedance) => _scheduler.Remove(exceedance.Profile);
 
     /// <summary>Gathers evidence from a step, and adds the suspects that it confirms to <paramref name="alarmed"/>.</summary>
-    public void Inspect(Step step, IEnumerable<Flow> longFlows, List<Excursion> alarmed)
+    public void Inspect(Step step, IEnumerable<Flow> longFlows, List<Exceedance> alarmed)
     {
         if (alarmed.Count + _scheduler.Suspects.Count == 0)
             return;
         _scheduler.Choose(_chosen);
-        foreach (Excursion excursion in _chosen.Select(profile => profile.Excursion!).Concat(alarmed))
+        foreach (Exceedance exceedance in _chosen.Select(profile => profile.Exceedance!).Concat(alarmed))
         {
-            var watch = new Watch(excursion);
-            int first = _byHost.FindOrAdd(Fingerprint.Of(excursion.Profile.Behaviour.Host), _watches.Count);
+            var watch = new Watch(exceedance);
+            int first = _byHost.FindOrAdd(Fingerprint.Of(exceedance.Profile.Behaviour.Host), _watches.Count);
             _watches.Add(watch);
             if (_watches[first] != watch)
                 (watch.Next, _watches[first].Next) = (_watches[first].Next, watch);
@@ -98,29 +99,29 @@ internal sealed class Inspector(DetectionOptions options)
             watch.Offer(connection);
     }
 
-    private void Judge(Watch watch, List<Excursion> alarmed)
+    private void Judge(Watch watch, List<Exceedance> alarmed)
     {
-        Excursion excursion = watch.Excursion;
-        switch (_scheduler.Observe(excursion.Profile, watch.LooksLikeTool ? ForAttack : AgainstAttack))
+        Exceedance exceedance = watch.Exceedance;
+        switch (_scheduler.Observe(exceedance.Profile, watch.LooksLikeTool ? ForAttack : AgainstAttack))
         {
             case Verdict.Abnormal:
-                excursion.Stage = Stage.Confirmed;
-                alarmed.Add(excursion);
+                exceedance.Stage = Stage.Confirmed;
+                alarmed.Add(exceedance);
                 _confirmed++;
                 break;
             case Verdict.Normal:
-                excursion.Stage = Stage.Cleared;
+                exceedance.Stage = Stage.Cleared;
                 _cleared++;
                 break;
         }
     }
 
     // One behaviour's flows in one step.
-    private sealed class Watch(Excursion excursion)
+    private sealed class Watch(Exceedance exceedance)
     {
         private int _telling;
 
-        public Excursion Excursion => excursion;
+        public Exceedance Exceedance => exceedance;
 
         /// <summary>Another watch on the same host.</summary>
         public Watch? Next { get; set; }
@@ -132,16 +133,16 @@ internal sealed class Inspector(DetectionOptions options)
 
         public void Offer(in Connection connection)
         {
-            Behaviour behaviour = excursion.Profile.Behaviour;
+            Behaviour behaviour = exceedance.Profile.Behaviour;
             Measure measure = behaviour.Measure.Fast ?? behaviour.Measure;
             Address peer = connection.PeerIn(measure);
-            if (connection.BehaviourIn(behaviour.Measure) != behaviour || (measure.IsPerPeer && peer != excursion.Peer))
+            if (connection.BehaviourIn(behaviour.Measure) != behaviour || (measure.IsPerPeer && peer != exceedance.Peer))
                 return;
             double weight = Amounts.Of(measure, connection);
             if (weight <= 0)
                 return;
-            excursion.Evidence.Add(connection, peer, weight);
-            long size = excursion.Evidence.Samples[0].Bytes;
+            exceedance.Evidence.Add(connection, peer, weight);
+            long size = exceedance.Evidence.Samples[0].Bytes;
             bool? telling = measure.Kind is AnomalyKind.PasswordGuessing or AnomalyKind.DnsTunnel
                 ? size == 0 ? null : Math.Abs(connection.Flow.Bytes - size) <= size / 2
                 : connection.Outcome == Outcome.Unknown ? null : connection.Outcome == Outcome.Unanswered;

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using FlowGuard.Detection.Connections;
 
 namespace FlowGuard.Detection.Hosts;
 
@@ -92,7 +93,7 @@ internal sealed class Measure
         new(23, "mail connections", AnomalyKind.Spam, Scope.Service, "connections", [20, 40, Uncounted]);
 
     // Floods that are answered, or whose records do not tell. Transfers look alike up to thousands of packets a second.
-    public static Measure Barrage { get; } = new(
+    public static Measure OneWayPackets { get; } = new(
         24, "one-sided packets received", AnomalyKind.Flood, Scope.Responder | Scope.Protocol, "packets", [3e5f, 6e5f, 1e5f]);
 
     /// <summary>In the order of their ids, which saved states hold.</summary>
@@ -100,7 +101,7 @@ internal sealed class Measure
     [
         NewPeers, FailedPeers, FailedPeers.Slow!, MailPeers, MailPeers.Slow!, Ports, Ports.Slow!, Logins, Logins.Slow!,
         Repeats, FailedRepeats, Callers, FailedCalls, Packets, Upload, DnsPayload, DnsPayload.Slow!, Failures, Failures.Slow!,
-        NewPeers.Slow!, LoginsMade, LoginsMade.Slow!, LoginsReceived, Mails, Barrage,
+        NewPeers.Slow!, LoginsMade, LoginsMade.Slow!, LoginsReceived, Mails, OneWayPackets,
     ];
 
     public byte Id { get; }

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
@@ -20,7 +21,7 @@ internal sealed class Population
     // Imagined hosts at the floor, so that a gateway or two do not speak for everybody.
     private const int ImaginedHosts = 2;
 
-    private const int StrangersForRoutine = 3;
+    private const int ExternalHostsForRoutine = 3;
 
     // The tail that is assumed before any is seen, and how many observations it counts for. A campus of some hundred
     // active hosts measures a scale of 0.30 to 0.35, and with less weight one odd burst deafened a quiet network.
@@ -57,9 +58,9 @@ internal sealed class Population
         // Strangers come and go and have no history of their own, so what several of them have done is routine, even if each
         // alarmed. For home hosts that may be a worm, and a flood of answered connections is never routine.
         Assume(
-            profiles.Where(profile => profile.Behaviour.IsOfStranger),
+            profiles.Where(profile => profile.Behaviour.IsOfExternalHost),
             profile => profile.Behaviour.Measure == Measure.Repeats ? profile.Top : Math.Max(profile.Top, profile.Alarmed),
-            hosts => hosts - StrangersForRoutine);
+            hosts => hosts - ExternalHostsForRoutine);
         FitTails(profiles, now);
     }
 

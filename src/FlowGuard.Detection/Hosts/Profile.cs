@@ -33,7 +33,7 @@ internal sealed class Profile(Behaviour behaviour)
     /// <summary>The count in the open frame; 0 until it is notable.</summary>
     public float Current { get; set; }
 
-    public Excursion? Excursion { get; set; }
+    public Exceedance? Exceedance { get; set; }
 
     /// <summary>The host's own ceiling, given what would be assumed of it with no history.</summary>
     public float Ceiling(float assumed) => Math.Min(Top, TrustInOneEpisode * Math.Max(Second, assumed));

@@ -1,6 +1,6 @@
+using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.State;
-using FlowGuard.Detection.Steps;
 
 namespace FlowGuard.Detection.Hosts;
 
@@ -59,7 +59,7 @@ internal sealed class ProfileTable
 
     private int Remove(Predicate<Profile> match)
     {
-        int removed = All.RemoveAll(profile => profile is { Current: 0, Excursion: null } && match(profile));
+        int removed = All.RemoveAll(profile => profile is { Current: 0, Exceedance: null } && match(profile));
         if (removed > 0)
             Reindex();
         return removed;

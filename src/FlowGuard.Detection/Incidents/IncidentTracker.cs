@@ -1,7 +1,7 @@
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Incidents.Suppression;
 using FlowGuard.Detection.State;
-using FlowGuard.Detection.Steps;
-using FlowGuard.Detection.Suppression;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Incidents;
@@ -9,6 +9,9 @@ namespace FlowGuard.Detection.Incidents;
 /// <summary>Gathers findings into one incident per cause, and opens, updates and closes the incidents.</summary>
 internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentEvent> announce)
 {
+    /// <summary>The version of what <see cref="Save"/> writes.</summary>
+    public const int Version = 1;
+
     /// <summary>An incident closes after this long without evidence.</summary>
     public const long Quiet = 30 * EventTime.Minute;
 

@@ -8,7 +8,7 @@ namespace FlowGuard.Detection.State;
 internal static class StateFile
 {
     /// <summary>Raised with every change to what a released version saves, along with a migration.</summary>
-    public const int Version = 1;
+    public const int Version = 2;
 
     private const int HeaderLength = 16;
 
@@ -32,7 +32,7 @@ internal static class StateFile
         file.Length >= HeaderLength && file.StartsWith(Mark)
             && BinaryPrimitives.ReadInt32LittleEndian(file[Mark.Length..]) > Version;
 
-    public static T Read<T>(Stream input, string name, Func<BinaryReader, T> readContent)
+    public static T Read<T>(Stream input, string name, Func<StateReader, T> readContent)
     {
         Span<byte> header = stackalloc byte[HeaderLength];
         int read = input.ReadAtLeast(header, HeaderLength, throwOnEndOfStream: false);
@@ -56,7 +56,7 @@ internal static class StateFile
             throw Damaged(name, "its checksum is wrong");
         try
         {
-            return readContent(new BinaryReader(new MemoryStream(bytes, 0, length)));
+            return readContent(new StateReader(new MemoryStream(bytes, 0, length), version));
         }
         catch (Exception e)
             when (e is IOException or InvalidDataException or ArgumentException or FormatException or OverflowException)

@@ -1,6 +1,6 @@
 using FlowGuard.Detection;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Steps;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Terminal;

@@ -1,8 +1,8 @@
 using System.CommandLine;
 using FlowGuard.Configuration;
 using FlowGuard.Detection;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Steps;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Terminal;

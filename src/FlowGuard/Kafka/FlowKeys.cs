@@ -1,5 +1,5 @@
 using System.Text;
-using FlowGuard.Detection.Steps;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Kafka;

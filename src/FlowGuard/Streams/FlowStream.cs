@@ -1,7 +1,7 @@
 using FlowGuard.Checkpoints;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Suppression;
+using FlowGuard.Detection.Incidents.Suppression;
 using FlowGuard.Flows;
 using FlowGuard.Report.Recording;
 using FlowGuard.Service;

@@ -1,5 +1,5 @@
 using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Volume;
+using FlowGuard.Detection.Network.Volume;
 
 namespace FlowGuard.Report.Recording;
 

@@ -1,7 +1,8 @@
 using FlowGuard.Detection;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Steps;
-using FlowGuard.Detection.Volume;
+using FlowGuard.Detection.Network.Volume;
+using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 using FlowGuard.Simulation;
 
@@ -203,7 +204,7 @@ public sealed class VolumeDetectorTests
                     Home = HomeNetworks.Private,
                     Learning = start < Onset - (10 * Minute),
                     Late = isLate?.Invoke(start) == true ? inStep.Length : 0,
-                    Shielded = isShielded?.Invoke(start) == true,
+                    InMaintenance = isShielded?.Invoke(start) == true,
                 },
                 _findings);
             if ((start + StepLength) % Minute == 0)
@@ -222,7 +223,7 @@ public sealed class VolumeDetectorTests
         detector.Save(new BinaryWriter(saved));
         saved.Position = 0;
         VolumeDetector loaded = NewDetector();
-        loaded.Load(new BinaryReader(saved));
+        loaded.Load(new StateReader(saved, version: 1));
         return loaded;
     }
 }

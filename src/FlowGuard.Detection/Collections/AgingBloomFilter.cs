@@ -1,0 +1,90 @@
+namespace FlowGuard.Detection.Collections;
+
+/// <summary>
+/// Remembers which keys were seen lately, in fixed memory: two generations of a Bloom filter with one word a key.
+/// A key is remembered for one to two generations. A generation also ends when it is full, so that fewer than one
+/// new key in a hundred is ever taken for a known one.
+/// </summary>
+internal sealed class AgingBloomFilter(int wordsLog2)
+{
+    private const int KeysPerWord = 3;
+
+    // The generations alternate, so that a look-up touches one cache line.
+    private readonly ulong[] _words = new ulong[2 << wordsLog2];
+    private int _current, _keys;
+
+    public void Prefetch(ReadOnlySpan<ulong> keys)
+    {
+        foreach (ulong key in keys)
+            Cache.Prefetch(ref _words[WordOf(key)]);
+    }
+
+    public bool Contains(ulong key)
+    {
+        int word = WordOf(key);
+        ulong bits = BitsOf(key);
+        return (_words[word] & bits) == bits || (_words[word + 1] & bits) == bits;
+    }
+
+    /// <summary>Returns whether a key is remembered, and if so remembers it anew.</summary>
+    public bool Refresh(ulong key) => Contains(key) && !Add(key);
+
+    /// <summary>Remembers a key, and returns whether it is new.</summary>
+    public bool Add(ulong key)
+    {
+        int word = WordOf(key);
+        ulong bits = BitsOf(key);
+        ref ulong current = ref _words[word + _current];
+        if ((current & bits) == bits)
+            return false;
+        current |= bits;
+        bool isNew = (_words[word + 1 - _current] & bits) != bits;
+        if (++_keys >= KeysPerWord << wordsLog2)
+            Age();
+        return isNew;
+    }
+
+    /// <summary>Starts a generation, forgetting the keys not seen during the last one.</summary>
+    public void Age()
+    {
+        (_current, _keys) = (1 - _current, 0);
+        for (int i = _current; i < _words.Length; i += 2)
+        {
+            // Reading first leaves untouched pages unmapped on a small network.
+            if (_words[i] != 0)
+                _words[i] = 0;
+        }
+    }
+
+    public void Clear()
+    {
+        Age();
+        Age();
+    }
+
+    public void Save(BinaryWriter writer)
+    {
+        writer.Write(_current);
+        writer.Write(_keys);
+        for (int next = 0; _words.AsSpan(next).IndexOfAnyExcept(0UL) is >= 0 and var gap; next += gap + 1)
+        {
+            writer.Write7BitEncodedInt(gap + 1);
+            writer.Write(_words[next + gap]);
+        }
+
+        writer.Write7BitEncodedInt(0);
+    }
+
+    public void Load(BinaryReader reader)
+    {
+        (_current, _keys) = (reader.ReadInt32(), reader.ReadInt32());
+        for (int word = -1; reader.Read7BitEncodedInt() is > 0 and var gap;)
+            _words[word += gap] = reader.ReadUInt64();
+    }
+
+    private static ulong BitsOf(ulong key) =>
+        (1UL << (int)key) | (1UL << (int)(key >> 6)) | (1UL << (int)(key >> 12))
+        | (1UL << (int)(key >> 18)) | (1UL << (int)(key >> 24));
+
+    private int WordOf(ulong key) => (int)(key >> (64 - wordsLog2)) * 2;
+}

@@ -1,0 +1,24 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
+
+namespace FlowGuard.Detection.Collections;
+
+/// <summary>
+/// The large tables are read at random, so a loop asks for the places of a batch of flows before it needs them.
+/// </summary>
+internal static class Cache
+{
+    /// <summary>
+    /// Flows in a batch. A prefetch waits for its page-table walk, and the walks overlap only where the prefetches stand
+    /// back to back, so keys are worked out first and asked for in a loop of their own.
+    /// </summary>
+    public const int Batch = 32;
+
+    // A prefetch cannot fault, so it does not matter if the collector moves the array.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static unsafe void Prefetch<T>(ref T place)
+    {
+        if (Sse.IsSupported)
+            Sse.Prefetch0(Unsafe.AsPointer(ref place));
+    }
+}

@@ -1,0 +1,112 @@
+using FlowGuard.Detection.State;
+using FlowGuard.Flows;
+using FlowGuard.Flows.Sorting;
+
+namespace FlowGuard.Detection.Connections;
+
+/// <summary>The flows of the steps that have not been closed, earliest step first.</summary>
+internal sealed class OpenSteps(long stepLength)
+{
+    /// <summary>The version of what <see cref="Save"/> writes.</summary>
+    public const int Version = 1;
+
+    /// <summary>About 200 MB of flows. Past it, the earliest step is closed ahead of time.</summary>
+    public const int FlowLimit = 2_000_000;
+
+    private const int StepLimit = 20_000;
+    private readonly List<OpenStep> _steps = [];
+    private readonly RunSorter _sorter = new();
+    private OpenStep? _latestUsed, _spare;
+
+    public IReadOnlyList<OpenStep> Steps => _steps;
+
+    public int FlowCount { get; private set; }
+
+    public bool IsFull => FlowCount >= FlowLimit || _steps.Count >= StepLimit;
+
+    public void Add(in Flow flow, bool late)
+    {
+        if (_latestUsed is null || (ulong)(flow.Start - _latestUsed.Start) >= (ulong)stepLength)
+            _latestUsed = Find(flow.Start - (flow.Start % stepLength));
+        _latestUsed.Add(flow, late);
+        FlowCount++;
+    }
+
+    /// <summary>Removes the earliest step. Its flows are valid until the next <see cref="Add"/>.</summary>
+    public OpenStep TakeEarliest()
+    {
+        _spare = _steps[0];
+        _steps.RemoveAt(0);
+        _latestUsed = null;
+        FlowCount -= _spare.Count;
+        return _spare;
+    }
+
+    public void Save(BinaryWriter writer) => writer.WriteList(_steps, step =>
+    {
+        writer.Write(step.Late);
+        writer.Write(step.Count);
+        foreach (ref readonly Flow flow in step.InOrder().Span)
+            writer.Write(flow);
+    });
+
+    public void Load(BinaryReader reader)
+    {
+        for (int steps = reader.ReadInt32(); steps > 0; steps--)
+        {
+            int late = reader.ReadInt32(), count = reader.ReadInt32();
+            for (int i = 0; i < count; i++)
+                Add(reader.ReadFlow(), i < late);
+        }
+    }
+
+    private OpenStep Find(long start)
+    {
+        int index = _steps.Count;
+        while (index > 0 && _steps[index - 1].Start >= start)
+        {
+            if (_steps[--index].Start == start)
+                return _steps[index];
+        }
+
+        OpenStep step = _spare ?? new OpenStep(_sorter);
+        _spare = null;
+        step.Reset(start);
+        _steps.Insert(index, step);
+        return step;
+    }
+}
+
+/// <summary>The flows that have arrived for one step.</summary>
+internal sealed class OpenStep(RunSorter sorter)
+{
+    private Flow[] _flows = new Flow[4];
+    private bool _sorted;
+
+    public long Start { get; private set; }
+
+    public int Count { get; private set; }
+
+    public int Late { get; private set; }
+
+    public void Reset(long start) => (Start, Count, Late, _sorted) = (start, 0, 0, true);
+
+    public void Add(in Flow flow, bool late)
+    {
+        if (_sorted && Count > 0 && Flow.Compare(_flows[Count - 1], flow) > 0)
+            _sorted = false;
+        if (Count == _flows.Length)
+            Array.Resize(ref _flows, 2 * Count);
+        _flows[Count++] = flow;
+        Late += late ? 1 : 0;
+    }
+
+    public Memory<Flow> InOrder()
+    {
+        Memory<Flow> flows = _flows.AsMemory(0, Count);
+        if (!_sorted)
+            sorter.Sort(flows.Span);
+        _sorted = true;
+        return flows;
+    }
+}

@@ -1,0 +1,34 @@
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.Connections;
+
+/// <summary>The flows that started in one span of event time. Valid only during the call that is given it.</summary>
+internal readonly struct Step
+{
+    public required long Start { get; init; }
+
+    public required long End { get; init; }
+
+    /// <summary>In their total order, with one-way records paired and the initiator as the source.</summary>
+    public required ReadOnlyMemory<Flow> Records { get; init; }
+
+    /// <inheritdoc cref="Records"/>
+    public ReadOnlySpan<Flow> Flows => Records.Span;
+
+    /// <summary>The flows that no suppression rule keeps from the host detector, where that is not all of them.</summary>
+    public ReadOnlyMemory<Flow>? Unsuppressed { get; init; }
+
+    public required HomeNetworks Home { get; init; }
+
+    /// <summary>The baseline's age: all the event time seen before this step, less long silences and maintenance.</summary>
+    public long Age { get; init; }
+
+    /// <summary>Whether the step is in the learning period, in which nothing is reported.</summary>
+    public bool Learning { get; init; }
+
+    /// <summary>Whether the step is in a maintenance window, from which nothing may be learned.</summary>
+    public bool InMaintenance { get; init; }
+
+    /// <summary>How many of the flows belonged to an earlier step and were folded into this one.</summary>
+    public int Late { get; init; }
+}

@@ -1,0 +1,59 @@
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.Incidents.Suppression;
+
+/// <summary>A suppression rule as a test of findings and of flows. An empty list matches anything.</summary>
+internal sealed class CompiledRule(
+    Subnet[] sources,
+    Subnet[] destinations,
+    (ushort First, ushort Last)[] ports,
+    byte[] protocols,
+    string[] detectors,
+    Func<long, bool> inTime)
+{
+    /// <summary>Whether the rule picks out flows that the host detector should neither judge nor learn from.</summary>
+    public bool SiftsFlows(long time) =>
+        sources.Length + destinations.Length + ports.Length + protocols.Length > 0 && Covers(DetectorNames.Host) && inTime(time);
+
+    public bool Matches(in Flow flow) => Holds(sources, flow.Source) && Holds(destinations, flow.Destination)
+        && HoldsPort(flow.DestinationPort) && HoldsProtocol(flow.Protocol);
+
+    public bool Matches(Finding finding, long time) => inTime(time) && (Covers(finding.Detector) || Covers(finding.Witness))
+        && (sources.Length == 0 || All(finding, finding.Source, flow => flow.Source, host => Holds(sources, host)))
+        && (destinations.Length == 0
+            || All(finding, finding.Destination, flow => flow.Destination, host => Holds(destinations, host)))
+        && (ports.Length == 0 || All(finding, finding.Port, flow => flow.DestinationPort, HoldsPort))
+        && (protocols.Length == 0 || All(finding, finding.Protocol, flow => flow.Protocol, HoldsProtocol));
+
+    // Where a finding has no single value, as a scan has no one target, all of its sample flows must match.
+    private static bool All<T>(Finding finding, T? single, Func<Flow, T> field, Func<T, bool> holds)
+        where T : struct =>
+        single is { } value ? holds(value) : finding.Samples.Count > 0 && finding.Samples.Select(field).All(holds);
+
+    private static bool Holds(Subnet[] subnets, Address host)
+    {
+        foreach (Subnet subnet in subnets)
+        {
+            if (subnet.Contains(host))
+                return true;
+        }
+
+        return subnets.Length == 0;
+    }
+
+    private bool HoldsPort(ushort port)
+    {
+        foreach ((ushort first, ushort last) in ports)
+        {
+            if (port >= first && port <= last)
+                return true;
+        }
+
+        return ports.Length == 0;
+    }
+
+    private bool HoldsProtocol(byte protocol) => protocols.Length == 0 || protocols.Contains(protocol);
+
+    private bool Covers(string detector) => detectors.Length == 0 || detectors.Contains(detector);
+}

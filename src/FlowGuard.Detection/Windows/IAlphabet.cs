@@ -1,9 +1,0 @@
-namespace FlowGuard.Detection.Windows;
-
-/// <summary>Turns flows into the symbols 0 to <see cref="Size"/> - 1.</summary>
-internal interface IAlphabet
-{
-    int Size { get; }
-
-    int SymbolOf(FlowCode code);
-}
