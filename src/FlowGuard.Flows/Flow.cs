@@ -42,6 +42,9 @@ public record struct Flow : IComparable<Flow>
     /// <summary>Which of the optional fields hold a value.</summary>
     public FlowFields Known { get; set; }
 
+    /// <summary>A number that tells the reporting device from others; 0 where the source does not say.</summary>
+    internal ushort Exporter { get; set; }
+
     /// <summary>The IP protocol number.</summary>
     public byte Protocol { get; set; }
 
@@ -52,7 +55,21 @@ public record struct Flow : IComparable<Flow>
     public TcpBits ReplyTcpFlags { get; set; }
 
     /// <summary>Whether this continues an earlier record of the same connection, cut by an active timeout.</summary>
-    public bool Continued { get; set; }
+    public bool Continued
+    {
+        readonly get => (Marks & FlowMarks.Continued) != 0;
+        set => Marks = value ? Marks | FlowMarks.Continued : Marks & ~FlowMarks.Continued;
+    }
+
+    /// <summary>Whether a firewall refused the connection.</summary>
+    internal bool Denied
+    {
+        readonly get => (Marks & FlowMarks.Denied) != 0;
+        set => Marks = value ? Marks | FlowMarks.Denied : Marks & ~FlowMarks.Denied;
+    }
+
+    /// <summary>The two values above, in the one byte that keeps a flow to twelve words.</summary>
+    internal FlowMarks Marks { get; set; }
 
     /// <summary>Whether all of the given fields hold a value.</summary>
     public readonly bool Has(FlowFields fields) => (Known & fields) == fields;
@@ -74,10 +91,10 @@ public record struct Flow : IComparable<Flow>
 
     private readonly ulong SmallFields =>
         ((ulong)SourcePort << 48) | ((ulong)DestinationPort << 32) | ((ulong)Protocol << 24) |
-        ((ulong)TcpFlags << 16) | ((ulong)ReplyTcpFlags << 8) | (Continued ? 1UL : 0);
+        ((ulong)TcpFlags << 16) | ((ulong)ReplyTcpFlags << 8) | (ulong)Marks;
 
-    private readonly (long, long, long, long, long, uint, int) Counters =>
-        (Duration, Packets, Bytes, ReplyPackets, ReplyBytes, SamplingRate, (int)Known);
+    private readonly (long, long, long, long, long, uint, uint) Counters =>
+        (Duration, Packets, Bytes, ReplyPackets, ReplyBytes, SamplingRate, ((uint)Known << 16) | Exporter);
 
     /// <summary>Compares two flows in their total order.</summary>
     public static bool operator <(Flow left, Flow right) => Compare(left, right) < 0;

@@ -5,6 +5,9 @@ namespace FlowGuard.Detection.State;
 /// <summary>How the values that several parts of the engine hold are saved. Fields go one by one, never as raw memory.</summary>
 internal static class StateEncoding
 {
+    // A bit beside a flow's marks. Flows saved without an exporter read as they always did.
+    private const int ExporterFollows = 0x80;
+
     public static void Write(this BinaryWriter writer, Address address)
     {
         writer.Write7BitEncodedInt64((long)address.High);
@@ -43,10 +46,21 @@ internal static class StateEncoding
         writer.Write(flow.Protocol);
         writer.Write((byte)flow.TcpFlags);
         writer.Write((byte)flow.ReplyTcpFlags);
-        writer.Write(flow.Continued);
+        writer.Write((byte)((int)flow.Marks | (flow.Exporter != 0 ? ExporterFollows : 0)));
+        if (flow.Exporter != 0)
+            writer.Write(flow.Exporter);
     }
 
-    public static Flow ReadFlow(this BinaryReader reader) => new()
+    public static Flow ReadFlow(this BinaryReader reader)
+    {
+        Flow flow = reader.ReadFlowValues();
+        int marks = reader.ReadByte();
+        flow.Marks = (FlowMarks)(marks & ~ExporterFollows);
+        flow.Exporter = (marks & ExporterFollows) != 0 ? reader.ReadUInt16() : default;
+        return flow;
+    }
+
+    private static Flow ReadFlowValues(this BinaryReader reader) => new()
     {
         Start = reader.ReadInt64(),
         Source = reader.ReadAddress(),
@@ -63,7 +77,6 @@ internal static class StateEncoding
         Protocol = reader.ReadByte(),
         TcpFlags = (TcpBits)reader.ReadByte(),
         ReplyTcpFlags = (TcpBits)reader.ReadByte(),
-        Continued = reader.ReadBoolean(),
     };
 
     public static void Write(this BinaryWriter writer, Finding finding)

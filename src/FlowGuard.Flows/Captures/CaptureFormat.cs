@@ -22,6 +22,7 @@ internal sealed class CaptureFormat : IFlowFormat
 
     private static void ReadPackets(CaptureReader reader, ReadContext context)
     {
+        context.Description.AddFormat("packets", "capture");
         var meter = new FlowMeter(context.Options.Tunnels, FlowTableLimits.Default, context.Emit);
         while (reader.TryRead(out Frame frame))
         {

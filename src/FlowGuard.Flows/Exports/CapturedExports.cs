@@ -23,7 +23,7 @@ internal sealed class CapturedExports
         var options = new ExportOptions { TrustClocks = true };
         if (context.Options.SamplingRate is { } rate)
             options.Sampling.Add(new SamplingOverride { Rate = rate });
-        _decoder = new ExportDecoder(options, context.Options.Tunnels, context.Emit);
+        _decoder = new ExportDecoder(options, context.Options.Tunnels, context.Emit, context.Sessions);
     }
 
     public void Read()
@@ -39,8 +39,18 @@ internal sealed class CapturedExports
 
         _reader.Finish();
         _decoder.Exporters.DropHeld();
+        foreach (ExportProtocol protocol in _decoder.Exporters.Protocols)
+            _context.Description.AddFormat(NameOf(protocol), "capture");
         Report(_decoder.Counters);
     }
+
+    private static string NameOf(ExportProtocol protocol) => protocol switch
+    {
+        ExportProtocol.NetFlow5 => "NetFlow v5",
+        ExportProtocol.NetFlow9 => "NetFlow v9",
+        ExportProtocol.Ipfix => "IPFIX",
+        _ => "sFlow v5",
+    };
 
     private void ReadUdp(in Frame frame, in Packet packet)
     {
@@ -54,7 +64,7 @@ internal sealed class CapturedExports
             return;
 
         // Other UDP is expected in a capture; it is a fault only between the ends of an export.
-        ExportFault fault = _decoder.Decode(packet.Source, udp[Transport.UdpHeader..], frame.Time);
+        ExportFault fault = _decoder.Decode(packet.Source, udp.U16(0), udp[Transport.UdpHeader..], frame.Time);
         if (fault == ExportFault.None && _exporting.Count < ExportLimits.Exporters)
             _exporting.Add((packet.Source, udp.U16(2)));
         else if (fault != ExportFault.None

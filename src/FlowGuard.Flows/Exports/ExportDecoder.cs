@@ -1,3 +1,4 @@
+using FlowGuard.Flows.Devices;
 using FlowGuard.Flows.Exports.Templates;
 
 namespace FlowGuard.Flows.Exports;
@@ -11,13 +12,14 @@ internal sealed class ExportDecoder
     private readonly Subnet[] _allowed;
     private long _lastExpiry;
 
-    public ExportDecoder(ExportOptions options, TunnelMode tunnels, FlowSink emit)
+    public ExportDecoder(ExportOptions options, TunnelMode tunnels, FlowSink emit, SessionTable? sessions = null)
     {
-        var flows = new ExportedFlows(options.TrustClocks, tunnels, Counters, emit);
+        sessions ??= new SessionTable();
+        var flows = new ExportedFlows(options.TrustClocks, tunnels, Counters, sessions, emit);
         var sets = new SetDecoder(flows, Counters);
         _protocols = [new NetFlow5(flows), new NetFlow9(sets), new Ipfix(sets), new SFlow(flows, Counters)];
         _allowed = [.. options.Exporters.Select(Subnet.Parse)];
-        Exporters = new ExporterTable(options, Counters);
+        Exporters = new ExporterTable(options, Counters, sessions);
     }
 
     public ExportCounters Counters { get; } = new();
@@ -27,7 +29,7 @@ internal sealed class ExportDecoder
     /// <summary>
     /// Emits a datagram's flows, and those that waited for its templates. Returns what is wrong with it, if anything.
     /// </summary>
-    public ExportFault Decode(Address sender, ReadOnlySpan<byte> datagram, long arrival)
+    public ExportFault Decode(Address sender, ushort port, ReadOnlySpan<byte> datagram, long arrival)
     {
         Advance(arrival);
         Counters.Datagrams++;
@@ -42,7 +44,8 @@ internal sealed class ExportDecoder
             if (protocol.DomainOf(datagram) is not { } domain)
                 continue;
             long overLimit = Counters.OverLimit;
-            Exporter? exporter = Exporters.Find(new ExporterId(sender, protocol.Protocol, domain), arrival);
+            bool hasTemplates = protocol.Protocol is ExportProtocol.NetFlow9 or ExportProtocol.Ipfix;
+            Exporter? exporter = Exporters.Find(new(sender, hasTemplates ? port : default, protocol.Protocol, domain), arrival);
             if (exporter is null || protocol.Decode(datagram, exporter))
                 return Counters.OverLimit > overLimit ? ExportFault.OverLimit : ExportFault.None;
             Counters.Malformed++;

@@ -6,6 +6,9 @@ internal static class ExportLimits
     /// <summary>Exporters, where each protocol version and observation domain of a device is one.</summary>
     public const int Exporters = 4096;
 
+    /// <summary>The source ports of one exporter. Past it, the one that has been silent longest gives up its place.</summary>
+    public const int PortsPerExporter = 16;
+
     public const int Templates = 32_768;
     public const int TemplatesPerExporter = 1024;
     public const int FieldsPerTemplate = 512;

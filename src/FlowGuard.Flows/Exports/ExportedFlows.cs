@@ -1,10 +1,12 @@
 using FlowGuard.Flows.Captures;
 using FlowGuard.Flows.Captures.Protocols;
+using FlowGuard.Flows.Devices;
 
 namespace FlowGuard.Flows.Exports;
 
 /// <summary>The last step of every export protocol: repairs a flow's times, counts it and passes it on.</summary>
-internal sealed class ExportedFlows(bool trustClocks, TunnelMode tunnels, ExportCounters counters, FlowSink emit)
+internal sealed class ExportedFlows(
+    bool trustClocks, TunnelMode tunnels, ExportCounters counters, SessionTable sessions, FlowSink emit)
 {
     // Half the range of a 32-bit millisecond counter. A longer flow is the result of subtracting across its wrap.
     private const long LongestFlow = (1L << 31) * EventTime.Millisecond;
@@ -46,7 +48,7 @@ internal sealed class ExportedFlows(bool trustClocks, TunnelMode tunnels, Export
     }
 
     /// <summary>Emits a flow whose times are all by the exporter's clock.</summary>
-    public void Add(ref Flow flow, Exporter exporter, long start, long end, long exportTime)
+    public void Add(ref Flow flow, Exporter exporter, long start, long end, long exportTime, SessionReport report = default)
     {
         bool startFits = Fits(start, exportTime), endFits = Fits(end, exportTime);
         if (!startFits || !endFits || end < start || end - start >= LongestFlow)
@@ -60,7 +62,9 @@ internal sealed class ExportedFlows(bool trustClocks, TunnelMode tunnels, Export
         counters.WrongClocks += exporter.ClockError != 0 ? 1 : 0;
         flow.Start = Math.Clamp(trustClocks ? start : start + exporter.ClockError, 0, EventTime.Latest);
         flow.Duration = end - start;
-        emit(flow);
+        flow.Exporter = exporter.Number;
+        if (report.Kind == ReportKind.Only || sessions.TakeNew(ref flow, report))
+            emit(flow);
     }
 
     private bool Fits(long time, long exportTime) =>

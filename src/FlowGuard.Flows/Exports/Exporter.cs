@@ -1,9 +1,10 @@
+using FlowGuard.Flows.Devices;
 using FlowGuard.Flows.Exports.Templates;
 
 namespace FlowGuard.Flows.Exports;
 
 /// <summary>What is remembered of one exporter.</summary>
-internal sealed class Exporter(ExporterId id, ExportOptions options, ExportCounters counters)
+internal sealed class Exporter(ExporterId id, ExportOptions options, ExportCounters counters, SamplingRates deviceRates)
 {
     // Above the delay of a network and the rounding of a header, and below what would put flows in the wrong minute.
     private const long ClockTolerance = 30 * EventTime.Second;
@@ -16,17 +17,32 @@ internal sealed class Exporter(ExporterId id, ExportOptions options, ExportCount
 
     public ExporterId Id => id;
 
-    public TemplateStore Templates { get; } = new(counters);
+    /// <inheritdoc cref="Flow.Exporter"/>
+    public ushort Number { get; } = ExporterNumber.Of(id.Address);
 
-    public SamplingRates Sampling { get; } = new(id.Address, options.Sampling, counters);
+    public TemplateStore Templates { get; private set; } = new(counters);
+
+    public SamplingRates Sampling { get; private set; } =
+        new(id.Address, options.Sampling, counters) { OfDevice = deviceRates };
 
     /// <summary>When the device started, by its own clock; 0 until an IPFIX options record says.</summary>
     public long BootTime { get; set; }
 
     public long LastHeard { get; set; }
 
+    /// <summary>Whether it is known from a saved table, and has not been heard since.</summary>
+    public bool IsRestored { get; set; }
+
     /// <summary>What must be added to its times to get the receiver's; 0 while the two clocks agree.</summary>
     public long ClockError { get; private set; }
+
+    /// <summary>Takes over what is known of another, and leaves that no templates.</summary>
+    public void TakeOver(Exporter other)
+    {
+        (Templates, other.Templates) = (other.Templates, Templates);
+        Sampling = other.Sampling;
+        BootTime = other.BootTime;
+    }
 
     /// <summary>Compares the clocks. The error is changed only in steps, so that jitter does not reorder flows.</summary>
     public void CheckClock(long exportTime)

@@ -13,6 +13,9 @@ internal sealed class SamplingRates(Address exporter, IEnumerable<SamplingOverri
     // The rate that all announcements share, or 0.
     private uint _unanimous;
 
+    /// <summary>What all of the device's source ports announce, which counts for a port that announces nothing.</summary>
+    public SamplingRates? OfDevice { get; init; }
+
     public void Announce(uint? sampler, uint? input, uint rate) =>
         Announce(sampler ?? (input + InterfaceScope) ?? WholeExporter, rate);
 
@@ -28,8 +31,10 @@ internal sealed class SamplingRates(Address exporter, IEnumerable<SamplingOverri
                 return (uint)rule.Rate;
         }
 
-        if (stated > 0 || _announced.Count == 0)
+        if (stated > 0)
             return stated;
+        if (_announced.Count == 0)
+            return OfDevice?.RateOf(0, sampler, input) ?? 0;
         return Find(sampler) ?? Find(input + InterfaceScope) ?? Find(WholeExporter) ?? (sampler is null or 0 ? _unanimous : 0);
     }
 
@@ -53,6 +58,8 @@ internal sealed class SamplingRates(Address exporter, IEnumerable<SamplingOverri
 
     private void Announce(long scope, uint rate)
     {
+        if (OfDevice?._announced.Count < ExportLimits.SamplersPerExporter)
+            OfDevice.Announce(scope, rate);
         uint? known = Find(scope);
         if (known is null && _announced.Count == ExportLimits.SamplersPerExporter)
         {

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
+using FlowGuard.Flows.Captures;
 using FlowGuard.Flows.Exports;
 using FlowGuard.Flows.Reading;
 
@@ -71,7 +72,7 @@ internal sealed class ExportListener : IDisposable
             {
                 wait = TimeSpan.Zero;
                 int length = _socket.ReceiveFrom(buffer, SocketFlags.None, sender);
-                Decode(AddressOf(sender), buffer.AsSpan(0, length));
+                Decode(AddressOf(sender), NetworkOrder.U16(sender.Buffer.Span, 2), buffer.AsSpan(0, length));
             }
 
             lock (_decoding)
@@ -124,11 +125,11 @@ internal sealed class ExportListener : IDisposable
             sender.Family == AddressFamily.InterNetwork ? sender.Buffer.Span.Slice(4, 4) : sender.Buffer.Span.Slice(8, 16));
 
     // Flows are passed on outside the lock, so that a consumer that is saving the templates cannot block itself.
-    private void Decode(Address sender, ReadOnlySpan<byte> datagram)
+    private void Decode(Address sender, ushort port, ReadOnlySpan<byte> datagram)
     {
         ExportFault fault;
         lock (_decoding)
-            fault = _decoder.Decode(sender, datagram, EventTime.From(_clock.GetUtcNow()));
+            fault = _decoder.Decode(sender, port, datagram, EventTime.From(_clock.GetUtcNow()));
         foreach (Flow flow in _flows)
             _context.Emit(flow);
         _flows.Clear();

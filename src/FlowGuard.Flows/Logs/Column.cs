@@ -14,6 +14,9 @@ internal sealed record Column(Field Field, string Names, Unit Unit = Unit.Plain)
 
     /// <summary>Whether these names occur in no other format, so that one of them identifies it.</summary>
     public bool Identifies { get; init; }
+
+    /// <summary>Whether these names mean other things in other formats, and are read only in this one.</summary>
+    public bool IsPrivate { get; init; }
 }
 
 /// <summary>What a value of only zeros, such as 0, 0.0.0.0 or 0000-00-00, stands for.</summary>

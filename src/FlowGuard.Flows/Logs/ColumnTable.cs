@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows.Logs;
@@ -12,6 +13,9 @@ internal sealed class ColumnTable
 
     private readonly Dictionary<string, ColumnRole> _chosen = [];
 
+    // The names that the input has used, by their ranks. Parsers on several threads add to it.
+    private readonly ConcurrentDictionary<int, string> _spellings = new(concurrencyLevel: 1, capacity: 31);
+
     static ColumnTable()
     {
         for (int format = 0; format < LogFormats.All.Length; format++)
@@ -19,7 +23,7 @@ internal sealed class ColumnTable
             foreach (Column column in LogFormats.All[format].Columns)
             {
                 foreach (string name in column.Names.Split(' '))
-                    Add(name, column, column.Identifies ? format : LogFormats.Plain);
+                    Add(name, column, format);
             }
         }
     }
@@ -29,24 +33,61 @@ internal sealed class ColumnTable
     {
         foreach ((string field, string column) in ColumnChoices.Parse(columns))
         {
-            if (Known.GetValueOrDefault(field) is { } role)
-                _chosen[column] =
-                    new ColumnRole(role.Field, role.Unit, RankOf(Preference.ChosenByUser, 0), ZeroMeans.Zero, LogFormats.Plain);
+            if (Known.GetValueOrDefault(field) is not { } role)
+                continue;
+
+            // FlowGuard's own bytes and packets are the source's.
+            Field meant = role.Field switch { Field.BareBytes => Field.Bytes, Field.BarePackets => Field.Packets, var own => own };
+            int rank = RankOf(Preference.ChosenByUser, _chosen.Count);
+            _chosen[column] = new ColumnRole(meant, role.Unit, rank, ZeroMeans.Zero, LogFormats.Plain);
         }
+
+        HasPositions = _chosen.Keys.Any(IsPosition);
     }
 
     /// <summary>The names and positions that the user chose.</summary>
     public IReadOnlyCollection<string> Chosen => _chosen.Keys;
 
+    /// <summary>Whether the user chose a column by its position.</summary>
+    public bool HasPositions { get; }
+
+    /// <summary>The chosen names that nothing in the input has had so far.</summary>
+    public IEnumerable<string> Unmet => _chosen.Where(pair => !_spellings.ContainsKey(pair.Value.Rank)).Select(pair => pair.Key);
+
     public static bool IsField(string key) => Known.ContainsKey(key);
 
-    /// <summary>The meaning of a name in the form of <see cref="Names.Key"/>, or of a position; null where it has none.</summary>
+    public static bool IsPosition(string key) => key.Length > 0 && key.All(char.IsAsciiDigit);
+
+    /// <summary>The meaning of a name in the form of <see cref="Names.Key"/>; null where it has none.</summary>
     public ColumnRole? Find(string key) =>
-        _chosen.GetValueOrDefault(key) ?? Known.GetValueOrDefault(key) ?? (Unwrap(key) is { } inner ? Find(inner) : null);
+        _chosen.GetValueOrDefault(key) ?? FindInList(key) ?? Known.GetValueOrDefault(key)
+            ?? (Unwrap(key) is { } inner ? Find(inner) : null);
+
+    /// <summary>The meaning that the user gave to a table's column, counted from 0.</summary>
+    public ColumnRole? FindPosition(int cell) => HasPositions ? _chosen.GetValueOrDefault($"{cell + 1}") : null;
+
+    /// <summary>Notes how the input writes the name that has a role, and returns the role.</summary>
+    public ColumnRole? Spelled(ColumnRole? role, string name)
+    {
+        if (role is not null)
+            _spellings[role.Rank] = name;
+        return role;
+    }
+
+    /// <summary>The name that has a rank, as the input writes it; null for a value that no name gave.</summary>
+    public string? SpellingOf(int rank) => _spellings.GetValueOrDefault(rank);
 
     /// <summary>Whether a JSON object under this name can hold a field.</summary>
-    public bool HoldsFields(string key) => KnownObjects.Contains(key) || (Unwrap(key) is { } inner && HoldsFields(inner))
-        || _chosen.Keys.Any(chosen => chosen.StartsWith(key, StringComparison.Ordinal));
+    public bool HoldsFields(string key) =>
+        KnownObjects.Contains(key) || (Unwrap(key) is { } inner && HoldsFields(inner)) || LeadsToChosen(key);
+
+    /// <summary>Whether a name is the beginning of one that the user chose.</summary>
+    public bool LeadsToChosen(string key) =>
+        Paths().Any(chosen => chosen.Length > key.Length && chosen.StartsWith(key, StringComparison.Ordinal));
+
+    /// <summary>Whether the user chose an item of a list under this name, by its number.</summary>
+    public bool LeadsToItem(string key) => Paths().Any(chosen =>
+        chosen.Length > key.Length && chosen.StartsWith(key, StringComparison.Ordinal) && char.IsAsciiDigit(chosen[key.Length]));
 
     private static string? Unwrap(string key)
     {
@@ -60,9 +101,17 @@ internal sealed class ColumnTable
     // Add throws if two formats claim one name, so that a clash cannot go unnoticed.
     private static void Add(string name, Column column, int format)
     {
-        Known.Add(Names.Key(name),
-            new ColumnRole(column.Field, column.Unit, RankOf(column.Preference, Known.Count), column.Zero, format));
+        Known.Add(Names.Key(name), new ColumnRole(column.Field, column.Unit, RankOf(column.Preference, Known.Count), column.Zero,
+            column.Identifies ? format : LogFormats.Plain, column.IsPrivate ? format : -1));
         for (int dot = name.IndexOf('.'); dot >= 0; dot = name.IndexOf('.', dot + 1))
             KnownObjects.Add(Names.Key(name.AsSpan(0, dot)));
     }
+
+    // The usual lists of records are opened without being named, but a chosen path may name them all the same.
+    private ColumnRole? FindInList(string key) => _chosen.Count == 0
+        ? null
+        : JsonFraming.ListNames.Select(list => _chosen.GetValueOrDefault(list + key)).FirstOrDefault(role => role is not null);
+
+    private IEnumerable<string> Paths() => _chosen.Keys.SelectMany(chosen => JsonFraming.ListNames
+        .Where(list => chosen.StartsWith(list, StringComparison.Ordinal)).Select(list => chosen[list.Length..]).Append(chosen));
 }

@@ -31,6 +31,24 @@ internal enum Field : byte
 
     /// <summary>Bytes in both directions.</summary>
     TotalBytes,
+
+    /// <summary>Packets under a name that does not say whether they are the source's or those of both directions.</summary>
+    BarePackets,
+
+    /// <inheritdoc cref="BarePackets"/>
+    BareBytes,
+
+    /// <summary>NetFlow's "out" packets, which are replies or, from some exporters, the source's packets again.</summary>
+    OutPackets,
+
+    /// <inheritdoc cref="OutPackets"/>
+    OutBytes,
+
+    /// <summary>The source's bytes since its last record.</summary>
+    DeltaBytes,
+
+    /// <summary>The source's bytes since the flow began, which repeat those of its earlier records.</summary>
+    BytesSoFar,
     TcpFlags,
     ReplyTcpFlags,
 
@@ -38,6 +56,27 @@ internal enum Field : byte
     Flags,
     SamplingRate,
     Continued,
+    Denied,
+
+    /// <summary>What a firewall did, in a word such as allow or drop.</summary>
+    Action,
+    Exporter,
+
+    /// <summary>The zone of the record's times.</summary>
+    Zone,
+
+    /// <summary>The exporter's uptime in milliseconds when it sent the record.</summary>
+    Uptime,
+    NatSource,
+    NatDestination,
+    NatDestinationPort,
+    Session,
+    FirewallEvent,
+    EndReason,
+    BiflowDirection,
+
+    /// <summary>Text that may itself be a line of a log.</summary>
+    Message,
 
     // The rest are words that only their format understands.
     State,
@@ -45,6 +84,11 @@ internal enum Field : byte
     Direction,
     Event,
     Dataset,
+    Module,
     Id,
     Final,
+    Type,
+    Subtype,
+    Service,
+    Tuples,
 }

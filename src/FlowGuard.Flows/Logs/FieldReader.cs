@@ -10,8 +10,12 @@ namespace FlowGuard.Flows.Logs;
 internal sealed class FieldReader(LogRecord record, TimeParser times)
 {
     private const byte Esp = 50, Ah = 51;
+    private const int LongestYearless = 40;
 
     public string? Problem { get; set; }
+
+    /// <summary>About when the last record was written, which gives its year to a time without one.</summary>
+    public long Written { get; set; }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Count(Field field, out long count, long most = Numbers.LargestCount)
@@ -35,10 +39,19 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
             return false;
         ReadOnlySpan<byte> text = record[field];
         if (!TimeParser.IsClock(text))
-            return times.TryParse(text, record.UnitOf(field), out time) || Refuse(field, "a time that FlowGuard can read");
+        {
+            Unit unit = record.UnitOf(field) == Unit.TimeOrUptime ? Unit.Plain : record.UnitOf(field);
+            return times.TryParse(text, unit, out time) || TryParseYearless(text, out time)
+                || Refuse(field, "a time that FlowGuard can read");
+        }
+
         if (!record.Has(Field.Date))
             return Refuse(field, "a time with a date (for Argus, print with ra -u)");
-        return times.TryParse([.. record[Field.Date], (byte)' ', .. text], Unit.Plain, out time)
+
+        // FortiGate and Sophos write the date, the time and the zone apart.
+        ReadOnlySpan<byte> zone = Zone.TryParseOffset(record[Field.Zone], out _) ? record[Field.Zone] : [];
+        record.Doubts |= zone.IsEmpty && record.Has(Field.Zone) ? Doubts.UnknownZone : 0;
+        return times.TryParse([.. record[Field.Date], (byte)' ', .. text, (byte)' ', .. zone], Unit.Plain, out time)
             || Refuse(Field.Date, "a date that fits its time");
     }
 
@@ -118,6 +131,31 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
         return read;
     }
 
+    // BSD syslog writes "May 14 05:20:06".
+    private bool TryParseYearless(ReadOnlySpan<byte> text, out long time)
+    {
+        // The sender's clock may be ahead, if only by its zone. 29 February comes round within eight years.
+        long latest = Math.Min(Written + (2 * EventTime.Day), EventTime.Latest);
+        int year = EventTime.ToDate(latest).Year, clock = text.IndexOf((byte)':') - 3;
+        Span<byte> dated = stackalloc byte[LongestYearless + 5];
+        time = 0;
+        if (clock < "May 1".Length || text.Length > LongestYearless || !char.IsAsciiLetter((char)text[0]))
+            return false;
+        text[..(clock + 1)].CopyTo(dated);
+        text[clock..].CopyTo(dated[(clock + 5)..]);
+        for (int back = 0; back <= 8; back++)
+        {
+            (year - back).TryFormat(dated.Slice(clock + 1, 4), out _);
+            if (times.TryParse(dated[..(text.Length + 5)], Unit.Plain, out time) && time <= latest)
+            {
+                record.Doubts |= Doubts.NoYear;
+                return true;
+            }
+        }
+
+        return false;
+    }
+
     private bool RefuseCount(Field field, long most) =>
         Refuse(field, most == Numbers.LargestCount ? "a count" : $"a number from 0 to {most}");
 
@@ -128,7 +166,8 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
         return false;
     }
 
-    private static string NameOf(Field field) => field switch
+    /// <summary>FlowGuard's own name for a field.</summary>
+    public static string NameOf(Field field) => field switch
     {
         Field.Source => "src_ip",
         Field.Destination => "dst_ip",

@@ -1,3 +1,4 @@
+using FlowGuard.Flows.Devices;
 using FlowGuard.Flows.Logs.Formats;
 using FlowGuard.Flows.Text;
 
@@ -12,6 +13,7 @@ internal sealed class FlowBuilder
     {
         Times = new TimeParser(zone);
         _read = new FieldReader(Record, Times);
+        Counters = new CounterReader(Record, _read);
     }
 
     /// <summary>The record to fill before <see cref="Build"/>.</summary>
@@ -19,11 +21,19 @@ internal sealed class FlowBuilder
 
     public TimeParser Times { get; }
 
+    public CounterReader Counters { get; }
+
     /// <summary>Whether a <see cref="RecordKind.Whole"/> record has been seen.</summary>
     public bool SeenWhole { get; set; }
 
     /// <summary>The start of a record that has no time at all.</summary>
     public long? DefaultTime { get; set; }
+
+    /// <inheritdoc cref="FieldReader.Written"/>
+    public long Written { get => _read.Written; set => _read.Written = value; }
+
+    /// <summary>The record's own time, if it has one that can be read.</summary>
+    public long? RecordTime => _read.Time(Field.Received, out long time) ? time : null;
 
     /// <summary>How many flows had their times repaired.</summary>
     public long Repaired { get; set; }
@@ -34,22 +44,32 @@ internal sealed class FlowBuilder
     /// <summary>Why the last record gave no flow; null where it is something other than a flow.</summary>
     public string? Problem => _read.Problem;
 
+    /// <summary>The place of the last flow in its session.</summary>
+    public SessionReport Report { get; private set; }
+
     public bool Build(out Flow flow)
     {
         flow = default;
         _read.Problem = null;
         LogFormat format = Record.Format;
+        Record.DropForeign();
         RecordKind kind = format.KindOf(Record);
         SeenWhole |= kind == RecordKind.Whole;
-        if (kind == RecordKind.Other || (kind == RecordKind.Half && SeenWhole))
+        if (kind is RecordKind.Other or RecordKind.Tuples || (kind == RecordKind.Half && SeenWhole))
             return false;
 
+        format.Prepare(Record);
         ReadEndpoints(ref flow);
         bool repaired = ReadTimes(ref flow);
-        ReadCounters(ref flow);
+        Counters.Read(ref flow);
+        ReadFlags(ref flow);
+        ReadMarks(ref flow);
         if (Problem is not null)
             return false;
         format.Complete(Record, ref flow);
+        Counters.ShareTotal(ref flow);
+        NetFlowFields.Orient(Record, ref flow);
+        Report = format.ReportOf(Record, ref flow);
         if (!flow.Has(FlowFields.Protocol) && format is PlainLog && UnknownProtocol is null
             && !Names.IsPlaceholder(Record[Field.Protocol]))
             UnknownProtocol = Names.Quote(Record[Field.Protocol]);
@@ -81,6 +101,8 @@ internal sealed class FlowBuilder
 
     private bool ReadTimes(ref Flow flow)
     {
+        if (Record.Has(Field.Start) && Record.UnitOf(Field.Start) == Unit.TimeOrUptime && Uptimes.TryRead(Record, _read, ref flow))
+            return false;
         bool hasDuration = _read.Duration(out long duration), hasStart = _read.Time(Field.Start, out long start);
         long end = 0;
 
@@ -114,43 +136,43 @@ internal sealed class FlowBuilder
         return 0;
     }
 
-    private void ReadCounters(ref Flow flow)
+    private void ReadFlags(ref Flow flow)
     {
-        FlowFields known =
-            If(_read.Count(Field.Packets, out long packets), FlowFields.Packets)
-            | If(_read.Count(Field.Bytes, out long bytes), FlowFields.Bytes)
-            | If(_read.Count(Field.ReplyPackets, out long replyPackets), FlowFields.ReplyPackets)
-            | If(_read.Count(Field.ReplyBytes, out long replyBytes), FlowFields.ReplyBytes)
-            | If(_read.Flags(Field.TcpFlags, out TcpBits flags), FlowFields.TcpFlags)
+        FlowFields known = If(_read.Flags(Field.TcpFlags, out TcpBits flags), FlowFields.TcpFlags)
             | If(_read.Flags(Field.ReplyTcpFlags, out TcpBits replyFlags), FlowFields.ReplyTcpFlags);
-        if (Record.Has(Field.Flags) && !Record.Has(Field.TcpFlags)
-            && TcpFlagText.TryParse(Record[Field.Flags], Unit.Plain, out TcpBits likely))
+        if (Record.Has(Field.Flags) && !Record.Has(Field.TcpFlags) && AreTcpFlags(flow.Protocol, out TcpBits likely))
+        {
             (flags, known) = (likely, known | FlowFields.TcpFlags);
-        if (_read.Count(Field.TotalPackets, out long total))
-            known |= Apportion(total, ref packets, ref replyPackets, known, FlowFields.Packets, FlowFields.ReplyPackets);
-        if (_read.Count(Field.TotalBytes, out total))
-            known |= Apportion(total, ref bytes, ref replyBytes, known, FlowFields.Bytes, FlowFields.ReplyBytes);
-        _read.Count(Field.SamplingRate, out long rate, uint.MaxValue);
+            Record.Move(Field.Flags, Field.TcpFlags);
+        }
 
-        (flow.Packets, flow.Bytes, flow.ReplyPackets, flow.ReplyBytes) = (packets, bytes, replyPackets, replyBytes);
-        (flow.TcpFlags, flow.ReplyTcpFlags, flow.SamplingRate) = (flags, replyFlags, (uint)rate);
-        flow.Continued = Record[Field.Continued] is [(byte)'t' or (byte)'T' or (byte)'1' or (byte)'y' or (byte)'Y', ..];
+        (flow.TcpFlags, flow.ReplyTcpFlags) = (flags, replyFlags);
         flow.Known |= known;
     }
 
-    // Derives the side that a record lacks from the total of both. A total alone stands as the source's.
-    private FlowFields Apportion(
-        long total, ref long sent, ref long replied, FlowFields known, FlowFields sentField, FlowFields replyField)
+    // Only TCP has flags, and they have twelve bits at the most.
+    private bool AreTcpFlags(byte protocol, out TcpBits flags)
     {
-        if ((known & sentField) == 0)
+        ReadOnlySpan<byte> text = Record[Field.Flags];
+        return TcpFlagText.TryParse(text, Unit.Plain, out flags) && (protocol is IpProtocol.Tcp or 0 || flags == TcpBits.None)
+            && !(Numbers.TryParseCount(text, decimalComma: false, out long bits) && bits >= 1 << 12);
+    }
+
+    private void ReadMarks(ref Flow flow)
+    {
+        _read.Count(Field.SamplingRate, out long rate, uint.MaxValue);
+        flow.SamplingRate = (uint)rate;
+        flow.Continued = IsTrue(Record[Field.Continued]);
+        if (Record.Has(Field.Denied))
+            flow.Denied = IsTrue(Record[Field.Denied]);
+        else if (Record.Has(Field.Action) && FirewallActions.Denies(Record[Field.Action]))
+            flow.Deny();
+        if (Record[Field.Exporter] is { IsEmpty: false } name)
         {
-            sent = Math.Max(0, total - replied);
-            return sentField;
+            bool isNumber = Numbers.ReadDigits(name, out long number) == name.Length && name.Length <= 5;
+            flow.Exporter = isNumber && number <= ushort.MaxValue ? (ushort)number : ExporterNumber.Of(name);
         }
 
-        if ((known & replyField) != 0 || (total <= sent && !Record.Format.TotalsAreTwoWay))
-            return FlowFields.None;
-        replied = Math.Max(0, total - sent);
-        return replyField;
+        static bool IsTrue(ReadOnlySpan<byte> text) => text is [(byte)'t' or (byte)'T' or (byte)'1' or (byte)'y' or (byte)'Y', ..];
     }
 }

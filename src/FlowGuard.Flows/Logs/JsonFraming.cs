@@ -5,8 +5,8 @@ namespace FlowGuard.Flows.Logs;
 /// <summary>Tells from the start of a file how its JSON records are laid out.</summary>
 internal static class JsonFraming
 {
-    // Query tools return their records as a list under one of these names.
-    private static readonly string[] ListNames = ["hits", "flows", "records", "results", "data", "events", "items"];
+    /// <summary>Query tools and cloud services give their records as a list under one of these names.</summary>
+    public static readonly string[] ListNames = ["hits", "flows", "records", "results", "data", "events", "items", "logevents"];
 
     private static ReadOnlySpan<byte> Space => " \t\r\n"u8;
 
@@ -27,7 +27,9 @@ internal static class JsonFraming
             if (head[after..].TrimStart(Space) is not [(byte)':', .. var value])
                 continue;
             string name = Names.Key(System.Text.Encoding.UTF8.GetString(head[quote..after]));
-            if (table.Find(name)?.Field is Field.Source or Field.Event)
+
+            // The lists in a record, such as Azure's, are its own.
+            if (table.Find(name)?.Field is Field.Source or Field.Event || name is "properties" or "flowrecords")
                 break;
             if (ListNames.Contains(name) && IsListOfObjects(value))
                 return after + head[after..].IndexOf((byte)'[');
@@ -52,6 +54,6 @@ internal static class JsonFraming
         return false;
     }
 
-    private static bool IsListOfObjects(ReadOnlySpan<byte> text) =>
+    public static bool IsListOfObjects(ReadOnlySpan<byte> text) =>
         text.TrimStart(Space) is [(byte)'[', .. var inside] && inside.TrimStart(Space) is [(byte)'{', ..];
 }

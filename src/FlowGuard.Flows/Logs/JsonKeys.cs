@@ -11,7 +11,11 @@ internal sealed class JsonKey
     public JsonKey(byte[] quoted, JsonKey? parent, string path, ColumnTable table)
     {
         (Quoted, Parent, Path, Depth) = (quoted, parent, path, (parent?.Depth ?? 0) + 1);
-        Role = table.Find(path);
+        Name = (parent is { Path.Length: > 0 } ? parent.Name + "." : "") + Encoding.UTF8.GetString(quoted).Trim('"');
+        Role = table.Spelled(table.Find(path), Name);
+        HoldsItems = Depth < JsonText.DeepestNesting && table.LeadsToItem(path);
+        HoldsRecords = Depth < JsonText.DeepestNesting && path.Length > 0
+            && (JsonFraming.ListNames.Contains(path) || table.LeadsToChosen(path));
         HoldsFields = Depth < JsonText.DeepestNesting && (path.Length == 0 || table.HoldsFields(path));
     }
 
@@ -23,11 +27,20 @@ internal sealed class JsonKey
     /// <summary>The names down to this one, in the form of <see cref="Names.Key"/>.</summary>
     public string Path { get; }
 
+    /// <summary>The same as they are written, with dots between them.</summary>
+    public string Name { get; }
+
     public int Depth { get; }
 
     public ColumnRole? Role { get; }
 
     public bool HoldsFields { get; }
+
+    /// <summary>Whether a list under this key has an item that the user chose by its number.</summary>
+    public bool HoldsItems { get; }
+
+    /// <summary>Whether a list of objects under this key is one of records.</summary>
+    public bool HoldsRecords { get; }
 
     /// <summary>The key that came after this one last time.</summary>
     public JsonKey? Next { get; set; }
@@ -59,6 +72,9 @@ internal sealed class JsonKeys(ColumnTable table)
             key = end - at > LongestKey ? new JsonKey([], parent, "?", table) : key.Next = LookUp(text[at..end], parent);
         return end;
     }
+
+    /// <summary>The key of a list's item, by its number from 0.</summary>
+    public JsonKey Item(JsonKey list, int number) => LookUp(Encoding.ASCII.GetBytes($"{number}"), list);
 
     private JsonKey LookUp(ReadOnlySpan<byte> quoted, JsonKey? parent)
     {

@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
-using System.Text.Json;
+using FlowGuard.Flows.Logs.Formats;
+using FlowGuard.Flows.Logs.Lines;
 using FlowGuard.Flows.Text;
 using static FlowGuard.Flows.Logs.JsonText;
 
@@ -8,8 +9,17 @@ namespace FlowGuard.Flows.Logs;
 /// <summary>Parses JSON objects: one a line, or with <c>byLine</c> off in any layout, such as an indented array.</summary>
 internal sealed class JsonParser(ColumnTable table, TimeZoneInfo zone, bool byLine) : BlockParser(zone)
 {
-    private readonly JsonKeys _keys = new(table);
-    private bool _tooDeep;
+    // Envelopes within envelopes, and logs within messages.
+    private const int DeepestEnvelope = 3;
+
+    private readonly JsonFields _fields = new(table);
+    private LineParser? _lines;
+    private AzureTuples? _tuples;
+
+    /// <summary>Whether the text begins within an envelope, at its list of records.</summary>
+    public bool InEnvelope { get; init; }
+
+    public override string Syntax => "JSON";
 
     private static ReadOnlySpan<byte> BetweenRecords => "\n\r\t ,[]}\0\u001A\u001E\uFEFF"u8;
 
@@ -36,10 +46,13 @@ internal sealed class JsonParser(ColumnTable table, TimeZoneInfo zone, bool byLi
 
             if (at >= lineEnd && (byLine || text[at] != '{'))
                 lineEnd = Block.LineEnd(at);
-            if (text[at] != '{')
-                at = FindObject(text[..lineEnd], at);
+            Builder.Record.Clear(LogFormats.Plain);
+            if (text[at] == '{')
+                at = ParseObject(byLine ? text[..lineEnd] : text, at, list: null, depth: 0);
+            else if (InEnvelope && text[at] == '"' && SkipMember(text, at) is > 0 and var end)
+                at = end;
             else
-                at = ParseObject(byLine ? text[..lineEnd] : text, at);
+                at = FindObject(text[..lineEnd], at);
         }
     }
 
@@ -52,113 +65,94 @@ internal sealed class JsonParser(ColumnTable table, TimeZoneInfo zone, bool byLi
         return opening < 0 || line[at] == '#' ? line.Length : at + opening;
     }
 
+    // The builder's record holds what is known before the object is read.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int ParseObject(ReadOnlySpan<byte> text, int start)
+    private int ParseObject(ReadOnlySpan<byte> text, int start, JsonKey? list, int depth)
     {
-        if (!TryFill(text, start, out int end))
+        if (!_fields.TryFill(Builder.Record, text, start, list, out int end))
             return Refuse(text, start, end);
-        if (!TryAddFlow(start))
+        if ((Builder.Record.HasAddresses || !TryOpen(text, start, depth)) && !TryAddFlow(start))
             PassOver(start, Builder.Problem);
         return end;
     }
 
     private int Refuse(ReadOnlySpan<byte> text, int start, int fault)
     {
-        PassOver(start, _tooDeep
+        PassOver(start, _fields.WasTooDeep
             ? $"the JSON is nested deeper than the limit of {DeepestNesting}"
             : $"the JSON is broken or cut off at {Names.Quote(text[fault..])}");
-        _tooDeep = false;
         return !byLine && SkipNested(text, start, out _) is > 0 and var end ? end : text.Length;
     }
 
-    // Leaves the offset after the object, or that of the member at fault.
-    private bool TryFill(ReadOnlySpan<byte> text, int start, out int offset)
+    // The members that follow an envelope's list, such as a token for the next page, are no records.
+    private static int SkipMember(ReadOnlySpan<byte> text, int at)
     {
-        Builder.Record.Clear(LogFormats.Plain);
-        JsonKey? parent = null;
-        JsonKey key = _keys.Start;
-        offset = start;
-        for (int at = SkipSpace(text, start + 1); ;)
-        {
-            if (At(text, at) == '"')
-            {
-                offset = at;
-                at = SkipSpace(text, _keys.Read(text, at, parent, ref key));
-                if (At(text, at) != ':')
-                    return false;
-                at = SkipSpace(text, at + 1);
-                if (At(text, at) == '{' && key.HoldsFields)
-                {
-                    (parent, at) = (key, SkipSpace(text, at + 1));
-                    continue;
-                }
-
-                at = ReadValue(text, at, key);
-            }
-            else if (At(text, at++) != '}')
-            {
-                return false;
-            }
-            else if (parent is null)
-            {
-                offset = at;
-                return true;
-            }
-            else
-            {
-                parent = parent.Parent;
-            }
-
-            at = SkipSpace(text, at);
-            if (At(text, at) == ',')
-                at = SkipSpace(text, at + 1);
-            else if (At(text, at) != '}')
-                return false;
-        }
-    }
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int ReadValue(ReadOnlySpan<byte> text, int at, JsonKey key)
-    {
-        byte first = At(text, at);
-        bool escaped = false, enclosed = first is (byte)'"' or (byte)'[' or (byte)'{';
-        int end = first == '"' ? SkipString(text, at, out escaped) : enclosed ? SkipInner(text, at, key) : SkipScalar(text, at);
-        if (end <= at)
+        at = SkipSpace(text, SkipString(text, at, out _));
+        if (At(text, at) != ':')
             return -1;
-        if (key.Role is not { } role || first == '{')
-            return end;
-
-        // Flags come as a list of names, and Elasticsearch's fields option puts every value in a list.
-        LogRecord record = Builder.Record;
-        record.Identify(role);
-        (int start, int length) = enclosed ? Cells.Trim(text, at + 1, end - 1) : (at, first == 'n' ? 0 : end - at);
-        if (!(escaped && TrySetEscaped(text[at..end], role)))
-            record.Set(role, start, length);
-        return end;
+        at = SkipSpace(text, at + 1);
+        return At(text, at) switch
+        {
+            (byte)'"' => SkipString(text, at, out _),
+            (byte)'{' or (byte)'[' => SkipNested(text, at, out _),
+            _ => SkipScalar(text, at),
+        };
     }
 
-    private int SkipInner(ReadOnlySpan<byte> text, int at, JsonKey key)
-    {
-        int end = SkipNested(text, at, out int depth);
-        _tooDeep = key.Depth + depth > DeepestNesting;
-        return _tooDeep ? -1 : end;
-    }
-
-    private bool TrySetEscaped(ReadOnlySpan<byte> quoted, ColumnRole role)
+    // Reads what a record without addresses of its own holds: a list of records or of tuples, or a line of a log.
+    private bool TryOpen(ReadOnlySpan<byte> text, int start, int depth)
     {
         LogRecord record = Builder.Record;
-        if (quoted.Length > record.Room.Length)
-            return false;
-        try
+        if (record.Format.KindOf(record) == RecordKind.Tuples)
+            ParseTuples(text);
+        else if (_fields.List is (JsonKey key, int list) && depth < DeepestEnvelope)
+            ParseList(text, list, key, depth);
+        else
+            return record.Has(Field.Message) && Nesting < DeepestEnvelope && TryParseMessage(start);
+        return true;
+    }
+
+    // The records of a list that the user named share the fields around it, such as a time.
+    private void ParseList(ReadOnlySpan<byte> text, int at, JsonKey key, int depth)
+    {
+        LogRecord? shared = JsonFraming.ListNames.Contains(key.Path) ? null : new();
+        shared?.CopyFrom(Builder.Record);
+        for (at = SkipSpace(text, at + 1); At(text, at) == '{'; at = SkipSpace(text, at + (At(text, at) == ',' ? 1 : 0)))
         {
-            var reader = new Utf8JsonReader(quoted);
-            reader.Read();
-            record.SetDecoded(role, reader.CopyString(record.Room));
-            return true;
+            if (shared is null)
+                Builder.Record.Clear(LogFormats.Plain);
+            else
+                Builder.Record.CopyFrom(shared);
+            at = SkipSpace(text, ParseObject(text, at, shared is null ? null : key, depth + 1));
         }
-        catch (Exception e) when (e is JsonException or InvalidOperationException)
+    }
+
+    private void ParseTuples(ReadOnlySpan<byte> text)
+    {
+        LogRecord record = Builder.Record;
+        _tuples ??= new AzureTuples(table);
+        for (_tuples.Begin(record); _tuples.Next(text, record, out int start, out string? problem);)
         {
-            return false;
+            if (problem is not null || !TryAddFlow(start))
+                PassOver(start, problem ?? Builder.Problem);
         }
+    }
+
+    private bool TryParseMessage(int start)
+    {
+        _lines ??= new LineParser(table, Zone);
+        ReadOnlySpan<byte> message = Builder.Record[Field.Message];
+        if (message.Contains((byte)'\\')
+            && TryUnescape([(byte)'"', .. message, (byte)'"'], _lines.Block.Reserve(message.Length), out int length))
+            _lines.Block.Length = length;
+        else
+            _lines.Block.Fill(message);
+        ParseWithin(_lines, Builder.RecordTime);
+
+        // Other text is only a description, and the record is judged by its own fields.
+        if (_lines.Flows.IsEmpty && _lines.OtherCount == 0 && !_lines.SawRecord)
+            return false;
+        Adopt(_lines, start);
+        return true;
     }
 }

@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Text.Json;
 
 namespace FlowGuard.Flows.Logs;
 
@@ -79,6 +80,23 @@ internal static class JsonText
         }
 
         return -1;
+    }
+
+    /// <summary>Decodes a string, with its quotes, into room that is as long; false where an escape is broken.</summary>
+    public static bool TryUnescape(ReadOnlySpan<byte> quoted, Span<byte> room, out int length)
+    {
+        length = 0;
+        try
+        {
+            var reader = new Utf8JsonReader(quoted);
+            reader.Read();
+            length = reader.CopyString(room);
+            return true;
+        }
+        catch (Exception e) when (e is JsonException or InvalidOperationException)
+        {
+            return false;
+        }
     }
 
     private static int EndOfLine(ReadOnlySpan<byte> text, int at) =>

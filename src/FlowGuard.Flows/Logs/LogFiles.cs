@@ -1,10 +1,11 @@
 using System.Text;
+using FlowGuard.Flows.Logs.Lines;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows.Logs;
 
-/// <summary>Flow logs in text. Decides from a file's first lines whether it is JSON or a table, and finds the header.</summary>
+/// <summary>Flow logs in text. Tells from a file's first lines whether it is JSON, a table or a firewall's log.</summary>
 internal sealed class LogFiles : IFlowFormat
 {
     // Titles, comments and damaged lines that may stand before the first header or record.
@@ -17,17 +18,46 @@ internal sealed class LogFiles : IFlowFormat
         var table = new ColumnTable(context.Options.Columns);
         TimeZoneInfo zone = context.Options.FindZone();
         using var blocks = new BlockReader(input, context);
-        TableLayout? layout = JsonFraming.StartsAsJson(blocks.Ahead) ? null : FindLayout(blocks, table);
-        if (layout is null)
-            blocks.Discard(JsonFraming.EnvelopeLength(blocks.Ahead, table));
+        bool isJson = JsonFraming.StartsAsJson(blocks.Ahead);
+
+        // Positions say that it is a table, whatever stands before its first cell.
+        bool isLines = !isJson && !table.HasPositions && HasFirewallLine(blocks.Ahead, table, zone);
+        TableLayout? layout = isJson || isLines ? null : FindLayout(blocks, table, ref isLines);
+        int envelope = layout is null && !isLines ? JsonFraming.EnvelopeLength(blocks.Ahead, table) : 0;
+        blocks.Discard(envelope);
         bool byLine = layout is null && JsonFraming.HasObjectPerLine(blocks.Ahead);
-        new LogPipeline(blocks, context, () =>
-            layout is null ? new JsonParser(table, zone, byLine) : new TableParser(table, zone))
-            .Run(new Conventions(layout, context.Options.DateOrder));
+        new LogPipeline(blocks, context, table, NewParser).Run(new Conventions(layout, context.Options.DateOrder));
+
+        BlockParser NewParser()
+        {
+            BlockParser parser = isLines ? new LineParser(table, zone)
+                : layout is null ? new JsonParser(table, zone, byLine) { InEnvelope = envelope > 0 }
+                : new TableParser(table, zone);
+            parser.Builder.Written = context.Written;
+            return parser;
+        }
     }
 
-    // Passes over the header and what is above it. Returns null for JSON.
-    private static TableLayout? FindLayout(BlockReader blocks, ColumnTable table)
+    // A header makes it a table, even of such lines, unless one of them comes first.
+    private static bool HasFirewallLine(ReadOnlySpan<byte> head, ColumnTable table, TimeZoneInfo zone)
+    {
+        var parser = new LineParser(table, zone);
+        int lines = 0;
+        foreach (Range range in head.Split((byte)'\n'))
+        {
+            if (parser.IsFirewallLine(head[range]))
+                return true;
+            if (++lines > MostLeadingLines || (!Names.HasLongNumber(head[range])
+                ? TableLayout.FromHeader(head[range], table) is { Missing: [] }
+                : TableLayout.FromRow(head[range], table) is not null))
+                break;
+        }
+
+        return false;
+    }
+
+    // Passes over the header and what is above it. Returns null for JSON and for a system's log.
+    private static TableLayout? FindLayout(BlockReader blocks, ColumnTable table, ref bool isLines)
     {
         ReadOnlySpan<byte> head = blocks.Ahead, nearestLine = [];
         TableLayout? nearest = null;
@@ -45,12 +75,9 @@ internal sealed class LogFiles : IFlowFormat
             {
                 if (table.Chosen.FirstOrDefault(key => !layout.Has(key)) is { } absent)
                     throw new NoFlowsException($"--columns names '{absent}', which is not in the header {Names.Quote(line)}");
-
-                // Columns chosen by position fit any line, and this one may be a row.
-                bool isRow = layout != header
-                    || (table.Chosen.Any(key => char.IsAsciiDigit(key[0])) && Names.HasLongNumber(line));
+                bool isRow = layout != header || TableLayout.IsChosenRow(line, table);
                 blocks.Discard(isRow ? range.Start.Value : Math.Min(range.End.Value + 1, head.Length));
-                return layout;
+                return layout.Adopted(table);
             }
 
             if (header is not null && header.Columns.Length > (nearest?.Columns.Length ?? 0))
@@ -60,7 +87,9 @@ internal sealed class LogFiles : IFlowFormat
             }
         }
 
-        throw Refusal(head, nearest, nearestLine);
+        // A system's log may have its first firewall line anywhere.
+        isLines = SyslogHeader.Begins(head.TrimStart(" \t\r\n"u8));
+        return isLines ? null : throw Refusal(head, nearest, nearestLine);
     }
 
     private static void RefuseUnreadable(string line)
@@ -79,8 +108,8 @@ internal sealed class LogFiles : IFlowFormat
         if (nearest is null)
         {
             return new NoFlowsException(
-                $"its format is unknown: it is not a capture or JSON, and {Names.Quote(head)} is no header of a flow "
-                + "log. For a table without one, give positions, as in --columns start=1,src_ip=2,dst_ip=3");
+                $"its format is unknown: it is not a capture, JSON or a firewall's log, and {Names.Quote(head)} is no "
+                + "header of a flow log. For a table without one, give positions, as in --columns start=1,src_ip=2,dst_ip=3");
         }
 
         return new NoFlowsException($"the header {Names.Quote(header)} has no column for {string.Join(", ", nearest.Missing)}; "

@@ -1,9 +1,10 @@
+using FlowGuard.Flows.Devices;
 using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows.Logs;
 
 /// <summary>
-/// One tool's log: the names of its columns, and whatever else it takes to understand them, in CSV and JSON alike.
+/// One tool's log: the names of its columns, and whatever else it takes to understand them, in every syntax alike.
 /// </summary>
 internal abstract class LogFormat
 {
@@ -28,6 +29,9 @@ internal abstract class LogFormat
     /// </summary>
     public virtual bool TotalsAreTwoWay => true;
 
+    /// <summary>Whether columns named only "bytes" and "packets" count both directions.</summary>
+    public virtual bool BareCountersAreTotals => false;
+
     /// <summary>
     /// The column names, separated by spaces, if these cells are a row of this format in a file without a header.
     /// </summary>
@@ -40,6 +44,14 @@ internal abstract class LogFormat
     public virtual bool IsRemark(string line) => false;
 
     public virtual RecordKind KindOf(LogRecord record) => RecordKind.Flow;
+
+    /// <summary>Gives the record's values the meanings that they have in this format, before they are read.</summary>
+    public virtual void Prepare(LogRecord record)
+    {
+    }
+
+    /// <summary>What the record is to others of its session, for a tool that reports one several times.</summary>
+    public virtual SessionReport ReportOf(LogRecord record, ref Flow flow) => NetFlowFields.ReportOf(record, ref flow);
 
     /// <summary>Adds what the common fields do not say, such as the flags that a connection state implies.</summary>
     public virtual void Complete(LogRecord record, ref Flow flow)
@@ -59,4 +71,7 @@ internal enum RecordKind
 
     /// <summary>One direction of a flow, which counts only in a log without <see cref="Whole"/> records.</summary>
     Half,
+
+    /// <summary>A list of flows, in <see cref="Field.Tuples"/>.</summary>
+    Tuples,
 }

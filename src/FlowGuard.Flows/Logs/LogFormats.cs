@@ -7,7 +7,18 @@ internal static class LogFormats
     /// <summary>A record is of the first format that one of its names identifies, or else of the last.</summary>
     public static readonly LogFormat[] All =
     [
+        new SecurityOnionLog(),
         new EcsLog(),
+        new AzureLog(),
+        new AwsFirewallLog(),
+        new PaloAltoLog(),
+        new PfSenseLog(),
+        new NetfilterLog(),
+        new CheckPointLog(),
+        new SophosLog(),
+        new JuniperLog(),
+        new FortiGateLog(),
+        new WindowsFirewallLog(),
         new ZeekLog(),
         new PmacctLog(),
         new SuricataLog(),
@@ -16,6 +27,7 @@ internal static class LogFormats
         new AwsVpcLog(),
         new CicFlowMeterLog(),
         new NfdumpLog(),
+        new SplunkLog(),
         new PlainLog(),
     ];
 

@@ -7,14 +7,14 @@ namespace FlowGuard.Flows.Logs;
 /// Parses a log's blocks on all cores and takes their results in order. A block is parsed with the conventions known when it
 /// was read, and again in the rare case that an earlier block changed them, so the result is that of reading line by line.
 /// </summary>
-internal sealed class LogPipeline(BlockReader blocks, ReadContext context, Func<BlockParser> newParser)
+internal sealed class LogPipeline(BlockReader blocks, ReadContext context, ColumnTable table, Func<BlockParser> newParser)
 {
     // How much text may wait for a date that tells day from month.
     private const int MostHeldBytes = 32 << 20;
 
     private static readonly int Depth = Math.Clamp(2 * Environment.ProcessorCount, 2, 12);
 
-    private readonly LogTally _tally = new(context);
+    private readonly LogTally _tally = new(context, table);
     private readonly Queue<(TextBlock Block, TableLayout? Layout)> _held = [];
     private Conventions _known = null!;
     private string _ambiguousPlace = "", _ambiguousDate = "";
@@ -70,7 +70,7 @@ internal sealed class LogPipeline(BlockReader blocks, ReadContext context, Func<
         if (parser.Assumed != _known)
             parser.Parse(_known);
 
-        // A date order or a whole record that is met in mid-block applies to the lines before it too.
+        // A convention that is met in mid-block applies to the lines before it too.
         Conventions start = parser.Learned with { Layout = _known.Layout };
         if (start != _known)
             parser.Parse(start);

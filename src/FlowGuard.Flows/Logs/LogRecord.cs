@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Text;
 using FlowGuard.Flows.Text;
@@ -17,12 +18,24 @@ internal sealed class LogRecord
     private int _decodedLength, _format;
     private ulong _present;
 
+    // The fields whose names belong to one format.
+    private ulong _private;
+
     public byte[] Text { get; set; } = [];
 
     /// <summary>Whether the file's decimal mark is likely a comma.</summary>
     public bool DecimalComma { get; set; }
 
+    /// <summary>The choices made in reading records so far.</summary>
+    public Doubts Doubts { get; set; }
+
     public LogFormat Format => LogFormats.All[_format];
+
+    /// <summary>The place of <see cref="Format"/> in <see cref="LogFormats.All"/>.</summary>
+    public int FormatIndex => _format;
+
+    /// <summary>The fields that have a value, a bit for each.</summary>
+    public ulong Present => _present;
 
     public bool HasAddresses => Has(Field.Source) && Has(Field.Destination);
 
@@ -48,10 +61,62 @@ internal sealed class LogRecord
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public Unit UnitOf(Field field) => _slots[(int)field].Unit;
 
+    /// <summary>The rank of the name that gave a field.</summary>
+    public int RankOf(Field field) => _slots[(int)field].Rank % Demotion;
+
+    /// <summary>Whether the user chose the column that gave a field.</summary>
+    public bool IsChosen(Field field) => Has(field) && RankOf(field) >> 16 == (int)Preference.ChosenByUser;
+
+    /// <summary>Where a field's value is in <see cref="Text"/>, for one that was not decoded.</summary>
+    public int StartOf(Field field) => _slots[(int)field].Start;
+
+    /// <summary>Takes one field's value, if it has one, as that of another, unless that has a value already.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Copy(Field from, Field to)
+    {
+        if (!Has(from) || Has(to))
+            return;
+        _slots[(int)to] = _slots[(int)from];
+        _present |= 1UL << (int)to;
+    }
+
+    /// <summary>Does as <see cref="Copy"/>, and leaves the first field without a value.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Move(Field from, Field to)
+    {
+        Copy(from, to);
+        _present &= ~(1UL << (int)from);
+    }
+
+    /// <summary>Forgets a field's value, unless the user chose it.</summary>
+    public void Remove(Field field) => _present &= IsChosen(field) ? ulong.MaxValue : ~(1UL << (int)field);
+
+    public void SetUnit(Field field, Unit unit) => _slots[(int)field] = _slots[(int)field] with { Unit = unit };
+
+    /// <summary>Takes over all of another record's values.</summary>
+    public void CopyFrom(LogRecord other)
+    {
+        other._slots.CopyTo(_slots, 0);
+        other._decoded.AsSpan(0, other._decodedLength).CopyTo(_decoded);
+        (_present, _private, _decodedLength, _format) = (other._present, other._private, other._decodedLength, other._format);
+    }
+
     /// <summary>Whether a field is this word, in any letter case.</summary>
     public bool Is(Field field, ReadOnlySpan<byte> word) => Ascii.EqualsIgnoreCase(this[field], word);
 
-    public void Clear(int format) => (_present, _decodedLength, _format) = (0, 0, format);
+    public void Clear(int format) => (_present, _private, _decodedLength, _format) = (0, 0, 0, format);
+
+    /// <summary>Forgets the values whose names belong to a format other than the record's, now that that is known.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void DropForeign()
+    {
+        for (; _private != 0; _private &= _private - 1)
+        {
+            int field = BitOperations.TrailingZeroCount(_private);
+            if (_slots[field].Owner >= 0 && _slots[field].Owner != _format)
+                _present &= ~(1UL << field);
+        }
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Identify(ColumnRole role) => _format = Math.Min(_format, role.Format);
@@ -82,11 +147,13 @@ internal sealed class LogRecord
         ref Slot slot = ref _slots[(int)role.Field];
         if (Has(role.Field) && slot.Rank <= rank)
             return;
-        slot = new Slot(start, value.Length, rank, role.Unit);
+        slot = new Slot(start, value.Length, rank, role.Unit, (sbyte)role.Owner);
         _present |= 1UL << (int)role.Field;
+        if (role.Owner >= 0)
+            _private |= 1UL << (int)role.Field;
     }
 
     private static bool IsZero(ReadOnlySpan<byte> value) => value.TrimStart("0.,-: "u8).IsEmpty;
 
-    private readonly record struct Slot(int Start, int Length, int Rank, Unit Unit);
+    private readonly record struct Slot(int Start, int Length, int Rank, Unit Unit, sbyte Owner);
 }

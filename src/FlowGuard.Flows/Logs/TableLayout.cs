@@ -1,3 +1,4 @@
+using System.Text;
 using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows.Logs;
@@ -9,22 +10,25 @@ internal sealed class TableLayout
     private const int MostColumns = 2000;
 
     private readonly string[] _keys;
+    private readonly string[]? _names;
 
-    private TableLayout(byte separator, string[] names, ColumnTable table)
+    private TableLayout(byte separator, string[] names, ColumnTable table, bool named = true)
     {
         Separator = separator;
         _keys = Array.ConvertAll(names, name => Names.Key(name));
         List<TableColumn> columns = [];
         for (int cell = 0; cell < names.Length; cell++)
         {
-            if ((table.Find($"{cell + 1}") ?? table.Find(_keys[cell])) is not { } role)
+            bool isName = named && !ColumnTable.IsPosition(_keys[cell]);
+            if ((table.FindPosition(cell) ?? (isName ? table.Find(_keys[cell]) : null)) is not { } role)
                 continue;
             Format = Math.Min(Format, role.Format);
             if (role.Field != Field.Mark)
                 columns.Add(new TableColumn(cell, role));
         }
 
-        Columns = [.. columns];
+        Columns = [.. columns.Where(column => column.Role.AppliesTo(Format))];
+        _names = named ? names : null;
     }
 
     public byte Separator { get; }
@@ -58,12 +62,17 @@ internal sealed class TableLayout
     /// </summary>
     public static TableLayout? FromHeader(ReadOnlySpan<byte> line, ColumnTable table)
     {
-        if (line.IndexOf("#fields"u8) is >= 0 and <= 3 and var mark)
-            line = line[(mark + "#fields".Length)..].TrimStart(Cells.Separators);
+        // Zeek writes #fields, and the W3C's extended log format #Fields:.
+        if (line.IndexOf((byte)'#') is >= 0 and <= 3 and var mark && line[(mark + 1)..] is { Length: > 6 } rest
+            && Ascii.EqualsIgnoreCase(rest[..6], "fields"u8))
+            line = rest[6..].TrimStart((byte)':').TrimStart(Cells.Separators);
+
+        // Columns chosen by position fit any line. In a row, no cell is a name, whatever it holds.
+        bool named = !IsChosenRow(line, table);
         TableLayout? best = null;
         foreach ((byte separator, string[] names) in Cuts(line))
         {
-            var layout = new TableLayout(separator, names, table);
+            var layout = new TableLayout(separator, names, table, named);
 
             // The single words of names such as "Source IP" can be names too, so spaces are the last resort.
             if (best is null || (layout.Columns.Length > best.Columns.Length && (separator != ' ' || best.Columns.Length < 2)))
@@ -86,6 +95,17 @@ internal sealed class TableLayout
         }
 
         return null;
+    }
+
+    /// <summary>Whether a line that fits the positions that the user chose is a row, not a header.</summary>
+    public static bool IsChosenRow(ReadOnlySpan<byte> line, ColumnTable table) => table.HasPositions && Names.HasLongNumber(line);
+
+    /// <summary>Tells the table of columns how this header writes their names.</summary>
+    public TableLayout Adopted(ColumnTable table)
+    {
+        foreach (TableColumn column in Columns)
+            table.Spelled(column.Role, _names?[column.Cell] ?? $"column {column.Cell + 1}");
+        return this;
     }
 
     /// <summary>Whether a column has this name or position.</summary>

@@ -8,7 +8,12 @@ internal sealed class TableParser(ColumnTable table, TimeZoneInfo zone) : BlockP
 {
     private const int RowsThatShowTheMark = 40;
 
+    // ts,sa,da
+    private const int ShortestHeader = 8;
+
     private readonly Cells _cells = new();
+
+    public override string Syntax => "table";
 
     public override int WholeRecords(ReadOnlySpan<byte> text) => Cells.WholeRows(text);
 
@@ -57,9 +62,9 @@ internal sealed class TableParser(ColumnTable table, TimeZoneInfo zone) : BlockP
         if (_cells.AreEmpty(text))
             return true;
         ReadOnlySpan<byte> line = text[start..end];
-        if (!Names.HasLongNumber(line) && TableLayout.FromHeader(line, table) is { Missing: [] } header)
+        if (line.Length >= ShortestHeader && !Names.HasLongNumber(line) && TableLayout.FromHeader(line, table) is { Missing: [] } header)
         {
-            Layout = header.IsSameAs(Layout!) ? Layout : header;
+            Layout = header.IsSameAs(Layout!) ? Layout : header.Adopted(table);
             return true;
         }
 

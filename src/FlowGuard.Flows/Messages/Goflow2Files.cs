@@ -19,6 +19,7 @@ internal sealed class Goflow2Files : IFlowFormat
     public void Read(Stream input, ReadContext context)
     {
         byte[] buffer = new byte[1 << 16];
+        context.Description.AddFormat("goflow2", "protobuf");
         int kept = 0;
         long number = 0, repairs = 0;
         while (input.Read(buffer.AsSpan(kept)) is > 0 and var count)

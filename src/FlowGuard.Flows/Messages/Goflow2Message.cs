@@ -1,3 +1,4 @@
+using FlowGuard.Flows.Devices;
 using FlowGuard.Flows.Logs;
 using FlowGuard.Flows.Text;
 
@@ -20,6 +21,7 @@ internal static class Goflow2Message
         Destination = 7,
         Bytes = 9,
         Packets = 10,
+        Sampler = 11,
         Protocol = 20,
         SourcePort = 21,
         DestinationPort = 22,
@@ -52,7 +54,7 @@ internal static class Goflow2Message
         if (!(TryUnframe(message, out ReadOnlySpan<byte> body) && TryReadFields(body, values, ref flow))
             && !TryReadFields(message, values, ref flow))
         {
-            problem = $"the message is neither JSON nor goflow2's protobuf: {Names.Quote(message)}";
+            problem = $"the message is neither text nor goflow2's protobuf: {Names.Quote(message)}";
             return false;
         }
 
@@ -95,6 +97,8 @@ internal static class Goflow2Message
                 flow.Source = Address.FromBytes(message[..(int)value]);
             else if (isAddress && value > 0)
                 flow.Destination = Address.FromBytes(message[..(int)value]);
+            else if ((Number)number == Number.Sampler && type == Delimited && value > 0)
+                flow.Exporter = ExporterNumber.Of(message[..(int)value]);
             message = type == Varint ? message : message[(int)value..];
         }
 

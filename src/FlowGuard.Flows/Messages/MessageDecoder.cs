@@ -1,15 +1,19 @@
+using FlowGuard.Flows.Devices;
 using FlowGuard.Flows.Logs;
+using FlowGuard.Flows.Logs.Lines;
 using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows.Messages;
 
 /// <summary>
-/// Decodes the messages of a flows topic: JSON of any format that files may have, or goflow2's protobuf, found from each
-/// message's content. One thread uses it at a time.
+/// Decodes the messages of a flows topic or of syslog: JSON or firewall lines of any format that files may have, or
+/// goflow2's protobuf, found from each message's content. One thread uses it at a time.
 /// </summary>
 internal sealed class MessageDecoder(ReadOptions options)
 {
     private readonly JsonParser _json = new(new ColumnTable(options.Columns), options.FindZone(), byLine: false);
+    private readonly LineParser _lines = new(new ColumnTable(options.Columns), options.FindZone());
+    private readonly SessionTable _sessions = new();
     private readonly Flow[] _single = new Flow[1];
     private Conventions _conventions = new(null, options.DateOrder);
 
@@ -34,10 +38,29 @@ internal sealed class MessageDecoder(ReadOptions options)
         }
 
         if (IsJson(message))
-            return DecodeJson(message, timestamp, out problem);
+            return DecodeText(_json, message, timestamp, out problem);
+        if (IsText(message))
+            return DecodeText(_lines, message, timestamp, out problem);
         bool isFlow = Goflow2Message.TryDecode(message, timestamp, out _single[0], out bool repaired, out problem);
         Repaired += repaired ? 1 : 0;
         return isFlow ? _single : [];
+    }
+
+    /// <summary>
+    /// Writes what earlier messages have shown, such as how much of each open session is counted. A decoder that loads it
+    /// goes on as this one would.
+    /// </summary>
+    public void Save(BinaryWriter writer)
+    {
+        writer.Write(_conventions.SeenWhole);
+        writer.Write((byte)_conventions.Out);
+        _sessions.Save(writer);
+    }
+
+    public void Load(BinaryReader reader)
+    {
+        _conventions = _conventions with { SeenWhole = reader.ReadBoolean(), Out = (OutCounters)reader.ReadByte() };
+        _sessions.Load(reader);
     }
 
     // A length prefix can be a brace, a bracket or a space, but the tag of a field follows it.
@@ -47,25 +70,30 @@ internal sealed class MessageDecoder(ReadOptions options)
         return text.IsEmpty || (text[0] == '{' && text[1..].TrimStart(" \t\r\n"u8) is [(byte)'"' or (byte)'}', ..]);
     }
 
-    private ReadOnlySpan<Flow> DecodeJson(ReadOnlySpan<byte> message, long? timestamp, out string? problem)
+    // Protobuf has control characters within its first bytes: tags, lengths and small numbers.
+    private static bool IsText(ReadOnlySpan<byte> message)
     {
-        TextBlock block = _json.Block;
-        if (block.Buffer.Length < message.Length)
-            block.Buffer = new byte[2 * message.Length];
-        message.CopyTo(block.Buffer);
-        block.Length = message.Length;
-        _json.Builder.DefaultTime = timestamp;
-        _json.Parse(_conventions);
-        if (_json.Builder.SeenWhole != _conventions.SeenWhole)
-            _conventions = _conventions with { SeenWhole = true };
-        if (_json.Builder.Times.Ambiguous is { } date)
+        ReadOnlySpan<byte> head = message.TrimEnd((byte)0);
+        head = head[..Math.Min(head.Length, 64)];
+        return !head.ContainsAnyInRange((byte)0, (byte)('\t' - 1)) && !head.ContainsAnyInRange((byte)('\r' + 1), (byte)(' ' - 1));
+    }
+
+    private ReadOnlySpan<Flow> DecodeText(BlockParser parser, ReadOnlySpan<byte> message, long? timestamp, out string? problem)
+    {
+        parser.Block.Fill(message);
+        parser.Builder.DefaultTime = timestamp;
+        parser.Builder.Written = timestamp ?? EventTime.From(DateTimeOffset.UtcNow);
+        parser.Parse(_conventions);
+        if (parser.Builder.SeenWhole != _conventions.SeenWhole || parser.Builder.Counters.Out != _conventions.Out)
+            _conventions = _conventions with { SeenWhole = parser.Builder.SeenWhole, Out = parser.Builder.Counters.Out };
+        if (parser.Builder.Times.Ambiguous is { } date)
         {
             problem = $"the date {date} can be read with the day or the month first; set Input:DateOrder";
             return [];
         }
 
-        Repaired += _json.Builder.Repaired;
-        problem = _json.BadRecords.Count > 0 ? _json.BadRecords[0].Cause : null;
-        return _json.Flows;
+        Repaired += parser.Builder.Repaired;
+        problem = parser.BadRecords.Count > 0 ? parser.BadRecords[0].Cause : null;
+        return parser.NewFlows(_sessions);
     }
 }

@@ -1,3 +1,5 @@
+using FlowGuard.Flows.Text;
+
 namespace FlowGuard.Flows.Reading;
 
 /// <summary>One thing to read: a file, or standard input.</summary>
@@ -7,7 +9,8 @@ internal sealed record InputFile(string Path, string? Folder = null)
 {
     private const string StandardInput = "-";
 
-    public string Name => Path == StandardInput ? "standard input" : Path;
+    /// <summary>What messages call it.</summary>
+    public string Name => Path == StandardInput ? "standard input" : Names.Printable(Path);
 
     /// <summary>The size in bytes; 0 for a pipe.</summary>
     public long Size => Path != StandardInput && new FileInfo(Path) is { Exists: true } file ? file.Length : 0;
@@ -56,11 +59,11 @@ internal sealed record InputFile(string Path, string? Folder = null)
     private static List<string> FilesIn(string folder)
     {
         if (!Directory.Exists(folder))
-            throw new InputException($"{folder}: no such file or folder");
+            throw new InputException($"{Names.Printable(folder)}: no such file or folder");
         List<string> paths = [];
         Search(new DirectoryInfo(folder), folder, paths);
         paths.Sort(StringComparer.Ordinal);
-        return paths.Count > 0 ? paths : throw new InputException($"{folder}: the folder is empty");
+        return paths.Count > 0 ? paths : throw new InputException($"{Names.Printable(folder)}: the folder is empty");
     }
 
     // Links to folders are not followed: they can form a loop.

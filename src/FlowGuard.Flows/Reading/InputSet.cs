@@ -1,3 +1,5 @@
+using FlowGuard.Flows.Devices;
+
 namespace FlowGuard.Flows.Reading;
 
 /// <summary>Reads several inputs one after another, delivering flows in the order of the files.</summary>
@@ -5,9 +7,12 @@ internal sealed class InputSet(IEnumerable<string> inputs, ReadOptions options, 
 {
     private const int ReportedFiles = 5;
     private readonly List<InputFile> _files = InputFile.Expand(inputs);
+    private readonly SessionTable _sessions = new();
     private long _flows, _bytesDone;
 
     public long Skipped { get; private set; }
+
+    public InputDescription Description { get; } = new();
 
     public void Read(Action<ReadOnlySpan<Flow>> deliver, Action<ReadProgress>? progress, CancellationToken cancellation)
     {
@@ -16,7 +21,15 @@ internal sealed class InputSet(IEnumerable<string> inputs, ReadOptions options, 
         foreach (InputFile file in _files)
         {
             using Stream source = file.Open();
-            var context = new ReadContext(file.Name, options, Deliver, warn) { Cancellation = cancellation };
+            var context = new ReadContext(file.Name, options, Deliver, warn)
+            {
+                Cancellation = cancellation,
+                Sessions = _sessions,
+                Description = Description,
+                Written = EventTime.From(source is FileStream { CanSeek: true } stream
+                    ? File.GetLastWriteTimeUtc(stream.SafeFileHandle)
+                    : DateTimeOffset.UtcNow),
+            };
             try
             {
                 bool canStall = !source.CanSeek && cancellation.CanBeCanceled;

@@ -1,3 +1,5 @@
+using FlowGuard.Flows.Devices;
+
 namespace FlowGuard.Flows.Reading;
 
 /// <summary>Where a format puts one input's flows and complaints. One thread uses it at a time.</summary>
@@ -14,6 +16,15 @@ internal sealed class ReadContext(string name, ReadOptions options, Action<ReadO
 
     /// <summary>Once this is cancelled the input ends early, perhaps in mid-record, which is no fault of the file.</summary>
     public CancellationToken Cancellation { get; init; }
+
+    /// <summary>The sessions reported so far, which may go on from one input to the next.</summary>
+    public SessionTable Sessions { get; init; } = new();
+
+    /// <summary>What this input and the others that are read with it were taken for.</summary>
+    public InputDescription Description { get; init; } = new();
+
+    /// <summary>When the input was last written to.</summary>
+    public long Written { get; init; } = EventTime.From(DateTimeOffset.UtcNow);
 
     public long Records { get; private set; }
 

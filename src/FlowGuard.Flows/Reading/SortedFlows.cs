@@ -41,6 +41,9 @@ internal sealed class SortedFlows : IDisposable
     /// <summary>The bad records that were left out.</summary>
     public long Skipped { get; private set; }
 
+    /// <summary>What the inputs were taken for.</summary>
+    public InputDescription Description { get; private set; } = new();
+
     /// <summary>The earliest start time; 0 where there are no flows.</summary>
     public long First => _coverage.First;
 
@@ -67,6 +70,7 @@ internal sealed class SortedFlows : IDisposable
         {
             files.Read(flows.Add, progress, cancellation);
             flows.Skipped = files.Skipped;
+            flows.Description = files.Description;
             flows.Complete();
             return flows;
         }

@@ -25,8 +25,28 @@ internal static class Names
     {
         char[] shown = Encoding.UTF8.GetString(text[..Math.Min(text.Length, LongestShown)]).ToCharArray();
         for (int i = 0; i < shown.Length; i++)
-            shown[i] = char.IsControl(shown[i]) ? ' ' : shown[i];
+            shown[i] = IsActive(shown[i]) ? ' ' : shown[i];
         return $"'{new string(shown).Trim()}{(text.Length > LongestShown ? "..." : "")}'";
+    }
+
+    /// <summary>A name from outside, such as a file's, with a ? for each character that a terminal would act on.</summary>
+    public static string Printable(string name) =>
+        name.Any(IsActive) ? string.Concat(name.Select(letter => IsActive(letter) ? '?' : letter)) : name;
+
+    /// <summary>Whether a character is a control, breaks a line, or changes the direction of the text after it.</summary>
+    public static bool IsActive(char letter) =>
+        char.IsControl(letter) || letter is (>= '\u2028' and <= '\u202E') or (>= '\u2066' and <= '\u2069');
+
+    /// <summary>Whether a text has a lower-case word in it, in any letter case.</summary>
+    public static bool Holds(ReadOnlySpan<byte> text, ReadOnlySpan<byte> word)
+    {
+        for (; text.Length >= word.Length; text = text[1..])
+        {
+            if ((text[0] | 0x20) == word[0] && Ascii.EqualsIgnoreCase(text[..word.Length], word))
+                return true;
+        }
+
+        return false;
     }
 
     /// <summary>Whether a value is one of the words with which programs write "no value".</summary>

@@ -12,6 +12,22 @@ internal sealed class TextBlock
 
     public ReadOnlySpan<byte> Text => Buffer.AsSpan(0, Length);
 
+    /// <summary>Makes the block empty, with room for a text of a length, and returns the room.</summary>
+    public Span<byte> Reserve(int length)
+    {
+        if (Buffer.Length < length)
+            Buffer = new byte[2 * length];
+        Length = 0;
+        return Buffer;
+    }
+
+    /// <summary>Makes the block a copy of a text.</summary>
+    public void Fill(ReadOnlySpan<byte> text)
+    {
+        text.CopyTo(Reserve(text.Length));
+        Length = text.Length;
+    }
+
     /// <summary>Names the line that holds an offset, for a message.</summary>
     public string Place(int offset) => $"line {FirstLine + Text[..offset].Count((byte)'\n')}";
 

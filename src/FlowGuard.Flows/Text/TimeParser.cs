@@ -39,6 +39,9 @@ internal sealed class TimeParser(TimeZoneInfo zone)
 
     public void Reset(DateOrder order) => (Order, Ambiguous) = (order, null);
 
+    /// <summary>Takes over what another parser, which began as this one stood, has learned.</summary>
+    public void Adopt(TimeParser other) => (Order, Ambiguous) = (other.Order, Ambiguous ?? other.Ambiguous);
+
     public bool TryParse(ReadOnlySpan<byte> text, Unit unit, out long time)
     {
         bool read = text.Length > MinuteLength + 2 && text[4] is (byte)'-' or (byte)'/' && text[13] == ':'

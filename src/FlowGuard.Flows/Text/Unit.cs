@@ -9,6 +9,9 @@ internal enum Unit : byte
     Microseconds,
     Nanoseconds,
 
+    /// <summary>A time as for <see cref="Plain"/>, or else an exporter's uptime in milliseconds.</summary>
+    TimeOrUptime,
+
     /// <summary>Hexadecimal without a prefix.</summary>
     Hex,
 }

@@ -24,7 +24,7 @@ internal ref struct FlowLine
 
     public static ReadOnlySpan<byte> CsvHeader =>
         "start,duration,protocol,src_ip,src_port,dst_ip,dst_port,packets,bytes,reply_packets,reply_bytes,"u8 +
-        "tcp_flags,reply_tcp_flags,sampling_rate,continued"u8;
+        "tcp_flags,reply_tcp_flags,sampling_rate,continued,denied,exporter_id"u8;
 
     /// <summary>Writes a JSON object that leaves out unknown fields, and returns its length.</summary>
     public static int WriteJson(in Flow flow, Span<byte> destination) => new FlowLine(destination, json: true).Write(flow);
@@ -54,6 +54,9 @@ internal ref struct FlowLine
         PutNumber("sampling_rate"u8, flow.SamplingRate, flow.SamplingRate != 0);
         if (Begin("continued"u8, flow.Continued))
             Put("true"u8);
+        if (Begin("denied"u8, flow.Denied))
+            Put("true"u8);
+        PutNumber("exporter_id"u8, flow.Exporter, flow.Exporter != 0);
         PutInJson("}"u8);
         return _length;
     }

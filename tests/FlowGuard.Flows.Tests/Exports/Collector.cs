@@ -17,6 +17,8 @@ internal sealed class Collector
 
     public string Sender { get; set; } = "203.0.113.1";
 
+    public ushort Port { get; set; } = 50_000;
+
     public long Now { get; set; } = CaptureFile.Noon;
 
     /// <summary>The one flow that some sound datagrams hold.</summary>
@@ -24,8 +26,8 @@ internal sealed class Collector
     {
         var collector = new Collector();
         Assert.All(datagrams, datagram => Assert.Equal(ExportFault.None, collector.Send(datagram)));
-        return Assert.Single(collector.Flows);
+        return Assert.Single(collector.Flows) with { Exporter = 0 };
     }
 
-    public ExportFault Send(byte[] datagram) => Decoder.Decode(Address.Parse(Sender), datagram, Now);
+    public ExportFault Send(byte[] datagram) => Decoder.Decode(Address.Parse(Sender), Port, datagram, Now);
 }

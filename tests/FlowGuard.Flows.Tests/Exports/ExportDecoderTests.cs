@@ -68,15 +68,15 @@ public sealed class ExportDecoderTests
         _collector.Send(IpfixOptions(new(149, 0), new(34, 50)));
         _collector.Send(Ipfix(IpfixTemplate(Web)));
         byte[] saved = _collector.Decoder.Exporters.Save();
-        var restarted = new Collector();
+        var restarted = new Collector { Port = 50_001 };
         restarted.Decoder.Exporters.Load(saved);
         restarted.Send(Ipfix(Data(Web)));
         Assert.Equal((900, 50u), (Assert.Single(restarted.Flows).Bytes, restarted.Flows[0].SamplingRate));
 
         Assert.Contains(
             "damaged", Assert.Throws<InputException>(() => new Collector().Decoder.Exporters.Load(saved[..^1])).Message);
-        saved[4] = 2;
-        Assert.Contains("version 2", Assert.Throws<InputException>(() => new Collector().Decoder.Exporters.Load(saved)).Message);
+        saved[4] = 3;
+        Assert.Contains("version 3", Assert.Throws<InputException>(() => new Collector().Decoder.Exporters.Load(saved)).Message);
     }
 
     [Theory]

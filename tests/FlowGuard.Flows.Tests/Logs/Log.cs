@@ -7,13 +7,13 @@ namespace FlowGuard.Flows.Tests.Logs;
 /// <summary>What reading one file in memory gave.</summary>
 internal sealed record Log(List<Flow> Flows, List<string> Warnings, long Skipped)
 {
-    /// <summary>The flows as FlowGuard's CSV, without the date where that is the fixtures' usual one.</summary>
+    /// <summary>The flows as FlowGuard's CSV, without exporters, and without the date where that is the usual one here.</summary>
     public string[] Rows => [.. Flows.Select(Row)];
 
     public static string Row(Flow flow)
     {
         byte[] line = new byte[FlowLine.MaxLength];
-        return Encoding.UTF8.GetString(line, 0, FlowLine.WriteCsv(flow, line)).Replace("2025-03-14T", "").TrimEnd(',');
+        return Encoding.UTF8.GetString(line, 0, FlowLine.WriteCsv(flow with { Exporter = 0 }, line)).Replace("2025-03-14T", "").TrimEnd(',');
     }
 
     public static Log Read(string text, ReadOptions options = null) => Read(Encoding.UTF8.GetBytes(text), options);

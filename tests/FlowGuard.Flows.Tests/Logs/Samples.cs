@@ -116,7 +116,7 @@ internal static class Samples
             2 111122223333 eni-1 - - - - - - - 1741947300 1741947302 - NODATA
             2 111122223333 eni-1 10.0.0.5  192.0.2.1 50000 443 6 6 700 1741947300 1741947302 ACCEPT OK
             2 111122223333 eni-1 10.0.0.5 192.0.2.1 50000 443 6 1 60 1741947300 1741947302 REJECT OK
-            """, [$"{WholeSeconds},6,700", $"{WholeSeconds},1,60,0,0"]),
+            """, [$"{WholeSeconds},6,700", $"{WholeSeconds},1,60,0,0,,,,,true"]),
         ["aws custom"] = ("""
             srcaddr dstaddr pkt-srcaddr pkt-dstaddr srcport dstport protocol bytes packets start end tcp-flags log-status
             10.0.0.9 192.0.2.1 10.0.0.5 - 50000 443 6 700 6 1741947300 1741947302 2 OK

@@ -58,8 +58,8 @@ public sealed class MessageDecoderTests
         Assert.Empty(Decode(Protobuf.Encode((1, 1L), (30, 0x806L), (110, 1L << 60))));
 
     [Theory]
-    [InlineData("hello", "neither JSON nor")]
-    [InlineData("hi", "neither JSON nor")]
+    [InlineData("hello", "not a line of a firewall")]
+    [InlineData("hi", "not a line of a firewall")]
     [InlineData("{\"start\":", "broken or cut off")]
     [InlineData("{}", "no source address")]
     [InlineData("""{"start":"03/04/2025","src_ip":"10.0.0.5","dst_ip":"10.0.0.1"}""", "Input:DateOrder")]

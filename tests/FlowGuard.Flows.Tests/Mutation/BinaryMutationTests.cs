@@ -101,7 +101,7 @@ public sealed class BinaryMutationTests
         Random random = _fuzzer.Random;
         long time = CaptureFile.Noon;
         _fuzzer.Run(Exports[protocol], bytes =>
-            decoders[random.Next(2)].Decode(Address.FromV4((uint)random.Next(4)), bytes, time += EventTime.Second));
+            decoders[random.Next(2)].Decode(Address.FromV4((uint)random.Next(4)), 1, bytes, time += EventTime.Second));
     }
 
     [Fact]
@@ -114,7 +114,7 @@ public sealed class BinaryMutationTests
         {
             var decoder = new ExportDecoder(new ExportOptions(), TunnelMode.Inner, _fuzzer.Check);
             decoder.Exporters.Load(bytes);
-            decoder.Decode(Address.Parse(collector.Sender), V9(Data(Web)), CaptureFile.Noon);
+            decoder.Decode(Address.Parse(collector.Sender), collector.Port, V9(Data(Web)), CaptureFile.Noon);
         });
     }
 }

@@ -16,5 +16,6 @@ internal enum Element : byte
     EventSeconds, EventMilliseconds, EventNtp,
     DurationMilliseconds, DurationMicroseconds, BootMilliseconds,
     Sampler, Input, SamplingInterval, PacketInterval, PacketSpace, SampleSize, Population, Probability,
+    NatSource, NatDestination, NatDestinationPort, FlowId, EndReason, BiflowDirection, ForwardingStatus,
     FirewallEvent, EthernetFrame, IpPacket,
 }

@@ -16,7 +16,7 @@ internal static class InformationElements
         Element element = enterprise == 0 ? Standard(id) : Private(enterprise, id);
         bool fits = element switch
         {
-            Element.SourceV4 or Element.DestinationV4 => length == 4,
+            Element.SourceV4 or Element.DestinationV4 or Element.NatSource or Element.NatDestination => length == 4,
             Element.SourceV6 or Element.DestinationV6 => length == 16,
             Element.EthernetFrame or Element.IpPacket => true,
             Element.StartNtp or Element.EndNtp or Element.EventNtp or Element.Probability => length == 8,
@@ -57,6 +57,9 @@ internal static class InformationElements
         48 or 302 => Element.Sampler,
         85 => Element.TotalBytes,
         86 => Element.TotalPackets,
+        89 => Element.ForwardingStatus,
+        136 => Element.EndReason,
+        148 => Element.FlowId,
         150 => Element.StartSeconds,
         151 => Element.EndSeconds,
         152 => Element.StartMilliseconds,
@@ -70,9 +73,13 @@ internal static class InformationElements
         162 => Element.DurationMicroseconds,
         176 or 178 => Element.IcmpType,
         177 or 179 => Element.IcmpCode,
+        225 or 40001 => Element.NatSource,
+        226 or 40002 => Element.NatDestination,
+        228 or 40004 => Element.NatDestinationPort,
         231 => Element.InitiatorBytes,
         232 => Element.ResponderBytes,
         233 or 40005 => Element.FirewallEvent,
+        239 => Element.BiflowDirection,
         298 => Element.InitiatorPackets,
         299 => Element.ResponderPackets,
         305 => Element.PacketInterval,

@@ -1,11 +1,13 @@
 using FlowGuard.Flows.Captures;
+using FlowGuard.Flows.Devices;
 
 namespace FlowGuard.Flows.Exports.Templates;
 
 /// <summary>Makes a flow of a data record, and learns sampling rates and the boot time from an options record.</summary>
 internal sealed class RecordInterpreter(RecordValues record, ExportedFlows flows, ExportCounters counters)
 {
-    private const ulong FirewallUpdate = 5;
+    // Values of biflowDirection (RFC 5103) and of forwardingStatus (RFC 7270).
+    private const ulong ReverseInitiator = 2, AclDeny = 129, AclDrop = 130;
 
     // No real counter is this large, and sums of larger ones would overflow.
     private const ulong LargestCounter = 1UL << 50;
@@ -33,10 +35,35 @@ internal sealed class RecordInterpreter(RecordValues record, ExportedFlows flows
         }
 
         flow.SamplingRate = exporter.Sampling.RateOf(StatedRate(), (uint?)record[Element.Sampler], (uint?)record[Element.Input]);
-        flow.Continued = record[Element.FirewallEvent] == FirewallUpdate;
+        if (record[Element.NatDestination] is { } translated)
+        {
+            AddressTranslation.Undo(ref flow, Address.FromV4((uint)(record[Element.NatSource] ?? 0)),
+                Address.FromV4((uint)translated), (ushort)(record[Element.NatDestinationPort] ?? 0));
+        }
+
+        if (record[Element.BiflowDirection] == ReverseInitiator && !flow.IsOneWay())
+            flow = flow.Reversed();
+        if (record[Element.ForwardingStatus] is AclDeny or AclDrop)
+            flow.Deny();
+        SessionReport report = ReadSession(ref flow);
         (long start, long end, bool hasDuration) = RecordTimes.Of(record, clock, exporter.BootTime);
         flow.Known |= hasDuration ? FlowFields.Duration : 0;
-        flows.Add(ref flow, exporter, start, end, clock.Time);
+        flows.Add(ref flow, exporter, start, end, clock.Time, report);
+    }
+
+    private SessionReport ReadSession(ref Flow flow)
+    {
+        ReportKind kind = record[Element.FirewallEvent] is { } change ? SessionReport.OfFirewallEvent(change, ref flow) : default;
+        if (record.Has(Element.TotalBytes) && !record.Has(Element.Bytes) && !record.Has(Element.InitiatorBytes))
+        {
+            kind = kind is ReportKind.LastIncrement or ReportKind.LastTotal
+                ? ReportKind.LastTotal
+                : SessionReport.OfTotals(record[Element.EndReason]);
+        }
+
+        // The start as it was sent, since one worked out from an uptime differs from report to report.
+        return kind == ReportKind.Only ? default : new(kind, record[Element.FlowId] ?? record[Element.StartMilliseconds]
+            ?? record[Element.StartNtp] ?? record[Element.StartSeconds] ?? record[Element.StartUptime] ?? 0);
     }
 
     // Some templates have fields for both versions, and fill the unused pair with zeros.

@@ -1,10 +1,17 @@
+using FlowGuard.Flows.Logs.Lines;
+using FlowGuard.Flows.Text;
+
 namespace FlowGuard.Flows.Logs.Formats;
 
 /// <summary>Amazon VPC Flow Logs.</summary>
-internal sealed class AwsVpcLog : LogFormat
+internal sealed class AwsVpcLog : LogFormat, ILineFormat
 {
     private const string DefaultHeader =
         "version account-id interface-id srcaddr dstaddr srcport dstport protocol packets bytes start end action log-status";
+
+    // The fields of versions 3 to 5, in the order in which Amazon lists them.
+    private const string LongHeader = DefaultHeader + " vpc-id subnet-id instance-id tcp-flags type pkt-srcaddr pkt-dstaddr";
+    private const int DefaultFields = 14, AddressType = 18;
 
     // IPv6 and TCP headers with the usual options.
     private const int LargestSyn = 80;
@@ -18,16 +25,25 @@ internal sealed class AwsVpcLog : LogFormat
         // Behind a NAT gateway or a load balancer these are the real endpoints.
         new(Field.Source, "pkt-srcaddr") { Preference = Preference.Best, Identifies = true },
         new(Field.Destination, "pkt-dstaddr") { Preference = Preference.Best },
-        new(Field.Event, "action") { Preference = Preference.LastResort },
+        new(Field.Exporter, "interface-id") { IsPrivate = true },
     ];
 
     // An export from CloudWatch Logs puts the time of ingestion first.
-    public override string? ImpliedHeader(string[] cells) => cells switch
+    public override string? ImpliedHeader(string[] cells) =>
+        HeaderOf(cells) ?? (cells.Length > 0 && HeaderOf(cells.AsSpan(1)) is { } header ? $"ingested {header}" : null);
+
+    public string? Find(ReadOnlySpan<byte> text, int start, Cells cells)
     {
-        [[_], _, _, _, _, _, _, _, _, _, _, _, _, "OK" or "NODATA" or "SKIPDATA"] => DefaultHeader,
-        [_, [_], _, _, _, _, _, _, _, _, _, _, _, _, "OK" or "NODATA" or "SKIPDATA"] => $"ingested {DefaultHeader}",
-        _ => null,
-    };
+        // The version and the account stand before the interface.
+        ReadOnlySpan<byte> line = text[start..];
+        int network = line.IndexOf(" eni-"u8), version = network < 0 ? -1 : line[..network].LastIndexOf((byte)' ') - 1;
+        if (version < 0 || !char.IsAsciiDigit((char)line[version]))
+            return null;
+        cells.Split(text, start + version, (byte)' ');
+        if (cells.Count < DefaultFields || !IsStatus(cells.Read(text, DefaultFields - 1)))
+            return null;
+        return cells.Count > AddressType + 2 && cells.Read(text, AddressType).StartsWith("IPv"u8) ? LongHeader : DefaultHeader;
+    }
 
     // NODATA and SKIPDATA rows have no addresses.
     public override RecordKind KindOf(LogRecord record) =>
@@ -35,16 +51,26 @@ internal sealed class AwsVpcLog : LogFormat
 
     public override void Complete(LogRecord record, ref Flow flow)
     {
-        if (record.Is(Field.Event, "REJECT"u8))
-        {
-            flow.Known |= FlowFields.ReplyPackets | FlowFields.ReplyBytes;
+        if (flow.Denied)
             return;
-        }
 
         // Amazon reports ACK only beside SYN, so a client's whole connection shows as SYN. Repeats of a SYN are all one size.
         bool onlySyns = flow.TcpFlags == TcpBits.Syn && flow.Packets > 0 && flow.Bytes % flow.Packets == 0
             && flow.Bytes / flow.Packets <= LargestSyn;
         if (flow.Protocol == IpProtocol.Tcp && flow.Has(FlowFields.TcpFlags) && !onlySyns)
             flow.TcpFlags |= TcpBits.Ack;
+    }
+
+    private static bool IsStatus(ReadOnlySpan<byte> cell) =>
+        cell.SequenceEqual("OK"u8) || cell.SequenceEqual("NODATA"u8) || cell.SequenceEqual("SKIPDATA"u8);
+
+    // Further fields are read only where they stand in Amazon's order.
+    private static string? HeaderOf(ReadOnlySpan<string> cells)
+    {
+        if (cells is not [{ Length: 1 or 2 }, _, _, _, _, _, _, _, _, _, _, _, _, "OK" or "NODATA" or "SKIPDATA", ..])
+            return null;
+        bool inOrder = cells.Length > AddressType + 2 && cells[AddressType] is "IPv4" or "IPv6" or "EFA";
+        string header = inOrder ? LongHeader : DefaultHeader;
+        return header + string.Concat(Enumerable.Repeat(" -", cells.Length - header.Count(' '.Equals) - 1));
     }
 }

@@ -3,7 +3,7 @@ using FlowGuard.Flows.Text;
 namespace FlowGuard.Flows.Logs.Formats;
 
 /// <summary>Elastic Common Schema documents, from Filebeat, Packetbeat and Elastic Agent.</summary>
-internal sealed class EcsLog : LogFormat
+internal class EcsLog : LogFormat
 {
     public override string Name => "Elastic";
 
@@ -17,6 +17,11 @@ internal sealed class EcsLog : LogFormat
         new(Field.Mark, "ecs.version event.kind") { Identifies = true },
         new(Field.Event, "suricata.eve.event_type event.action") { Identifies = true },
         new(Field.Dataset, "event.dataset data_stream.dataset") { Identifies = true },
+        new(Field.Module, "event.module"),
+        new(Field.Exporter, "observer.ip observer.serial_number observer.name"),
+        new(Field.NatDestination, "destination.nat.ip"),
+        new(Field.NatDestinationPort, "destination.nat.port"),
+        new(Field.Uptime, "netflow.exporter.uptime_millis"),
         new(Field.Final, "flow.final"),
         new(Field.Start, "event.start") { Preference = Preference.Best },
         new(Field.End, "event.end"),
@@ -26,10 +31,10 @@ internal sealed class EcsLog : LogFormat
         new(Field.SourcePort, "source.port"),
         new(Field.Destination, "destination.ip"),
         new(Field.DestinationPort, "destination.port"),
-        new(Field.Packets, "source.packets"),
-        new(Field.Bytes, "source.bytes"),
-        new(Field.ReplyPackets, "destination.packets"),
-        new(Field.ReplyBytes, "destination.bytes"),
+        new(Field.Packets, "source.packets client.packets"),
+        new(Field.Bytes, "source.bytes client.bytes"),
+        new(Field.ReplyPackets, "destination.packets server.packets"),
+        new(Field.ReplyBytes, "destination.bytes server.bytes"),
         new(Field.TotalPackets, "network.packets"),
         new(Field.TotalBytes, "network.bytes"),
         new(Field.IcmpType, "zeek.connection.icmp.type"),
@@ -46,11 +51,17 @@ internal sealed class EcsLog : LogFormat
         bool repeats = record.Is(Field.Final, "false"u8)
             || dataset.StartsWith("flowguard."u8)
             || (dataset.StartsWith("zeek."u8) && !dataset.StartsWith("zeek.conn"u8))
+            || (record.Is(Field.Module, "zeek"u8) && !dataset.IsEmpty && dataset.IndexOf("conn"u8) < 0)
             || (dataset.StartsWith("suricata."u8) && !record[Field.Event].EndsWith("flow"u8));
         return repeats || !record.HasAddresses || record.Is(Field.Event, "netflow_options"u8)
             ? RecordKind.Other
             : RecordKind.Flow;
     }
 
-    public override void Complete(LogRecord record, ref Flow flow) => ZeekLog.ApplyState(record, ref flow);
+    public override void Complete(LogRecord record, ref Flow flow)
+    {
+        ZeekLog.ApplyState(record, ref flow);
+        if (FirewallActions.Denies(record[Field.Event]))
+            flow.Deny();
+    }
 }

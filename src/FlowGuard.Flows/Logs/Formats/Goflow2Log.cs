@@ -9,7 +9,8 @@ internal sealed class Goflow2Log : LogFormat
 
     public override Column[] Columns =>
     [
-        new(Field.Mark, "sampler_address sequence_num etype") { Identifies = true },
+        new(Field.Mark, "sequence_num etype") { Identifies = true },
+        new(Field.Exporter, "sampler_address") { Identifies = true },
         new(Field.Start, "time_flow_start_ns", Unit.Nanoseconds) { Zero = ZeroMeans.Unset },
         new(Field.Start, "TimeFlowStartMs", Unit.Milliseconds) { Zero = ZeroMeans.Unset },
         new(Field.Start, "TimeFlowStart") { Zero = ZeroMeans.Unset },

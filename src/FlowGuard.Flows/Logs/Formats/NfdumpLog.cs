@@ -14,18 +14,23 @@ internal sealed class NfdumpLog : LogFormat
         new(Field.Destination, "da dst4_addr dst6_addr"),
         new(Field.SourcePort, "sp"),
         new(Field.DestinationPort, "dp"),
-        new(Field.Start, "first t_first"),
+        new(Field.Start, "first t_first", Unit.TimeOrUptime),
         new(Field.End, "te last t_last lastSeen"),
         new(Field.Received, "tr received t_event") { Zero = ZeroMeans.Unset },
         new(Field.Duration, "td"),
         new(Field.Protocol, "pr"),
         new(Field.TcpFlags, "flg"),
         new(Field.Packets, "ipkt in_packets in_pkts"),
-        new(Field.Bytes, "ibyt in_bytes"),
+        new(Field.DeltaBytes, "ibyt in_bytes"),
+        new(Field.Exporter, "ra ip4_router ip6_router") { Zero = ZeroMeans.Unset },
+        new(Field.NatSource, "src4_xlt_ip"),
+        new(Field.NatDestination, "dst4_xlt_ip"),
+        new(Field.NatDestinationPort, "dst_xlt_port"),
+        new(Field.Session, "connect_id"),
 
         // These are zero in one-way records, whose replies are records of their own.
-        new(Field.ReplyPackets, "opkt out_packets out_pkts") { Zero = ZeroMeans.Unset },
-        new(Field.ReplyBytes, "obyt out_bytes") { Zero = ZeroMeans.Unset },
+        new(Field.OutPackets, "opkt out_packets out_pkts") { Zero = ZeroMeans.Unset },
+        new(Field.OutBytes, "obyt out_bytes") { Zero = ZeroMeans.Unset },
     ];
 
     public override string? Refusal(string header) => header.Contains("Src IP Addr:Port", StringComparison.Ordinal)

@@ -5,25 +5,33 @@ namespace FlowGuard.Flows.Logs.Formats;
 /// <summary>FlowGuard's own fields, and the names that other tools and people commonly give them.</summary>
 internal sealed class PlainLog : LogFormat
 {
-    public override string Name => "flow";
+    public override string Name => "generic";
+
+    public override string WhereFlowsAre => "none of its lines is one of a known firewall, or has two IP addresses";
 
     public override Column[] Columns =>
     [
         new(Field.Start,
-            "start start_time ts stime time_start start_ts started date_first_seen date_flow_start first_switched "
+            "start start_time ts stime time_start start_ts started date_first_seen date_flow_start "
             + "flow_start_time flow_start_seconds flow_start_milliseconds flow_start_microseconds flow_start_nanoseconds "
             + "start_ms bidirectional_first_seen_ms time_first"),
+        new(Field.Start, "first_switched flow_start_sys_up_time", Unit.TimeOrUptime),
+        new(Field.Uptime, "sys_uptime uptime"),
         new(Field.End,
             "end end_time etime ltime time_end end_ts last_time date_last_seen date_flow_end last_switched flow_end_time "
             + "flow_end_seconds flow_end_milliseconds flow_end_microseconds flow_end_nanoseconds end_ms "
-            + "bidirectional_last_seen_ms time_last"),
-        new(Field.Received, "timestamp time datetime event_time time_generated receive_time frame.time_epoch unix_secs epoch"),
+            + "bidirectional_last_seen_ms time_last flow_end_sys_up_time"),
+        new(Field.Received,
+            "observation_time_milliseconds event_time timestamp time datetime time_generated receive_time frame.time_epoch "
+            + "unix_secs epoch rt"),
+        new(Field.Zone, "tz timezone"),
         new(Field.Date, "date"),
         new(Field.Duration, "duration flow_duration duration_s duration_sec duration_seconds elapsed elapsed_time_sec"),
+        new(Field.Duration, "elapsed_time"),
         new(Field.Duration, "duration_ms flow_duration_milliseconds bidirectional_duration_ms", Unit.Milliseconds),
         new(Field.Duration, "duration_us flow_duration_microseconds", Unit.Microseconds),
         new(Field.Duration, "duration_ns", Unit.Nanoseconds),
-        new(Field.Protocol, "protocol_identifier ip_protocol l4_proto protocol proto prot pro transport"),
+        new(Field.Protocol, "protocol_identifier protocol_id ip_protocol l4_proto proto protocol prot pro transport"),
         new(Field.Source,
             "src_ip src_addr source_address source_addr src_address src_ip_addr source_ip_address saddr sip ipv4_src_addr "
             + "ipv6_src_addr source_ipv4_address source_ipv6_address client_ip ipv6.src src_host src source client")
@@ -45,16 +53,18 @@ internal sealed class PlainLog : LogFormat
         new(Field.IcmpType, "icmp_type icmp_type_ipv4 icmp_type_ipv6"),
         new(Field.IcmpCode, "icmp_code icmp_code_ipv4 icmp_code_ipv6"),
         new(Field.Packets,
-            "src_packets forward_packets packets_sent sent_packets sent_pkt pkts_sent src2dst_packets initiator_packets "
-            + "packets pkts packet_count packet_delta_count packet_total_count"),
-        new(Field.Bytes,
-            "bytes_sent forward_bytes sent_bytes sent_byte src2dst_bytes initiator_octets bytes byte_count octets doctets "
-            + "octet_delta_count octet_total_count length size frame.len"),
+            "src_packets forward_packets packets_sent sent_packets pkts_sent src2dst_packets initiator_packets "
+            + "packet_delta_count packet_total_count"),
+        new(Field.Bytes, "bytes_sent forward_bytes sent_bytes src2dst_bytes initiator_octets"),
+        new(Field.DeltaBytes, "octet_delta_count doctets"),
+        new(Field.BytesSoFar, "octet_total_count"),
+        new(Field.BarePackets, "packets pkts packet_count"),
+        new(Field.BareBytes, "bytes byte_count octets length size frame.len"),
         new(Field.ReplyPackets,
-            "reply_packets reverse_packets dst_packets packets_received received_packets rcvd_pkt pkts_received "
+            "reply_packets reverse_packets dst_packets packets_received received_packets pkts_received "
             + "dst2src_packets responder_packets reverse_packet_delta_count reverse_packet_total_count packets_rev"),
         new(Field.ReplyBytes,
-            "reply_bytes reverse_bytes bytes_received received_bytes rcvd_byte dst2src_bytes responder_octets "
+            "reply_bytes reverse_bytes bytes_received received_bytes dst2src_bytes responder_octets "
             + "reverse_octet_delta_count reverse_octet_total_count bytes_rev"),
         new(Field.TotalPackets, "total_packets total_pkts"),
         new(Field.TotalBytes, "total_bytes"),
@@ -63,5 +73,19 @@ internal sealed class PlainLog : LogFormat
         new(Field.Flags, "flags"),
         new(Field.SamplingRate, "sampling_rate sample_rate sampling_interval sampling"),
         new(Field.Continued, "continued"),
+        new(Field.Denied, "denied"),
+        new(Field.Action, "action act"),
+        new(Field.Exporter, "exporter_id exporter exporter_address exporter_ipv4_address"),
+        new(Field.NatSource, "post_nat_source_ipv4_address post_nat_src_ipv4_addr xlate_src_addr_ipv4"),
+        new(Field.NatDestination, "post_nat_destination_ipv4_address post_nat_dst_ipv4_addr xlate_dst_addr_ipv4"),
+        new(Field.NatDestinationPort,
+            "post_napt_destination_transport_port post_napt_dst_transport_port xlate_dst_port nat_destination_port"),
+        new(Field.Session, "session_id"),
+        new(Field.FirewallEvent, "firewall_event fw_event"),
+        new(Field.EndReason, "flow_end_reason"),
+        new(Field.BiflowDirection, "biflow_direction"),
+        new(Field.Type, "type"),
+        new(Field.Subtype, "subtype"),
+        new(Field.Message, "message _raw"),
     ];
 }

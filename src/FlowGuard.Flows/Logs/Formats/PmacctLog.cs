@@ -12,6 +12,10 @@ internal sealed class PmacctLog : LogFormat
         new(Field.Source, "ip_src") { Identifies = true },
         new(Field.Mark, "writer_id") { Identifies = true },
         new(Field.Destination, "ip_dst"),
+        new(Field.Exporter, "peer_ip_src"),
+        new(Field.NatSource, "post_nat_ip_src"),
+        new(Field.NatDestination, "post_nat_ip_dst"),
+        new(Field.NatDestinationPort, "post_nat_port_dst"),
         new(Field.SourcePort, "port_src"),
         new(Field.DestinationPort, "port_dst"),
 

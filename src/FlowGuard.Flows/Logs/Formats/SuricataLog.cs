@@ -3,7 +3,7 @@ using FlowGuard.Flows.Text;
 namespace FlowGuard.Flows.Logs.Formats;
 
 /// <summary>Suricata's EVE log, of which the flow and netflow events count.</summary>
-internal sealed class SuricataLog : LogFormat
+internal class SuricataLog : LogFormat
 {
     public override string Name => "Suricata";
 
@@ -12,7 +12,7 @@ internal sealed class SuricataLog : LogFormat
     public override Column[] Columns =>
     [
         new(Field.Event, "event_type") { Identifies = true },
-        new(Field.Id, "flow_id"),
+        new(Field.Session, "flow_id") { Preference = Preference.Best },
         new(Field.Start, "flow.start") { Preference = Preference.Best },
         new(Field.End, "flow.end"),
         new(Field.Packets, "flow.pkts_toserver"),
@@ -31,7 +31,7 @@ internal sealed class SuricataLog : LogFormat
             return RecordKind.Half;
 
         // Other tools have an event_type too. Suricata's other events have a flow id, or no flow at all.
-        bool isSuricata = record.Has(Field.Id) || !record.HasAddresses;
+        bool isSuricata = record.Has(Field.Session) || !record.HasAddresses;
         return isSuricata || record.Is(Field.Event, "alert"u8) ? RecordKind.Other : RecordKind.Flow;
     }
 }

@@ -1,3 +1,5 @@
+using FlowGuard.Flows.Devices;
+
 namespace FlowGuard.Flows.Logs.Formats;
 
 /// <summary>Zeek's conn.log, as TSV or JSON.</summary>
@@ -7,6 +9,9 @@ internal sealed class ZeekLog : LogFormat
         "ts uid id.orig_h id.orig_p id.resp_h id.resp_p proto service duration orig_bytes resp_bytes conn_state";
     private const string Counters = "missed_bytes history orig_pkts orig_ip_bytes resp_pkts resp_ip_bytes tunnel_parents";
     private const TcpBits Open = TcpBits.Syn | TcpBits.Ack, Closed = Open | TcpBits.Fin, Reset = TcpBits.Rst | TcpBits.Ack;
+
+    // Interim reports are made of connections that have lasted minutes. Looking for them among all would only cost time.
+    private const long ShortestReported = 30 * EventTime.Second;
 
     // What each side sent to reach a state, for logs without a history.
     private static readonly (string State, TcpBits Sent, TcpBits Replied)[] States =
@@ -86,6 +91,12 @@ internal sealed class ZeekLog : LogFormat
             flow.DestinationPort = 0;
         ApplyState(record, ref flow);
     }
+
+    // conn_long.log reports a connection's totals so far, under the id that its row in conn.log has too.
+    public override SessionReport ReportOf(LogRecord record, ref Flow flow) =>
+        flow.Duration >= ShortestReported && record.Has(Field.Id)
+            ? new(ReportKind.Total, NetFlowFields.Session(record[Field.Id]) ^ (ulong)flow.Start)
+            : default;
 
     // Capitals are the originator's packets.
     private static (TcpBits, TcpBits) FromHistory(ReadOnlySpan<byte> history)
