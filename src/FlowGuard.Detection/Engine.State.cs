@@ -45,6 +45,7 @@ public sealed partial class Engine
             return;
         Sections.Write(writer, "clock", 1, SaveClock);
         Sections.Write(writer, "open steps", OpenSteps.Version, _open.Save);
+        Sections.Write(writer, "waiting halves", 1, _pairing.SaveWaiting);
         Sections.Write(writer, "incidents", IncidentTracker.Version, _incidents.Save);
     });
 
@@ -57,6 +58,7 @@ public sealed partial class Engine
         foreach (IDetector detector in _detectors.All)
             sections.Load(detector.Name, detector.Load);
         sections.Load("open steps", _open.Load);
+        sections.Load("waiting halves", _pairing.LoadWaiting);
         sections.Load("incidents", _incidents.Load);
         return sections.Load("clock", LoadClock);
     }

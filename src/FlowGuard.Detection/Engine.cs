@@ -24,6 +24,7 @@ public sealed partial class Engine
     private readonly LearningPeriod _learning;
     private readonly IncidentTracker _incidents;
     private HomeNetworks? _home;
+    private bool _finishing;
     private long _silence = LongestSilence, _late, _closedEarly;
     private (long Learned, long Judged, long InMaintenance) _use;
 
@@ -142,6 +143,7 @@ public sealed partial class Engine
     /// <summary>The input has ended: closes every step that holds flows, and then every incident.</summary>
     public void Finish()
     {
+        _finishing = true;
         if (_open.Steps.Count > 0)
         {
             if (_home is null)
@@ -149,6 +151,9 @@ public sealed partial class Engine
             AdvanceTo(_open.Steps[^1].Start + StepLength);
         }
 
+        if (_pairing.IsWaiting)
+            AdvanceTo(Clock + StepLength);
+        _finishing = false;
         _incidents.CloseAll(Clock);
     }
 
@@ -170,6 +175,7 @@ public sealed partial class Engine
         [
             new(ReadingKind.Table, "open_step_flows", _open.FlowCount, High: OpenSteps.FlowLimit),
             new(ReadingKind.Count, "flows_late", _late),
+            new(ReadingKind.Count, "flows_reported_twice", _pairing.Repeats),
             new(ReadingKind.Count, "steps_closed_early", _closedEarly),
         ];
         _quality.Read(readings);
@@ -214,8 +220,8 @@ public sealed partial class Engine
                 FinishLearning();
         }
 
-        Memory<Flow> flows = arrived?.InOrder() ?? default;
-        flows = flows[.._pairing.Pair(flows.Span, start).Length];
+        bool isLast = _finishing && _open.Steps.Count == 0;
+        Memory<Flow> flows = _pairing.Pair(arrived?.InOrder() ?? default, start, start + StepLength, isLast);
         var step = new Step
         {
             Start = start,

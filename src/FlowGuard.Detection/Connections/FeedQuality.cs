@@ -16,6 +16,8 @@ internal sealed class FeedQuality
             "Most records do not show whether they were answered, so scans and floods are judged by their number alone."),
         ("flows_sampled",
             "Most records are sampled, so only attacks of many packets are seen: not slow scans, password guessing or beacons."),
+        ("flows_one_way",
+            "Most records have one direction and no reply is found for them, so a large download can be taken for an upload."),
     ];
 
     private readonly long[] _lacking = new long[Lacks.Length];
@@ -34,6 +36,7 @@ internal sealed class FeedQuality
             _lacking[1] += flow.Has(FlowFields.Ports) ? 0 : 1;
             _lacking[2] += flow.Result() == Outcome.Unknown ? 1 : 0;
             _lacking[3] += flow.SamplingRate > 1 ? 1 : 0;
+            _lacking[4] += flow.SamplingRate <= 1 && flow.IsOneWay() ? 1 : 0;
             if (!step.Home.Contains(flow.Source) && !step.Home.Contains(flow.Destination))
                 CountForeign(flow, notice);
         }

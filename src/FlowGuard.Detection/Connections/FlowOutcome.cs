@@ -16,6 +16,15 @@ internal enum Outcome : byte
 /// <summary>What detectors derive from a flow.</summary>
 internal static class FlowOutcome
 {
+    /// <summary>The packets that an initiator sends up to its first data: SYN, ACK and that.</summary>
+    public const int Handshake = 3;
+
+    // Ethernet, IPv6 and TCP with the options of a SYN.
+    private const int LargestHeaders = 94;
+
+    // Windows sends a refused SYN three times.
+    private const int MostTries = 3;
+
     /// <summary>The factor that undoes packet sampling.</summary>
     public static double Scale(this in Flow flow) => Math.Max(1, flow.SamplingRate);
 
@@ -24,38 +33,71 @@ internal static class FlowOutcome
 
     public static Outcome Result(this in Flow flow)
     {
+        if (flow.Denied)
+            return Outcome.Unanswered;
         if (flow.Continued && (flow.ReplyPackets > 0 || !flow.Has(FlowFields.ReplyPackets)))
             return Outcome.Answered;
-        bool tcp = flow.Protocol == IpProtocol.Tcp;
-
-        // A handshake that its initiator left half open is no answer either: that is a SYN flood or a SYN scan.
-        if (tcp && flow.SamplingRate <= 1
-            && (flow.TcpFlags & (TcpBits.Syn | TcpBits.Ack | TcpBits.Psh | TcpBits.Fin)) == TcpBits.Syn)
-            return Outcome.Unanswered;
-        if (tcp && flow.Has(FlowFields.ReplyTcpFlags) && (flow.ReplyTcpFlags & ~TcpBits.Ack) == TcpBits.Rst && flow.Packets <= 3)
-            return Outcome.Unanswered;
-        if (flow.ReplyPackets > 0 || flow.ReplyBytes > 0)
-            return tcp && WasRefused(flow) ? Outcome.Unanswered : Outcome.Answered;
+        if (flow.Protocol == IpProtocol.Tcp)
+            return OfTcp(flow);
+        if (flow.HasReplies())
+            return Outcome.Answered;
 
         // A sampler misses most replies, so their absence says nothing.
+        return flow.SamplingRate <= 1 && (flow.Known & FlowSides.Replied) != 0 ? Outcome.Unanswered : Outcome.Unknown;
+    }
+
+    public static bool HasReplies(this in Flow flow) => (flow.ReplyPackets | flow.ReplyBytes) != 0;
+
+    /// <summary>Whether the source's flags show a SYN and nothing that follows a handshake.</summary>
+    public static bool ShowsOnlySyn(this in Flow flow) =>
+        (flow.TcpFlags & (TcpBits.Syn | TcpBits.Ack | TcpBits.Psh | TcpBits.Fin)) == TcpBits.Syn;
+
+    /// <summary>Whether the source sent enough TCP packets for a handshake and data, and more bytes than their headers.</summary>
+    public static bool SentData(this in Flow flow) => flow.Packets >= Handshake && !AreHeaders(flow.Packets, flow.Bytes);
+
+    private static bool AreHeaders(long packets, long bytes) => bytes <= LargestHeaders * packets;
+
+    private static Outcome OfTcp(in Flow flow)
+    {
+        bool reset = flow.Has(FlowFields.ReplyTcpFlags) && (flow.ReplyTcpFlags & ~TcpBits.Ack) == TcpBits.Rst;
+
+        // A handshake that its initiator left half open is no answer either: that is a SYN flood or a SYN scan. But some
+        // exporters give only the first packet's flags, so data that went with replies counts for more than the flags.
+        if (flow.SamplingRate <= 1 && flow.ShowsOnlySyn())
+        {
+            bool exchanged = !reset && flow.Packets > 1 && flow.ReplyPackets > 0
+                && (flow.SentData() || !AreHeaders(flow.ReplyPackets, flow.ReplyBytes));
+            return exchanged ? Outcome.Answered : Outcome.Unanswered;
+        }
+
+        if (reset && flow.Packets <= MostTries)
+            return Outcome.Unanswered;
+        if (flow.HasReplies())
+            return WasRefused(flow) ? Outcome.Unanswered : Outcome.Answered;
         if (flow.SamplingRate > 1)
-            return tcp && (flow.TcpFlags & TcpBits.Ack) != 0 ? Outcome.Answered : Outcome.Unknown;
+            return (flow.TcpFlags & TcpBits.Ack) != 0 ? Outcome.Answered : Outcome.Unknown;
 
         // Data after a handshake shows an answer even where the replies take another path.
-        if (tcp && (flow.TcpFlags & (TcpBits.Psh | TcpBits.Ack)) == (TcpBits.Psh | TcpBits.Ack))
+        if ((flow.TcpFlags & (TcpBits.Psh | TcpBits.Ack)) == (TcpBits.Psh | TcpBits.Ack)
+            || (flow.TcpFlags == TcpBits.None && flow.SentData()))
             return Outcome.Answered;
-        if ((flow.Known & (FlowFields.ReplyPackets | FlowFields.ReplyBytes)) != 0)
+        if ((flow.Known & FlowSides.Replied) != 0)
             return Outcome.Unanswered;
-        if (tcp && flow.TcpFlags != TcpBits.None)
+        if (flow.TcpFlags != TcpBits.None)
             return (flow.TcpFlags & TcpBits.Ack) == 0 ? Outcome.Unanswered : Outcome.Answered;
         return Outcome.Unknown;
     }
 
-    // Without the responder's own flags, a refusal is one bare header in return for each SYN.
+    // Without the responder's own flags, a refusal is one bare header in return for each probe, and a handshake left half
+    // open is nothing but headers in return for one. The flags may be those of both sides.
     private static bool WasRefused(in Flow flow)
     {
         const int LargestBareReset = 74;
-        return !flow.Has(FlowFields.ReplyTcpFlags) && flow.Packets is > 0 and <= 3 && flow.ReplyPackets <= flow.Packets
-            && (flow.TcpFlags & (TcpBits.Psh | TcpBits.Fin)) == 0 && flow.ReplyBytes <= LargestBareReset * flow.ReplyPackets;
+        TcpBits flags = flow.TcpFlags;
+        bool conversed = (flags & (TcpBits.Psh | TcpBits.Fin)) != 0 && (flags & TcpBits.Ack) != 0
+            && (flags & (TcpBits.Syn | TcpBits.Rst)) != TcpBits.Rst;
+        return !flow.Has(FlowFields.ReplyTcpFlags) && !conversed && !flow.SentData()
+            && flow.Packets is > 0 and <= MostTries && (flow.ReplyPackets <= flow.Packets || flow.Packets == 1)
+            && flow.ReplyBytes <= LargestBareReset * flow.ReplyPackets;
     }
 }

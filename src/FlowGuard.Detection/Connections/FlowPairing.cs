@@ -1,206 +1,249 @@
+using System.Runtime.InteropServices;
 using FlowGuard.Detection.Collections;
+using FlowGuard.Detection.Connections.Pairing;
+using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Connections;
 
 /// <summary>
-/// Joins one-way records into connections and puts the initiator first, so that a reply is not taken for a new connection.
+/// Makes connections of a step's records, however their exporter tells them: joins the two directions and the pieces, puts
+/// the initiator first, leaves out what is reported twice, and marks the later pieces of connections already seen.
 /// </summary>
 internal sealed class FlowPairing
 {
     /// <summary>The version of what <see cref="Save"/> writes.</summary>
-    public const int Version = 1;
+    public const int Version = 2;
 
-    private const FlowFields Counters = FlowFields.Packets | FlowFields.Bytes;
-    private const FlowFields ReplyCounters = FlowFields.ReplyPackets | FlowFields.ReplyBytes;
+    /// <summary>The one-way records that may wait for their other half. Further ones go on alone.</summary>
+    public const int WaitingLimit = 1 << 16;
 
-    // Longer than exporters' usual active timeouts.
-    private const long Generation = 30 * EventTime.Minute;
+    // A reply starts within a round trip of its request, but times may be whole seconds. The pieces of a long flow's two
+    // directions drift apart by up to an active timeout.
+    private const long ShortestWait = EventTime.Second, LongestWait = 2 * EventTime.Minute;
 
-    private readonly FingerprintIndex _waiting = new();
-    private AgingBloomFilter? _connections;
-    private long _generation;
-    private double _records, _paired;
+    private readonly FingerprintIndex _index = new();
+    private readonly HabitTable _habits = new();
+    private readonly SecondExporters _secondExporters = new();
+    private readonly ConnectionHistory _history = new();
+    private readonly List<Flow> _waiting = [];
+    private Joining[] _joinings = [];
+    private Flow[] _withWaiting = [];
+    private long _time;
 
-    /// <summary>Whether one-way records mostly find their other half, so that a missing reply means there was none.</summary>
-    public bool SeesReplies => _paired * 2 > _records;
+    /// <summary>The records left out because they repeat others, since this was made or loaded.</summary>
+    public long Repeats { get; private set; }
 
-    public static bool IsOneWay(in Flow flow) => (flow.Known & Counters) != 0 && (flow.Known & ReplyCounters) == 0;
+    /// <summary>Whether some records wait for a later step.</summary>
+    public bool IsWaiting => _waiting.Count > 0;
 
-    /// <summary>Rewrites a step's flows in place, and returns those that remain.</summary>
-    public Span<Flow> Pair(Span<Flow> flows, long time)
+    /// <summary>Turns a step's records, which it may overwrite, into its connections. They are valid until the next call.</summary>
+    /// <param name="records">The records in their total order.</param>
+    /// <param name="start">The step's start.</param>
+    /// <param name="end">The step's end.</param>
+    /// <param name="isLast">Whether the input ends here, so that no record may wait.</param>
+    public Memory<Flow> Pair(Memory<Flow> records, long start, long end, bool isLast = false)
     {
-        int kept = 0, oneWay = 0;
-        for (int i = 0; i < flows.Length; i++)
+        // A model may be used on traffic from before its own.
+        if (start < _time)
         {
-            ref Flow flow = ref flows[i];
-            if (IsOneWay(flow))
-            {
-                oneWay++;
-                if (_waiting.Find(KeyOf(flow, reversed: true)) is >= 0 and var other && IsOneWay(flows[other]))
-                {
-                    flows[other] = Join(flows[other], flow);
-                    continue;
-                }
-
-                _waiting.FindOrAdd(KeyOf(flow, reversed: false), kept);
-            }
-            else
-            {
-                Orient(ref flow);
-            }
-
-            if (kept++ != i)
-                flows[kept - 1] = flow;
+            _history.Forget();
+            _secondExporters.Forget();
         }
 
-        if (oneWay > 0)
-            Settle(flows[..kept], time, oneWay, 2 * (flows.Length - kept));
-        return flows[..kept];
+        _time = end;
+        int waited = _waiting.Count;
+        Memory<Flow> flows = waited == 0 ? records : AfterWaiting(records.Span);
+        flows = flows[..Join(flows.Span, waited)];
+        return flows[..Settle(flows.Span, start, isLast ? long.MaxValue : end)];
     }
 
     public void Save(BinaryWriter writer)
     {
-        writer.Write(_generation);
-        writer.Write(_records);
-        writer.Write(_paired);
-        writer.Write(_connections is not null);
-        _connections?.Save(writer);
+        writer.Write(_time);
+        _habits.Save(writer);
+        _secondExporters.Save(writer, _time);
+        _history.Save(writer, _time);
     }
 
-    public void Load(BinaryReader reader)
+    public void Load(StateReader reader)
     {
-        (_generation, _records, _paired) = (reader.ReadInt64(), reader.ReadDouble(), reader.ReadDouble());
-        if (reader.ReadBoolean())
-            Connections().Load(reader);
-    }
-
-    private AgingBloomFilter Connections() => _connections ??= new AgingBloomFilter(wordsLog2: 18);
-
-    // Decides what each record without a partner in its step is: a later part of a known connection, a reply, or a new one.
-    private void Settle(Span<Flow> flows, long time, int records, int paired)
-    {
-        AgingBloomFilter connections = Connections();
-        if (time / Generation != _generation)
-            connections.Age();
-        _generation = time / Generation;
-
-        // Each step counts alike, so that a flood of unanswered records does not hide that replies are seen.
-        double weight = Math.Min(1, 10.0 / records);
-        (_records, _paired) = ((_records * 0.998) + (weight * records), (_paired * 0.998) + (weight * paired));
-
-        for (int i = 0; i < flows.Length; i++)
+        _time = reader.ReadInt64();
+        if (reader.Version == 1)
         {
-            ref Flow flow = ref flows[i];
-            if (IsOneWay(flow))
-                SettleAlone(ref flow, connections);
-            else
-                connections.Add(KeyOf(flow, reversed: false));
+            // Its filter of connections has neither their times nor their ends, and is passed over.
+            _habits[0].LoadReplies(reader);
+            if (reader.ReadBoolean())
+                new AgingBloomFilter(wordsLog2: 18).Load(reader);
+            return;
         }
 
-        _waiting.Clear();
+        _habits.Load(reader);
+        _secondExporters.Load(reader);
+        _history.Load(reader);
     }
 
-    private void SettleAlone(ref Flow flow, AgingBloomFilter connections)
+    /// <summary>Writes the records that wait, which belong to a state but not to a model.</summary>
+    public void SaveWaiting(BinaryWriter writer) => writer.WriteList(_waiting, writer.Write);
+
+    public void LoadWaiting(BinaryReader reader) => _waiting.AddRange(reader.ReadList(reader.ReadFlow));
+
+    private static void PairHalves(ref Flow flow, in Joining joining, Earlier earlier)
     {
-        bool opens = OpensConnection(flow), repliesSeen = SeesReplies && flow.SamplingRate <= 1;
-        if (!opens && connections.Contains(KeyOf(flow, reversed: true)))
+        bool replyFirst = joining.Opener != 0 ? joining.Opener < 0
+            : earlier != Earlier.Nothing ? ConnectionHistory.IsReversed(flow, earlier)
+            : Initiator.ServerFirst(flow) >= (joining.Tied ? 1 : Initiator.ByRange);
+        if (replyFirst)
+            flow = flow.Reversed();
+    }
+
+    // Decides what a record without its other half is: a later part of a known connection, a reply, or an attempt.
+    private static void SettleAlone(ref Flow flow, bool opens, Earlier earlier, bool repliesSeen)
+    {
+        if (!opens && ConnectionHistory.IsReversed(flow, earlier))
         {
-            flow = Reverse(flow) with { Continued = true };
+            flow = flow.Reversed() with { Continued = true };
             return;
         }
 
         // With replies in view, a UDP reply that nothing asked for is what a reflection flood is made of.
-        if (!opens && ServerFirst(flow) > 0 && (!repliesSeen || flow.Protocol == IpProtocol.Tcp))
-            flow = Reverse(flow);
-        else if (repliesSeen && (opens || flow.Protocol != IpProtocol.Tcp))
-            flow.Known |= ReplyCounters;
-        if (!opens)
-            flow.Continued |= !connections.Add(KeyOf(flow, reversed: false)) && flow.Result() == Outcome.Answered;
+        bool tcp = flow.Protocol == IpProtocol.Tcp;
+        bool probes = tcp && !ConnectionHistory.Has(earlier, Earlier.Answered) && Initiator.CouldBeProbe(flow);
+        if (repliesSeen && (opens || probes || !tcp))
+            flow.Known |= FlowSides.Replied;
+        else if (!opens && earlier == Earlier.Nothing && Initiator.ServerFirst(flow) >= (probes ? Initiator.ByRange : 1))
+            flow = flow.Reversed();
     }
 
-    // A two-way record of a connection that began before the sensor looked may name the server first.
-    private static void Orient(ref Flow flow)
+    // Adds the flags that the exporter leaves out, where the counters show that the handshake was completed.
+    private static void CompleteFlags(ref Flow flow)
     {
-        if ((flow.TcpFlags & TcpBits.Syn) != 0 || flow.Result() == Outcome.Unanswered)
-            return;
-        if (flow.SourcePort is > 0 and < 1024 && flow.DestinationPort >= 1024 && !IpProtocol.IsIcmp(flow.Protocol))
-            flow = Reverse(flow);
-        flow.Continued |= flow.Protocol == IpProtocol.Tcp && flow.TcpFlags != TcpBits.None && flow.ReplyPackets > 0;
+        if (flow.SentData())
+            flow.TcpFlags |= TcpBits.Ack | TcpBits.Psh;
+        else if (flow.Packets >= FlowOutcome.Handshake && (flow.ReplyTcpFlags & TcpBits.Syn) != 0)
+            flow.TcpFlags |= TcpBits.Ack;
     }
 
-    private static Flow Join(in Flow earlier, in Flow later)
+    // How long after its start the other half of a record may start. A probe is unanswered whatever comes back.
+    private static long Patience(in Flow flow, Earlier earlier)
     {
-        int serverFirst = OpensConnection(earlier) ? -2 : OpensConnection(later) ? 2 : ServerFirst(earlier);
-
-        // Exporters often give both halves one start time; then the ports decide.
-        bool swap = serverFirst > 1 || (serverFirst > 0 && later.Start == earlier.Start);
-        (Flow request, Flow reply) = swap ? (later, earlier) : (earlier, later);
-        return request with
-        {
-            Start = earlier.Start,
-            Duration = Math.Max(earlier.Duration, later.Start + later.Duration - earlier.Start),
-            ReplyPackets = reply.Packets,
-            ReplyBytes = reply.Bytes,
-            ReplyTcpFlags = reply.TcpFlags,
-            Known = request.Known | Reverse(reply).Known,
-            Continued = request.Protocol == IpProtocol.Tcp && request.SamplingRate <= 1
-                && request.TcpFlags != TcpBits.None && (request.TcpFlags & TcpBits.Syn) == 0
-                && (reply.TcpFlags & TcpBits.Rst) == 0,
-        };
-    }
-
-    private static bool OpensConnection(in Flow flow) => flow.Protocol switch
-    {
-        IpProtocol.Tcp => (flow.TcpFlags & (TcpBits.Syn | TcpBits.Ack)) == TcpBits.Syn,
-        IpProtocol.Icmp => flow.SourcePort == 8,
-        IpProtocol.IcmpV6 => flow.SourcePort == 128,
-        _ => false,
-    };
-
-    // 2 where the source's port is in a lower IANA range than the destination's, 1 where it is only lower;
-    // negative the other way.
-    private static int ServerFirst(in Flow flow)
-    {
-        if (IpProtocol.IsIcmp(flow.Protocol))
+        bool tcp = flow.Protocol == IpProtocol.Tcp;
+        if (tcp && flow.Packets == 1 && Initiator.Opens(flow))
             return 0;
-        int byRange = Math.Sign(Range(flow.DestinationPort) - Range(flow.SourcePort));
-        return byRange != 0 ? 2 * byRange : Math.Sign(flow.DestinationPort - flow.SourcePort);
-
-        static int Range(ushort port) => port < 1024 ? 0 : port < 32768 ? 1 : 2;
+        bool established = ConnectionHistory.Has(earlier, Earlier.Answered)
+            || (tcp && (flow.SentData() || flow.Result() == Outcome.Answered));
+        return established ? Math.Clamp(flow.Duration, ShortestWait, LongestWait) : ShortestWait;
     }
 
-    private static Flow Reverse(in Flow flow)
+    private Memory<Flow> AfterWaiting(ReadOnlySpan<Flow> records)
     {
-        const FlowFields Directed = Counters | ReplyCounters | FlowFields.TcpFlags | FlowFields.ReplyTcpFlags;
-        bool icmp = IpProtocol.IsIcmp(flow.Protocol);
-        return flow with
+        int count = _waiting.Count + records.Length;
+        if (_withWaiting.Length < count)
+            _withWaiting = new Flow[count + (count / 4)];
+        CollectionsMarshal.AsSpan(_waiting).CopyTo(_withWaiting);
+        records.CopyTo(_withWaiting.AsSpan(_waiting.Count));
+        _waiting.Clear();
+        return _withWaiting.AsMemory(0, count);
+    }
+
+    // Puts the records of each connection together at the front, and returns how many connections there are.
+    private int Join(Span<Flow> flows, int waited)
+    {
+        if (_joinings.Length < flows.Length)
+            _joinings = new Joining[flows.Length + (flows.Length / 4)];
+        int kept = 0;
+        for (int i = 0; i < flows.Length; i++)
         {
-            Source = flow.Destination,
-            Destination = flow.Source,
-            SourcePort = icmp ? flow.SourcePort : flow.DestinationPort,
-            DestinationPort = icmp ? flow.DestinationPort : flow.SourcePort,
-            Packets = flow.ReplyPackets,
-            Bytes = flow.ReplyBytes,
-            TcpFlags = flow.ReplyTcpFlags,
-            ReplyPackets = flow.Packets,
-            ReplyBytes = flow.Bytes,
-            ReplyTcpFlags = flow.TcpFlags,
-            Known = (flow.Known & ~Directed) | Swap(flow.Known, FlowFields.Packets, FlowFields.ReplyPackets)
-                | Swap(flow.Known, FlowFields.Bytes, FlowFields.ReplyBytes)
-                | Swap(flow.Known, FlowFields.TcpFlags, FlowFields.ReplyTcpFlags),
-        };
+            ref Flow record = ref flows[i];
+            ulong key = ConnectionKey.Of(record);
+            if (i >= waited && IsFromSecondExporter(record, key, flows))
+                continue;
+            ExporterHabits habits = _habits[record.Exporter];
+            int first = _index.FindOrAdd(key, kept), place = first == kept ? -1 : _joinings[first].Latest;
+            if (i >= waited && IsTwin(record, place < 0 ? [] : flows.Slice(place, 1), habits))
+                continue;
+            if (place >= 0 && _joinings[place].TryAdd(ref flows[place], record))
+                continue;
+            _joinings[kept] = Joining.Of(record, key, kept);
+            _joinings[first].Latest = kept;
+            if (kept++ != i)
+                flows[kept - 1] = record;
+        }
 
-        static FlowFields Swap(FlowFields known, FlowFields a, FlowFields b) =>
-            ((known & a) != 0 ? b : 0) | ((known & b) != 0 ? a : 0);
+        _index.Clear();
+        for (int i = 0; i < kept; i++)
+        {
+            if (_joinings[i].OfHalves && (i >= waited || !flows[i].IsOneWay()))
+                _habits[flows[i].Exporter].CountHalves(flows[i]);
+        }
+
+        _habits.EndStep();
+        return kept;
     }
 
-    private static ulong KeyOf(in Flow flow, bool reversed)
+    private bool IsFromSecondExporter(in Flow record, ulong key, Span<Flow> connections)
     {
-        ulong source = Fingerprint.Of(flow.Source), destination = Fingerprint.Of(flow.Destination);
-        (ulong from, ulong to) = IpProtocol.IsIcmp(flow.Protocol) ? (0u, 0u) : (flow.SourcePort, flow.DestinationPort);
-        return reversed
-            ? Fingerprint.Of(destination, source, (to << 32) | (from << 8) | flow.Protocol)
-            : Fingerprint.Of(source, destination, (from << 32) | (to << 8) | flow.Protocol);
+        if (!_secondExporters.IsRepeat(record, key))
+            return false;
+
+        // One device let through what a later one refused.
+        if (record.Denied && _index.Find(key) is >= 0 and var first)
+            connections[_joinings[first].Latest].Deny();
+        Repeats++;
+        return true;
+    }
+
+    // Pings and queries can be alike without being the same, so their twins go only where TCP shows that there are twins.
+    private bool IsTwin(in Flow record, ReadOnlySpan<Flow> connection, ExporterHabits habits)
+    {
+        bool distinctive = Joining.IsDistinctive(record);
+        bool twin = !connection.IsEmpty && (distinctive || habits.ReportsTwice) && Joining.IsTwin(connection[0], record);
+        habits.CountRecord(record);
+        if (distinctive)
+            habits.CountDistinctive(twin);
+        Repeats += twin ? 1 : 0;
+        return twin;
+    }
+
+    // Completes each connection, takes out the records that wait, and returns how many remain.
+    private int Settle(Span<Flow> flows, long start, long end)
+    {
+        int kept = 0;
+        for (int i = 0; i < flows.Length; i++)
+        {
+            ref Flow flow = ref flows[i];
+            ref Joining joining = ref _joinings[i];
+            ExporterHabits habits = _habits[flow.Exporter];
+            Earlier earlier = _history.Find(joining.Key, flow, start);
+            if (flow.IsOneWay())
+            {
+                bool repliesSeen = habits.SeesReplies && flow.SamplingRate <= 1;
+                if (repliesSeen && _waiting.Count < WaitingLimit && flow.Start + Patience(flow, earlier) >= end)
+                {
+                    _waiting.Add(flow);
+                    continue;
+                }
+
+                SettleAlone(ref flow, joining.Opener > 0, earlier, repliesSeen);
+            }
+            else if (joining.OfHalves)
+            {
+                PairHalves(ref flow, joining, earlier);
+            }
+            else if (Initiator.IsSecond(flow, habits))
+            {
+                flow = flow.Reversed();
+            }
+
+            if (habits.GivesFirstFlags && flow.ShowsOnlySyn())
+                CompleteFlags(ref flow);
+            flow.Continued |= !flow.Denied && ConnectionHistory.Continues(flow, earlier);
+            _history.Remember(joining.Key, flow, joining.OfHalves, earlier);
+            flow.Start = Math.Max(flow.Start, start);
+            if (kept++ != i)
+                flows[kept - 1] = flow;
+        }
+
+        return kept;
     }
 }

@@ -18,7 +18,7 @@ internal sealed class FlowKeys(string? site, IEnumerable<string> home)
             return _site;
 
         // A host's connections stay together, and so do the two one-way records of a connection.
-        bool swap = FlowPairing.IsOneWay(flow) && flow.Destination < flow.Source;
+        bool swap = flow.IsOneWay() && flow.Destination < flow.Source;
         Subnet network = swap ? NetworkOf(flow.Destination, flow.Source) : NetworkOf(flow.Source, flow.Destination);
         if (_texts.TryGetValue(network, out byte[]? key))
             return key;

@@ -1,0 +1,57 @@
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.Connections.Pairing;
+
+/// <summary>
+/// Finds the records of traffic that another exporter reports too. Each direction of a connection belongs to the exporter
+/// that reported it first, for as long as that goes on, so the two may cut a long flow at different times.
+/// </summary>
+internal sealed class SecondExporters
+{
+    // How far two exporters' clocks may differ; the listener corrects those that differ by more.
+    private const long ClockTolerance = 30 * EventTime.Second;
+
+    private readonly ExpiringTable _owners = new();
+    private ushort _first;
+    private bool _several;
+
+    public bool IsRepeat(in Flow flow, ulong key)
+    {
+        // Two samplers pick different packets.
+        if (flow.Exporter == 0 || flow.SamplingRate > 1 || !ConnectionKey.IsExact(flow))
+            return false;
+        _first = _first == 0 ? flow.Exporter : _first;
+        _several |= flow.Exporter != _first;
+        if (!_several)
+            return false;
+
+        // A record without counters must not displace those that have them, so it has a key of its own.
+        bool lowerFirst = ConnectionKey.IsLowerFirst(flow), twoWay = flow.HasReplies();
+        ulong sent = !flow.HasCounters() ? key + 1 : lowerFirst ? key : ~key, replied = ~sent;
+        if (IsAnothers(sent, flow) || (twoWay && IsAnothers(replied, flow)))
+            return true;
+        long until = flow.Start + flow.Duration + ClockTolerance;
+        _owners.Set(sent, flow.Exporter, until);
+        if (twoWay)
+            _owners.Set(replied, flow.Exporter, until);
+        return false;
+    }
+
+    public void Forget() => _owners.Clear();
+
+    public void Save(BinaryWriter writer, long now)
+    {
+        writer.Write(_first);
+        writer.Write(_several);
+        _owners.Save(writer, now);
+    }
+
+    public void Load(BinaryReader reader)
+    {
+        (_first, _several) = (reader.ReadUInt16(), reader.ReadBoolean());
+        _owners.Load(reader);
+    }
+
+    private bool IsAnothers(ulong key, in Flow flow) =>
+        _owners.TryFind(key, flow.Start, out ushort owner, out _) && owner != flow.Exporter;
+}
