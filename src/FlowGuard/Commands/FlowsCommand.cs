@@ -1,7 +1,5 @@
 using System.CommandLine;
-using System.Text.Json;
 using FlowGuard.Configuration;
-using FlowGuard.Flows;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Flows.Writing;
 using FlowGuard.Terminal;
@@ -10,7 +8,11 @@ namespace FlowGuard.Commands;
 
 internal sealed class FlowsCommand : Command
 {
-    private readonly Option<bool> _summary = new("--summary") { Description = "Print one object of totals instead." };
+    private readonly Option<bool> _summary = new("--summary")
+    {
+        Description = "Print one object instead: totals, the format and columns that were read, and what they cannot show.",
+    };
+
     private readonly Option<bool> _csv = new("--csv") { Description = "Print CSV instead." };
 
     public FlowsCommand()
@@ -23,34 +25,6 @@ internal sealed class FlowsCommand : Command
         SetAction(Run);
     }
 
-    private static void Summarise(SortedFlows flows, Stream output)
-    {
-        (decimal packets, decimal bytes) = (0, 0);
-        HashSet<AddressPair> conversations = [];
-        while (flows.Next() is { IsEmpty: false } batch)
-        {
-            foreach (ref readonly Flow flow in batch)
-            {
-                packets += (ulong)flow.Packets + (ulong)flow.ReplyPackets;
-                bytes += (ulong)flow.Bytes + (ulong)flow.ReplyBytes;
-                conversations.Add(AddressPair.Of(flow.Source, flow.Destination));
-            }
-        }
-
-        using var json = new Utf8JsonWriter(output);
-        json.WriteStartObject();
-        json.WriteNumber("records", flows.Count);
-        json.WriteNumber("packets", packets);
-        json.WriteNumber("bytes", bytes);
-        json.WriteNumber("conversations", conversations.Count);
-        json.WriteString("first_time", flows.Count > 0 ? EventTime.ToIso(flows.First) : null);
-        json.WriteString("last_time", flows.Count > 0 ? EventTime.ToIso(flows.Last) : null);
-        json.WriteNumber("skipped", flows.Skipped);
-        json.WriteEndObject();
-        json.Flush();
-        output.WriteByte((byte)'\n');
-    }
-
     private void Run(ParseResult command)
     {
         Settings settings = Settings.Load(command, settings => InputFlags.Apply(command, settings));
@@ -58,7 +32,7 @@ internal sealed class FlowsCommand : Command
         using Stream output = StandardStream.Output(readerMayLeave: false);
         if (command.GetValue(_summary))
         {
-            Summarise(flows, output);
+            FlowSummary.Write(flows, output);
             return;
         }
 
@@ -66,10 +40,5 @@ internal sealed class FlowsCommand : Command
         using FlowWriter writer = command.GetValue(_csv) ? FlowWriter.Csv(output) : FlowWriter.JsonLines(output);
         while (flows.Next() is { IsEmpty: false } batch)
             writer.Write(batch);
-    }
-
-    private readonly record struct AddressPair(Address Lower, Address Higher)
-    {
-        public static AddressPair Of(Address a, Address b) => a < b ? new(a, b) : new(b, a);
     }
 }
