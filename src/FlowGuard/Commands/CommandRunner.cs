@@ -1,6 +1,7 @@
 using System.CommandLine;
 using System.Diagnostics;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Text;
 using FlowGuard.Terminal;
 
 namespace FlowGuard.Commands;
@@ -33,7 +34,8 @@ internal static class CommandRunner
         }
         catch (Exception e) when (e is InputException or IOException or UnauthorizedAccessException)
         {
-            return Fail(ExitCode.BadInput, e.Message);
+            // These are of one line, so a line break in one is part of a file's name.
+            return Fail(ExitCode.BadInput, Names.Printable(e.Message));
         }
         catch (Exception e)
         {

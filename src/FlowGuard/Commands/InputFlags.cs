@@ -113,5 +113,5 @@ internal static class InputFlags
     public static void Warn(string message) => Screen.Say($"flowguard: warning: {message}");
 
     private static string Listed(string[] names) =>
-        names.Length > 3 ? $"{names[0]} and {names.Length - 1} more" : string.Join(", ", names);
+        Flows.Text.Names.Printable(names.Length > 3 ? $"{names[0]} and {names.Length - 1} more" : string.Join(", ", names));
 }

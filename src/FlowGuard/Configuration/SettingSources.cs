@@ -68,8 +68,7 @@ internal sealed record SettingSources(string? ConfigFile, string[] Assignments)
         {
             if (new FileInfo(file).Length > LargestFile)
                 throw new IOException($"it is larger than {LargestFile >> 20} MB.");
-            using var document = JsonDocument.Parse(
-                File.ReadAllText(file), new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true });
+            using JsonDocument document = SettingsFile.Parse(file);
             List<SettingNode> sections = SettingNode.FromJson("", document.RootElement).Parts ?? [];
 
             // Other sections may be another program's, as in a working folder's appsettings.json, unless they look like ours.

@@ -1,3 +1,5 @@
+using FlowGuard.Flows.Text;
+
 namespace FlowGuard.Terminal;
 
 /// <summary>What the terminal allows, and standard error shared between messages and one line that is redrawn.</summary>
@@ -27,7 +29,7 @@ internal static class Screen
         {
             ShowStatus("");
             Console.Error.WriteLine(
-                string.Concat(message.Select(letter => char.IsControl(letter) && letter != '\n' ? '?' : letter)));
+                string.Concat(message.Select(letter => Names.IsActive(letter) && letter != '\n' ? '?' : letter)));
         }
     }
 
