@@ -12,7 +12,7 @@ internal static class Samples
     private const string ZeekRow =
         "1741947300.0 C1 10.0.0.5 50000 192.0.2.1 443 tcp ssl 2.5 1 99999 SF T F 0 ShADadFf 6 700 5 4000 -";
 
-    public static readonly Dictionary<string, (string Text, string[] Rows)> All = new()
+    public static readonly Dictionary<string, (string Text, string[] Rows)> All = new(DeviceSamples.All)
     {
         ["zeek tsv"] = ($"""
             #path conn
@@ -147,6 +147,6 @@ internal static class Samples
             """, ["10:15:00.000000Z,2.5,,10.0.0.5,,192.0.2.1,,,1234"]),
     };
 
-    // Joins each indented line to the one before.
-    private static string Lines(string text) => text.Replace("\n ", "") + "\n";
+    /// <summary>Joins each indented line to the one before, less one space.</summary>
+    public static string Lines(string text) => text.Replace("\n ", "") + "\n";
 }

@@ -35,6 +35,31 @@ public sealed class FlowsCommandTests
         Assert.Equal("2025-04-03T10:00:00.000000Z", (string)summary["first_time"]);
     }
 
+    [Fact]
+    public void The_summary_says_how_the_input_was_read_and_what_it_cannot_show()
+    {
+        JsonNode summary = JsonNode.Parse(Cli.Run(Cli.StartInfo([.. Flags, "--summary"]), Table).Output);
+        JsonNode format = Assert.Single(summary["formats"].AsArray());
+        Assert.Equal(("generic", "table", "When"),
+            ((string)format["name"], (string)format["syntax"], (string)format["columns"]["start"]));
+        Assert.Equal(["duration", "protocol", "src_port", "dst_port", "reply_packets"], summary["missing"].AsArray().GetValues<string>());
+        Assert.StartsWith("port scans", (string)Assert.Single(summary["not_seen"].AsArray()));
+    }
+
+    [Fact]
+    public void Control_characters_in_a_file_name_are_not_printed()
+    {
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "Windows allows no such names.");
+        using var folder = new ScratchFolder();
+        string path = folder.Write("a\u001B[2J\nb.csv", "start,src_ip,dst_ip\n1741947300,10.0.0.5,192.0.2.1\nbroken\n");
+        foreach (string[] arguments in (string[][])[["flows", folder.Root], ["replay", path], ["flows", path + "x"]])
+        {
+            string error = Cli.Run(arguments).Error;
+            Assert.Contains("a?[2J?b.csv", error);
+            Assert.DoesNotContain('\u001B', error);
+        }
+    }
+
     [Theory]
     [InlineData("absent.csv", 1, "absent.csv: no such file")]
     [InlineData("a.csv --sumary", 2, "no flag --sumary")]

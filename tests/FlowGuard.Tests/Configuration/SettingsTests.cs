@@ -36,6 +36,16 @@ public sealed class SettingsTests : IDisposable
     }
 
     [Fact]
+    public void A_legacy_code_page_is_refused_in_a_value_and_harmless_in_a_comment()
+    {
+        string Saved(string text) => _folder.Write("legacy.json", System.Text.Encoding.Latin1.GetBytes(text));
+        CliResult refused = Cli.Run("config", "--config", Saved("{\"FlowGuard\":\n{\"Input\":{\"Columns\":\"start=Début\"}}}"));
+        Assert.Equal(2, refused.ExitCode);
+        Assert.Contains("line 2 is not UTF-8", refused.Error);
+        Cli.Succeed("config", "--config", Saved("// Réglages\n{\"FlowGuard\":{}}"));
+    }
+
+    [Fact]
     public void The_shipped_file_holds_only_defaults() =>
         Assert.Equal(SettingsText.ToJson(new Settings()).ToJsonString(), JsonNode.Parse(
             Cli.Succeed("config", "--config", Repository.File("appsettings.json")).Output).ToJsonString());

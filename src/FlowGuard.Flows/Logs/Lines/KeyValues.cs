@@ -68,10 +68,11 @@ internal sealed class KeyValues(ColumnTable table)
         return -1;
     }
 
-    // A time or a list of flags may have spaces in it. Anything else ends at one.
+    // A time, a list of flags or a product's name may have spaces in it. Anything else ends at one.
     private static int ValueLength(ReadOnlySpan<byte> rest, Field field)
     {
-        bool words = field is Field.Start or Field.End or Field.Received or Field.Date or Field.TcpFlags or Field.State;
+        bool words = field is Field.Start or Field.End or Field.Received or Field.Date or Field.TcpFlags or Field.State
+            or Field.Module;
         if (!words && rest.IndexOfAny(" \t|"u8) is >= 0 and var space)
             rest = rest[..space];
         return rest.TrimEnd(Separators).Length;
