@@ -14,7 +14,8 @@ internal static class IpProtocol
     private static readonly (byte Number, string Name)[] Names =
     [
         (Tcp, "tcp"), (Udp, "udp"), (Icmp, "icmp"), (IcmpV6, "ipv6-icmp"), (IcmpV6, "icmpv6"), (IcmpV6, "icmp6"),
-        (0, "ip"), (0, "hopopt"), (2, "igmp"), (4, "ipv4"), (4, "ipip"), (8, "egp"), (33, "dccp"), (41, "ipv6"), (43, "ipv6-route"),
+        (0, "ip"), (0, "hopopt"), (2, "igmp"), (4, "ipv4"), (4, "ipip"), (8, "egp"), (33, "dccp"), (41, "ipv6"),
+        (43, "ipv6-route"),
         (44, "ipv6-frag"), (46, "rsvp"), (47, "gre"), (50, "esp"), (51, "ah"), (59, "ipv6-nonxt"), (60, "ipv6-opts"),
         (88, "eigrp"), (89, "ospf"), (89, "ospfigp"), (103, "pim"), (112, "vrrp"), (115, "l2tp"), (Sctp, "sctp"),
         (136, "udplite"),

@@ -37,7 +37,9 @@ internal sealed class FlowPairing
     /// <summary>Whether some records wait for a later step.</summary>
     public bool IsWaiting => _waiting.Count > 0;
 
-    /// <summary>Turns a step's records, which it may overwrite, into its connections. They are valid until the next call.</summary>
+    /// <summary>
+    /// Turns a step's records, which it may overwrite, into its connections. They are valid until the next call.
+    /// </summary>
     /// <param name="records">The records in their total order.</param>
     /// <param name="start">The step's start.</param>
     /// <param name="end">The step's end.</param>

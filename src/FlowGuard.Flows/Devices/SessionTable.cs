@@ -29,7 +29,8 @@ internal sealed class SessionTable
                 return TakeEarlier(flow, isTotal, whole);
             before = default;
         }
-        else if (report.Kind == ReportKind.Start || (report.Kind == ReportKind.Total && end > before.End && flow.Bytes < before.Bytes))
+        else if (report.Kind == ReportKind.Start
+            || (report.Kind == ReportKind.Total && end > before.End && flow.Bytes < before.Bytes))
         {
             // Counters that fell belong to a new session.
             before = default;

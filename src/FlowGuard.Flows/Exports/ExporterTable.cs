@@ -2,7 +2,9 @@ using FlowGuard.Flows.Devices;
 
 namespace FlowGuard.Flows.Exports;
 
-/// <summary>The exporters that have been heard, with what must survive a restart: templates, sampling rates and sessions.</summary>
+/// <summary>
+/// The exporters that have been heard, with what must survive a restart: templates, sampling rates and sessions.
+/// </summary>
 internal sealed class ExporterTable(ExportOptions options, ExportCounters counters, SessionTable sessions)
 {
     private const uint Magic = 0x50544746; // "FGTP"

@@ -37,7 +37,8 @@ internal sealed class ColumnTable
                 continue;
 
             // FlowGuard's own bytes and packets are the source's.
-            Field meant = role.Field switch { Field.BareBytes => Field.Bytes, Field.BarePackets => Field.Packets, var own => own };
+            Field meant =
+                role.Field switch { Field.BareBytes => Field.Bytes, Field.BarePackets => Field.Packets, var own => own };
             int rank = RankOf(Preference.ChosenByUser, _chosen.Count);
             _chosen[column] = new ColumnRole(meant, role.Unit, rank, ZeroMeans.Zero, LogFormats.Plain);
         }

@@ -101,7 +101,8 @@ internal sealed class FlowBuilder
 
     private bool ReadTimes(ref Flow flow)
     {
-        if (Record.Has(Field.Start) && Record.UnitOf(Field.Start) == Unit.TimeOrUptime && Uptimes.TryRead(Record, _read, ref flow))
+        if (Record.Has(Field.Start) && Record.UnitOf(Field.Start) == Unit.TimeOrUptime
+            && Uptimes.TryRead(Record, _read, ref flow))
             return false;
         bool hasDuration = _read.Duration(out long duration), hasStart = _read.Time(Field.Start, out long start);
         long end = 0;
@@ -113,7 +114,7 @@ internal sealed class FlowBuilder
             (hasDuration, duration) = (true, end - start);
         else if (hasEnd)
             start = Math.Clamp(end - duration, 0, EventTime.Latest);
-        else if (!hasStart && !_read.Time(Field.Received, out start) && !_read.Time(Field.Date, out start))
+        else if (!hasStart && !_read.Time(Field.Received, out start) && !ReadDateAlone(out start))
             start = DefaultTime ?? Lack("there is no start time");
 
         (flow.Start, flow.Duration) = (start, duration);
@@ -129,6 +130,10 @@ internal sealed class FlowBuilder
             Lack("it ends after the year 9998");
         return repaired;
     }
+
+    // A date that goes with a time is no start where that time is missing.
+    private bool ReadDateAlone(out long start) =>
+        _read.Time(Field.Date, out start) && !Record.Has(Field.Start) && !Record.Has(Field.End) && !Record.Has(Field.Received);
 
     private long Lack(string problem)
     {
@@ -173,6 +178,7 @@ internal sealed class FlowBuilder
             flow.Exporter = isNumber && number <= ushort.MaxValue ? (ushort)number : ExporterNumber.Of(name);
         }
 
-        static bool IsTrue(ReadOnlySpan<byte> text) => text is [(byte)'t' or (byte)'T' or (byte)'1' or (byte)'y' or (byte)'Y', ..];
+        static bool IsTrue(ReadOnlySpan<byte> text) =>
+            text is [(byte)'t' or (byte)'T' or (byte)'1' or (byte)'y' or (byte)'Y', ..];
     }
 }

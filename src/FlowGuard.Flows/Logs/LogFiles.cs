@@ -61,7 +61,7 @@ internal sealed class LogFiles : IFlowFormat
     {
         ReadOnlySpan<byte> head = blocks.Ahead, nearestLine = [];
         TableLayout? nearest = null;
-        int lines = 0;
+        int lines = 0, damagedRow = int.MaxValue;
         foreach (Range range in head.Split((byte)'\n'))
         {
             ReadOnlySpan<byte> line = head[range];
@@ -76,10 +76,13 @@ internal sealed class LogFiles : IFlowFormat
                 if (table.Chosen.FirstOrDefault(key => !layout.Has(key)) is { } absent)
                     throw new NoFlowsException($"--columns names '{absent}', which is not in the header {Names.Quote(line)}");
                 bool isRow = layout != header || TableLayout.IsChosenRow(line, table);
-                blocks.Discard(isRow ? range.Start.Value : Math.Min(range.End.Value + 1, head.Length));
+                blocks.Discard(isRow ? Math.Min(damagedRow, range.Start.Value) : Math.Min(range.End.Value + 1, head.Length));
                 return layout.Adopted(table);
             }
 
+            // Above a first row, a line with the dots of two addresses is no title, and is left to be reported.
+            if (line.Count((byte)'.') >= 6)
+                damagedRow = Math.Min(damagedRow, range.Start.Value);
             if (header is not null && header.Columns.Length > (nearest?.Columns.Length ?? 0))
             {
                 nearest = header;

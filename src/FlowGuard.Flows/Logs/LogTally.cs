@@ -29,6 +29,7 @@ internal sealed class LogTally(ReadContext context, ColumnTable table)
         _unknownProtocol ??= parser.Builder.UnknownProtocol;
         _doubts |= parser.Builder.Record.Doubts;
         _others += parser.OtherCount;
+        context.Description.OtherRecords += parser.OtherCount;
         _otherRecords ??= parser.OtherRecords;
         _bytes += parser.Block.Length;
         foreach (BadRecord bad in parser.BadRecords)
@@ -80,6 +81,7 @@ internal sealed class LogTally(ReadContext context, ColumnTable table)
     {
         long records = _flows + _others;
         if (line > SpareLines + (LinesPerRecord * records) + context.Skipped || _bytes > SpareBytes + (BytesPerRecord * records))
-            throw context.Failure($"line {line}", $"its {_bytes >> 20:N0} MB so far are nearly all blank lines, comments or padding");
+            throw context.Failure(
+                $"line {line}", $"its {_bytes >> 20:N0} MB so far are nearly all blank lines, comments or padding");
     }
 }

@@ -16,12 +16,14 @@ internal static class NetFlowFields
             return;
         if (Address.TryParse(record[Field.NatDestination], out Address destination))
         {
-            ushort port = Number(record, Field.NatDestinationPort) is <= ushort.MaxValue and { } number ? (ushort)number : default;
+            ushort port = Number(record, Field.NatDestinationPort) is <= ushort.MaxValue and { } number
+                ? (ushort)number : default;
             Address source = Address.TryParse(record[Field.NatSource], out Address translated) ? translated : default;
             AddressTranslation.Undo(ref flow, source, destination, port);
         }
 
-        if ((record.Is(Field.BiflowDirection, "2"u8) || record.Is(Field.BiflowDirection, "reverseInitiator"u8)) && !flow.IsOneWay())
+        if ((record.Is(Field.BiflowDirection, "2"u8) || record.Is(Field.BiflowDirection, "reverseInitiator"u8))
+            && !flow.IsOneWay())
             flow = flow.Reversed();
     }
 

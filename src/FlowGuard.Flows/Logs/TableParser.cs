@@ -30,7 +30,7 @@ internal sealed class TableParser(ColumnTable table, TimeZoneInfo zone) : BlockP
             }
 
             next = _cells.Split(text, at, layout.Separator);
-            bool fits = text[at] != '#' && Fits(text, layout);
+            bool fits = (text[at] != '#' || !IsComment(text)) && Fits(text, layout);
             if (fits)
                 Fill(text, layout);
             if (!(fits && TryAddFlow(at)) && !IsNoRecord(text, at, next))
@@ -62,13 +62,18 @@ internal sealed class TableParser(ColumnTable table, TimeZoneInfo zone) : BlockP
         if (_cells.AreEmpty(text))
             return true;
         ReadOnlySpan<byte> line = text[start..end];
-        if (line.Length >= ShortestHeader && !Names.HasLongNumber(line) && TableLayout.FromHeader(line, table) is { Missing: [] } header)
+        if (line.Length >= ShortestHeader && !Names.HasLongNumber(line)
+            && TableLayout.FromHeader(line, table) is { Missing: [] } header)
         {
             Layout = header.IsSameAs(Layout!) ? Layout : header.Adopted(table);
             return true;
         }
 
-        return _cells.Read(text, 0) is [(byte)'#', ..]
-            || LogFormats.All[Layout!.Format].IsRemark(Encoding.UTF8.GetString(line).Trim());
+        return IsComment(text) || LogFormats.All[Layout!.Format].IsRemark(Encoding.UTF8.GetString(line).Trim());
     }
+
+    // A spreadsheet's #REF!, #NAME? or #N/A is a cell like any other.
+    private bool IsComment(ReadOnlySpan<byte> text) =>
+        _cells.Read(text, 0) is [(byte)'#', .. var rest]
+        && !(rest is [>= (byte)'A' and <= (byte)'Z', .., (byte)'!' or (byte)'?'] || rest.SequenceEqual("N/A"u8));
 }

@@ -10,6 +10,9 @@ internal sealed class InputDescription
 
     public List<string> Notes { get; } = [];
 
+    /// <summary>The records of logs that are no flows and no fault, such as alerts and the lines of other programs.</summary>
+    public long OtherRecords { get; set; }
+
     public InputFormat AddFormat(string name, string syntax)
     {
         if (Formats.Find(format => format.Name == name && format.Syntax == syntax) is not { } known)

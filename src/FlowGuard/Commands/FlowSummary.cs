@@ -1,4 +1,3 @@
-using System.Runtime.InteropServices;
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using FlowGuard.Flows;
@@ -10,10 +9,9 @@ namespace FlowGuard.Commands;
 /// <summary>The object that flows --summary prints: totals, how the inputs were read, and what they cannot show.</summary>
 internal sealed class FlowSummary
 {
-    private const int BothWays = 3, FieldSets = 2 * (int)FlowFields.ReplyTcpFlags;
+    private const int FieldSets = 2 * (int)FlowFields.ReplyTcpFlags;
 
-    // For each pair of addresses, a bit for each of the two that has been a source.
-    private readonly Dictionary<AddressPair, byte> _conversations = [];
+    private readonly ConversationCount _conversations = new();
 
     // The number of flows with each set of known fields, of TCP and of the rest.
     private readonly long[] _tcp = new long[FieldSets], _other = new long[FieldSets];
@@ -67,9 +65,7 @@ internal sealed class FlowSummary
     {
         _packets += (ulong)flow.Packets + (ulong)flow.ReplyPackets;
         _bytes += (ulong)flow.Bytes + (ulong)flow.ReplyBytes;
-        bool lowerFirst = flow.Source < flow.Destination;
-        AddressPair pair = lowerFirst ? new(flow.Source, flow.Destination) : new(flow.Destination, flow.Source);
-        CollectionsMarshal.GetValueRefOrAddDefault(_conversations, pair, out _) |= (byte)(lowerFirst ? 1 : 2);
+        _conversations.Add(flow);
         _sampled += flow.SamplingRate > 1 ? 1 : 0;
         _denied += flow.Denied ? 1 : 0;
         (flow.Protocol == IpProtocol.Tcp ? _tcp : _other)[(int)flow.Known]++;
@@ -81,14 +77,18 @@ internal sealed class FlowSummary
         json.WriteNumber("records", flows.Count);
         json.WriteNumber("packets", (decimal)_packets);
         json.WriteNumber("bytes", (decimal)_bytes);
-        json.WriteNumber("conversations", _conversations.Count);
+        json.WriteNumber("conversations", _conversations.Value);
         json.WriteString("first_time", flows.Count > 0 ? EventTime.ToIso(flows.First) : null);
         json.WriteString("last_time", flows.Count > 0 ? EventTime.ToIso(flows.Last) : null);
         json.WriteNumber("skipped", flows.Skipped);
+        json.WriteNumber("other_records", flows.Description.OtherRecords);
         json.WriteNumber("denied", _denied);
         WriteFormats(json, flows.Description.Formats);
         WriteList(json, "missing", Missing());
         WriteList(json, "not_seen", NotSeen(flows));
+        if (_conversations.IsEstimate)
+            flows.Description.AddNote(
+                $"there are over {ConversationCount.UsualLimit:N0} conversations, so their number is estimated");
         WriteList(json, "notes", flows.Description.Notes);
         json.WriteEndObject();
     }
@@ -110,7 +110,7 @@ internal sealed class FlowSummary
 
     private IEnumerable<string> NotSeen(SortedFlows flows)
     {
-        bool repliesAreRecords = _conversations.Values.Count(ways => ways == BothWays) * 10 >= _conversations.Count;
+        bool repliesAreRecords = _conversations.BothWays >= 0.1;
         if (_denied == flows.Count && _denied > 0)
             yield return "uploads, tunnels, beacons that get through and password guessing: only denied traffic is logged";
         else if (Lacks(FlowFields.Bytes | FlowFields.ReplyBytes))
@@ -128,6 +128,4 @@ internal sealed class FlowSummary
         if (_sampled * 2 > flows.Count)
             yield return "slow scans, password guessing and beacons: the packets are sampled";
     }
-
-    private readonly record struct AddressPair(Address Lower, Address Higher);
 }

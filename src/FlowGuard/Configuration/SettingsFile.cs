@@ -50,6 +50,7 @@ internal static class SettingsFile
                 throw;
         }
 
-        throw new IOException($"line {line} is not UTF-8, but in a legacy code page such as Windows-1252; save the file as UTF-8.");
+        throw new IOException(
+            $"line {line} is not UTF-8, but in a legacy code page such as Windows-1252; save the file as UTF-8.");
     }
 }

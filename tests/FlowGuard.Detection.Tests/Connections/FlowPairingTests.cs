@@ -139,7 +139,8 @@ public class FlowPairingTests
     [Fact]
     public void EachDirectionMayComeFromItsOwnExporter()
     {
-        Flow joined = Assert.Single(Pair([Request(40_000, 900) with { Exporter = 1 }, Reply(40_000, 5000) with { Exporter = 2 }]));
+        Flow joined =
+            Assert.Single(Pair([Request(40_000, 900) with { Exporter = 1 }, Reply(40_000, 5000) with { Exporter = 2 }]));
 
         Assert.Equal((900, 5000), (joined.Bytes, joined.ReplyBytes));
     }

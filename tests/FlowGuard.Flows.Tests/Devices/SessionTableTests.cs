@@ -30,7 +30,8 @@ public sealed class SessionTableTests
     [Fact]
     public void Totals_that_fall_are_of_a_new_session()
     {
-        Flow first = Session(port: 1) with { Bytes = 900 }, second = first with { Start = first.Start + EventTime.Hour, Bytes = 100 };
+        Flow first = Session(port: 1) with { Bytes = 900 },
+            second = first with { Start = first.Start + EventTime.Hour, Bytes = 100 };
         var report = new SessionReport(ReportKind.Total, 0);
         Assert.Equal([first, second], NewParts([(first, report), (second, report)]));
     }

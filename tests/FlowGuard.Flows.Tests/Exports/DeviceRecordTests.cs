@@ -22,7 +22,8 @@ public sealed class DeviceRecordTests
     public void A_record_that_says_its_initiator_is_second_is_turned_round()
     {
         Field[] fields = [.. Web, new(1, Wire.U32(5000), Enterprise: 29305)];
-        Assert.Equal(Collector.FlowOf(IpfixRecord(fields)).Reversed(), Collector.FlowOf(IpfixRecord([.. fields, new(239, 2, 1)])));
+        Assert.Equal(
+            Collector.FlowOf(IpfixRecord(fields)).Reversed(), Collector.FlowOf(IpfixRecord([.. fields, new(239, 2, 1)])));
     }
 
     [Fact]
@@ -49,7 +50,8 @@ public sealed class DeviceRecordTests
     {
         Field[] first = [.. Ends, new(1, 900), new(2, 7)], second = [.. Ends, new(2, 3), new(1, 500)];
         var collector = new Collector();
-        foreach ((int port, byte[] set) in new[] { (1, V9Template(first)), (2, V9Template(second)), (1, Data(first)), (2, Data(second)) })
+        foreach ((int port,
+            byte[] set) in new[] { (1, V9Template(first)), (2, V9Template(second)), (1, Data(first)), (2, Data(second)) })
         {
             collector.Port = (ushort)port;
             collector.Send(V9(set));

@@ -45,7 +45,8 @@ public sealed class DeviceLogTests
 
     [Theory]
     [InlineData("start=when,src_ip=from,dst_ip=to", "when=1741947300 from=10.0.0.5 to=\"192.0.2.1\" src=10.9.9.9")]
-    [InlineData("start=a.b.t,src_ip=a.ends.0,dst_ip=a.ends.1", """{"a":{"b":{"t":1741947300},"ends":["10.0.0.5","192.0.2.1"]}}""")]
+    [InlineData(
+        "start=a.b.t,src_ip=a.ends.0,dst_ip=a.ends.1", """{"a":{"b":{"t":1741947300},"ends":["10.0.0.5","192.0.2.1"]}}""")]
     [InlineData("start=records.t,src_ip=records.c.ip,dst_ip=records.s.ip",
         """{"records":[{"t":1741947300,"c":{"ip":"10.0.0.5"},"s":{"ip":"192.0.2.1"}}]}""")]
     public void Chosen_columns_reach_keys_and_nested_values(string columns, string text) =>
@@ -56,6 +57,22 @@ public sealed class DeviceLogTests
         [$"{Simple},,,700", $"{Simple},,,800"],
         Log.Clean("1741947300,10.0.0.5,192.0.2.1,5,700\n1741947300,10.0.0.5,192.0.2.1,17,800\n",
             new ReadOptions { Columns = "start=1,src_ip=2,dst_ip=3,bytes=5" }));
+
+    [Fact]
+    public void A_spreadsheets_error_in_the_first_cell_makes_no_comment() => Assert.Equal(
+        [Simple, Simple],
+        Log.Clean("a,start,src_ip,dst_ip\n#REF!,1741947300,10.0.0.5,192.0.2.1\n#N/A,1741947300,10.0.0.5,192.0.2.1\n#b,1,2,3\n"));
+
+    [Theory]
+    [InlineData("date,time,src,dst\n2025-03-14,n/a,10.0.0.5,192.0.2.1\n2025-03-14,10:15:00,10.0.0.5,192.0.2.1", "no start time")]
+    [InlineData(
+        "-1 10.0.0.5 192.0.2.1 1 2 6 6 700\n2 1 eni-1 10.0.0.5 192.0.2.1 1 2 6 6 700 1741947300 1741947302 ACCEPT OK", "line 1")]
+    public void A_damaged_first_row_is_reported(string text, string warning)
+    {
+        Log log = Log.Read(text);
+        Assert.Single(log.Flows);
+        Assert.Contains(warning, Assert.Single(log.Warnings));
+    }
 
     [Fact]
     public void A_total_alone_is_no_upload_and_is_said_to_hide_them()

@@ -1,6 +1,8 @@
 namespace FlowGuard.Flows.Tests.Logs;
 
-/// <summary>Synthetic logs of firewalls and clouds, in the layouts that their vendors document, with the flows they hold.</summary>
+/// <summary>
+/// Synthetic logs of firewalls and clouds, in the layouts that their vendors document, with the flows they hold.
+/// </summary>
 internal static class DeviceSamples
 {
     private const string Ends = "tcp,10.0.0.5,50000,192.0.2.1,443";
@@ -65,7 +67,8 @@ internal static class DeviceSamples
             2025-03-14T10:15:00Z fw dhclient[9]: bound to 198.51.100.1
             2025-03-14T10:15:00Z fw filterlog[7]: 9,,,1,igb1,match,pass,out,6,0x00,0x00000,64,UDP,17,40,2001:db8::5,2001:db8::1,
              50000,53,40
-            2025-03-14T10:15:00Z fw filterlog[7]: 9,,,1,igb1,match,pass,in,4,0x0,,64,1,0,none,1,icmp,84,10.0.0.5,192.0.2.1,request,7,1
+            2025-03-14T10:15:00Z fw filterlog[7]: 9,,,1,igb1,match,pass,in,4,0x0,,64,1,0,none,1,icmp,84,10.0.0.5,192.0.2.1,
+             request,7,1
             """),
             [
                 $"{Begun},1,60,0,0,2,,,,true", "10:15:00.000000Z,,udp,2001:db8::5,50000,2001:db8::1,53",
@@ -93,11 +96,12 @@ internal static class DeviceSamples
         ["azure nsg"] = (Samples.Lines("""
             {"records":[{"time":"2025-03-14T10:16:00Z","macAddress":"00005E","properties":{"Version":2,"flows":[{"rule":"r",
              "flows":[{"mac":"00005E","flowTuples":["1741947300,10.0.0.5,192.0.2.1,50000,443,T,O,A,B,,,,",
-             "1741947302,10.0.0.5,192.0.2.1,50000,443,T,O,A,E,6,700,5,4000","1741947300,10.0.0.5,192.0.2.1,50000,443,T,I,D"]}]}]}}]}
+             "1741947302,10.0.0.5,192.0.2.1,50000,443,T,O,A,E,6,700,5,4000",
+             "1741947300,10.0.0.5,192.0.2.1,50000,443,T,I,D"]}]}]}}]}
             """), [Begun, Later, $"{Begun},,,0,0{Refused}"]),
         ["azure virtual network"] = (Samples.Lines("""
-            {"records":[{"time":"2025-03-14T10:16:00Z","flowRecords":{"flows":[{"aclID":"a","flowGroups":[{"rule":"r","flowTuples":[
-             "1741947300000,10.0.0.5,192.0.2.1,50000,443,6,O,B,NX,0,0,0,0",
+            {"records":[{"time":"2025-03-14T10:16:00Z","flowRecords":{"flows":[{"aclID":"a","flowGroups":[{"rule":"r",
+             "flowTuples":["1741947300000,10.0.0.5,192.0.2.1,50000,443,6,O,B,NX,0,0,0,0",
              "1741947302000,10.0.0.5,192.0.2.1,50000,443,6,O,C,X,6,700,5,4000"]}]}]}}]}
             """), [Begun, Later]),
         ["cloudwatch"] = (Samples.Lines("""
@@ -119,7 +123,8 @@ internal static class DeviceSamples
             1741947300,10.0.0.5,50000,192.0.2.1,443,tcp,2,4700,4000,700,11,5,6
             """, [Whole]),
         ["security onion"] = (Samples.Lines("""
-            {"@timestamp":"2025-03-14T10:15:00Z","event":{"dataset":"zeek.conn","duration":2},"source":{"ip":"10.0.0.5","port":50000},
+            {"@timestamp":"2025-03-14T10:15:00Z","event":{"dataset":"zeek.conn","duration":2},
+             "source":{"ip":"10.0.0.5","port":50000},
              "destination":{"ip":"192.0.2.1","port":443},"network":{"transport":"tcp","bytes":4200},
              "client":{"bytes":400,"ip_bytes":700,"packets":6},"server":{"bytes":3800,"ip_bytes":4000,"packets":5}}
             """), [Whole]),

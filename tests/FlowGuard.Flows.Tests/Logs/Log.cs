@@ -13,7 +13,8 @@ internal sealed record Log(List<Flow> Flows, List<string> Warnings, long Skipped
     public static string Row(Flow flow)
     {
         byte[] line = new byte[FlowLine.MaxLength];
-        return Encoding.UTF8.GetString(line, 0, FlowLine.WriteCsv(flow with { Exporter = 0 }, line)).Replace("2025-03-14T", "").TrimEnd(',');
+        return Encoding.UTF8.GetString(line, 0, FlowLine.WriteCsv(flow with { Exporter = 0 }, line)).Replace(
+            "2025-03-14T", "").TrimEnd(',');
     }
 
     public static Log Read(string text, ReadOptions options = null) => Read(Encoding.UTF8.GetBytes(text), options);

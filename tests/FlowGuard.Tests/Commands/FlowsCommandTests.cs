@@ -42,7 +42,8 @@ public sealed class FlowsCommandTests
         JsonNode format = Assert.Single(summary["formats"].AsArray());
         Assert.Equal(("generic", "table", "When"),
             ((string)format["name"], (string)format["syntax"], (string)format["columns"]["start"]));
-        Assert.Equal(["duration", "protocol", "src_port", "dst_port", "reply_packets"], summary["missing"].AsArray().GetValues<string>());
+        Assert.Equal(
+            ["duration", "protocol", "src_port", "dst_port", "reply_packets"], summary["missing"].AsArray().GetValues<string>());
         Assert.StartsWith("port scans", (string)Assert.Single(summary["not_seen"].AsArray()));
     }
 

@@ -59,7 +59,9 @@ internal sealed class ConnectionHistory
         return flow.Start - (until - Memory(flow, earlier)) <= AdjoiningGap ? earlier | Earlier.Adjoins : earlier;
     }
 
-    /// <summary>Remembers a record. One that came with both directions has later pieces only if it is long or a piece itself.</summary>
+    /// <summary>
+    /// Remembers a record. One that came with both directions has later pieces only if it is long or a piece itself.
+    /// </summary>
     public void Remember(ulong key, in Flow flow, bool ofHalves, Earlier earlier)
     {
         bool isLong = flow.Duration >= ShortestPiece;

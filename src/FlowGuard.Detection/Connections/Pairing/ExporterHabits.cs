@@ -35,7 +35,9 @@ internal sealed class ExporterHabits
         _serverFirst.Count(Initiator.ServerFirst(flow) == Initiator.ByRange);
     }
 
-    /// <summary>Counts a connection made of one-way records. TCP probes are left out, since they say nothing of the path.</summary>
+    /// <summary>
+    /// Counts a connection made of one-way records. TCP probes are left out, since they say nothing of the path.
+    /// </summary>
     public void CountHalves(in Flow flow)
     {
         if (!flow.IsOneWay())

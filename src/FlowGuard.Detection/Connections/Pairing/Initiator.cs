@@ -10,7 +10,9 @@ internal static class Initiator
 
     private const int FirstRegistered = 1024, FirstEphemeral = 32768;
 
-    /// <summary>Whether the source sent what only an initiator does: an echo request, a bare SYN, or a FIN or Xmas probe.</summary>
+    /// <summary>
+    /// Whether the source sent what only an initiator does: an echo request, a bare SYN, or a FIN or Xmas probe.
+    /// </summary>
     public static bool Opens(in Flow flow) => flow.Protocol switch
     {
         IpProtocol.Tcp => Opens(flow.TcpFlags),
@@ -33,7 +35,9 @@ internal static class Initiator
         static int Range(ushort port) => port < FirstRegistered ? 0 : port < FirstEphemeral ? 1 : 2;
     }
 
-    /// <summary>Whether a one-way TCP record without flags, which nothing answered, is more likely a probe than a reply.</summary>
+    /// <summary>
+    /// Whether a one-way TCP record without flags, which nothing answered, is more likely a probe than a reply.
+    /// </summary>
     public static bool CouldBeProbe(in Flow flow) =>
         flow.TcpFlags == TcpBits.None && !flow.SentData() && flow.SourcePort is 0 or >= FirstRegistered;
 

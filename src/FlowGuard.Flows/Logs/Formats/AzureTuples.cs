@@ -33,7 +33,8 @@ internal sealed class AzureTuples(ColumnTable table)
     {
         text = text[.._end];
         problem = null;
-        while (text[_at..].IndexOf((byte)'"') is >= 0 and var gap && JsonText.SkipString(text, _at + gap, out _) is > 0 and var end)
+        while (text[_at..].IndexOf((byte)'"') is >= 0 and var gap
+            && JsonText.SkipString(text, _at + gap, out _) is > 0 and var end)
         {
             (start, _at) = (_at + gap + 1, end);
             if (JsonText.At(text, JsonText.SkipSpace(text, end)) == ':')

@@ -9,8 +9,9 @@ internal sealed class PaloAltoLog : FirewallLog, ILineFormat
 {
     // From the second field on, as the first is reserved and follows the syslog header. Later versions only add fields.
     private const string Other = "receive_time serial type";
-    private const string Traffic = Other + " subtype - - src dst - natdst - - - - - - - - - - - sessionid - sport dport - natdport - "
-        + "proto action bytes bytes_sent bytes_received packets start elapsed - - - - - - - pkts_sent pkts_received";
+    private const string Traffic = Other + " subtype - - src dst - natdst - - - - - - - - - - - sessionid - "
+        + "sport dport - natdport - proto action bytes bytes_sent bytes_received packets start elapsed "
+        + "- - - - - - - pkts_sent pkts_received";
 
     // Up to the elapsed time.
     private const int FewestFields = 36;
@@ -32,7 +33,8 @@ internal sealed class PaloAltoLog : FirewallLog, ILineFormat
     public string? Find(ReadOnlySpan<byte> text, int start, Cells cells)
     {
         int second = start + text[start..].IndexOf((byte)',') + 1;
-        if (second == start || text[second..] is not [_, _, _, _, (byte)'/', _, _, (byte)'/', _, _, (byte)' ', _, _, (byte)':', ..])
+        if (second == start
+            || text[second..] is not [_, _, _, _, (byte)'/', _, _, (byte)'/', _, _, (byte)' ', _, _, (byte)':', ..])
             return null;
         cells.Split(text, second, (byte)',');
         if (cells.Count < 4 || cells.Read(text, 2) is not [>= (byte)'A' and <= (byte)'Z', >= (byte)'A' and <= (byte)'Z', ..] type)

@@ -28,7 +28,8 @@ internal sealed class PfSenseLog : FirewallLog, ILineFormat
         if (line.IndexOf(",in,"u8) < 0 && line.IndexOf(",out,"u8) < 0)
             return null;
         cells.Split(text, start + line.IndexOf((byte)',') + 1, (byte)',');
-        if (cells.Count <= Version || cells.Read(text, Direction) is not ([(byte)'i', (byte)'n'] or [(byte)'o', (byte)'u', (byte)'t'])
+        if (cells.Count <= Version
+            || cells.Read(text, Direction) is not ([(byte)'i', (byte)'n'] or [(byte)'o', (byte)'u', (byte)'t'])
             || cells.Read(text, Version) is not [((byte)'4' or (byte)'6') and var version])
             return null;
         int place = version == '4' ? V4Protocol : V6Protocol;

@@ -24,7 +24,8 @@ internal sealed class SophosLog : FirewallLog
     ];
 
     public override RecordKind KindOf(LogRecord record) =>
-        record.HasAddresses && (!record.Has(Field.Type) || record.Is(Field.Type, "Firewall"u8)) ? RecordKind.Flow : RecordKind.Other;
+        record.HasAddresses && (!record.Has(Field.Type) || record.Is(Field.Type, "Firewall"u8))
+            ? RecordKind.Flow : RecordKind.Other;
 
     public override void Prepare(LogRecord record)
     {

@@ -39,7 +39,8 @@ internal sealed class KeyValues(ColumnTable table)
             else
             {
                 sign = FindSign(text, start, colons, out name);
-                end = key.Role is null ? start : start + ValueLength(text[start..(sign < 0 ? text.Length : name)], key.Role.Field);
+                end = key.Role is null
+                    ? start : start + ValueLength(text[start..(sign < 0 ? text.Length : name)], key.Role.Field);
             }
 
             if (key.Role is not { } role)

@@ -10,7 +10,8 @@ namespace FlowGuard.Flows.Logs.Lines;
 internal sealed class LineParser(ColumnTable table, TimeZoneInfo zone) : BlockParser(zone)
 {
     // A record's own time comes before that of its header.
-    private static readonly ColumnRole HeaderTime = Unnamed(Field.Received), Prefix = Unnamed(Field.Action), Tag = Unnamed(Field.Event);
+    private static readonly ColumnRole HeaderTime = Unnamed(Field.Received), Prefix = Unnamed(Field.Action),
+        Tag = Unnamed(Field.Event);
     private static readonly int Netfilter = Array.FindIndex(LogFormats.All, format => format is NetfilterLog);
     private static readonly int Juniper = Array.FindIndex(LogFormats.All, format => format is JuniperLog);
 

@@ -65,7 +65,8 @@ internal static class ExportManners
     private static Record OneWay(Flow half, TcpBits flags) => new(half, [.. Counters(half), Number(6, (int)flags)]);
 
     private static Record TwoWay(Flow flow) => new(
-        flow, [.. Counters(flow), Number(Reverse | 1, flow.ReplyBytes), Number(Reverse | 2, flow.ReplyPackets), .. BothFlags(flow)]);
+        flow, [.. Counters(flow), Number(Reverse | 1, flow.ReplyBytes), Number(Reverse | 2, flow.ReplyPackets),
+            .. BothFlags(flow)]);
 
     private static Flow LowerFirst(Flow flow) => flow.Source <= flow.Destination ? flow : flow.Reversed();
 
@@ -138,7 +139,8 @@ internal static class ExportManners
             .. Set(2, [.. BigEndian(Template, 2), .. BigEndian(fields.Length, 2), .. specifiers]),
             .. Set(Template, [.. fields.SelectMany(field => field.Value)]),
         ];
-        return [0, 10, .. BigEndian(16 + sets.Length, 2), .. BigEndian(flow.End() / EventTime.Second, 4), .. new byte[8], .. sets];
+        return [0, 10, .. BigEndian(16 + sets.Length, 2), .. BigEndian(flow.End() / EventTime.Second, 4), .. new byte[8],
+            .. sets];
 
         static byte[] Set(int id, byte[] body) => [.. BigEndian(id, 2), .. BigEndian(4 + body.Length, 2), .. body];
     }

@@ -5,7 +5,9 @@ using Line = (long Time, string Text);
 
 namespace FlowGuard.Tests.Inputs.Devices;
 
-/// <summary>Tells connections in the logs of common firewalls and clouds. Each gets a flow and a number for its session.</summary>
+/// <summary>
+/// Tells connections in the logs of common firewalls and clouds. Each gets a flow and a number for its session.
+/// </summary>
 internal static class LogManners
 {
     public static Dictionary<string, Func<Flow, int, IEnumerable<Line>>> All { get; } = new()
@@ -88,9 +90,9 @@ internal static class LogManners
 
     private static IEnumerable<Line> CheckPoint(Flow flow, int session)
     {
-        string connection = $"ifdir:\"inbound\"; loguid:\"{{0x{session:x}}}\"; time:\"{Seconds(flow.Start)}\"; src:\"{flow.Source}\"; "
-            + $"s_port:\"{flow.SourcePort}\"; dst:\"{flow.Destination}\"; service:\"{flow.DestinationPort}\"; "
-            + $"proto:\"{flow.Protocol}\"; product:\"VPN-1 & FireWall-1\"";
+        string connection = $"ifdir:\"inbound\"; loguid:\"{{0x{session:x}}}\"; time:\"{Seconds(flow.Start)}\"; "
+            + $"src:\"{flow.Source}\"; s_port:\"{flow.SourcePort}\"; dst:\"{flow.Destination}\"; "
+            + $"service:\"{flow.DestinationPort}\"; proto:\"{flow.Protocol}\"; product:\"VPN-1 & FireWall-1\"";
         yield return (flow.Start, $"[action:\"{(flow.IsBlocked() ? "Drop" : "Accept")}\"; {connection}]");
         foreach ((Flow now, _) in flow.IsBlocked() ? [] : flow.RunningTotals())
         {
