@@ -13,12 +13,23 @@ internal sealed class SessionTable
     private const int EndedLimit = 1 << 15;
 
     private readonly Generations _open = new(OpenLimit), _ended = new(EndedLimit);
+    private SessionTable? _repeated;
+    private long _repeatsLeft;
+
+    /// <summary>How many reports of sessions it has been given.</summary>
+    public long Reports { get; private set; }
+
+    /// <summary>The next reports were given before. They are cut as by a new table, and leave no trace here.</summary>
+    public void ExpectRepeats(long reports) => (_repeated, _repeatsLeft) = (new SessionTable(), reports);
 
     /// <summary>Cuts a report down to what is new in it. Returns false where that is nothing.</summary>
     public bool TakeNew(ref Flow flow, SessionReport report)
     {
         if (report.Kind == ReportKind.Only || flow.Denied)
             return true;
+        if (_repeatsLeft-- > 0)
+            return _repeated!.TakeNew(ref flow, report);
+        Reports++;
         bool isTotal = report.Kind is ReportKind.Total or ReportKind.LastTotal;
         bool isLast = report.Kind is ReportKind.LastIncrement or ReportKind.LastTotal;
         var key = new Key(flow.Source, flow.Destination, Service(flow), report.Session);

@@ -26,6 +26,9 @@ internal sealed class ExportDecoder
 
     public ExporterTable Exporters { get; }
 
+    /// <summary>The exporter of the last datagram of a known protocol.</summary>
+    public Exporter? Latest { get; private set; }
+
     /// <summary>
     /// Emits a datagram's flows, and those that waited for its templates. Returns what is wrong with it, if anything.
     /// </summary>
@@ -46,6 +49,7 @@ internal sealed class ExportDecoder
             long overLimit = Counters.OverLimit;
             bool hasTemplates = protocol.Protocol is ExportProtocol.NetFlow9 or ExportProtocol.Ipfix;
             Exporter? exporter = Exporters.Find(new(sender, hasTemplates ? port : default, protocol.Protocol, domain), arrival);
+            Latest = exporter;
             if (exporter is null || protocol.Decode(datagram, exporter))
                 return Counters.OverLimit > overLimit ? ExportFault.OverLimit : ExportFault.None;
             Counters.Malformed++;

@@ -9,8 +9,6 @@ namespace FlowGuard.Flows.Live;
 /// <summary>Receives NetFlow, IPFIX and sFlow on a UDP port. The protocol is found from each datagram.</summary>
 internal sealed class ExportListener : IDisposable
 {
-    // Exporters send their expired flows in bursts. The system may grant less; on Linux, net.core.rmem_max.
-    private const int ReceiveBuffer = 16 * 1024 * 1024;
     private const int DatagramsPerBatch = 256;
     private static readonly TimeSpan LongestWait = TimeSpan.FromMilliseconds(200);
 
@@ -21,7 +19,6 @@ internal sealed class ExportListener : IDisposable
     private readonly Lock _decoding = new();
     private readonly List<Flow> _flows = [];
     private readonly HashSet<ExportFault> _reported = [ExportFault.None];
-    private bool _reportedClock;
 
     /// <summary>Binds the port. The address <c>::</c> receives IPv4 as well.</summary>
     /// <param name="endpoint">Where to listen.</param>
@@ -37,9 +34,12 @@ internal sealed class ExportListener : IDisposable
     {
         _clock = clock;
         _decoder = new ExportDecoder(options, TunnelMode.Inner, (in Flow flow) => _flows.Add(flow));
-        _socket = Bind(endpoint);
+        _socket = ListeningSocket.Bind(endpoint, SocketType.Dgram, "flow export");
         _context = new ReadContext($"udp {Endpoint}", new ReadOptions(), deliver, warn);
     }
+
+    /// <summary>A datagram gave flows: its sender, how many, and how far the sender's clock is ahead.</summary>
+    public event Action<Address, int, long>? Received;
 
     /// <summary>Where it listens, with the port that the system chose if 0 was asked for.</summary>
     public IPEndPoint Endpoint => (IPEndPoint)_socket.LocalEndPoint!;
@@ -72,7 +72,7 @@ internal sealed class ExportListener : IDisposable
             {
                 wait = TimeSpan.Zero;
                 int length = _socket.ReceiveFrom(buffer, SocketFlags.None, sender);
-                Decode(AddressOf(sender), NetworkOrder.U16(sender.Buffer.Span, 2), buffer.AsSpan(0, length));
+                Decode(ListeningSocket.AddressOf(sender), NetworkOrder.U16(sender.Buffer.Span, 2), buffer.AsSpan(0, length));
             }
 
             lock (_decoding)
@@ -83,53 +83,14 @@ internal sealed class ExportListener : IDisposable
 
     public void Dispose() => _socket.Dispose();
 
-    private static Socket Bind(IPEndPoint endpoint)
-    {
-        Socket? socket = null;
-        try
-        {
-            socket = new Socket(endpoint.AddressFamily, SocketType.Dgram, ProtocolType.Udp);
-            if (endpoint.Address.Equals(IPAddress.IPv6Any))
-                socket.DualMode = true;
-            socket.Bind(endpoint);
-            Enlarge(socket);
-            return socket;
-        }
-        catch (SocketException fault)
-        {
-            socket?.Dispose();
-            throw new InputException($"Cannot listen for flow export on udp {endpoint}: {fault.Message}", fault);
-        }
-    }
-
-    // Linux grants what it can; the BSDs refuse a size over their limit.
-    private static void Enlarge(Socket socket)
-    {
-        for (int size = ReceiveBuffer; size > socket.ReceiveBufferSize; size /= 2)
-        {
-            try
-            {
-                socket.ReceiveBufferSize = size;
-                return;
-            }
-            catch (SocketException fault) when (fault.SocketErrorCode == SocketError.NoBufferSpaceAvailable)
-            {
-                continue;
-            }
-        }
-    }
-
-    // The buffer is a sockaddr_in or a sockaddr_in6; making an IPEndPoint of it would allocate.
-    private static Address AddressOf(SocketAddress sender) =>
-        Address.FromBytes(
-            sender.Family == AddressFamily.InterNetwork ? sender.Buffer.Span.Slice(4, 4) : sender.Buffer.Span.Slice(8, 16));
-
     // Flows are passed on outside the lock, so that a consumer that is saving the templates cannot block itself.
     private void Decode(Address sender, ushort port, ReadOnlySpan<byte> datagram)
     {
         ExportFault fault;
         lock (_decoding)
             fault = _decoder.Decode(sender, port, datagram, EventTime.From(_clock.GetUtcNow()));
+        if (_flows.Count > 0)
+            Received?.Invoke(sender, _flows.Count, -_decoder.Latest?.ClockError ?? 0);
         foreach (Flow flow in _flows)
             _context.Emit(flow);
         _flows.Clear();
@@ -138,8 +99,5 @@ internal sealed class ExportListener : IDisposable
         _flows.Capacity = Math.Min(_flows.Capacity, ushort.MaxValue);
         if (_reported.Add(fault))
             _context.Warn($"{fault.Describe(sender)}; more of the kind are only counted");
-        if (Counters.WrongClocks > 0 && !_reportedClock)
-            _context.Warn($"the clock of exporter {sender} disagrees with this machine's; check its time service");
-        _reportedClock = Counters.WrongClocks > 0;
     }
 }

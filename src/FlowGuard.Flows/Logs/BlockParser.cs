@@ -73,6 +73,9 @@ internal abstract class BlockParser(TimeZoneInfo zone)
         ParseRecords();
     }
 
+    /// <summary>Whether <see cref="NewFlows"/> depends on earlier blocks.</summary>
+    public bool HasReports => _reports.Count > 0;
+
     /// <summary>The block's flows, less what they repeat of earlier reports. Blocks must come here once each, in order.</summary>
     public ReadOnlySpan<Flow> NewFlows(SessionTable sessions)
     {

@@ -64,6 +64,28 @@ internal static class Goflow2Message
         return problem is null;
     }
 
+    /// <summary>The exporter and the time of receipt of a message that <see cref="TryDecode"/> has given a flow of.</summary>
+    public static MessageOrigin OriginOf(ReadOnlySpan<byte> message)
+    {
+        message = TryUnframe(message, out ReadOnlySpan<byte> body) ? body : message;
+        MessageOrigin origin = default;
+        while (TryTakeVarint(ref message, out ulong tag))
+        {
+            (var number, int type) = ((Number)(tag >> 3), (int)tag & 7);
+            ulong value = type == Fixed64 ? 8UL : 4UL;
+            if ((type is Varint or Delimited && !TryTakeVarint(ref message, out value))
+                || (type != Varint && value > (ulong)message.Length))
+                break;
+            if (number == Number.Sampler && type == Delimited && value is 4 or 16)
+                origin = origin with { Exporter = Address.FromBytes(message[..(int)value]) };
+            else if (number is Number.ReceivedSeconds or Number.ReceivedNanoseconds && type == Varint)
+                origin = origin with { Received = Time(value, number) };
+            message = type == Varint ? message : message[(int)value..];
+        }
+
+        return origin;
+    }
+
     // A framed message starts with the length of the rest, after which may come a line feed.
     private static bool TryUnframe(ReadOnlySpan<byte> message, out ReadOnlySpan<byte> body)
     {
@@ -148,13 +170,15 @@ internal static class Goflow2Message
         return flow.Start > 0 ? null : "there is no start time";
     }
 
+    private static long Time(ReadOnlySpan<ulong> values, Number number) => Time(values[(int)number], number);
+
     // Zero for a value that is absent, on the first day of 1970 or beyond any time.
-    private static long Time(ReadOnlySpan<ulong> values, Number number)
+    private static long Time(ulong value, Number number)
     {
         Unit unit = number >= Number.ReceivedNanoseconds ? Unit.Nanoseconds
             : number >= Number.StartMilliseconds ? Unit.Milliseconds
             : Unit.Plain;
-        return values[(int)number] <= long.MaxValue && Numbers.TryScale((long)values[(int)number], 0, unit, out long time)
+        return value <= long.MaxValue && Numbers.TryScale((long)value, 0, unit, out long time)
             && time >= EventTime.Day ? time : 0;
     }
 

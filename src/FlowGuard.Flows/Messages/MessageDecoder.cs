@@ -20,6 +20,12 @@ internal sealed class MessageDecoder(ReadOptions options)
     /// <summary>How many flows have had their times repaired.</summary>
     public long Repaired { get; private set; }
 
+    /// <summary>Whether the last message reported on a session, so that its flows depend on the messages before it.</summary>
+    public bool HadReports { get; private set; }
+
+    /// <summary>While set, as for messages that are read again, those with reports give no flow and change nothing.</summary>
+    public bool SkipsReports { get; set; }
+
     /// <summary>
     /// The flows of one message, valid until the next call. Most messages hold one. There is none, and no problem, in a
     /// tombstone or a record of another kind, such as Suricata's alerts.
@@ -30,6 +36,7 @@ internal sealed class MessageDecoder(ReadOptions options)
     public ReadOnlySpan<Flow> Decode(ReadOnlySpan<byte> message, long? timestamp, out string? problem)
     {
         problem = null;
+        HadReports = false;
         timestamp = timestamp is > 0 and <= EventTime.Latest ? timestamp : null;
         if (message.Length > BlockReader.LongestRecord)
         {
@@ -64,7 +71,7 @@ internal sealed class MessageDecoder(ReadOptions options)
     }
 
     // A length prefix can be a brace, a bracket or a space, but the tag of a field follows it.
-    private static bool IsJson(ReadOnlySpan<byte> message)
+    public static bool IsJson(ReadOnlySpan<byte> message)
     {
         ReadOnlySpan<byte> text = message.Trim("\uFEFF \t\r\n[]"u8);
         return text.IsEmpty || (text[0] == '{' && text[1..].TrimStart(" \t\r\n"u8) is [(byte)'"' or (byte)'}', ..]);
@@ -94,6 +101,7 @@ internal sealed class MessageDecoder(ReadOptions options)
 
         Repaired += parser.Builder.Repaired;
         problem = parser.BadRecords.Count > 0 ? parser.BadRecords[0].Cause : null;
-        return parser.NewFlows(_sessions);
+        HadReports = parser.HasReports;
+        return HadReports && SkipsReports ? [] : parser.NewFlows(_sessions);
     }
 }

@@ -17,7 +17,8 @@ internal sealed class CheckpointSeries
     private readonly ICheckpointStore _store;
     private readonly string _stream;
     private readonly long _interval, _damaged;
-    private long _number, _endedAt, _rest, _written, _failed, _size;
+    private long _number, _endedAt, _rest, _failed, _size;
+    private Task<(long Size, long Cost)>? _storing;
 
     /// <exception cref="InputException">There are checkpoints, and none can be used.</exception>
     public CheckpointSeries(ServiceContext service, string stream, IEnumerable<StoredCheckpoint> stored)
@@ -26,9 +27,7 @@ internal sealed class CheckpointSeries
         List<string> damaged = [];
         foreach (StoredCheckpoint slot in stored.Where(slot => slot.Stream == stream))
         {
-            if (StateFile.IsNewer(slot.Content))
-                throw new InputException(
-                    $"{slot.Place}: the checkpoint was saved by a newer FlowGuard; upgrade, or remove it to learn anew");
+            ThrowIfNewer(slot);
             if (Decode(slot) is not (long number, Checkpoint checkpoint))
                 damaged.Add(slot.Place);
             else if (number > _number)
@@ -43,12 +42,30 @@ internal sealed class CheckpointSeries
         _damaged = damaged.Count;
     }
 
-    /// <summary>The newest whole checkpoint that was found, until another is appended.</summary>
+    /// <summary>The newest whole checkpoint that was found, until another is stored.</summary>
     public Checkpoint? Latest { get; private set; }
 
     public string Place { get; } = "";
 
-    /// <summary>Whether a saved file has the layout that <see cref="Append"/> writes, as a model does not.</summary>
+    public string Name => _stream;
+
+    public long Written { get; private set; }
+
+    /// <summary>Whether a checkpoint has been begun and not ended.</summary>
+    public bool IsStoring => _storing is not null;
+
+    /// <summary>Whether <see cref="End"/> would return at once.</summary>
+    public bool CanEnd => _storing is { IsCompleted: true };
+
+    /// <exception cref="InputException">This FlowGuard cannot read the checkpoint.</exception>
+    public static void ThrowIfNewer(StoredCheckpoint slot)
+    {
+        if (StateFile.IsNewer(slot.Content))
+            throw new InputException(
+                $"{slot.Place}: the checkpoint was saved by a newer FlowGuard; upgrade, or remove it to learn anew");
+    }
+
+    /// <summary>Whether a saved file has the layout that <see cref="Store"/> writes, as a model does not.</summary>
     /// <exception cref="InputException">It is neither, or is damaged.</exception>
     public static bool IsCheckpoint(Stream file, string name) => StateFile.Read(file, name, reader =>
     {
@@ -64,13 +81,58 @@ internal sealed class CheckpointSeries
         return end == length;
     });
 
-    public bool IsDue(long now, bool urgent) => now - _endedAt >= (urgent ? _rest : Math.Max(_rest, _interval));
+    public bool IsDue(long now, bool urgent) =>
+        _storing is null && now - _endedAt >= (urgent ? _rest : Math.Max(_rest, _interval));
 
-    /// <exception cref="IOException">It was not stored.</exception>
-    public void Append(Func<Checkpoint> take)
+    /// <summary>Takes a checkpoint on this thread, and stores it on another. <see cref="End"/> must follow.</summary>
+    public void Begin(Func<Checkpoint> take, Action beforeStoring)
     {
         long started = WallClock.Now, number = _number + 1;
         Checkpoint checkpoint = take();
+        _storing = Task.Factory.StartNew(
+            () =>
+            {
+                beforeStoring();
+                return (Store(number, checkpoint), WallClock.Now - started);
+            },
+            CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default);
+    }
+
+    /// <summary>Waits until the checkpoint that was begun is stored.</summary>
+    /// <exception cref="IOException">It was not.</exception>
+    public void End()
+    {
+        try
+        {
+            (_size, long cost) = _storing!.GetAwaiter().GetResult();
+            _rest = Math.Min(RestPerCost * cost, _interval);
+            Latest = null;
+            _number++;
+            Written++;
+        }
+        catch (IOException)
+        {
+            _rest = RestAfterFailure;
+            _failed++;
+            throw;
+        }
+        finally
+        {
+            _storing = null;
+            _endedAt = WallClock.Now;
+        }
+    }
+
+    public void Read(List<Reading> readings)
+    {
+        readings.Add(new(ReadingKind.Count, "checkpoints", Written));
+        readings.Add(new(ReadingKind.Count, "checkpoints_failed", _failed));
+        readings.Add(new(ReadingKind.Count, "checkpoints_damaged", _damaged));
+        readings.Add(new(ReadingKind.Table, "checkpoint_bytes", _size));
+    }
+
+    private long Store(long number, Checkpoint checkpoint)
+    {
         using var content = new MemoryStream();
         StateFile.Write(content, writer =>
         {
@@ -82,26 +144,8 @@ internal sealed class CheckpointSeries
                 writer.Write(part);
             }
         });
-        try
-        {
-            _store.Write(_stream, (int)(number % 2), content.GetBuffer().AsMemory(0, (int)content.Length));
-        }
-        catch (IOException)
-        {
-            (_endedAt, _rest, _failed) = (WallClock.Now, RestAfterFailure, _failed + 1);
-            throw;
-        }
-
-        (Latest, _number, _size, _endedAt, _written) = (null, number, content.Length, WallClock.Now, _written + 1);
-        _rest = Math.Min(RestPerCost * (_endedAt - started), _interval);
-    }
-
-    public void Read(List<Reading> readings)
-    {
-        readings.Add(new(ReadingKind.Count, "checkpoints", _written));
-        readings.Add(new(ReadingKind.Count, "checkpoints_failed", _failed));
-        readings.Add(new(ReadingKind.Count, "checkpoints_damaged", _damaged));
-        readings.Add(new(ReadingKind.Table, "checkpoint_bytes", _size));
+        _store.Write(_stream, (int)(number % 2), content.GetBuffer().AsMemory(0, (int)content.Length));
+        return content.Length;
     }
 
     private static (long, Checkpoint)? Decode(StoredCheckpoint slot)

@@ -18,7 +18,7 @@ internal sealed class FolderStore : ICheckpointStore
                 Directory.CreateDirectory(folder);
             else
                 Directory.CreateDirectory(folder, UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute);
-            File.Create(Path.Combine(folder, Path.GetRandomFileName()), 1, FileOptions.DeleteOnClose).Dispose();
+            CreateAndDeleteFile();
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
         {
@@ -48,6 +48,18 @@ internal sealed class FolderStore : ICheckpointStore
            select new StoredCheckpoint(stream, path, File.ReadAllBytes(path)),
     ];
 
+    public void Check(CancellationToken cancel)
+    {
+        try
+        {
+            CreateAndDeleteFile();
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            throw new IOException($"cannot keep state in '{_folder}': {e.Message}", e);
+        }
+    }
+
     public void Write(string stream, int slot, ReadOnlyMemory<byte> content)
     {
         string path = PathOf(stream, slot), partial = path + ".tmp";
@@ -70,6 +82,9 @@ internal sealed class FolderStore : ICheckpointStore
     public void Dispose()
     {
     }
+
+    private void CreateAndDeleteFile() =>
+        File.Create(Path.Combine(_folder, Path.GetRandomFileName()), 1, FileOptions.DeleteOnClose).Dispose();
 
     private string PathOf(string stream, int slot) => Path.Combine(_folder, $"{stream}.{slot}.checkpoint");
 }

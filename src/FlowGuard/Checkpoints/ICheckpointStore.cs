@@ -7,6 +7,11 @@ internal interface ICheckpointStore : IDisposable
     /// <exception cref="IOException">The store cannot be read now.</exception>
     List<StoredCheckpoint> Read(IReadOnlyCollection<string> streams, CancellationToken cancel);
 
+    /// <summary>Makes sure, as far as can be without writing one, that a checkpoint could be stored now.</summary>
+    /// <exception cref="IOException">It could not.</exception>
+    void Check(CancellationToken cancel);
+
+    /// <summary>Streams may call this from several threads at once.</summary>
     /// <exception cref="IOException">The slot may hold the old checkpoint, the new one, or a damaged one.</exception>
     void Write(string stream, int slot, ReadOnlyMemory<byte> content);
 }

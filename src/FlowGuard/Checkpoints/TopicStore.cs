@@ -22,6 +22,8 @@ internal sealed class TopicStore : ICheckpointStore
     private readonly KafkaCluster _cluster;
     private readonly KafkaWriter _writer;
     private readonly string _topic;
+    private readonly Task _policyCheck;
+    private readonly Lock _writing = new();
     private int _partitions = 1;
 
     public TopicStore(KafkaClients clients, KafkaCluster cluster, ILogger log, CancellationToken cancel)
@@ -36,14 +38,28 @@ internal sealed class TopicStore : ICheckpointStore
             ReplicationFactor = -1,
             Configs = new() { ["cleanup.policy"] = "compact", ["segment.bytes"] = $"{64 << 20}" },
         };
-        if (cluster.CreateIfMissing(wanted, cancel) is { } failure)
+        if (cluster.CreateIfMissing(wanted) is { } failure)
             log.StateTopicNotCreated(_topic, failure);
+        Check(cancel);
         _writer = new KafkaWriter(clients, _topic);
+        _policyCheck = CheckPolicyAsync(log);
     }
+
+    /// <summary>What is wrong with a state topic's cleanup.policy; null where nothing is.</summary>
+    public static string? PolicyRisk(string policy) => policy.Split(',', StringSplitOptions.TrimEntries) switch
+    {
+        var parts when !parts.Contains("compact") =>
+            "it keeps every checkpoint, which slows each start, until retention deletes them, the last one too",
+        var parts when parts.Contains("delete") => "retention deletes the last checkpoint of a service that is stopped for long",
+        _ => null,
+    };
+
+    public void Check(CancellationToken cancel) =>
+        _partitions = _cluster.Require(_topic, TopicUse.Read | TopicUse.Write, cancel).Partitions;
 
     public List<StoredCheckpoint> Read(IReadOnlyCollection<string> streams, CancellationToken cancel)
     {
-        _partitions = _cluster.CountPartitions(_topic, cancel);
+        Check(cancel);
         Dictionary<(string Stream, string Place), SortedList<int, byte[]>> slots = [];
         foreach (ConsumeResult<string, byte[]> chunk in ReadTopic(cancel))
         {
@@ -67,6 +83,7 @@ internal sealed class TopicStore : ICheckpointStore
 
     public void Write(string stream, int slot, ReadOnlyMemory<byte> content)
     {
+        using Lock.Scope turn = _writing.EnterScope();
         using var timeout = new CancellationTokenSource(WriteTimeout);
         int partition = (int)(XxHash32.HashToUInt32(Encoding.UTF8.GetBytes(stream)) % _partitions);
         try
@@ -88,7 +105,20 @@ internal sealed class TopicStore : ICheckpointStore
         }
     }
 
-    public void Dispose() => _writer.Dispose();
+    public void Dispose()
+    {
+        Task.WaitAny([_policyCheck], TimeSpan.FromSeconds(1));
+        _writer.Dispose();
+    }
+
+    // Nothing waits for the answer, which some brokers do not give and some access rules withhold.
+    private async Task CheckPolicyAsync(ILogger log)
+    {
+        if (await _cluster.ReadSettingAsync(_topic, "cleanup.policy") is not { } policy)
+            log.StateTopicPolicyUnknown(_topic);
+        else if (PolicyRisk(policy) is { } risk)
+            log.StateTopicNotCompacted(_topic, policy, risk);
+    }
 
     private static byte[] Join(IList<byte[]> chunks)
     {
@@ -105,10 +135,7 @@ internal sealed class TopicStore : ICheckpointStore
         consumer.Assign(unread.Select(partition => new TopicPartitionOffset(_topic, partition, Offset.Beginning)));
         while (unread.Count > 0)
         {
-            ConsumeResult<string, byte[]> result = _clients.Ask(
-                wait => consumer.Consume(wait) ?? throw new KafkaException(ErrorCode.Local_TimedOut),
-                $"cannot read topic '{_topic}'",
-                cancel);
+            ConsumeResult<string, byte[]> result = _clients.Next(consumer, _topic, cancel);
             if (result.IsPartitionEOF)
                 unread.Remove(result.Partition);
             else

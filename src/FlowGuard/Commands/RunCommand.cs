@@ -7,11 +7,17 @@ namespace FlowGuard.Commands;
 
 internal sealed class RunCommand : Command
 {
-    private readonly Option<string> _watch = Flag("--watch", "DIR", "Read each capture or log that appears in this folder.");
+    private readonly Option<string> _watch = Flag("--watch", "DIR", "Read the captures and logs in this folder, as they grow.");
     private readonly Option<string[]> _listen = new("--listen")
     {
         Description = "Receive NetFlow, IPFIX and sFlow on this UDP port or address. May be repeated.",
         HelpName = "[ADDRESS:]PORT",
+    };
+
+    private readonly Option<string[]> _listenSyslog = new("--listen-syslog")
+    {
+        Description = "Receive firewall logs by syslog on this port or address, over UDP and TCP. May be repeated.",
+        HelpName = "[udp://|tcp://][ADDRESS:]PORT",
     };
 
     private readonly Option<string> _interface = Flag("--interface", "NAME", "Capture on this network interface; needs libpcap.");
@@ -29,17 +35,19 @@ internal sealed class RunCommand : Command
     private readonly Option<string> _http =
         Flag("--http", "[ADDRESS:]PORT|off", "Serve health and metrics here. The default is 127.0.0.1:8642.");
     private readonly Option<bool> _stopAtEnd = new("--stop-at-end") { Description = "Checkpoint and exit once caught up." };
+    private readonly Option<bool> _resendRefused =
+        new("--resend-refused") { Description = "Send the alerts again that an output has refused." };
 
     public RunCommand()
-        : base("run", "Runs as a service: reads Kafka, a folder, flow export or an interface, and sends alerts.\n"
+        : base("run", "Runs as a service: reads Kafka, a folder, flow export, syslog or an interface, and sends alerts.\n"
             + "Example: flowguard run --brokers kafka:9092 --flows-topic flows --alerts-topic alerts --state /var/lib/flowguard")
     {
         AlertFlags.AddTo(this);
         DetectionFlags.AddTo(this);
         Option[] flags =
         [
-            PublishCommand.FlowsTopic, _watch, _listen, _interface, _filter,
-            _model, _state, _stateTopic, _deadLetters, _group, _perPartition, _http, _stopAtEnd,
+            PublishCommand.FlowsTopic, _watch, _listen, _listenSyslog, _interface, _filter,
+            _model, _state, _stateTopic, _deadLetters, _group, _perPartition, _http, _stopAtEnd, _resendRefused,
         ];
         foreach (Option flag in flags)
             Add(flag);
@@ -50,9 +58,16 @@ internal sealed class RunCommand : Command
     private static Option<string> Flag(string name, string value, string description) =>
         new(name) { HelpName = value, Description = description };
 
+    private static List<string>? Addresses(string[]? lists) =>
+        lists is [_, ..] ? [.. lists.SelectMany(list => list.Split(',', StringSplitOptions.TrimEntries))] : null;
+
     private void Run(ParseResult command)
     {
-        ServiceHost.Run(new ServiceRequest(Load(), command.GetValue(_stopAtEnd), Settings.SourcesOf(command).Files, Load));
+        ServiceHost.Run(new ServiceRequest(Load(), command.GetValue(_stopAtEnd), Settings.SourcesOf(command).Files, Load)
+        {
+            ResendRefused = command.GetValue(_resendRefused),
+            NamesFlowsTopic = command.GetValue(PublishCommand.FlowsTopic) is not null,
+        });
 
         Settings Load() => Settings.Load(command, settings => Apply(command, settings));
     }
@@ -69,8 +84,8 @@ internal sealed class RunCommand : Command
         service.Model = command.GetValue(_model) ?? service.Model;
         service.State = command.GetValue(_state) ?? service.State;
         service.Http = command.GetValue(_http) ?? service.Http;
-        if (command.GetValue(_listen) is [_, ..] addresses)
-            service.Listen = [.. addresses.SelectMany(list => list.Split(',', StringSplitOptions.TrimEntries))];
+        service.Listen = Addresses(command.GetValue(_listen)) ?? service.Listen;
+        service.ListenSyslog = Addresses(command.GetValue(_listenSyslog)) ?? service.ListenSyslog;
         kafka.FlowsTopic = command.GetValue(PublishCommand.FlowsTopic) ?? kafka.FlowsTopic;
         kafka.StateTopic = command.GetValue(_stateTopic) ?? (command.GetValue(_state) is null ? kafka.StateTopic : null);
         kafka.DeadLetterTopic = command.GetValue(_deadLetters) ?? kafka.DeadLetterTopic;

@@ -4,18 +4,28 @@ using FlowGuard.Feeds.Folder;
 using FlowGuard.Feeds.Live;
 using FlowGuard.Feeds.Topic;
 using FlowGuard.Service;
+using FlowGuard.Streams.Exporters;
 
 namespace FlowGuard.Feeds;
 
 /// <summary>The service's inputs. A new one is a line here.</summary>
 internal static class FeedList
 {
-    public static Func<ServiceContext, IFeed> Choose(Settings settings) => settings switch
+    public static Func<ServiceContext, IFeed> Choose(Settings settings)
     {
-        { Service.Watch: not null } => service => new FolderFeed(service),
-        { Service.Listen.Count: > 0 } => service => new ExportFeed(service),
-        { Service.Interface: not null } => service => new InterfaceFeed(service),
-        { Kafka.Brokers: not null } => service => new TopicFeed(service),
-        _ => throw new UsageException("Give an input: --brokers, --watch, --listen or --interface."),
-    };
+        List<Func<ServiceContext, ExporterMonitor, ILocalInput>> inputs = [];
+        if (settings.Service.Watch is not null)
+            inputs.Add((service, _) => new FolderInput(service));
+        if (settings.Service.Listen.Count > 0)
+            inputs.Add((service, exporters) => new ExportInput(service, exporters));
+        if (settings.Service.Interface is not null)
+            inputs.Add((service, _) => new InterfaceInput(service));
+        if (settings.Service.ListenSyslog.Count > 0)
+            inputs.Add((service, exporters) => new SyslogInput(service, exporters));
+        if (inputs.Count > 0)
+            return service => new LocalFeed(service, inputs);
+        return settings.Kafka.Brokers is not null
+            ? service => new TopicFeed(service)
+            : throw new UsageException("Give an input: --brokers, --watch, --listen, --listen-syslog or --interface.");
+    }
 }

@@ -1,6 +1,6 @@
 namespace FlowGuard.Feeds;
 
-/// <summary>An input of the service. It makes the streams, gives them flows and tends them.</summary>
+/// <summary>An input of the service. It makes the streams, gives them flows and maintains them.</summary>
 internal interface IFeed : IDisposable
 {
     /// <summary>Such as "topic flows at kafka:9092".</summary>

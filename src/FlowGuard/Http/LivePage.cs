@@ -1,3 +1,4 @@
+using FlowGuard.Detection.Detectors;
 using FlowGuard.Report;
 using FlowGuard.Report.Recording;
 using FlowGuard.Service;
@@ -24,6 +25,11 @@ internal static class LivePage
             caveats.Add($"This worker is not reading {wanted}. It may be starting, or standing by for another.");
         else if (stream.IsSilent)
             caveats.Add("No flows are arriving.");
+        caveats.AddRange(ExporterSection.Caveats(stream?.Exporters ?? []));
+        if (stream?.Refused.Length is > 0 and int refused)
+            caveats.Add($"An output has refused {Words.Count(refused, "alert")}; see /refused and the log.");
+        if (service.Status.HostSpread is { IsHarmful: true } spread)
+            caveats.Add($"{spread.Spanning} of {spread.Sampled} sampled hosts have flows in more than one partition.");
 
         byte[] content;
         await Rendering.WaitAsync(response.HttpContext.RequestAborted);
@@ -36,6 +42,7 @@ internal static class LivePage
                 Readings = stream?.Readings ?? [],
                 Caveats = caveats,
                 IsLive = true,
+                WriteMore = html => ExporterSection.Write(html, stream?.Exporters ?? []),
                 Partitions = Array.FindAll(partitions, each => each >= 0),
             };
             response.Headers.ContentSecurityPolicy = $"{page.Policy}; frame-ancestors 'none'";

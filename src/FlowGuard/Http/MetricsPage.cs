@@ -3,12 +3,13 @@ using FlowGuard.Detection.Detectors;
 using FlowGuard.Flows;
 using FlowGuard.Outputs;
 using FlowGuard.Service;
+using FlowGuard.Streams.Exporters;
 
 namespace FlowGuard.Http;
 
 /// <summary>
 /// The streams' latest readings in Prometheus's text format. prometheus-net would bring in packages of .NET Core 3.1, and
-/// OpenTelemetry's exporter has no stable release. Every name and label is our own, so none needs escaping.
+/// OpenTelemetry's exporter has no stable release. Every name and label is our own or an address, so none needs escaping.
 /// </summary>
 internal sealed class MetricsPage
 {
@@ -20,11 +21,18 @@ internal sealed class MetricsPage
         Add("process_cpu_seconds_total", "User and system CPU time.", "", Environment.CpuUsage.TotalTime.TotalSeconds);
         Add("flowguard_ready", "1 where /readyz answers ok.", "", service.Status.Problems.Length == 0 ? 1 : 0);
         Add("flowguard_streams", "The streams that this worker has; 0 while it stands by.", "", service.Status.Streams.Count);
-        foreach (Courier courier in service.Couriers)
+        foreach (OutputSender sender in service.Senders)
         {
-            string output = $"output=\"{courier.Name}\"";
-            Add("flowguard_alerts_delivered_total", "Events that an output took.", output, courier.Delivered);
-            Add("flowguard_output_failures_total", "Attempts at delivery that failed.", output, courier.Failures);
+            string output = $"output=\"{sender.Name}\"";
+            Add("flowguard_alerts_delivered_total", "Events that an output took.", output, sender.Delivered);
+            Add("flowguard_output_failures_total", "Attempts at delivery that failed.", output, sender.Failures);
+            Add("flowguard_alerts_refused_total", "Events that an output refused for good.", output, sender.Refused);
+        }
+
+        if (service.Status.HostSpread is { } spread)
+        {
+            Add("flowguard_hosts_sampled", "Hosts in the latest sample of the partitions.", "", spread.Sampled);
+            Add("flowguard_hosts_spanning_partitions", "Those of them in more than one partition.", "", spread.Spanning);
         }
 
         foreach ((int partition, StreamStatus status) in service.Status.Streams)
@@ -37,10 +45,23 @@ internal sealed class MetricsPage
             Add("flowguard_feed_silent", "1 while the dead-feed incident is open.", stream, status.IsSilent ? 1 : 0);
             foreach (Reading reading in status.Readings)
                 Add(reading, stream);
+            foreach (ExporterStatus exporter in status.Exporters)
+                Add(exporter, stream);
         }
     }
 
     public override string ToString() => string.Join('\n', _families.Values);
+
+    private void Add(ExporterStatus exporter, string stream)
+    {
+        string labels = $"{stream},exporter=\"{exporter.Name}\"";
+        Add("flowguard_exporter_flows_total", "Flows from the exporter.", labels, exporter.Flows);
+        Add("flowguard_exporter_silence_seconds", "Time since its last flow.", labels,
+            (double)exporter.Silence / EventTime.Second);
+        Add("flowguard_exporter_silent", "1 while the incident for its silence is open.", labels, exporter.IsSilent ? 1 : 0);
+        Add("flowguard_exporter_clock_skew_seconds", "How far its clock is ahead; 0 within the tolerance.", labels,
+            (double)exporter.Skew / EventTime.Second);
+    }
 
     private void Add(Reading reading, string stream)
     {

@@ -1,4 +1,5 @@
 using FlowGuard.Service;
+using FlowGuard.Streams;
 using Microsoft.AspNetCore.Http;
 
 namespace FlowGuard.Http;
@@ -6,12 +7,16 @@ namespace FlowGuard.Http;
 /// <summary>The service's pages. A new one is a line here.</summary>
 internal static class Pages
 {
-    public static Task Serve(string path, HttpResponse response, ServiceContext service) => path switch
+    /// <summary>A request that is not trusted gets only the status of the two checks, since probes often have no token.</summary>
+    public static Task Serve(string path, HttpResponse response, ServiceContext service, bool trusted) => path switch
     {
-        "/" => LivePage.Write(response, service),
         "/healthz" => Check(response, service.Status.IsStuck(WallClock.Now) ? ["detection has stopped making progress"] : []),
-        "/readyz" => Check(response, service.Status.Problems),
+        "/readyz" => Check(
+            response, trusted ? service.Status.Problems : [.. service.Status.Problems.Take(1).Select(_ => "not ready")]),
+        _ when !trusted => AskForToken(response),
+        "/" => LivePage.Write(response, service),
         "/metrics" => Text(response, StatusCodes.Status200OK, new MetricsPage(service).ToString()),
+        "/refused" => ListRefused(response, service),
         _ => Text(response, StatusCodes.Status404NotFound, "There is no such page."),
     };
 
@@ -20,6 +25,22 @@ internal static class Pages
         // The version is that of the Prometheus format, and means nothing to other readers.
         (response.StatusCode, response.ContentType) = (status, "text/plain; version=0.0.4; charset=utf-8");
         return response.WriteAsync(text + "\n");
+    }
+
+    private static Task AskForToken(HttpResponse response)
+    {
+        response.Headers.WWWAuthenticate = new(["Basic realm=\"FlowGuard\", charset=\"UTF-8\"", "Bearer realm=\"FlowGuard\""]);
+        return Text(response, StatusCodes.Status401Unauthorized, "Give the token as a bearer token, or as any user's password.");
+    }
+
+    private static async Task ListRefused(HttpResponse response, ServiceContext service)
+    {
+        response.ContentType = "text/plain; charset=utf-8";
+        foreach (RefusedAlert refused in service.Status.Streams.Values.SelectMany(stream => stream.Refused))
+        {
+            byte[] line = [.. refused.Alert.Render(service.Settings.Alerts.FormatOf(refused.Output)), (byte)'\n'];
+            await response.Body.WriteAsync(line);
+        }
     }
 
     private static Task Check(HttpResponse response, string[] problems) => problems.Length == 0

@@ -19,6 +19,8 @@ internal sealed class StatusServer(ServiceContext service, bool loopback) : IHtt
     public const int DefaultPort = 8642;
     private const int MostConnections = 100;
 
+    private readonly AccessToken? _token = service.Settings.Service.HttpToken is { } token ? new(token) : null;
+
     /// <summary>Returns the running server, or null where it is switched off.</summary>
     /// <exception cref="IOException">An address that was asked for cannot be used.</exception>
     public static IDisposable? Start(ServiceContext service) => service.Settings.Service.Http switch
@@ -45,7 +47,8 @@ internal sealed class StatusServer(ServiceContext service, bool loopback) : IHtt
             return Pages.Text(response, StatusCodes.Status405MethodNotAllowed, "These pages are read-only.");
         }
 
-        return Pages.Serve(request.Path.Value ?? "/", response, service);
+        bool trusted = _token?.IsIn(request.Headers.Authorization) ?? true;
+        return Pages.Serve(request.Path.Value ?? "/", response, service, trusted);
     }
 
     public void DisposeContext(HttpContext context, Exception? exception)
@@ -85,6 +88,8 @@ internal sealed class StatusServer(ServiceContext service, bool loopback) : IHtt
 
         string url = $"http://{bound!.IPEndPoint}/";
         service.Log.Serving(url);
+        if (!IPAddress.IsLoopback(address.Address) && service.Settings.Service.HttpToken is null)
+            service.Log.ServingWithoutToken(bound.IPEndPoint!.ToString());
         return server;
     }
 }

@@ -15,7 +15,7 @@ internal sealed class FlowPublisher : IDisposable
     public FlowPublisher(KafkaClients clients, FlowKeys keys)
     {
         using (var cluster = new KafkaCluster(clients, CancellationToken.None))
-            cluster.CountPartitions(clients.Settings.FlowsTopic, CancellationToken.None);
+            cluster.Require(clients.Settings.FlowsTopic, TopicUse.None, CancellationToken.None);
 
         // Flows are the bulk of what is sent, and zstd packs their JSON tighter than lz4.
         (_writer, _keys) = (new KafkaWriter(clients, clients.Settings.FlowsTopic, compression: "zstd"), keys);

@@ -11,9 +11,12 @@ internal sealed class KafkaClients
     // The client library checks properties one by one as it builds a client. This one, put last, stops it before it connects.
     private const string Stopper = "flowguard.check.only";
 
+    // How long a dead worker's partitions wait. The client's default is 45 s.
+    private const int SessionMilliseconds = 10_000;
+
     private readonly bool _checkOnly;
     private readonly Action<SyslogLevel, string>? _log;
-    private readonly string[] _secrets;
+    private readonly string[] _secrets, _userNames;
     private volatile string? _lastError;
 
     public KafkaClients(KafkaSettings settings, Action<SyslogLevel, string>? log = null)
@@ -26,12 +29,18 @@ internal sealed class KafkaClients
     private KafkaClients(KafkaSettings settings, Action<SyslogLevel, string>? log, bool checkOnly)
     {
         (Settings, _log, _checkOnly) = (settings, log, checkOnly);
-        _secrets = [.. settings.Client.Concat(settings.Consumer).Concat(settings.Producer)
-            .Where(property => Secrets.IsSecretName(property.Key)).Select(property => property.Value)
-            .OrderByDescending(text => text.Length)];
+        ILookup<bool, string> hidden = settings.Client.Concat(settings.Consumer).Concat(settings.Producer)
+            .Where(property => Secrets.IsSecretName(property.Key))
+            .ToLookup(property => Secrets.IsUserName(property.Key), property => property.Value);
+        _userNames = [.. hidden[true]];
+        _secrets = [.. hidden[false]];
     }
 
     public KafkaSettings Settings { get; }
+
+    /// <summary>How long the group waits for a member that has died.</summary>
+    public TimeSpan SessionTimeout => TimeSpan.FromMilliseconds(
+        int.TryParse(Property(Settings.Consumer, "session.timeout.ms"), out int set) ? set : SessionMilliseconds);
 
     /// <summary>Has librdkafka check the names and values of the properties, without making a client.</summary>
     /// <exception cref="UsageException">It refuses one.</exception>
@@ -44,7 +53,7 @@ internal sealed class KafkaClients
         clients.NewConsumer<Ignore, Ignore>();
     }
 
-    public IProducer<byte[]?, byte[]?> NewProducer(string compression) => Build(() =>
+    public IProducer<byte[]?, byte[]?> NewProducer(string compression, bool createsTopics = true) => Build(() =>
     {
         Dictionary<string, string> properties = Properties(Settings.Producer, new()
         {
@@ -55,6 +64,8 @@ internal sealed class KafkaClients
             ["queue.buffering.max.kbytes"] = "65536",
             ["dotnet.producer.delivery.report.fields"] = "none",
         });
+        if (!createsTopics)
+            properties["allow.auto.create.topics"] = "false";
         return new ProducerBuilder<byte[]?, byte[]?>(properties)
             .SetLogHandler((_, line) => Log(line)).SetErrorHandler((_, error) => Note(error)).Build();
     });
@@ -72,7 +83,8 @@ internal sealed class KafkaClients
             ["queued.max.messages.kbytes"] = "8192", // The service queues messages itself; 32 MB here took 90 MB more memory.
             ["fetch.queue.backoff.ms"] = "10", // The default, a second, starves a consumer that empties its queue sooner.
             ["fetch.wait.max.ms"] = "100",
-            ["session.timeout.ms"] = "10000", // How long a dead worker's partitions wait. The default is 45 s.
+            ["session.timeout.ms"] = $"{SessionMilliseconds}",
+            ["topic.metadata.refresh.interval.ms"] = "10000", // The default leaves added partitions unassigned for 5 minutes.
             ["heartbeat.interval.ms"] = "1000",
 
             // The range assignor gives partition 0 to the member whose id sorts first, so a worker that joins takes nothing over.
@@ -88,7 +100,7 @@ internal sealed class KafkaClients
     });
 
     /// <summary>
-    /// Repeats a request, with ever more time for its answer, until it succeeds or the connect timeout has passed.
+    /// Repeats a request, with ever more time for its answer, until it succeeds, is denied, or the connect timeout has passed.
     /// </summary>
     /// <exception cref="IOException">It did not succeed.</exception>
     public T Ask<T>(Func<TimeSpan, T> request, string failure, CancellationToken cancel)
@@ -103,21 +115,37 @@ internal sealed class KafkaClients
             }
             catch (KafkaException e)
             {
-                if (clock.Elapsed >= Settings.ConnectTimeout)
+                if (clock.Elapsed >= Settings.ConnectTimeout || KafkaFailureException.IsDenial(e.Error.Code))
                     throw Failure(failure, e.Error);
                 cancel.WaitHandle.WaitOne(100);
             }
         }
     }
 
+    /// <summary>The consumer's next message, or the end of a partition.</summary>
+    /// <exception cref="IOException">Neither came within the connect timeout.</exception>
+    public ConsumeResult<TKey, TValue> Next<TKey, TValue>(
+        IConsumer<TKey, TValue> consumer, string topic, CancellationToken cancel) =>
+        Ask(
+            wait => consumer.Consume(wait) ?? throw new KafkaException(ErrorCode.Local_TimedOut),
+            $"cannot read topic '{topic}'",
+            cancel);
+
     /// <summary>A time-out says little, so the last thing that went wrong with a connection is given in its place.</summary>
-    public IOException Failure(string what, Error error)
+    public KafkaFailureException Failure(string what, Error error)
     {
         bool vague = error.Code is ErrorCode.Local_Transport or ErrorCode.Local_TimedOut or ErrorCode.Local_MsgTimedOut;
-        return new($"{what}: {(vague ? _lastError : null) ?? Scrub(error.Reason)}");
+        return new($"{what}: {(vague ? _lastError : null) ?? Scrub(error.Reason)}", error.Code);
     }
 
-    private string Scrub(string text) => Secrets.Scrub(text, _secrets);
+    /// <summary>What is probably wrong where no broker has ever answered; null where nothing points to a cause.</summary>
+    public string? LikelyCause() =>
+        _lastError is { } error ? SecurityAdvice.ForConnection(error, Property(Settings.Producer, "security.protocol")) : null;
+
+    private string? Property(Dictionary<string, string> own, string name) =>
+        own.GetValueOrDefault(name) ?? Settings.Client.GetValueOrDefault(name);
+
+    private string Scrub(string text) => Secrets.Scrub(text, _secrets, _userNames);
 
     private Dictionary<string, string> Properties(Dictionary<string, string> own, Dictionary<string, string> properties)
     {
@@ -143,7 +171,9 @@ internal sealed class KafkaClients
         }
         catch (Exception e) when (e is ArgumentException or InvalidOperationException or FormatException)
         {
-            throw new UsageException($"Kafka client settings: {Scrub(e.Message)}");
+            string? mechanism = Property(Settings.Producer, "sasl.mechanism") ?? Property(Settings.Producer, "sasl.mechanisms");
+            throw new UsageException(
+                $"Kafka client settings: {SecurityAdvice.ForMechanism(e.Message, mechanism is not null) ?? Scrub(e.Message)}");
         }
         catch (DllNotFoundException e)
         {

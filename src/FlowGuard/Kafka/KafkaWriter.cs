@@ -12,7 +12,7 @@ internal sealed class KafkaWriter : IDisposable
     private readonly Action<DeliveryReport<byte[]?, byte[]?>> _onDelivery;
     private IProducer<byte[]?, byte[]?> _producer;
     private Error? _failure;
-    private long _unconfirmed;
+    private long _written, _reported;
 
     public KafkaWriter(KafkaClients clients, string topic, string compression = "lz4")
     {
@@ -21,7 +21,7 @@ internal sealed class KafkaWriter : IDisposable
         {
             if (report.Error.IsError)
                 Interlocked.CompareExchange(ref _failure, report.Error, null);
-            Interlocked.Decrement(ref _unconfirmed);
+            Interlocked.Increment(ref _reported);
         };
     }
 
@@ -34,7 +34,7 @@ internal sealed class KafkaWriter : IDisposable
             try
             {
                 _producer.Produce(new TopicPartition(_topic, partition), message, _onDelivery);
-                Interlocked.Increment(ref _unconfirmed);
+                Interlocked.Increment(ref _written);
                 return;
             }
             catch (KafkaException e) when (e.Error.Code == ErrorCode.Local_QueueFull)
@@ -52,9 +52,16 @@ internal sealed class KafkaWriter : IDisposable
     /// <exception cref="IOException">A message failed.</exception>
     public void Flush(CancellationToken cancel)
     {
-        while (Interlocked.Read(ref _unconfirmed) > 0 && Volatile.Read(ref _failure) is null)
-            Wait(cancel);
+        WaitForReports(cancel);
         ThrowIfFailed();
+    }
+
+    /// <summary>Returns once all that was written so far is acknowledged, or some has failed. Any thread may call this.</summary>
+    public void WaitForReports(CancellationToken cancel)
+    {
+        long written = Interlocked.Read(ref _written);
+        while (Interlocked.Read(ref _reported) < written && Volatile.Read(ref _failure) is null)
+            Wait(cancel);
     }
 
     public void Dispose() => _producer.Dispose();
@@ -65,13 +72,18 @@ internal sealed class KafkaWriter : IDisposable
         Thread.Sleep(5);
     }
 
-    // An idempotent producer cannot go on after a fatal error, and a new one also drops the messages now in doubt.
-    private void ThrowIfFailed()
+    /// <summary>
+    /// An idempotent producer cannot go on after a fatal error, and a new one also drops the messages now in doubt.
+    /// </summary>
+    /// <exception cref="IOException">A message has failed since the last call.</exception>
+    public void ThrowIfFailed()
     {
         if (Volatile.Read(ref _failure) is not { } failure)
             return;
         _producer.Dispose();
-        (_producer, _failure, _unconfirmed) = (_clients.NewProducer(_compression), null, 0);
+        _producer = _clients.NewProducer(_compression);
+        Interlocked.Exchange(ref _reported, _written);
+        _failure = null;
         throw _clients.Failure($"cannot write to topic '{_topic}' at {_clients.Settings.Brokers}", failure);
     }
 }

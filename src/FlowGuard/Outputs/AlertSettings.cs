@@ -14,6 +14,12 @@ internal sealed class AlertSettings
 
     public AlertFormat? SyslogFormat { get; set; }
 
+    public string? SyslogCaFile { get; set; }
+
+    public string? SyslogCertificateFile { get; set; }
+
+    public string? SyslogKeyFile { get; set; }
+
     /// <summary>Secret, since many services put the token in the URL.</summary>
     [Secret]
     public string? Webhook { get; set; }
@@ -25,12 +31,20 @@ internal sealed class AlertSettings
 
     public int QueueLimit { get; set; } = 10_000;
 
+    /// <summary>The format that the output of this name gets.</summary>
+    public AlertFormat FormatOf(string output) =>
+        output switch { "syslog" => SyslogFormat, "webhook" => WebhookFormat, _ => null } ?? Format;
+
     public IEnumerable<string> Validate()
     {
         if (QueueLimit < 1)
             yield return "QueueLimit must be at least 1.";
-        if (Syslog is not null && !IsUrl(Syslog, "udp", "tcp"))
-            yield return $"Syslog: '{Syslog}' is not an address such as udp://siem:514 or tcp://siem:601.";
+        if (Syslog is not null && !IsUrl(Syslog, "udp", "tcp", "tls"))
+            yield return $"Syslog: '{Syslog}' is not an address such as udp://siem:514, tcp://siem:601 or tls://siem:6514.";
+        if ((SyslogCaFile ?? SyslogCertificateFile) is not null && !IsUrl(Syslog ?? "", "tls"))
+            yield return "SyslogCaFile and SyslogCertificateFile need a Syslog address that starts with tls://.";
+        if (SyslogKeyFile is not null && SyslogCertificateFile is null)
+            yield return "SyslogKeyFile needs a SyslogCertificateFile.";
         if (Webhook is not null && !IsUrl(Webhook, "http", "https"))
             yield return "Webhook must be a URL that starts with http:// or https://.";
         foreach ((string name, string value) in WebhookHeaders)

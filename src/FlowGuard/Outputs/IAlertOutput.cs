@@ -12,6 +12,7 @@ internal interface IAlertOutput : IDisposable
     string Description => Name;
 
     /// <summary>Returns once the alert is as safe as this output can make it.</summary>
+    /// <exception cref="AlertRefusedException">Sending this alert again is of no use.</exception>
     /// <exception cref="IOException">The alert may not have arrived, and may be sent again.</exception>
     void Send(Alert alert, CancellationToken cancel);
 }

@@ -14,9 +14,13 @@ internal static class OutputList
         if (kafka is { Settings.AlertsTopic: not null })
             outputs.Add(new KafkaOutput(kafka, settings.Format));
         if (settings.Syslog is { } syslog)
-            outputs.Add(new SyslogOutput(new Uri(syslog), settings.SyslogFormat ?? settings.Format));
+        {
+            var certificates = new SyslogTls(settings.SyslogCaFile, settings.SyslogCertificateFile, settings.SyslogKeyFile);
+            outputs.Add(new SyslogOutput(new Uri(syslog), settings.FormatOf("syslog"), certificates));
+        }
+
         if (settings.Webhook is { } webhook)
-            outputs.Add(new WebhookOutput(new Uri(webhook), settings.WebhookFormat ?? settings.Format, settings.WebhookHeaders));
+            outputs.Add(new WebhookOutput(new Uri(webhook), settings.FormatOf("webhook"), settings.WebhookHeaders));
         return outputs.Count > 0 ? outputs : [new FileOutput(FileOutput.StandardOutput, settings.Format)];
     }
 }

@@ -53,7 +53,8 @@ internal sealed class ReplayOutputs : IDisposable
         if (settings.Kafka.AlertsTopic is null)
             throw new UsageException("Give the topic to publish to with --alerts-topic.");
         var clients = new KafkaClients(settings.Kafka);
-        new KafkaCluster(clients, CancellationToken.None).Dispose();
+        using (var cluster = new KafkaCluster(clients, CancellationToken.None))
+            cluster.Require(settings.Kafka.AlertsTopic, TopicUse.None, CancellationToken.None);
         return new KafkaOutput(clients, settings.Alerts.Format);
     }
 }

@@ -1,5 +1,6 @@
 using System.Net;
 using System.Net.Sockets;
+using System.Security.Authentication;
 using System.Text;
 using FlowGuard.Alerts;
 using FlowGuard.Detection;
@@ -7,28 +8,38 @@ using FlowGuard.Flows;
 
 namespace FlowGuard.Outputs;
 
-/// <summary>Sends RFC 5424 messages: one a datagram over UDP, one a line over TCP.</summary>
-internal sealed class SyslogOutput(Uri address, AlertFormat format) : IAlertOutput
+/// <summary>
+/// Sends RFC 5424 messages: one a datagram over UDP, one a line over TCP, and each after its length over TLS (RFC 5425).
+/// </summary>
+internal sealed class SyslogOutput : IAlertOutput
 {
     private const int Local0 = 16;
-    private const int DefaultPort = 514;
     private const int LargestDatagram = 65_507;
     private static readonly TimeSpan Timeout = TimeSpan.FromSeconds(10);
 
-    // Syslog has no acknowledgement, but a receiver that is gone answers with a reset or an ICMP error,
-    // on a LAN within this time.
-    private static readonly TimeSpan RefusalWait = TimeSpan.FromMilliseconds(20);
-
-    private readonly bool _tcp = address.Scheme == "tcp";
+    private readonly Uri _address;
+    private readonly AlertFormat _format;
+    private readonly SyslogTls? _tls;
     private readonly string _host = Dns.GetHostName();
-    private Socket? _socket;
+    private SyslogConnection? _connection;
+
+    /// <exception cref="IOException">A certificate cannot be read.</exception>
+    public SyslogOutput(Uri address, AlertFormat format, SyslogTls? certificates = null)
+    {
+        _address = address;
+        _format = format;
+        _tls = address.Scheme == "tls" ? certificates ?? new(null, null, null) : null;
+        _tls?.OptionsFor(address.IdnHost);
+    }
 
     public string Name => "syslog";
 
+    private bool IsUdp => _address.Scheme == "udp";
+
     public void Send(Alert alert, CancellationToken cancel)
     {
-        byte[] message = Frame(alert, format);
-        if (!_tcp && message.Length > LargestDatagram)
+        byte[] message = Frame(alert, _format);
+        if (IsUdp && message.Length > LargestDatagram)
             message = Frame(alert, AlertFormat.Cef);
         using var timeout = CancellationTokenSource.CreateLinkedTokenSource(cancel);
         timeout.CancelAfter(Timeout);
@@ -36,51 +47,35 @@ internal sealed class SyslogOutput(Uri address, AlertFormat format) : IAlertOutp
         {
             SendAsync(message, timeout.Token).GetAwaiter().GetResult();
         }
-        catch (Exception e) when (e is SocketException or OperationCanceledException && !cancel.IsCancellationRequested)
+        catch (Exception e) when (!cancel.IsCancellationRequested
+            && e is SocketException or IOException or AuthenticationException or OperationCanceledException)
         {
             Dispose();
-            throw new IOException(
-                $"cannot send to {address.OriginalString}: {(e is SocketException ? e.Message : "no answer")}", e);
+            string cause = e is OperationCanceledException ? "no answer" : e.GetBaseException().Message;
+            string failure = $"cannot send to {_address.OriginalString}: {cause}";
+            throw e is SocketException { SocketErrorCode: SocketError.MessageSize }
+                ? new AlertRefusedException(failure)
+                : new IOException(failure, e);
         }
     }
 
     public void Dispose()
     {
-        _socket?.Dispose();
-        _socket = null;
+        _connection?.Dispose();
+        _connection = null;
     }
 
-    private async Task SendAsync(ReadOnlyMemory<byte> message, CancellationToken cancel)
+    private async Task SendAsync(byte[] message, CancellationToken cancel)
     {
-        // A receiver sends nothing, so a readable connection is one that it has closed.
-        if (_socket?.Poll(0, SelectMode.SelectRead) == true)
+        if (_connection is { IsClosed: true })
             Dispose();
-        if (_socket is null)
+        if (_connection is null)
         {
-            _socket = _tcp
-                ? new(SocketType.Stream, ProtocolType.Tcp) { NoDelay = true }
-                : new(SocketType.Dgram, ProtocolType.Udp);
-            if (_tcp)
-            {
-                // Firewalls forget a connection that is idle for hours, as this one mostly is.
-                _socket.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
-                _socket.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveTime, 60);
-            }
-
-            IPAddress[] hosts = await Dns.GetHostAddressesAsync(address.IdnHost, cancel);
-
-            // UDP cannot try one address after another, and receivers more often listen on IPv4.
-            await _socket.ConnectAsync(
-                [.. hosts.OrderBy(host => host.AddressFamily)], address.Port > 0 ? address.Port : DefaultPort, cancel);
+            _connection = new SyslogConnection(datagrams: IsUdp);
+            await _connection.OpenAsync(_address, _tls?.OptionsFor(_address.IdnHost), cancel);
         }
 
-        while (!message.IsEmpty)
-            message = message[await _socket.SendAsync(message, cancel)..];
-        if (_socket.Poll(RefusalWait, SelectMode.SelectError) || _socket.Poll(0, SelectMode.SelectRead))
-        {
-            if (_socket.GetSocketOption(SocketOptionLevel.Socket, SocketOptionName.Error) is int error and not 0)
-                throw new SocketException(error);
-        }
+        await _connection.SendAsync(message, cancel);
     }
 
     private byte[] Frame(Alert alert, AlertFormat body)
@@ -88,6 +83,9 @@ internal sealed class SyslogOutput(Uri address, AlertFormat format) : IAlertOutp
         int severity = alert.Event.Phase != IncidentPhase.Open ? 6
             : alert.Event.Severity switch { Severity.Low => 5, Severity.Medium => 4, Severity.High => 3, _ => 2 };
         string header = $"<{(Local0 * 8) + severity}>1 {EventTime.ToIso(alert.Event.Time)} {_host} flowguard - {alert.Phase} - ";
-        return [.. Encoding.ASCII.GetBytes(header), .. alert.Render(body), .. _tcp ? "\n"u8 : []];
+        byte[] message = [.. Encoding.ASCII.GetBytes(header), .. alert.Render(body)];
+        if (_tls is not null)
+            return [.. Encoding.ASCII.GetBytes($"{message.Length} "), .. message];
+        return IsUdp ? message : [.. message, (byte)'\n'];
     }
 }

@@ -30,6 +30,9 @@ internal sealed record ReportPage
     /// <summary>The partitions that have pages like this one, where each is a stream.</summary>
     public IReadOnlyList<int> Partitions { get; init; } = [];
 
+    /// <summary>Writes sections that only the service has, after the others.</summary>
+    public Action<Html>? WriteMore { get; init; }
+
     /// <summary>The Content-Security-Policy: the page's own style and script, and nothing else.</summary>
     public string Policy => $"default-src 'none'; style-src '{Digest(Style)}'; script-src '{Digest(Script)}'; img-src data:; "
         + $"base-uri 'none'; form-action 'none'{(IsLive ? "; connect-src 'self'" : "")}";
@@ -49,6 +52,7 @@ internal sealed record ReportPage
         ChartSections.Write(html, Snapshot, axis);
         BaselineSections.Write(html, Snapshot.Baseline);
         QualitySection.Write(html, this);
+        WriteMore?.Invoke(html);
         html.Add($"</main><footer>{Alert.Product} {Alert.Version}. All times are UTC.</footer>");
         html.AddMarkup($"<script>{Script}</script></body></html>\n");
         return Encoding.UTF8.GetBytes(html.ToString());

@@ -20,6 +20,10 @@ internal static partial class Log
     [LoggerMessage(4, LogLevel.Warning, "Stopped without an answer from the input or an output; the last checkpoint stands")]
     public static partial void StoppedUnanswered(this ILogger log);
 
+    [LoggerMessage(5, LogLevel.Warning,
+        "Anyone who can reach {Address} can read the incidents and metrics; set Service:HttpToken to require a token")]
+    public static partial void ServingWithoutToken(this ILogger log, string address);
+
     [LoggerMessage(10, LogLevel.Information, "Stream {Stream} is learning, {Percent}% done; no alerts until then")]
     public static partial void Learning(this ILogger log, string stream, int percent);
 
@@ -57,6 +61,17 @@ internal static partial class Log
         + "so what was learned and what was open is missing; workers should share a state folder or topic")]
     public static partial void CheckpointMissing(this ILogger log, int partition, long offset);
 
+    [LoggerMessage(25, LogLevel.Warning, "The state topic {Topic} has cleanup.policy={Policy}, so {Risk}; set it to compact")]
+    public static partial void StateTopicNotCompacted(this ILogger log, string topic, string policy, string risk);
+
+    [LoggerMessage(
+        26, LogLevel.Information, "The brokers did not tell the state topic {Topic}'s cleanup.policy; it should be compact")]
+    public static partial void StateTopicPolicyUnknown(this ILogger log, string topic);
+
+    [LoggerMessage(27, LogLevel.Warning,
+        "Kafka no longer has {Flows} flows of the steps that were open at the checkpoint; those steps are judged without them")]
+    public static partial void OpenFlowsLost(this ILogger log, long flows);
+
     [LoggerMessage(30, LogLevel.Warning, "The {Output} output failed, and will be tried again: {Cause}")]
     public static partial void OutputFailed(this ILogger log, string output, string cause);
 
@@ -66,6 +81,19 @@ internal static partial class Log
     [LoggerMessage(
         32, LogLevel.Warning, "Stream {Stream} keeps {Count} undelivered alerts in its checkpoint, for the next start")]
     public static partial void AlertsKept(this ILogger log, string stream, int count);
+
+    [LoggerMessage(33, LogLevel.Error, "Alert {Alert} was refused, and is set aside for --resend-refused: {Answer}")]
+    public static partial void AlertRefused(this ILogger log, string alert, string answer);
+
+    [LoggerMessage(34, LogLevel.Error, "The refused alert {Alert} is discarded, as {Limit} newer ones are set aside")]
+    public static partial void RefusedAlertDiscarded(this ILogger log, string alert, int limit);
+
+    [LoggerMessage(35, LogLevel.Warning,
+        "Stream {Stream} keeps {Count} refused alerts in its checkpoint; a start with --resend-refused sends them again")]
+    public static partial void RefusedAlertsKept(this ILogger log, string stream, int count);
+
+    [LoggerMessage(36, LogLevel.Information, "Stream {Stream} sends {Count} refused alerts again")]
+    public static partial void Resending(this ILogger log, string stream, int count);
 
     [LoggerMessage(40, LogLevel.Information, "Assigned partitions {Partitions}")]
     public static partial void Assigned(this ILogger log, int[] partitions);
@@ -90,9 +118,28 @@ internal static partial class Log
     [LoggerMessage(46, LogLevel.Information, "The group's offsets stay behind the checkpoint for now: {Cause}")]
     public static partial void NotCommitted(this ILogger log, string cause);
 
+    [LoggerMessage(
+        47, LogLevel.Warning, "Partition {Partition} lost {Count} messages from offset {Offset} before they were read")]
+    public static partial void MessagesExpired(this ILogger log, int partition, long count, long offset);
+
+    [LoggerMessage(48, LogLevel.Warning,
+        "{Spanning} of {Sampled} sampled hosts have flows in more than one partition. Each partition is judged alone, so "
+        + "attacks will be missed and false alerts raised, unless these are sites that reuse addresses; "
+        + "key the flows by site, or run without --per-partition")]
+    public static partial void HostsSpanPartitions(this ILogger log, int spanning, int sampled);
+
+    [LoggerMessage(49, LogLevel.Information, "Topic {Topic} {Change}; joining the group again")]
+    public static partial void TopicChanged(this ILogger log, string topic, string change);
+
     [LoggerMessage(50, LogLevel.Information, "Read {Flows} flows from {File}")]
     public static partial void FileRead(this ILogger log, long flows, string file);
 
     [LoggerMessage(51, LogLevel.Warning, "{Problem}")]
     public static partial void InputProblem(this ILogger log, string problem);
+
+    [LoggerMessage(52, LogLevel.Information, "Following {File} as it grows")]
+    public static partial void Following(this ILogger log, string file);
+
+    [LoggerMessage(53, LogLevel.Warning, "Check the clock and time zone of {Exporter}: {Observed}")]
+    public static partial void ClockSkewed(this ILogger log, string exporter, string observed);
 }

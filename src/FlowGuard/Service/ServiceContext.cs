@@ -1,3 +1,4 @@
+using System.Runtime.ExceptionServices;
 using Confluent.Kafka;
 using FlowGuard.Checkpoints;
 using FlowGuard.Commands;
@@ -17,16 +18,23 @@ internal sealed class ServiceContext(ServiceRequest request, ILogger log, RuleRe
     // In an outage each client complains of each broker many times a second.
     private const long KafkaWarningsApart = 10 * EventTime.Second;
 
+    private readonly HashSet<string> _resent = [];
     private long _warnedAt;
     private KafkaClients? _kafka;
     private KafkaCluster? _cluster;
     private ICheckpointStore? _store;
     private volatile bool _connected;
     private volatile string? _stoppedBy;
+    private ExceptionDispatchInfo? _failure;
 
     public Settings Settings => request.Settings;
 
     public bool StopAtEnd => request.StopAtEnd;
+
+    public bool NamesFlowsTopic => request.NamesFlowsTopic;
+
+    /// <summary>What ended the service, for the command to report as it reports any failure.</summary>
+    public ExceptionDispatchInfo? Failure => Volatile.Read(ref _failure);
 
     public ILogger Log => log;
 
@@ -36,10 +44,10 @@ internal sealed class ServiceContext(ServiceRequest request, ILogger log, RuleRe
 
     public StartingModel? Model { get; private set; }
 
-    public IReadOnlyList<Courier> Couriers { get; private set; } = [];
+    public IReadOnlyList<OutputSender> Senders { get; private set; } = [];
 
     /// <summary>Why alerts were left undelivered, where the service gave up on an output.</summary>
-    public string? LostOutput => _stoppedBy ?? Couriers.Select(courier => courier.LostCause).OfType<string>().FirstOrDefault();
+    public string? LostOutput => _stoppedBy ?? Senders.Select(sender => sender.GiveUpReason).OfType<string>().FirstOrDefault();
 
     public ICheckpointStore Store => _store!;
 
@@ -48,7 +56,8 @@ internal sealed class ServiceContext(ServiceRequest request, ILogger log, RuleRe
     public KafkaCluster Cluster => _cluster!;
 
     /// <summary>
-    /// Opens the model, the brokers, the store and the outputs, so that a mistake in any ends the command at once.
+    /// Opens the model, the brokers, the store and the outputs with their topics, so that a mistake in any ends the
+    /// command at once.
     /// </summary>
     public void Open(CancellationToken cancel)
     {
@@ -68,43 +77,56 @@ internal sealed class ServiceContext(ServiceRequest request, ILogger log, RuleRe
         _store = Settings.Kafka.StateTopic is null
             ? new FolderStore(Settings.Service.State)
             : new TopicStore(Kafka, Cluster, log, cancel);
-        TimeSpan patience = StopAtEnd ? Settings.Service.DrainTimeout : TimeSpan.MaxValue;
-        Couriers = [.. OutputList.Open(Settings.Alerts, _kafka)
-            .Select(output => new Courier(output, cause => ReportOutput(output.Name, cause), patience))];
+        CheckOutputTopics(cancel);
+        TimeSpan giveUpAfter = StopAtEnd ? Settings.Service.DrainTimeout : TimeSpan.MaxValue;
+        Senders = [.. OutputList.Open(Settings.Alerts, _kafka)
+            .Select(output => new OutputSender(output, Status, log, giveUpAfter))];
+    }
+
+    /// <exception cref="IOException">The alerts or the dead-letter topic cannot be written.</exception>
+    public void CheckOutputTopics(CancellationToken cancel)
+    {
+        foreach (string? topic in (ReadOnlySpan<string?>)[Settings.Kafka.AlertsTopic, Settings.Kafka.DeadLetterTopic])
+        {
+            if (topic is not null)
+                _cluster?.Require(topic, TopicUse.Write, cancel);
+        }
+    }
+
+    /// <summary>Whether a stream is to send its refused alerts again: once, and not after each rebalance.</summary>
+    public bool TakeResendRequest(string stream) => request.ResendRefused && _resent.Add(stream);
+
+    /// <summary>Ends the service, within the host's time limit even if a client hangs. The first failure is reported.</summary>
+    public void Stop(Exception? failure = null)
+    {
+        if (failure is not null)
+            Interlocked.CompareExchange(ref _failure, ExceptionDispatchInfo.Capture(failure), null);
+        lifetime.StopApplication();
     }
 
     /// <summary>Stops the service where an output is closed for good, or has kept failing and holds up the input.</summary>
     public void StopIfOutputIsLost(bool blocked)
     {
-        foreach (Courier courier in Couriers)
+        foreach (OutputSender sender in Senders)
         {
-            if (courier.LostCause is { } cause && (blocked || courier.IsClosed))
+            if (sender.GiveUpReason is { } cause && (blocked || sender.IsClosed))
             {
                 _stoppedBy = cause;
-                lifetime.StopApplication();
+                Stop();
             }
         }
     }
 
     /// <summary>Limits the wait for outputs when a stream stops. At the end of the input, working ones have no limit.</summary>
-    public CancellationTokenSource DrainPatience(bool atEnd, CancellationToken stop) =>
+    public CancellationTokenSource DrainTimeout(bool atEnd, CancellationToken stop) =>
         atEnd ? CancellationTokenSource.CreateLinkedTokenSource(stop) : new(Settings.Service.DrainTimeout);
 
     public void Dispose()
     {
-        foreach (Courier courier in Couriers)
-            courier.Dispose();
+        foreach (OutputSender sender in Senders)
+            sender.Dispose();
         _store?.Dispose();
         _cluster?.Dispose();
-    }
-
-    private void ReportOutput(string output, string? cause)
-    {
-        Status.Report($"{output} output", cause);
-        if (cause is null)
-            log.OutputRecovered(output);
-        else
-            log.OutputFailed(output, cause);
     }
 
     // Until a broker has answered, the one message that ends the command says it all.

@@ -34,7 +34,7 @@ internal static class ServiceHost
             Abandon(host);
         else
             host.Dispose();
-        worker.Failure?.Throw();
+        service.Failure?.Throw();
         if (service.LostOutput is { } cause)
             throw new IOException($"{cause}; the undelivered alerts stay in the checkpoint, for the next start");
     }

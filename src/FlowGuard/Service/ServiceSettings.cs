@@ -1,4 +1,5 @@
 using System.Net;
+using FlowGuard.Configuration;
 
 namespace FlowGuard.Service;
 
@@ -17,6 +18,8 @@ internal sealed class ServiceSettings
 
     public IList<string> Listen { get; set; } = [];
 
+    public IList<string> ListenSyslog { get; set; } = [];
+
     public string? Interface { get; set; }
 
     public string? Filter { get; set; }
@@ -29,9 +32,14 @@ internal sealed class ServiceSettings
 
     public TimeSpan CheckpointEvery { get; set; } = TimeSpan.FromSeconds(30);
 
+    public int CheckpointFlows { get; set; } = 100_000;
+
     public TimeSpan DrainTimeout { get; set; } = TimeSpan.FromSeconds(10);
 
     public string? Http { get; set; }
+
+    [Secret]
+    public string? HttpToken { get; set; }
 
     public LogFormat LogFormat { get; set; } = LogFormat.Auto;
 
@@ -50,10 +58,16 @@ internal sealed class ServiceSettings
             : null;
     }
 
+    /// <summary>Reads an address after udp:// or tcp://, or one without, which stands for both.</summary>
+    public static (IPEndPoint? Endpoint, bool Udp, bool Tcp) ParseSyslogEndpoint(string text)
+    {
+        bool udp = text.StartsWith("udp://", StringComparison.OrdinalIgnoreCase);
+        bool tcp = text.StartsWith("tcp://", StringComparison.OrdinalIgnoreCase);
+        return (ParseEndpoint(udp || tcp ? text["udp://".Length..] : text, IPAddress.Any), !tcp, !udp);
+    }
+
     public IEnumerable<string> Validate()
     {
-        if ((Watch is null ? 0 : 1) + (Listen.Count == 0 ? 0 : 1) + (Interface is null ? 0 : 1) > 1)
-            yield return "Watch, Listen and Interface exclude each other; run one service for each input.";
         if (Filter is not null && Interface is null)
             yield return "Filter needs an Interface to capture on.";
         foreach (string address in Listen)
@@ -62,6 +76,12 @@ internal sealed class ServiceSettings
                 yield return $"Listen: '{address}' is not a port or an address such as 0.0.0.0:2055.";
         }
 
+        foreach (string address in ListenSyslog.Where(address => ParseSyslogEndpoint(address).Endpoint is null))
+            yield return $"ListenSyslog: '{address}' is not a port or an address such as 0.0.0.0:514 or tcp://0.0.0.0:601.";
+        if (HttpToken is not null && HttpToken.Any(character => character is <= ' ' or > '~'))
+            yield return "HttpToken must be ASCII without spaces or line breaks.";
+        if (CheckpointFlows < 0)
+            yield return "CheckpointFlows must be at least 0.";
         if (Http is not (null or Off) && !IsEndpoint(Http))
             yield return $"Http: '{Http}' is not a port, an address such as 127.0.0.1:8642, or {Off}.";
         if (Lateness < TimeSpan.FromSeconds(1) || Lateness > TimeSpan.FromDays(1))

@@ -1,7 +1,10 @@
 using System.Collections.Concurrent;
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Feeds.Topic;
 using FlowGuard.Flows;
 using FlowGuard.Report.Recording;
+using FlowGuard.Streams;
+using FlowGuard.Streams.Exporters;
 
 namespace FlowGuard.Service;
 
@@ -14,20 +17,23 @@ internal sealed class ServiceStatus
     private const long StuckAfter = 10 * EventTime.Minute;
 
     private readonly ConcurrentDictionary<string, string> _problems = new() { [Input] = "starting" };
-    private long _beatAt = WallClock.Now;
+    private long _heartbeatAt = WallClock.Now;
 
     /// <summary>By partition; -1 where one stream has all the flows.</summary>
     public ConcurrentDictionary<int, StreamStatus> Streams { get; } = new();
+
+    /// <summary>The latest sample of the flows topic, where each partition is a stream.</summary>
+    public HostSpread? HostSpread { get; set; }
 
     /// <summary>Why the service is not ready, a line for each part.</summary>
     public string[] Problems => [.. _problems.Select(problem => $"{problem.Key}: {problem.Value}").Order(StringComparer.Ordinal)];
 
     public bool Has(string part) => _problems.ContainsKey(part);
 
-    public bool IsStuck(long now) => now - Volatile.Read(ref _beatAt) > StuckAfter;
+    public bool IsStuck(long now) => now - Volatile.Read(ref _heartbeatAt) > StuckAfter;
 
     /// <summary>The thread that detects is making progress.</summary>
-    public void Beat() => Volatile.Write(ref _beatAt, WallClock.Now);
+    public void Heartbeat() => Volatile.Write(ref _heartbeatAt, WallClock.Now);
 
     /// <summary>Sets or clears a part's problem, and says whether the part has just failed or recovered.</summary>
     public bool Report(string part, string? problem)
@@ -42,4 +48,5 @@ internal sealed class ServiceStatus
 
 /// <summary>One stream at one moment.</summary>
 internal sealed record StreamStatus(
-    double Learning, long Clock, long Lag, bool IsSilent, IReadOnlyList<Reading> Readings, Recorder Recorder);
+    double Learning, long Clock, long Lag, bool IsSilent, IReadOnlyList<Reading> Readings, Recorder Recorder,
+    ExporterStatus[] Exporters, RefusedAlert[] Refused);

@@ -1,4 +1,3 @@
-using System.Runtime.ExceptionServices;
 using FlowGuard.Alerts;
 using FlowGuard.Feeds;
 using FlowGuard.Http;
@@ -7,11 +6,8 @@ using Microsoft.Extensions.Hosting;
 namespace FlowGuard.Service;
 
 /// <summary>Runs the feed until a signal or, if asked, its end.</summary>
-internal sealed class Worker(ServiceContext service, IHostApplicationLifetime lifetime) : BackgroundService
+internal sealed class Worker(ServiceContext service) : BackgroundService
 {
-    /// <summary>What ended the worker, for the command to report as it reports any failure.</summary>
-    public ExceptionDispatchInfo? Failure { get; private set; }
-
     protected override Task ExecuteAsync(CancellationToken stoppingToken) =>
         Task.Factory.StartNew(() => Run(stoppingToken), stoppingToken, TaskCreationOptions.LongRunning, TaskScheduler.Default);
 
@@ -23,18 +19,18 @@ internal sealed class Worker(ServiceContext service, IHostApplicationLifetime li
             service.Open(stop);
             using IFeed feed = open(service);
             using var server = StatusServer.Start(service);
-            string outputs = string.Join(", ", service.Couriers.Select(courier => courier.Description));
+            string outputs = string.Join(", ", service.Senders.Select(sender => sender.Description));
             service.Log.Started(Alert.Version, feed.Description, outputs);
             feed.Run(stop);
         }
         catch (Exception e)
         {
             if (e is not OperationCanceledException || !stop.IsCancellationRequested)
-                Failure = ExceptionDispatchInfo.Capture(e);
+                service.Stop(e);
         }
         finally
         {
-            lifetime.StopApplication();
+            service.Stop();
         }
     }
 }

@@ -2,9 +2,12 @@ using FlowGuard.Checkpoints;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Incidents.Suppression;
+using FlowGuard.Detection.State;
 using FlowGuard.Flows;
+using FlowGuard.Kafka;
 using FlowGuard.Report.Recording;
 using FlowGuard.Service;
+using FlowGuard.Streams.Exporters;
 
 namespace FlowGuard.Streams;
 
@@ -19,7 +22,7 @@ internal sealed class FlowStream
     private readonly IStreamSource _source;
     private readonly CheckpointSeries _checkpoints;
     private readonly Outbox _outbox;
-    private readonly FeedWatch _watch;
+    private readonly SilenceMonitor _silence;
     private readonly int? _partition;
     private readonly string _label;
     private readonly ulong _model;
@@ -27,7 +30,7 @@ internal sealed class FlowStream
     private readonly Recorder _recorder;
     private DetectionOptions _rules;
     private SuppressionRules _maintenance;
-    private (long Flows, long Clock, long Position) _saved;
+    private (long Flows, long Clock, long Position)? _saved = (0, 0, 0);
     private long _reportedAt, _progressAt, _events;
     private int _progress = -1;
     private bool _delivered, _homeLogged;
@@ -39,9 +42,9 @@ internal sealed class FlowStream
         _label = partition is null ? "all" : $"partition {partition}";
         _rules = service.Rules.Current;
         _maintenance = new SuppressionRules(_rules);
-        _outbox = new Outbox(service.Couriers, partition);
+        _outbox = new Outbox(service, partition);
         ServiceSettings settings = service.Settings.Service;
-        _watch = new FeedWatch(EventTime.From(settings.SilentAfter ?? timing.SilentAfter), Announce);
+        _silence = new SilenceMonitor(EventTime.From(settings.SilentAfter ?? timing.SilentAfter), Announce);
         Checkpoint? saved = checkpoints.Latest;
         _model = service.Model?.Digest ?? saved?.Model ?? 0;
         DetectionOptions options = service.Settings.Detection;
@@ -49,16 +52,19 @@ internal sealed class FlowStream
         _engine = saved?.Model == _model ? resumed! : Attach(service.Model?.Open(options) ?? new Engine(options));
         _recorder = new Recorder(_engine, live: true);
         long lateness = Math.Max(timing.Delay, EventTime.From(settings.Lateness));
-        Clock = new StreamClock(_engine, lateness, EventTime.From(timing.SilentAfter), Notice);
+        var steps = new StepBuffer(_engine, settings.CheckpointFlows);
+        Clock = new StreamClock(steps, lateness, EventTime.From(timing.SilentAfter), Notice);
         if (saved is null)
             return;
 
-        using var reader = new BinaryReader(new MemoryStream(saved.Stream));
-        source.Load(reader);
-        Clock.Load(reader);
-        _watch.Load(reader);
-        _outbox.Load(reader);
+        Load(saved.Stream);
         service.Log.Resumed(_label, checkpoints.Place);
+        if (_outbox.Refused.Length is > 0 and int refused && service.TakeResendRequest(checkpoints.Name))
+        {
+            service.Log.Resending(_label, refused);
+            _outbox.ResendRefused();
+        }
+
         if (_engine != resumed)
         {
             Notice("The model has changed, and replaces the saved baseline.");
@@ -68,20 +74,23 @@ internal sealed class FlowStream
 
     public StreamClock Clock { get; }
 
-    public long StepLength => _engine.StepLength;
-
     /// <summary>Whether so many alerts wait for an output that no more flows should be read.</summary>
     public bool IsBlocked => _outbox.Count >= _service.Settings.Alerts.QueueLimit;
 
     /// <summary>Stores the starting point, so that every later checkpoint has one to fall back on.</summary>
-    public void Start() => TrySave();
+    /// <exception cref="IOException">The brokers' access rules deny the write.</exception>
+    public void Start()
+    {
+        BeginSave();
+        TryEndSave();
+    }
 
     /// <summary>
     /// Does whatever is due: new rules, the dead-feed notice, a checkpoint, metrics. Called many times a second.
     /// </summary>
-    public void Tend(long now)
+    public void Maintain(long now)
     {
-        _service.Status.Beat();
+        _service.Status.Heartbeat();
         if (_rules != _service.Rules.Current)
         {
             _engine.UpdateRules(_rules = _service.Rules.Current);
@@ -94,44 +103,60 @@ internal sealed class FlowStream
             _service.Log.Home(_label, home);
         }
 
-        _watch.Check(Clock.Flows, Clock.Time, now, excused: IsBlocked || _maintenance.InMaintenance(now));
-        _delivered |= _outbox.Sweep();
+        _silence.Check(Clock.Flows, Clock.Time, now, ExpectsSilence(now));
+        CheckExporters(now);
+        _delivered |= _outbox.RemoveFinished();
         _service.StopIfOutputIsLost(IsBlocked);
+        if (_checkpoints.CanEnd)
+            TryEndSave();
         if (_checkpoints.IsDue(now, urgent: _outbox.HasNew || _delivered) && HasChanged)
-            TrySave();
+            BeginSave();
         if (now - _reportedAt >= ReportEvery)
             Report(now);
     }
 
-    /// <summary>Checkpoints, and delivers alerts until none is left or patience ends. The rest stay in the checkpoint.</summary>
+    /// <summary>Part of <see cref="Maintain"/>, for a source whose event time can move far between two calls of that.</summary>
+    public void CheckExporters(long now)
+    {
+        if (_source.Exporters.IsDue(Clock.Time, now))
+            _source.Exporters.Check(Clock.Time, now, ExpectsSilence(now), Announce);
+    }
+
+    /// <summary>Checkpoints, and delivers alerts until none is left or time is up. The rest stay in the checkpoint.</summary>
     /// <exception cref="IOException">The checkpoint could not be stored.</exception>
-    public void Drain(CancellationToken patience)
+    public void Drain(CancellationToken timeout)
     {
         try
         {
+            if (_checkpoints.IsStoring)
+                TryEndSave();
             if (HasChanged)
-                SaveLast(patience);
+                SaveLast(timeout);
         }
         finally
         {
-            while (_outbox.HasHope && !patience.WaitHandle.WaitOne(10))
-                _delivered |= _outbox.Sweep();
+            while (_outbox.HasDeliverable && !timeout.WaitHandle.WaitOne(10))
+                _delivered |= _outbox.RemoveFinished();
         }
 
-        _delivered |= _outbox.Sweep();
+        _delivered |= _outbox.RemoveFinished();
         if (_delivered)
-            SaveLast(patience);
+            SaveLast(timeout);
         if (_outbox.Count > 0)
             _service.Log.AlertsKept(_label, _outbox.Count);
+        if (_outbox.Refused.Length > 0)
+            _service.Log.RefusedAlertsKept(_label, _outbox.Refused.Length);
         if (_engine.IsLearning)
             _service.Log.Learning(_label, (int)(100 * _engine.LearningProgress));
         _service.Log.StreamStopped(_label, Clock.Flows, _events);
     }
 
-    /// <summary>Ends the stream in this process, without a checkpoint.</summary>
+    /// <summary>Ends the stream in this process, without another checkpoint.</summary>
     public void Abandon()
     {
-        _outbox.Recall();
+        _outbox.Cancel();
+        if (_checkpoints.IsStoring)
+            TryEndSave();
         _service.Status.Streams.TryRemove(_partition ?? -1, out _);
         _service.Status.Report($"checkpoint of {_label}", null);
     }
@@ -139,6 +164,8 @@ internal sealed class FlowStream
     private bool HasChanged => _outbox.HasNew || _delivered || _saved != Mark;
 
     private (long, long, long) Mark => (Clock.Flows, _engine.Clock, _source.Position);
+
+    private bool ExpectsSilence(long now) => IsBlocked || _maintenance.InMaintenance(now);
 
     private Engine Attach(Engine engine)
     {
@@ -162,14 +189,35 @@ internal sealed class FlowStream
         _service.Log.Notice(_label, message);
     }
 
-    private bool TrySave()
+    private void SaveLast(CancellationToken timeout)
+    {
+        for (int attempt = 1; attempt < LastAttempts && !timeout.IsCancellationRequested; attempt++)
+        {
+            BeginSave();
+            if (TryEndSave())
+                return;
+        }
+
+        BeginSave();
+        EndSave();
+    }
+
+    // Detection waits only while the state is copied to memory.
+    private void BeginSave()
+    {
+        _checkpoints.Begin(TakeCheckpoint, _source.BeforeStoring);
+        _saved = Mark;
+        _delivered = false;
+    }
+
+    private bool TryEndSave()
     {
         try
         {
-            Save();
+            EndSave();
             return true;
         }
-        catch (IOException e)
+        catch (IOException e) when (_checkpoints.Written > 0 || e is not KafkaFailureException { IsDenied: true })
         {
             _service.Log.CheckpointFailed(_label, e.Message);
             _service.Status.Report($"checkpoint of {_label}", e.Message);
@@ -177,55 +225,71 @@ internal sealed class FlowStream
         }
     }
 
-    private void SaveLast(CancellationToken patience)
-    {
-        for (int attempt = 1; attempt < LastAttempts && !patience.IsCancellationRequested; attempt++)
-        {
-            if (TrySave())
-                return;
-        }
-
-        Save();
-    }
-
     // Alerts leave even where the checkpoint fails: a full disk must not hide an attack.
-    private void Save()
+    private void EndSave()
     {
         try
         {
-            using MemoryStream stream = new(), engine = new();
-            var writer = new BinaryWriter(stream);
-            _source.Save(writer);
-            Clock.Save(writer);
-            _watch.Save(writer);
-            _outbox.Save(writer);
-            _checkpoints.Append(() =>
-            {
-                _engine.SaveState(engine);
-                return new Checkpoint(_model, stream.ToArray(), engine.ToArray());
-            });
-            (_saved, _delivered) = (Mark, false);
+            _checkpoints.End();
             _source.Saved();
             _service.Status.Report($"checkpoint of {_label}", null);
         }
+        catch (IOException)
+        {
+            _saved = null;
+            throw;
+        }
         finally
         {
-            _outbox.Dispatch();
+            _outbox.DispatchSaved();
         }
+    }
+
+    private Checkpoint TakeCheckpoint()
+    {
+        using MemoryStream stream = new(), engine = new();
+        var writer = new BinaryWriter(stream);
+        _source.Save(writer);
+        Clock.Save(writer);
+        _silence.Save(writer);
+        _outbox.Save(writer);
+        Sections.Write(writer, "open steps", 1, Clock.Steps.Save);
+        Sections.Write(writer, "exporters", 1, _source.Exporters.Save);
+        Sections.Write(writer, "refused alerts", 1, _outbox.SaveRefused);
+        _source.SaveSections(writer);
+        _engine.SaveState(engine);
+        return new Checkpoint(_model, stream.ToArray(), engine.ToArray());
+    }
+
+    // Format 1 ends where the sections begin.
+    private void Load(byte[] saved)
+    {
+        using var reader = new BinaryReader(new MemoryStream(saved));
+        _source.Load(reader);
+        Clock.Load(reader);
+        _silence.Load(reader);
+        _outbox.Load(reader);
+        Sections sections = Sections.Read(reader);
+        sections.Load("open steps", Clock.Steps.Load);
+        sections.Load("exporters", _source.Exporters.Load);
+        sections.Load("refused alerts", _outbox.LoadRefused);
+        _source.LoadSections(sections, Clock);
     }
 
     private void Report(long now)
     {
         _reportedAt = now;
-        List<Reading> readings = _engine.Read();
+        List<Reading> readings = Clock.Steps.Read();
         Clock.Read(readings);
         _source.Read(readings);
         _checkpoints.Read(readings);
         readings.Add(new(ReadingKind.Count, "incident_events", _events));
-        readings.Add(new(ReadingKind.Table, "undelivered_alerts", _outbox.Count, High: _service.Settings.Alerts.QueueLimit));
+        _outbox.Read(readings);
+        ExporterStatus[] exporters = _source.Exporters.Read(readings, now);
         _recorder.Refresh(now);
-        _service.Status.Streams[_partition ?? -1] =
-            new(_engine.LearningProgress, _engine.Clock, _source.Lag, _watch.IsSilent, readings, _recorder);
+        _service.Status.Streams[_partition ?? -1] = new(
+            _engine.LearningProgress, _engine.Clock, _source.Lag, _silence.IsSilent, readings, _recorder, exporters,
+            _outbox.Refused);
 
         int percent = (int)(100 * _engine.LearningProgress);
         if (_engine.IsLearning && percent / 5 != _progress && now - _progressAt >= ProgressEvery)

@@ -1,19 +1,34 @@
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.State;
+using FlowGuard.Streams.Exporters;
 
 namespace FlowGuard.Streams;
 
 /// <summary>Where a stream's flows come from: the part of a checkpoint that says how far they have been read.</summary>
 internal interface IStreamSource
 {
+    ExporterMonitor Exporters { get; }
+
     /// <summary>The messages or files that wait to be read.</summary>
-    long Lag => 0;
+    long Lag { get; }
 
     /// <summary>A number that changes whenever there is something new to save.</summary>
     long Position { get; }
 
+    /// <summary>Writes the first part of a checkpoint, whose layout is the same in every format.</summary>
     void Save(BinaryWriter writer);
 
     void Load(BinaryReader reader);
+
+    /// <summary>Writes named sections, which a checkpoint of format 1 lacks.</summary>
+    void SaveSections(BinaryWriter writer);
+
+    void LoadSections(Sections sections, StreamClock clock);
+
+    /// <summary>Waits for whatever must be safe before a checkpoint is. It is called on the thread that stores it.</summary>
+    void BeforeStoring()
+    {
+    }
 
     /// <summary>What <see cref="Save"/> last wrote is now stored.</summary>
     void Saved()

@@ -6,63 +6,65 @@ using FlowGuard.Flows;
 namespace FlowGuard.Streams;
 
 /// <summary>
-/// Merges lanes by event time and closes the engine's steps, the allowed lateness behind the slowest lane that still has flows.
+/// Merges partitions by event time and closes steps, the allowed lateness behind the slowest partition that still has flows.
 /// Arguments named <c>now</c> are the wall clock. Incidents stay open through the longest pause that is normal for the feed.
 /// </summary>
-internal sealed class StreamClock(Engine engine, long lateness, long longestPause, Action<string> notice)
+internal sealed class StreamClock(StepBuffer steps, long lateness, long longestPause, Action<string> notice)
 {
     // At the end of the data no quorum will come, so fewer flows are believed: two after a pause, ten after a long gap.
     private const int VotesAfterPause = 2;
     private const int VotesAfterGap = 10;
 
-    private readonly List<Lane> _lanes = [];
+    private readonly List<PartitionClock> _clocks = [];
     private long _movedAt, _waitingSince, _rewinds;
 
-    /// <summary>The event time that every lane has reached or has been passed at; 0 before the first flows.</summary>
+    /// <summary>The event time that every partition has reached or has been passed at; 0 before the first flows.</summary>
     public long Time { get; private set; }
 
-    public long Flows => _lanes.Sum(lane => lane.Flows);
+    public StepBuffer Steps => steps;
 
-    public Lane LaneAt(int index)
+    public long Flows => _clocks.Sum(partition => partition.Flows);
+
+    public PartitionClock PartitionAt(int index)
     {
-        while (_lanes.Count <= index)
+        while (_clocks.Count <= index)
         {
-            _lanes.Add(new Lane(engine, lateness));
-            _lanes[^1].Follow(Time);
+            _clocks.Add(new PartitionClock(steps, lateness));
+            _clocks[^1].Follow(Time);
         }
 
-        return _lanes[index];
+        return _clocks[index];
     }
 
-    /// <summary>Closes the steps that are complete, and returns the index of the lane to read next, or -1 to wait.</summary>
+    /// <summary>Closes the steps that are complete, and returns the index of the partition to read next, or -1 to wait.</summary>
     public int Advance(long now)
     {
         if (_movedAt == 0)
             _movedAt = _waitingSince = now;
-        if (_lanes.TrueForAll(lane => lane.HasGoneBack))
+        if (_clocks.TrueForAll(partition => partition.HasGoneBack))
             Rewind();
         int next = -1;
         long slowest = long.MaxValue, settled = 0;
-        for (int i = 0; i < _lanes.Count; i++)
+        for (int i = 0; i < _clocks.Count; i++)
         {
-            Lane lane = _lanes[i];
-            slowest = Math.Min(slowest, lane.Time);
-            settled = lane.IsSettled ? Math.Max(settled, lane.Time) : settled;
-            if (lane.HasMore && !lane.HasGoneBack && (next < 0 || lane.Time < _lanes[next].Time))
+            PartitionClock partition = _clocks[i];
+            slowest = Math.Min(slowest, partition.Time);
+            settled = partition.IsSettled ? Math.Max(settled, partition.Time) : settled;
+            if (partition.HasMore && !partition.HasGoneBack && (next < 0 || partition.Time < _clocks[next].Time))
                 next = i;
         }
 
-        // An empty lane is passed only on the word of a settled one:
+        // An empty partition is passed only on the word of a settled one:
         // flows sent along with newer ones may still be on their way to it.
-        long time = next < 0 ? Math.Max(slowest, settled) : _lanes[next].IsSettled ? _lanes[next].Time : slowest;
-        if (next >= 0 && time < _lanes[next].Time)
+        long time = next < 0 ? Math.Max(slowest, settled) : _clocks[next].IsSettled ? _clocks[next].Time : slowest;
+        if (next >= 0 && time < _clocks[next].Time)
             next = -1;
         if (time > Time)
         {
             (Time, _movedAt, _waitingSince) = (time, now, now);
-            foreach (Lane lane in _lanes)
-                lane.Follow(time);
-            engine.AdvanceTo(time - lateness);
+            foreach (PartitionClock partition in _clocks)
+                partition.Follow(time);
+            steps.AdvanceTo(time - lateness);
         }
 
         return next;
@@ -77,62 +79,62 @@ internal sealed class StreamClock(Engine engine, long lateness, long longestPaus
     /// </summary>
     public void Wait(long now)
     {
-        if (_lanes.Exists(lane => lane.HasMore && !lane.HasGoneBack))
+        if (_clocks.Exists(partition => partition.HasMore && !partition.HasGoneBack))
             return;
-        foreach (Lane lane in _lanes)
+        foreach (PartitionClock partition in _clocks)
         {
             // On a quiet link a flow is as far ahead as the wait for it was long.
-            if (lane.Votes > 0 && lane.EarliestAhead <= Time + (now - _movedAt) + (lateness / 2))
-                lane.Follow(lane.EarliestAhead);
+            if (partition.Votes > 0 && partition.EarliestAhead <= Time + (now - _movedAt) + (lateness / 2))
+                partition.Follow(partition.EarliestAhead);
         }
 
         Advance(now);
-        if (_lanes.TrueForAll(lane => lane.IsSettled))
-            BelieveLastFlows(now);
+        if (_clocks.TrueForAll(partition => partition.IsSettled))
+            AcceptHeldFlows(now);
         long waited = now - _waitingSince;
-        if (waited >= lateness && _lanes.Exists(lane => lane.HasGoneBack))
+        if (waited >= lateness && _clocks.Exists(partition => partition.HasGoneBack))
             Rewind();
         else if (waited >= lateness + Math.Max(Engine.LongestSilence, longestPause))
-            engine.Finish();
+            steps.Finish();
         else if (Time > 0)
-            engine.AdvanceTo(Time + Math.Min(waited - lateness, engine.StepLength));
+            steps.AdvanceTo(Time + Math.Min(waited - lateness, steps.StepLength));
     }
 
-    /// <summary>No lane can be read further for now. Returns false where one can be after all.</summary>
-    public bool Conclude(long now)
+    /// <summary>No partition can be read further for now. Returns false where one can be after all.</summary>
+    public bool EndOfInput(long now)
     {
-        if (_lanes.Exists(lane => lane.HasGoneBack))
+        if (_clocks.Exists(partition => partition.HasGoneBack))
         {
             Rewind();
             return false;
         }
 
-        BelieveLastFlows(now);
+        AcceptHeldFlows(now);
         return true;
     }
 
     public void Read(List<Reading> readings)
     {
         readings.Add(new(ReadingKind.Count, "flows_received", Flows));
-        readings.Add(new(ReadingKind.Count, "timestamps_repaired", _lanes.Sum(lane => lane.Repaired)));
+        readings.Add(new(ReadingKind.Count, "timestamps_repaired", _clocks.Sum(partition => partition.Repaired)));
         readings.Add(new(ReadingKind.Count, "clock_rewinds", _rewinds));
-        readings.Add(new(ReadingKind.Table, "held_flows", _lanes.Sum(lane => lane.Held)));
+        readings.Add(new(ReadingKind.Table, "held_flows", _clocks.Sum(partition => partition.Held)));
     }
 
     public void Save(BinaryWriter writer)
     {
         writer.Write(Time);
-        writer.WriteList(_lanes, lane => lane.Save(writer));
+        writer.WriteList(_clocks, partition => partition.Save(writer));
     }
 
     public void Load(BinaryReader reader)
     {
         Time = reader.ReadInt64();
         for (int i = 0, count = reader.ReadInt32(); i < count; i++)
-            LaneAt(i).Load(reader);
+            PartitionAt(i).Load(reader);
     }
 
-    private void BelieveLastFlows(long now)
+    private void AcceptHeldFlows(long now)
     {
         while (true)
         {
@@ -140,12 +142,12 @@ internal sealed class StreamClock(Engine engine, long lateness, long longestPaus
             Advance(now);
             if (Time > before)
                 continue;
-            if (_lanes.Where(lane => lane.Votes > 0)
-                .MinBy(lane => lane.EarliestAhead) is not { EarliestAhead: var start } earliest)
+            if (_clocks.Where(partition => partition.Votes > 0)
+                .MinBy(partition => partition.EarliestAhead) is not { EarliestAhead: var start } earliest)
                 return;
             bool intoTheFuture = Time > 0 && Time <= now && start > now + lateness;
-            if (intoTheFuture
-                || _lanes.Sum(lane => lane.Votes) < (start - Time <= Engine.LongestSilence ? VotesAfterPause : VotesAfterGap))
+            int votesNeeded = start - Time <= Engine.LongestSilence ? VotesAfterPause : VotesAfterGap;
+            if (intoTheFuture || _clocks.Sum(partition => partition.Votes) < votesNeeded)
                 return;
             earliest.Follow(start);
         }
@@ -154,9 +156,9 @@ internal sealed class StreamClock(Engine engine, long lateness, long longestPaus
     private void Rewind()
     {
         notice($"The flows have gone back in time from {EventTime.ToIso(Time)}; incidents close, and the clock follows them.");
-        engine.Rewind();
+        steps.Rewind();
         (Time, _rewinds) = (0, _rewinds + 1);
-        foreach (Lane lane in _lanes)
-            lane.Rewind();
+        foreach (PartitionClock partition in _clocks)
+            partition.Rewind();
     }
 }

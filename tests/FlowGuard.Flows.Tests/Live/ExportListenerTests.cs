@@ -54,10 +54,7 @@ public sealed class ExportListenerTests : IDisposable
 
         _run.WaitUntil(() => !_run.Flows.IsEmpty);
         Assert.InRange(Assert.Single(_run.Flows).Start - before.Now, 0, EventTime.Minute);
-        Assert.Collection(
-            _run.Warnings,
-            warning => Assert.Contains("a datagram from 127.0.0.1 is not NetFlow", warning),
-            warning => Assert.Contains("the clock of exporter 127.0.0.1", warning));
+        Assert.Contains("a datagram from 127.0.0.1 is not NetFlow", Assert.Single(_run.Warnings));
         var after = new Exports.Collector { Sender = "127.0.0.1" };
         after.Decoder.Exporters.Load(_listener.SaveTemplates());
         Assert.Equal((2, 1), (_listener.Counters.Unrecognised, after.Counters.Templates));

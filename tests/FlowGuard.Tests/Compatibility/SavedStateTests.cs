@@ -8,20 +8,32 @@ using FlowGuard.Tests.Service;
 namespace FlowGuard.Tests.Compatibility;
 
 /// <summary>
-/// Opens what each format version saved from the sample: a model of its first hour, and the checkpoints of a folder and of a
-/// topic, cut while the password guessing goes on. A released version's files are never saved again.
+/// Opens what each format version saved from the sample: a model of its first hour, and each kind of checkpoint,
+/// cut while the password guessing goes on. A released version's files are never saved again.
 /// </summary>
 public sealed class SavedStateTests : IDisposable
 {
     private const string Cut = "11:24", End = "12:00";
     private const string Scanner = "10.1.0.19", Guesser = "203.0.113.2", Tunneller = "10.1.0.13", Flooded = "10.0.1.80";
 
-    private static readonly string[] Inputs = ["folder", "topic"];
+    private static readonly Kind[] Kinds =
+    [
+        new("folder", FirstVersion: 1, FromKafka: false),
+        new("topic", FirstVersion: 1, FromKafka: true),
+        new("several-inputs", FirstVersion: 2, FromKafka: false, "--listen", "127.0.0.1:0", "--listen-syslog", "127.0.0.1:0"),
+        new("topic-offsets", FirstVersion: 2, FromKafka: true, "--set", "Service:CheckpointFlows=0"),
+    ];
+
     private readonly ScratchFolder _folder = new();
 
     public static TheoryData<int> Versions => [.. Enumerable.Range(1, StateFile.Version)];
 
-    public static MatrixTheoryData<int, string> Checkpoints => new(Enumerable.Range(1, StateFile.Version), Inputs);
+    public static TheoryData<int, string> Checkpoints =>
+    [
+        .. from kind in Kinds
+           from version in Enumerable.Range(kind.FirstVersion, StateFile.Version - kind.FirstVersion + 1)
+           select (version, kind.Name),
+    ];
 
     public void Dispose() => _folder.Dispose();
 
@@ -38,13 +50,13 @@ public sealed class SavedStateTests : IDisposable
 
     [Theory]
     [MemberData(nameof(Checkpoints))]
-    public void A_checkpoint_carries_on_with_its_open_incidents(int version, string input)
+    public void A_checkpoint_carries_on_with_its_open_incidents(int version, string kind)
     {
         string state = Directory.CreateDirectory(_folder["state"]).FullName;
-        foreach (string file in Directory.GetFiles(Saved(version, input)))
+        foreach (string file in Directory.GetFiles(Saved(version, kind)))
             File.Copy(file, Path.Combine(state, Path.GetFileName(file)));
 
-        string[] events = Serve(input, Cut, End, state);
+        string[] events = Serve(Kinds.Single(each => each.Name == kind), Cut, End, state);
 
         Assert.Equal([Tunneller, Flooded], Suspects(events, "alert"));
         Assert.Superset(new HashSet<string> { Scanner, Guesser }, Suspects(events, "event").ToHashSet());
@@ -55,10 +67,10 @@ public sealed class SavedStateTests : IDisposable
     public void Save_the_current_version()
     {
         Assert.False(Directory.Exists(Saved(StateFile.Version, "")), "This version has been saved.");
-        foreach (string input in Inputs)
+        foreach (Kind kind in Kinds)
         {
-            string state = Saved(StateFile.Version, input);
-            Assert.Equal([Scanner, Guesser], Suspects(Serve(input, "10:00", Cut, state), "alert"));
+            string state = Saved(StateFile.Version, kind.Name);
+            Assert.Equal([Scanner, Guesser], Suspects(Serve(kind, "10:00", Cut, state), "alert"));
             Array.ForEach(Directory.GetFiles(state, "*.lock"), File.Delete);
         }
 
@@ -74,15 +86,17 @@ public sealed class SavedStateTests : IDisposable
         .Where(line => Traffic.Field(line, "event", "kind") == kind)
         .Select(line => JsonNode.Parse(line)["related"]["ip"][0].ToString());
 
-    private string[] Serve(string input, string from, string to, string state)
+    private string[] Serve(Kind kind, string from, string to, string state)
     {
-        string[] common = ["run", "--state", state, "--stop-at-end", "--http", "off", "--alerts", "-"];
-        string watched = Directory.CreateDirectory(_folder[input]).FullName, file = Path.Combine(watched, "flows.csv");
+        string[] common = ["run", "--state", state, "--stop-at-end", "--http", "off", "--alerts", "-", .. kind.Flags];
+        string watched = Directory.CreateDirectory(_folder[kind.Name]).FullName, file = Path.Combine(watched, "flows.csv");
         File.WriteAllText(file, Sample.Text(Sample.Between(from, to)));
-        if (input == "folder")
+        if (!kind.FromKafka)
             return Lines(Cli.Succeed([.. common, "--watch", watched, "--set", "Service:WatchSettle=1s"]));
         using var kafka = new MockKafka(partitions: 1);
         kafka.Produce(MockKafka.Flows, Lines(Cli.Succeed("flows", file)).Select(line => (0, Encoding.UTF8.GetBytes(line))));
         return Lines(Cli.Succeed([.. common, "--brokers", kafka.Brokers, "--flows-topic", MockKafka.Flows]));
     }
+
+    private sealed record Kind(string Name, int FirstVersion, bool FromKafka, params string[] Flags);
 }

@@ -54,14 +54,15 @@ public sealed class FolderFeedTests : IDisposable
     }
 
     [Fact]
-    public void A_file_is_left_alone_while_a_writer_has_it_open()
+    public void A_file_that_is_not_made_of_lines_is_left_alone_while_a_writer_has_it_open()
     {
         Assert.SkipUnless(OperatingSystem.IsLinux(), "Needs Linux's file leases");
         byte[] log = Traffic.JsonLines(Thirds[0]);
-        using (var writer = new FileStream(
-            _watched["conn.log"], FileMode.Create, FileAccess.Write, FileShare.ReadWrite, bufferSize: 0))
+        using (var writer = new GZipStream(new FileStream(
+            _watched["conn.log.gz"], FileMode.Create, FileAccess.Write, FileShare.ReadWrite, 0), CompressionLevel.Fastest))
         {
             writer.Write(log.AsSpan(0, log.Length / 2));
+            writer.Flush();
             RunToEnd(0);
             writer.Write(log.AsSpan(log.Length / 2));
         }

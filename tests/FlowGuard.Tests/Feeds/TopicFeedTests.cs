@@ -107,6 +107,26 @@ public sealed class TopicFeedTests : IDisposable
     }
 
     [Fact]
+    public void Open_steps_that_a_checkpoint_leaves_out_are_read_again_and_change_no_alert()
+    {
+        // The cut is within the first attack, just before it is reported.
+        long reported = EventTime.From(DateTimeOffset.Parse(Traffic.Field(Traffic.Alerts[0], "@timestamp")));
+        int cut = Array.FindIndex(Traffic.Flows, flow => flow.Start >= reported);
+        _kafka.Produce(MockKafka.Flows, Traffic.Spread(Traffic.Flows[..cut]));
+        RunToEnd("--set", "Service:CheckpointFlows=0");
+        _kafka.Produce(MockKafka.Flows, Traffic.Spread(Traffic.Flows[cut..]));
+
+        using var service = new RunningService(RunningService.On(_kafka, "--state", _folder["state"]));
+        service.WaitForMetric("alerts_delivered_total", Traffic.Alerts.Length);
+        service.WaitForMetric("flows_received_total", Traffic.Flows.Length - cut);
+        Assert.InRange(service.Metric("messages_reread_total"), 1, cut / 4);
+        service.Stop();
+        Assert.DoesNotContain("no longer has", service.Log);
+        Assert.Contains($"after {Traffic.Flows.Length - cut} flows", service.Log);
+        Assert.Equal(Traffic.Alerts.Order(), _kafka.ReadAlerts().Order());
+    }
+
+    [Fact]
     public void On_another_cluster_the_baseline_is_kept_and_the_topic_is_read_from_its_start()
     {
         using var old = new MockKafka();

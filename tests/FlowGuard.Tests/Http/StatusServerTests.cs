@@ -35,6 +35,48 @@ public sealed class StatusServerTests
     }
 
     [Fact]
+    public void With_a_token_only_the_status_of_the_checks_is_open_to_all()
+    {
+        const string Token = "s3cret:token";
+        using ScratchFolder watched = new(), state = new();
+        using var service = new RunningService(
+            "--watch", watched.Root, "--state", state.Root, "--http", "0", "--set", $"Service:HttpToken={Token}");
+        service.WaitForLog("is learning");
+        string login = Convert.ToBase64String(System.Text.Encoding.UTF8.GetBytes($"anyone:{Token}"));
+
+        foreach (string path in (string[])["/", "/metrics", "/refused"])
+        {
+            Assert.All([null, "Bearer s3cret", "Basic !", $"Basic {Token}", Token],
+                wrong => Assert.Equal(HttpStatusCode.Unauthorized, Get(path, wrong).Status));
+            Assert.All([$"bearer {Token}", $"Basic {login}"], right => Assert.Equal(HttpStatusCode.OK, Get(path, right).Status));
+        }
+
+        Assert.Equal(HttpStatusCode.OK, service.Get("/healthz").Status);
+        Directory.Delete(watched.Root);
+        service.WaitUntil(() => Get("/readyz", $"Bearer {Token}").Text.Contains("cannot list"), pollMilliseconds: 200);
+        Assert.Equal((HttpStatusCode.ServiceUnavailable, "not ready\n"), service.Get("/readyz"));
+        Directory.CreateDirectory(watched.Root);
+        Assert.DoesNotContain(Token, service.Log);
+
+        (HttpStatusCode Status, string Text) Get(string path, string authorization) =>
+            service.Get(path, request => request.Headers.TryAddWithoutValidation("Authorization", authorization));
+    }
+
+    [Theory]
+    [InlineData("0.0.0.0:0", "", true)]
+    [InlineData("0.0.0.0:0", "token", false)]
+    [InlineData("127.0.0.1:0", "", false)]
+    public void Serving_beyond_loopback_without_a_token_gets_a_warning(string address, string token, bool warns)
+    {
+        using ScratchFolder watched = new(), state = new();
+
+        CliResult run = Cli.Succeed("run", "--watch", watched.Root, "--state", state.Root, "--stop-at-end", "--http", address,
+            "--set", $"Service:HttpToken={token}");
+
+        Assert.Equal(warns, run.Error.Contains("set Service:HttpToken"));
+    }
+
+    [Fact]
     public void Two_workers_with_default_settings_get_a_loopback_port_each_but_a_chosen_port_must_be_free()
     {
         using ScratchFolder watched = new(), state = new();

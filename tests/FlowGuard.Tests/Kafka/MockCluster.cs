@@ -9,7 +9,11 @@ namespace FlowGuard.Tests.Kafka;
 internal class MockCluster : IDisposable
 {
     private const string Library = "mock-librdkafka";
-    private const int BrokerCount = 3, ProduceRequest = 0;
+    private const int BrokerCount = 3;
+    private const short ProduceRequest = 0, FetchRequest = 1, MetadataRequest = 3, OffsetFetchRequest = 9;
+
+    // More than a test lives to see.
+    private const int Endless = 100_000;
     private readonly nint _client, _cluster;
 
     static MockCluster() =>
@@ -22,6 +26,7 @@ internal class MockCluster : IDisposable
         _client = rd_kafka_new(0, settings, 0, 0);
         _cluster = rd_kafka_mock_cluster_new(_client, BrokerCount);
         rd_kafka_mock_group_initial_rebalance_delay_ms(_cluster, 0);
+        SetController(1);
         Brokers = Marshal.PtrToStringUTF8(rd_kafka_mock_cluster_bootstraps(_cluster));
     }
 
@@ -33,6 +38,39 @@ internal class MockCluster : IDisposable
         for (int partition = 0; partition < partitions; partition++)
             Check(rd_kafka_mock_partition_set_leader(_cluster, Text(topic), partition, BrokerOf(partition)));
     }
+
+    /// <summary>Only the controller gives topic ids; -1 is none.</summary>
+    public void SetController(int broker) => rd_kafka_mock_set_controller_id(_cluster, broker);
+
+    public void DeleteTopic(string topic) => Check(rd_kafka_mock_topic_delete(_cluster, Text(topic)));
+
+    public void MakeAgain(string topic, int partitions)
+    {
+        DeleteTopic(topic);
+        CreateTopic(topic, partitions);
+    }
+
+    public void DeleteRecords(string topic, int partition, long before) =>
+        Check(rd_kafka_mock_partition_delete_records(_cluster, Text(topic), partition, before));
+
+    public void SetTopicError(string topic, ErrorCode error) => rd_kafka_mock_topic_set_error(_cluster, Text(topic), error);
+
+    /// <summary>Answers as brokers before Kafka 2.8 do.</summary>
+    public void HideTopicIds()
+    {
+        Check(rd_kafka_mock_set_apiversion(_cluster, MetadataRequest, 0, 9));
+        Check(rd_kafka_mock_set_apiversion(_cluster, FetchRequest, 0, 11));
+    }
+
+    public void FailFetches(bool fail)
+    {
+        if (fail)
+            FailAll(FetchRequest, ErrorCode.NotLeaderForPartition);
+        else
+            rd_kafka_mock_clear_request_errors(_cluster, FetchRequest);
+    }
+
+    public void FailOffsetFetches() => FailAll(OffsetFetchRequest, ErrorCode.GroupLoadInProgress);
 
     public void SetUp(bool up)
     {
@@ -69,6 +107,9 @@ internal class MockCluster : IDisposable
         rd_kafka_destroy(_client);
     }
 
+    private void FailAll(short request, ErrorCode error) =>
+        rd_kafka_mock_push_request_errors_array(_cluster, request, Endless, [.. Enumerable.Repeat(error, Endless)]);
+
     private static int BrokerOf(int partition) => 1 + (partition % BrokerCount);
 
     private static void Check(int error)
@@ -101,6 +142,14 @@ internal class MockCluster : IDisposable
     [DllImport(Library)]
     private static extern int rd_kafka_mock_partition_set_leader(
         nint cluster, byte[] topic, int partition, int broker);
+    [DllImport(Library)] private static extern int rd_kafka_mock_topic_delete(nint cluster, byte[] topic);
+    [DllImport(Library)] private static extern void rd_kafka_mock_topic_set_error(nint cluster, byte[] topic, ErrorCode error);
+    [DllImport(Library)]
+    private static extern int rd_kafka_mock_partition_delete_records(nint cluster, byte[] topic, int partition, long before);
+    [DllImport(Library)] private static extern void rd_kafka_mock_set_controller_id(nint cluster, int broker);
+    [DllImport(Library)]
+    private static extern int rd_kafka_mock_set_apiversion(nint cluster, short request, short min, short max);
+    [DllImport(Library)] private static extern void rd_kafka_mock_clear_request_errors(nint cluster, short request);
     [DllImport(Library)] private static extern int rd_kafka_mock_broker_set_down(nint cluster, int broker);
     [DllImport(Library)] private static extern int rd_kafka_mock_broker_set_up(nint cluster, int broker);
     [DllImport(Library)] private static extern int rd_kafka_mock_broker_set_rtt(nint cluster, int broker, int milliseconds);

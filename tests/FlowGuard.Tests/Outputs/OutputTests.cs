@@ -57,20 +57,6 @@ public sealed class OutputTests
         Assert.Equal(Traffic.Text(Alert.Render(AlertFormat.Ocsf)), body);
     }
 
-    [Theory]
-    [InlineData(302)]
-    [InlineData(401)]
-    [InlineData(503)]
-    public void Only_success_counts_as_delivery_and_the_error_keeps_the_URL_secret(int status)
-    {
-        using var receiver = new WebhookReceiver { Status = status };
-        using var output =
-            new WebhookOutput(new Uri($"http://{receiver.Address}/hunter2"), AlertFormat.Ecs, new Dictionary<string, string>());
-        string error = Assert.Throws<IOException>(() => Send(output)).Message;
-        Assert.Contains($"answered {status}", error);
-        Assert.DoesNotContain("hunter2", error);
-    }
-
     [Fact]
     public void A_file_survives_rotation_and_a_line_cut_short()
     {

@@ -1,4 +1,5 @@
 using System.Collections.Concurrent;
+using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
@@ -21,6 +22,14 @@ internal sealed class WebhookReceiver : IDisposable
 
     public int Status { get; set; } = 200;
 
+    /// <summary>What it answers with, in ASCII.</summary>
+    public string Body { get; init; } = "";
+
+    /// <summary>The next answers, each with header lines, before it goes back to <see cref="Status"/>.</summary>
+    public ConcurrentQueue<(int Status, string Headers)> Answers { get; } = [];
+
+    public ConcurrentQueue<TimeSpan> Arrivals { get; } = [];
+
     public ConcurrentQueue<(string[] Head, string Body)> Accepted { get; } = [];
 
     public void Dispose() => _listener.Dispose();
@@ -38,11 +47,13 @@ internal sealed class WebhookReceiver : IDisposable
                 continue;
             char[] body = new char[int.Parse(length.Split(':')[1])];
             await request.ReadBlockAsync(body);
-            int status = Status;
+            Arrivals.Enqueue(Stopwatch.GetElapsedTime(0));
+            (int status, string headers) = Answers.TryDequeue(out (int, string) answer) ? answer : (Status, "");
             if (status == 200)
                 Accepted.Enqueue(([.. head], Encoding.UTF8.GetString(Encoding.Latin1.GetBytes(body))));
             await client.Client.SendAsync(Encoding.ASCII.GetBytes(
-                $"HTTP/1.1 {status} Status\r\nLocation: /moved\r\nContent-Length: 0\r\nConnection: close\r\n\r\n"));
+                $"HTTP/1.1 {status} Status\r\nLocation: /moved\r\n{headers}"
+                + $"Content-Length: {Body.Length}\r\nConnection: close\r\n\r\n{Body}"));
         }
     }
 }

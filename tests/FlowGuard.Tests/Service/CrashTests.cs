@@ -18,7 +18,9 @@ public sealed class CrashTests
         {
             kafka.Produce(MockKafka.Flows, part);
             DateTime started = DateTime.UtcNow;
-            using var service = new RunningService(flags);
+
+            // Half of the runs leave the open steps out of their checkpoints, for the next to read again.
+            using var service = new RunningService([.. flags, "--set", $"Service:CheckpointFlows={random.Next(2) * 100_000}"]);
             service.WaitForLog("Assigned");
 
             // Some die while loading, and the rest soon after a checkpoint, in the midst of the flows, alerts and

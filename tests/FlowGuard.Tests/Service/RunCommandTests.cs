@@ -16,7 +16,7 @@ public sealed class RunCommandTests : IDisposable
 
     [Theory]
     [InlineData(2, "Give an input")]
-    [InlineData(2, "exclude each other", "--watch", ".", "--interface", "lo")]
+    [InlineData(2, "'tls://6514' is not a port", "--listen-syslog", "tls://6514")]
     [InlineData(2, "needs an input that has an end", "--listen", "127.0.0.1:0", "--stop-at-end")]
     [InlineData(2, "'10.0.0.1' is not a port", "--listen", "10.0.0.1")]
     [InlineData(1, "missing: there is no such folder", "--watch", "missing")]

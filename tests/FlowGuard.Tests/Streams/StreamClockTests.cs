@@ -18,17 +18,20 @@ public sealed class StreamClockTests
     [InlineData(3, 2000)]
     [InlineData(40, 1)]
     [InlineData(7, 30)]
-    public void However_flows_are_dealt_to_lanes_the_engine_ends_as_in_a_replay(int lanes, int run)
+    public void However_flows_are_dealt_to_partitions_the_engine_ends_as_in_a_replay(int partitions, int run)
     {
-        var random = new Random(lanes);
-        int lane = 0;
-        ILookup<int, Flow> dealt = Flows.ToLookup(_ => random.Next(run) == 0 ? lane = random.Next(lanes) : lane);
+        var random = new Random(partitions);
+        int partition = 0;
+        ILookup<int, Flow> dealt = Flows.ToLookup(_ => random.Next(run) == 0 ? partition = random.Next(partitions) : partition);
         var stream = new Merge();
         stream.Read([.. dealt.Select(flows => flows.ToArray()), []]);
 
         var replay = new Engine(new());
         replay.Add(Flows);
         replay.AdvanceTo(Flows[^1].Start - Lateness);
+        Assert.Equal(replay.Clock, stream.Engine.Clock);
+        replay.Finish();
+        stream.Clock.Steps.Finish();
         Assert.Equal(StateOf(replay), StateOf(stream.Engine));
     }
 
@@ -38,12 +41,14 @@ public sealed class StreamClockTests
         var random = new Random(2);
         Flow[] arriving = [.. Exported(Flows).Select(
             flow => random.Next(300) == 0 ? flow with { Start = flow.Start + (random.Next(-9, 9) * EventTime.Hour) } : flow)];
-        Flow[][] lanes = [.. arriving.GroupBy(_ => random.Next(3)).Select(flows => flows.ToArray())];
+        Flow[][] partitions = [.. arriving.GroupBy(_ => random.Next(3)).Select(flows => flows.ToArray())];
         Merge whole = new(), interrupted = new();
-        whole.Read(lanes);
-        interrupted.Read(lanes, restart: () => random.Next(Flows.Length / 10) == 0);
+        whole.Read(partitions);
+        interrupted.Read(partitions, restart: () => random.Next(Flows.Length / 10) == 0);
 
         Assert.True(whole.Count("flows_late") > 0 && whole.Count("timestamps_repaired") > 0);
+        whole.Clock.Steps.Finish();
+        interrupted.Clock.Steps.Finish();
         Assert.Equal(whole.Events.Select(each => each.Id), interrupted.Events.Select(each => each.Id));
         Assert.Equal(StateOf(whole.Engine), StateOf(interrupted.Engine));
     }
@@ -70,7 +75,7 @@ public sealed class StreamClockTests
     {
         var stream = new Merge();
         Flow[] flows = [.. Flows[..Middle], .. Flows[Middle..].Select(flow => flow with { Start = flow.Start + shift })];
-        stream.Read([.. flows.Index().GroupBy(flow => flow.Index % 2, flow => flow.Item).Select(lane => lane.ToArray())]);
+        stream.Read([.. flows.Index().GroupBy(flow => flow.Index % 2, flow => flow.Item).Select(half => half.ToArray())]);
 
         Assert.Equal(flows[^1].Start, stream.Clock.Time);
         Assert.Equal(
@@ -103,7 +108,7 @@ public sealed class StreamClockTests
     }
 
     [Fact]
-    public void A_lane_whose_clock_falls_hours_behind_the_others_is_folded_in_and_holds_nothing_up()
+    public void A_partition_whose_clock_falls_hours_behind_the_others_is_folded_in_and_holds_nothing_up()
     {
         Flow[] behind =
             [.. Flows.Select((flow, index) => index < Middle ? flow : flow with { Start = flow.Start - (5 * EventTime.Hour) })];
@@ -147,7 +152,7 @@ public sealed class StreamClockTests
         var stream = new Merge();
         stream.Read([Flows[..Middle]]);
         Flow lone = Flows[Middle] with { Start = stream.Clock.Time + (10 * EventTime.Minute) };
-        stream.Clock.LaneAt(0).Add([lone]);
+        stream.Clock.PartitionAt(0).Add([lone]);
         stream.Clock.Wait(Now + EventTime.Second);
         Assert.NotEqual(lone.Start, stream.Clock.Time);
         stream.Clock.Wait(Now + (10 * EventTime.Minute));
@@ -178,21 +183,21 @@ public sealed class StreamClockTests
 
         public int Count(string name)
         {
-            List<Reading> readings = Engine.Read();
+            List<Reading> readings = Clock.Steps.Read();
             Clock.Read(readings);
             return (int)readings.Single(reading => reading.Name == name).Value;
         }
 
-        public void Read(Flow[][] lanes, Func<bool> restart = null)
+        public void Read(Flow[][] partitions, Func<bool> restart = null)
         {
-            int[] next = new int[lanes.Length];
+            int[] next = new int[partitions.Length];
             while (true)
             {
-                for (int i = 0; i < lanes.Length; i++)
-                    Clock.LaneAt(i).HasMore = next[i] < lanes[i].Length;
-                if (Clock.Advance(Now) is >= 0 and int lane)
-                    Clock.LaneAt(lane).Add([lanes[lane][next[lane]++]]);
-                else if (Clock.Conclude(Now))
+                for (int i = 0; i < partitions.Length; i++)
+                    Clock.PartitionAt(i).HasMore = next[i] < partitions[i].Length;
+                if (Clock.Advance(Now) is >= 0 and int partition)
+                    Clock.PartitionAt(partition).Add([partitions[partition][next[partition]++]]);
+                else if (Clock.EndOfInput(Now))
                     return;
                 if (restart?.Invoke() == true)
                     Restart();
@@ -203,13 +208,17 @@ public sealed class StreamClockTests
         {
             var saved = new MemoryStream();
             Clock.Save(new BinaryWriter(saved));
+            Clock.Steps.Save(new BinaryWriter(saved));
             Use(Engine.Load(new MemoryStream(StateOf(Engine)), new(), "state"));
-            Clock.Load(new BinaryReader(new MemoryStream(saved.ToArray())));
+            saved.Position = 0;
+            Clock.Load(new BinaryReader(saved));
+            Clock.Steps.Load(new BinaryReader(saved));
         }
 
         private void Use(Engine engine)
         {
-            (Engine, Clock) = (engine, new StreamClock(engine, Lateness, longestPause: 0, _ => { }));
+            Engine = engine;
+            Clock = new StreamClock(new StepBuffer(engine, mostSaved: 0), Lateness, longestPause: 0, _ => { });
             engine.IncidentChanged += Events.Add;
         }
     }

@@ -1,67 +1,218 @@
 using FlowGuard.Flows;
+using FlowGuard.Flows.Devices;
+using FlowGuard.Flows.Live;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Service;
 
 namespace FlowGuard.Feeds.Folder;
 
-/// <summary>The unread records of files that finished together, merged by time as a replay would merge them.</summary>
-internal sealed class FileBatch(ServiceContext service, FileLedger ledger) : IDisposable
+/// <summary>The unread records of files that were ready together, merged by time as a replay would merge them.</summary>
+internal sealed class FileBatch(ServiceContext service, FileRegistry registry, OpenLogs openLogs) : IDisposable
 {
-    private readonly Dictionary<FileLedger.Content, long> _taken = [];
+    // A log that is followed for weeks must not fill ours with its bad lines.
+    private const int MostWarnings = 20;
 
-    // After a restart in mid-batch, exactly the records that were planned are read again.
-    private readonly bool _resuming = ledger.HasPlan;
+    // A growing file that cannot be read is tried from the same place each time, for no more than this share of the time.
+    private const int RestPerFailure = 20;
 
-    public SortedFlows Flows { get; } = new();
+    // Until this much is written, the header may be incomplete.
+    private const int ShortestUnreadable = 4096;
 
-    public List<(FileStamp, FileLedger.Content)> Finished { get; } = [];
+    private readonly Dictionary<FileRegistry.Content, long> _taken = [];
+    private readonly Dictionary<FileRegistry.Content, (LogPosition, SessionTable?)> _positions = [];
+    private readonly List<(FileStamp, FileRegistry.Content)> _finished = [];
+    private SortedFlows? _flows;
+
+    /// <summary>After a restart in mid-batch, exactly the records that were planned are read again.</summary>
+    public bool IsResuming { get; } = registry.HasPlan;
+
+    public int FinishedFiles => _finished.Count;
 
     public long Skipped { get; private set; }
 
     public long Unreadable { get; private set; }
 
-    public void Add(FileStamp file, CancellationToken stop)
+    public void AddFinished(FileStamp file, CancellationToken stop)
     {
-        FileLedger.Content content = ledger.Identify(file.Path);
-        long from = _taken.GetValueOrDefault(content, content.Done), seen = 0;
-        long until = _resuming ? content.Planned : long.MaxValue;
-        if (until <= from)
+        using var log = new LogFile(file.Path);
+        log.Refresh();
+        FileRegistry.Content content = registry.Identify(log);
+        long before = Taken(content);
+        if (IsResuming && content.Planned <= before)
             return;
-        var input = new InputSet([file.Path], service.Settings.Input, service.Log.InputProblem);
         try
         {
-            input.Read(Take, progress: null, stop);
+            if (log.HasLines && (log.HasHole || content.Position.Offset > 0 || registry.HeaderAt(file.Path) is not null))
+                ReadLines(content, log, finished: true, stop);
+            else
+                ReadWhole(content, file.Path, stop);
         }
         catch (Exception e) when (e is InputException or IOException)
         {
             Unreadable++;
             if (e.InnerException is not NoFlowsException { IsEmpty: true })
-                ledger.NoteUnreadable(file);
+                registry.NoteUnreadable(file);
             service.Log.InputProblem(e.Message);
         }
 
-        Skipped += input.Skipped;
-        _taken[content] = Math.Clamp(seen, from, until);
-        if (!_resuming)
-            Finished.Add((file, content));
-        if (_taken[content] > from)
-            service.Log.FileRead(_taken[content] - from, file.Path);
+        if (!IsResuming)
+            _finished.Add((file, content));
+        if (Taken(content) > before)
+            service.Log.FileRead(Taken(content) - before, file.Path);
+    }
 
-        void Take(ReadOnlySpan<Flow> flows)
+    /// <summary>Takes the whole lines of a growing file. Returns false where it is to be offered again.</summary>
+    public bool AddGrowing(string path, CancellationToken stop)
+    {
+        LogFile? log = new(path);
+        try
         {
-            Flows.Add(flows[(int)Math.Clamp(from - seen, 0, flows.Length)..(int)Math.Clamp(until - seen, 0, flows.Length)]);
-            seen += flows.Length;
-            service.Status.Beat();
+            log.Refresh();
+            if (!log.HasLines)
+                return true;
+            FileRegistry.Content content = registry.Identify(log);
+            bool done = AddGrowing(content, log, stop);
+            if (Taken(content) > 0 && openLogs.TryAdd(content, log))
+            {
+                service.Log.Following(path);
+                log = null;
+            }
+
+            return done;
+        }
+        finally
+        {
+            log?.Dispose();
         }
     }
 
-    /// <summary>Sorts the flows, and notes in the ledger which they are.</summary>
+    /// <inheritdoc cref="AddGrowing(string, CancellationToken)"/>
+    public bool AddGrowing(FileRegistry.Content content, LogFile log, CancellationToken stop)
+    {
+        long started = WallClock.Now;
+        if (started < content.RetryAt)
+            return false;
+        try
+        {
+            if (!IsResuming || content.Planned > Taken(content))
+                ReadLines(content, log, finished: false, stop);
+        }
+        catch (Exception e) when (e is InputException or IOException)
+        {
+            if (log.Length < ShortestUnreadable && Taken(content) == 0)
+                return !IsResuming;
+            if (content.RetryAt == 0)
+            {
+                Unreadable++;
+                service.Log.InputProblem(e.Message);
+            }
+
+            content.RetryAt = WallClock.Now + (RestPerFailure * (WallClock.Now - started));
+        }
+
+        return !IsResuming;
+    }
+
+    /// <summary>Sorts the flows, and notes in the registry which they are.</summary>
     public void Seal()
     {
-        Flows.Complete();
-        foreach ((FileLedger.Content content, long records) in _taken)
+        _flows?.Complete();
+        if (IsResuming && registry.Planned - _taken.Sum(taken => taken.Value - taken.Key.Done) is > 0 and long missing)
+            service.Log.InputProblem($"The folder no longer has {missing:N0} flows that were being read at the checkpoint");
+        foreach ((FileRegistry.Content content, long records) in _taken)
             content.Planned = records;
     }
 
-    public void Dispose() => Flows.Dispose();
+    /// <inheritdoc cref="SortedFlows.Next"/>
+    public ReadOnlySpan<Flow> Next() => _flows is null ? [] : _flows.Next();
+
+    /// <summary>Notes in the registry that all the flows have been taken.</summary>
+    public void Complete()
+    {
+        registry.Complete(_finished);
+
+        // A batch that resumes may have parsed lines beyond those that it took.
+        foreach ((FileRegistry.Content content, var reached) in _positions.Where(_ => !IsResuming))
+            (content.Position, content.Sessions) = reached;
+    }
+
+    public void Dispose() => _flows?.Dispose();
+
+    private long Taken(FileRegistry.Content content) => _taken.GetValueOrDefault(content, content.Done);
+
+    private void ReadWhole(FileRegistry.Content content, string path, CancellationToken stop)
+    {
+        var input = new InputSet([path], service.Settings.Input, service.Log.InputProblem);
+        input.Read(Taker(content, seen: 0), progress: null, stop);
+        Skipped += input.Skipped;
+    }
+
+    private void ReadLines(FileRegistry.Content content, LogFile log, bool finished, CancellationToken stop)
+    {
+        (LogPosition position, SessionTable? sessions) =
+            _positions.GetValueOrDefault(content, (content.Position, content.Sessions));
+        var tail = new LogTail(log, service.Settings.Input, Warn)
+        {
+            Position = position,
+            Sessions = sessions ?? new(),
+            Header = content.Header,
+        };
+        try
+        {
+            if (Read() is { } refusal)
+            {
+                // A table that was truncated under its writer goes on without its header.
+                tail.Header = registry.HeaderAt(log.Path) ?? [];
+                if (tail.Header.Length == 0 || Read() is not null || Taken(content) == 0)
+                    throw new InputException($"{log.Path}: {refusal.Message}", refusal);
+                content.Header = tail.Header;
+            }
+
+            if (tail.Position.Records > 0)
+                registry.NoteHeader(log.Path, tail.Preamble);
+        }
+        finally
+        {
+            Skipped += tail.Skipped;
+            if (tail.Sessions.Reports > 0 && (finished || tail.SessionsAreAhead))
+                _positions[content] = default;
+            else if (tail.Header == content.Header)
+                _positions[content] = (tail.Position, tail.Sessions.Reports > 0 ? tail.Sessions : null);
+        }
+
+        NoFlowsException? Read()
+        {
+            try
+            {
+                tail.Read(finished, Taker(content, tail.Position.Records), stop);
+                return null;
+            }
+            catch (NoFlowsException e)
+            {
+                return e;
+            }
+        }
+
+        void Warn(string message)
+        {
+            if (content.Warnings.Count < MostWarnings && content.Warnings.Add(message))
+                service.Log.InputProblem(content.Warnings.Count < MostWarnings ? message : $"{message}; more are only counted");
+        }
+    }
+
+    // Takes a file's records from a known one on, except those that were taken before or are beyond the plan.
+    private Action<ReadOnlySpan<Flow>> Taker(FileRegistry.Content content, long seen)
+    {
+        long from = Taken(content), until = IsResuming ? content.Planned : long.MaxValue;
+        return flows =>
+        {
+            ReadOnlySpan<Flow> unread =
+                flows[(int)Math.Clamp(from - seen, 0, flows.Length)..(int)Math.Clamp(until - seen, 0, flows.Length)];
+            if (!unread.IsEmpty)
+                (_flows ??= new()).Add(unread);
+            seen += flows.Length;
+            _taken[content] = Math.Clamp(seen, from, until);
+            service.Status.Heartbeat();
+        };
+    }
 }

@@ -10,6 +10,7 @@ internal sealed class WatchedFolder(string root, TimeSpan settle, string[] ownPa
     private static readonly string[] UnfinishedEndings = [".tmp", ".part", ".partial", ".filepart"];
 
     private Dictionary<FileStamp, DateTime> _firstSeen = [];
+    private Dictionary<string, DateTime> _pathsSeen = [];
     private DateTime _newest;
 
     /// <summary>Oldest first.</summary>
@@ -26,9 +27,13 @@ internal sealed class WatchedFolder(string root, TimeSpan settle, string[] ownPa
         List<FileStamp> files =
             [.. entries.OfType<FileStamp>().OrderBy(file => file.Modified).ThenBy(file => file.Path, StringComparer.Ordinal)];
         _firstSeen = files.ToDictionary(file => file, file => _firstSeen.GetValueOrDefault(file, DateTime.UtcNow));
+        _pathsSeen = files.ToDictionary(file => file.Path, file => _pathsSeen.GetValueOrDefault(file.Path, DateTime.UtcNow));
         _newest = files.Count > 0 ? files[^1].Modified : default;
         return files;
     }
+
+    /// <summary>Whether a listed file has been there for as long as one must rest to be finished.</summary>
+    public bool IsKnownForLong(string path) => DateTime.UtcNow - _pathsSeen[path] >= settle;
 
     public FileState StateOf(FileStamp file)
     {

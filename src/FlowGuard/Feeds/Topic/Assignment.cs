@@ -9,87 +9,98 @@ namespace FlowGuard.Feeds.Topic;
 
 /// <summary>
 /// The partitions that this worker has from one rebalance to the next, with the thread that decodes and detects and the one that
-/// asks the brokers for offsets. Only <see cref="Queues"/> is shared with the consuming thread while those run.
+/// polls the brokers. Only <see cref="Queues"/> is shared with the consuming thread while those run.
 /// </summary>
 internal sealed class Assignment : IDisposable
 {
     private const string Brokers = "brokers";
     private const long QueuedBytes = 96 << 20, LeastQueuedBytes = 1 << 20;
-    private static readonly TimeSpan SurveyEvery = TimeSpan.FromMilliseconds(500), IdleWait = TimeSpan.FromMilliseconds(50);
+    private static readonly TimeSpan PollEvery = TimeSpan.FromMilliseconds(500), IdleWait = TimeSpan.FromMilliseconds(50);
 
     private readonly ServiceContext _service;
+    private readonly KafkaSettings _kafka;
     private readonly IConsumer<Ignore, int> _consumer;
+    private readonly TopicInfo _topic;
     private readonly TopicStream[] _streams;
     private readonly AutoResetEvent _arrived = new(false);
     private readonly CancellationTokenSource _stop = new();
-    private readonly Thread _detecting, _surveying;
+    private readonly Thread _detecting, _polling;
     private volatile ExceptionDispatchInfo? _failure;
-    private volatile bool _busy, _atEnd;
+    private string _topicId;
+    private volatile string? _change;
+    private volatile bool _busy, _blocked, _atEnd, _offsetsAreStale;
 
-    /// <summary>Loads the partitions' checkpoints.</summary>
+    /// <summary>Loads the checkpoints of the partitions given or, where they are merged, of all that the topic has.</summary>
     /// <exception cref="IOException">Kafka or the store did not answer.</exception>
     public Assignment(ServiceContext service, IConsumer<Ignore, int> consumer, int[] partitions, DeadLetters deadLetters,
         CancellationToken cancel)
     {
-        (_service, _consumer) = (service, consumer);
-        KafkaSettings kafka = service.Settings.Kafka;
+        _service = service;
+        _kafka = service.Settings.Kafka;
+        _consumer = consumer;
+        _topic = service.Cluster.Require(_kafka.FlowsTopic, TopicUse.Read, cancel, create: false);
+        _topicId = _topic.Id;
+        if (_kafka.Mode == StreamMode.Merged)
+            partitions = [.. Enumerable.Range(0, _topic.Partitions)];
         long capacity = Math.Max(LeastQueuedBytes, QueuedBytes / partitions.Length);
         Queues = partitions.ToDictionary(partition => partition, partition => new PartitionQueue(partition, capacity));
-        string name = string.Concat(
-            $"{kafka.Group}.{kafka.FlowsTopic}".Select(c => char.IsAsciiLetterOrDigit(c) || c is '.' or '-' ? c : '_'));
-        Dictionary<string, int[]> streams = kafka.Mode == StreamMode.Merged
-            ? new() { [name] = partitions }
-            : partitions.ToDictionary(partition => $"{name}.p{partition}", partition => new[] { partition });
+        Dictionary<string, int[]> streams = StreamNames.Of(_kafka, partitions);
         List<StoredCheckpoint> stored = service.Store.Read(streams.Keys, cancel);
-        TopicPartition[] named = [.. partitions.Select(partition => new TopicPartition(kafka.FlowsTopic, partition))];
-        Dictionary<int, long> committed = Ask(wait => consumer.Committed(named, wait).ConvertAll(next => next.Offset.Value));
-        Dictionary<int, long> first = Ask(_ => service.Cluster.ListOffsets(kafka.FlowsTopic, partitions, OffsetSpec.Earliest()));
-        Dictionary<int, long> ends = Ask(_ => service.Cluster.ListOffsets(kafka.FlowsTopic, partitions, OffsetSpec.Latest()));
+        StartingOffsets start = AskForOffsets(partitions, cancel);
         _streams = [.. streams.Select(stream => new TopicStream(
             service,
             Array.ConvertAll(stream.Value, partition => Queues[partition]),
             new CheckpointSeries(service, stream.Key, stored),
             deadLetters,
-            Array.ConvertAll(stream.Value, partition => ends[partition])))];
-        foreach (TopicStream stream in _streams)
-            stream.Seek(committed, first);
-        StartingOffsets = [.. _streams.SelectMany(stream => stream.Offsets())];
-        (_detecting, _surveying) = (Start("detect", Detect), Start("survey", Survey));
-
-        Dictionary<int, long> Ask(Func<TimeSpan, IEnumerable<long>> request) =>
-            partitions.Zip(service.Kafka.Ask(request, $"cannot get the offsets of topic '{kafka.FlowsTopic}'", cancel))
-                .ToDictionary();
+            start,
+            cancel))];
+        FetchFrom = [.. Queues.Values.Select(queue => new TopicPartitionOffset(_kafka.FlowsTopic, queue.Partition, queue.Next))];
+        _detecting = Start("detect", Detect);
+        _polling = Start("poll brokers", PollBrokers);
     }
 
     public Dictionary<int, PartitionQueue> Queues { get; }
 
-    public List<TopicPartitionOffset> StartingOffsets { get; }
+    public List<TopicPartitionOffset> FetchFrom { get; }
 
     /// <summary>Whether detection is working through the queues, and not waiting for a partition or an output.</summary>
     public bool IsBusy => _busy;
 
+    /// <summary>Whether a stream has stopped reading until an output takes its alerts.</summary>
+    public bool IsBlocked => _blocked;
+
     public bool IsAtEnd => _atEnd;
+
+    /// <summary>How the topic has changed, so that the partitions must be assigned anew. Nothing is read from then on.</summary>
+    public string? Change => _change;
 
     public void Wake() => _arrived.Set();
 
     public void ThrowIfFailed() => _failure?.Throw();
 
+    /// <summary>The topic is no longer the log that the offsets belong to.</summary>
+    public void Invalidate(string change)
+    {
+        _offsetsAreStale = true;
+        _change ??= change;
+    }
+
     /// <summary>Checkpoints, delivers and commits, so that the next owner repeats nothing.</summary>
-    public void Drain(CancellationToken patience)
+    public void Drain(CancellationToken timeout)
     {
         Stop();
         ThrowIfFailed();
         foreach (TopicStream stream in _streams)
-            stream.Stream.Drain(patience);
-        _surveying.Join();
-        if (!_service.Status.Has(Brokers))
-            Commit();
+            stream.Stream.Drain(timeout);
+        _polling.Join();
+        if (!_service.Status.Has(Brokers) && !_offsetsAreStale)
+            AskBrokers(() => Array.ForEach(_streams, stream => stream.CountExpired()));
     }
 
     public void Dispose()
     {
         Stop();
-        _surveying.Join();
+        _polling.Join();
         foreach (TopicStream stream in _streams)
             stream.Stream.Abandon();
         _service.Status.Report(Brokers, null);
@@ -97,7 +108,21 @@ internal sealed class Assignment : IDisposable
         _stop.Dispose();
     }
 
-    // The surveying thread may be waiting for a broker, and a checkpoint must not wait with it.
+    private StartingOffsets AskForOffsets(int[] partitions, CancellationToken cancel)
+    {
+        string topic = _kafka.FlowsTopic;
+        TopicPartition[] named = [.. partitions.Select(partition => new TopicPartition(topic, partition))];
+        return new StartingOffsets(
+            _topic,
+            Committed: Ask(wait => _consumer.Committed(named, wait).ConvertAll(next => next.Offset.Value)),
+            First: Ask(_ => _service.Cluster.ListOffsets(topic, partitions, OffsetSpec.Earliest())),
+            Ends: Ask(_ => _service.Cluster.ListOffsets(topic, partitions, OffsetSpec.Latest())));
+
+        Dictionary<int, long> Ask(Func<TimeSpan, IEnumerable<long>> request) =>
+            partitions.Zip(_service.Kafka.Ask(request, $"cannot get the offsets of topic '{topic}'", cancel)).ToDictionary();
+    }
+
+    // The polling thread may be waiting for a broker, and a checkpoint must not wait with it.
     private void Stop()
     {
         _stop.Cancel();
@@ -124,15 +149,17 @@ internal sealed class Assignment : IDisposable
 
     private void Detect()
     {
+        _busy = true;
         foreach (TopicStream stream in _streams)
             stream.Stream.Start();
-        while (!_stop.IsCancellationRequested)
+        while (!_stop.IsCancellationRequested && _change is null)
         {
             _busy = true;
             bool progressed = false;
             foreach (TopicStream stream in _streams)
-                progressed |= stream.Pump(WallClock.Now);
+                progressed |= stream.ReadQueued(WallClock.Now);
             _atEnd = Array.TrueForAll(_streams, stream => stream.IsAtEnd);
+            _blocked = Array.Exists(_streams, stream => stream.Stream.IsBlocked);
             if (progressed)
                 continue;
             _busy = false;
@@ -140,28 +167,57 @@ internal sealed class Assignment : IDisposable
         }
     }
 
-    private void Survey()
+    private void PollBrokers()
     {
-        while (!_stop.Token.WaitHandle.WaitOne(SurveyEvery))
-        {
-            string? problem = null;
-            foreach (TopicStream stream in _streams.TakeWhile(_ => !_stop.IsCancellationRequested))
-            {
-                try
-                {
-                    stream.Survey();
-                }
-                catch (KafkaException e)
-                {
-                    problem = _service.Kafka.Failure("Event time stands still until Kafka answers", e.Error).Message;
-                }
-            }
+        while (!_stop.Token.WaitHandle.WaitOne(PollEvery) && _change is null)
+            AskBrokers(PollTopic);
+    }
 
-            if (_service.Status.Report(Brokers, problem))
-                _service.Log.InputProblem(problem ?? "Kafka answers again");
-            if (problem is null)
-                Commit();
+    // A partition that is not assigned yet would go unread while event time moved on without its flows.
+    private void PollTopic()
+    {
+        TopicInfo topic = _service.Cluster.Describe(_kafka.FlowsTopic);
+        _topicId = _topicId == "" ? topic.Id : _topicId;
+        if (topic.Replaces(_topicId))
+            Invalidate("has been deleted and made again");
+        else if (topic.Partitions > _topic.Partitions && !_service.StopAtEnd)
+            _change ??= $"now has {topic.Partitions} partitions";
+
+        // One partition without a leader must not stop the streams of the others.
+        KafkaException? failure = null;
+        foreach (TopicStream stream in _streams.TakeWhile(_ => !_stop.IsCancellationRequested && _change is null))
+        {
+            try
+            {
+                stream.PollOffsets();
+            }
+            catch (KafkaException e)
+            {
+                failure = e;
+            }
         }
+
+        if (failure is not null)
+            throw failure;
+    }
+
+    // Reports whether the brokers answer, and commits if they do.
+    private void AskBrokers(Action request)
+    {
+        string? problem = null;
+        try
+        {
+            request();
+        }
+        catch (KafkaException e)
+        {
+            problem = _service.Kafka.Failure("Event time stands still until Kafka answers", e.Error).Message;
+        }
+
+        if (_service.Status.Report(Brokers, problem))
+            _service.Log.InputProblem(problem ?? "Kafka answers again");
+        if (problem is null && !_offsetsAreStale)
+            Commit();
     }
 
     // The group's offsets serve lag monitors and a worker without the checkpoint, so a failure here loses nothing.

@@ -35,12 +35,15 @@ internal sealed class DeadLetters(ServiceContext service) : IDisposable
         Try(() => _writer.Write(Partition.Any, letter, new CancellationToken(canceled: true)));
     }
 
-    /// <summary>Waits for the copies, before a checkpoint puts their originals behind it.</summary>
-    public void Flush()
+    /// <summary>Waits for the copies, before a checkpoint puts their originals behind it. Any thread may call this.</summary>
+    public void WaitForCopies()
     {
         using var timeout = new CancellationTokenSource(FlushTimeout);
-        Try(() => _writer?.Flush(timeout.Token));
+        Try(() => _writer?.WaitForReports(timeout.Token));
     }
+
+    /// <summary>Logs and counts a copy that has failed since the last one was written.</summary>
+    public void ReportFailure() => Try(() => _writer?.ThrowIfFailed());
 
     public void Read(List<Reading> readings) => readings.Add(new(ReadingKind.Count, "dead_letter_failures", _failures));
 
@@ -56,7 +59,7 @@ internal sealed class DeadLetters(ServiceContext service) : IDisposable
         }
         catch (Exception e) when (e is IOException or OperationCanceledException)
         {
-            if (IsWorthLogging(++_failures))
+            if (IsWorthLogging(Interlocked.Increment(ref _failures)))
                 service.Log.InputProblem(
                     $"Dead letters may be missing: {(e is IOException ? e.Message : "their topic does not keep up")}");
         }

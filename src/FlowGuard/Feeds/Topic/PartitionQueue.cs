@@ -12,17 +12,21 @@ internal sealed class PartitionQueue(int partition, long capacity)
 {
     private const int BatchSize = 64 * 1024;
     private const int EndMark = -1;
+    private const int MostGaps = 10_000;
     private static readonly int HeaderSize = Unsafe.SizeOf<Header>();
 
     private readonly ConcurrentQueue<ArraySegment<byte>> _batches = new();
     private readonly ArrayBufferWriter<byte> _filling = new();
     private ArraySegment<byte> _unread;
-    private long _bytes;
+    private long _bytes, _expected;
 
     public int Partition => partition;
 
     /// <summary>The offset after the last message taken; negative until it is known.</summary>
-    public long Next { get; set; } = -1;
+    public long Next { get; private set; } = -1;
+
+    /// <summary>The runs of offsets that the brokers passed over. Whoever finds out why removes them.</summary>
+    public ConcurrentQueue<(long From, long To)> Gaps { get; } = new();
 
     public bool IsPaused { get; set; }
 
@@ -33,6 +37,11 @@ internal sealed class PartitionQueue(int partition, long capacity)
     public bool IsHalfEmpty => Bytes <= capacity / 2;
 
     public bool IsEmpty => _unread.Count == 0 && _batches.IsEmpty;
+
+    public void StartAt(long offset) => Next = _expected = offset;
+
+    /// <summary>Whether an offset has been added already, as after the partition's log was cut short or replaced.</summary>
+    public bool HasPassed(long offset) => offset < _expected;
 
     /// <summary>Returns whether a batch was handed over.</summary>
     public bool Add(long offset, long timestamp, ReadOnlySpan<byte> message)
@@ -80,7 +89,14 @@ internal sealed class PartitionQueue(int partition, long capacity)
         return false;
     }
 
-    private void WriteHeader(Header header) => _filling.Write(MemoryMarshal.AsBytes(new ReadOnlySpan<Header>(in header)));
+    private void WriteHeader(Header header)
+    {
+        // Where there are too many, those of one offset go: each transaction leaves such a gap.
+        if (header.Offset > _expected && Gaps.Count < (header.Offset == _expected + 1 ? MostGaps / 2 : MostGaps))
+            Gaps.Enqueue((_expected, header.Offset));
+        _expected = header.Length == EndMark ? header.Offset : header.Offset + 1;
+        _filling.Write(MemoryMarshal.AsBytes(new ReadOnlySpan<Header>(in header)));
+    }
 
     private bool NextBatch()
     {

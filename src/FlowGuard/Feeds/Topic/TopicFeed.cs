@@ -1,6 +1,8 @@
 using System.Buffers;
 using System.Runtime.ExceptionServices;
 using Confluent.Kafka;
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Flows;
 using FlowGuard.Kafka;
 using FlowGuard.Service;
 
@@ -13,12 +15,15 @@ internal sealed class TopicFeed(ServiceContext service) : IFeed, IDeserializer<i
 {
     private const int PollMilliseconds = 50;
     private const int LongestWaitMilliseconds = 1000;
+    private const int AssignmentAttempts = 3;
 
     private readonly KafkaSettings _kafka = service.Settings.Kafka;
     private readonly DeadLetters _deadLetters = new(service);
     private readonly ArrayBufferWriter<byte> _message = new();
     private Assignment? _assignment;
+    private PeriodicCheck? _standby;
     private string? _lastError;
+    private long _progressAt;
 
     // From a rebalance handler, which must return so that the rebalance ends and the consumer can close.
     private ExceptionDispatchInfo? _failure;
@@ -27,33 +32,13 @@ internal sealed class TopicFeed(ServiceContext service) : IFeed, IDeserializer<i
 
     public void Run(CancellationToken stop)
     {
+        WaitForTopic(stop);
+        HostSpreadCheck? spread = _kafka.Mode == StreamMode.PerPartition ? new(service) : null;
         if (service.StopAtEnd)
-            service.Cluster.CountPartitions(_kafka.FlowsTopic, stop);
-        using IConsumer<Ignore, int> consumer = service.Kafka.NewConsumer<Ignore, int>(
-            builder => builder
-                .SetValueDeserializer(this)
-                .SetPartitionsAssignedHandler((member, partitions) => Assign(member, partitions, stop))
-                .SetPartitionsRevokedHandler((member, _) => Revoke(member))
-                .SetPartitionsLostHandler((member, _) => Lose(member)),
-            GroupProperties());
-        consumer.Subscribe(_kafka.FlowsTopic);
-        service.Status.Report(ServiceStatus.Input, "joining the consumer group");
-        try
-        {
-            while (!stop.IsCancellationRequested && _assignment is not { IsAtEnd: true })
-            {
-                Poll(consumer);
-                Tend(consumer);
-            }
-
-            using CancellationTokenSource patience = service.DrainPatience(atEnd: !stop.IsCancellationRequested, stop);
-            _assignment?.Drain(patience.Token);
-        }
-        finally
-        {
-            Release(consumer);
-            consumer.Close();
-        }
+            spread?.Run(stop);
+        using PeriodicCheck? checking = spread is null || service.StopAtEnd ? null : new(service, "host spread", spread.Run);
+        while (Consume(stop) is { } change)
+            service.Log.TopicChanged(_kafka.FlowsTopic, change);
     }
 
     public void Dispose() => _deadLetters.Dispose();
@@ -74,6 +59,86 @@ internal sealed class TopicFeed(ServiceContext service) : IFeed, IDeserializer<i
         ["dotnet.consumer.consume.result.fields"] = "timestamp",
     };
 
+    // A service may be started before the producer that makes its topic.
+    private void WaitForTopic(CancellationToken stop)
+    {
+        bool warned = false;
+        while (!service.StopAtEnd && service.Cluster.IsMissing(_kafka.FlowsTopic))
+        {
+            string problem = $"Topic {_kafka.FlowsTopic} does not exist; waiting for it to be made";
+            service.Status.Report(ServiceStatus.Input, problem);
+            service.Status.Heartbeat();
+            if (!warned)
+                service.Log.InputProblem(problem);
+            warned = true;
+            stop.WaitHandle.WaitOne(LongestWaitMilliseconds);
+            stop.ThrowIfCancellationRequested();
+        }
+
+        service.Cluster.Require(_kafka.FlowsTopic, TopicUse.Read, stop);
+    }
+
+    // Returns how the topic has changed, or null when the service is to end. A new consumer has no stale metadata.
+    private string? Consume(CancellationToken stop)
+    {
+        using IConsumer<Ignore, int> consumer = service.Kafka.NewConsumer<Ignore, int>(
+            builder => builder
+                .SetValueDeserializer(this)
+                .SetPartitionsAssignedHandler((member, partitions) => Assign(member, partitions, stop))
+                .SetPartitionsRevokedHandler((member, _) => Revoke(member))
+                .SetPartitionsLostHandler((member, _) => Lose(member)),
+            GroupProperties());
+        consumer.Subscribe(_kafka.FlowsTopic);
+        service.Status.Report(ServiceStatus.Input, "joining the consumer group");
+        _progressAt = WallClock.Now;
+        try
+        {
+            while (!stop.IsCancellationRequested && _assignment is null or { IsAtEnd: false, Change: null })
+            {
+                Poll(consumer);
+                Maintain(consumer);
+                if (service.StopAtEnd)
+                    StopIfStalled();
+            }
+
+            string? change = stop.IsCancellationRequested ? null : _assignment?.Change;
+            using CancellationTokenSource timeout =
+                service.DrainTimeout(atEnd: change is null && !stop.IsCancellationRequested, stop);
+            _assignment?.Drain(timeout.Token);
+
+            // Leaving the group can wait for ever for brokers that are down, and only a service that is stopping has a limit.
+            if (change is null)
+                service.Stop();
+            return change;
+        }
+        catch (Exception e) when (e is not OperationCanceledException)
+        {
+            service.Stop(e);
+            throw;
+        }
+        finally
+        {
+            Release(consumer);
+            consumer.Close();
+        }
+    }
+
+    private void StopIfStalled()
+    {
+        if (_assignment is { IsBusy: true } or { IsBlocked: true })
+            _progressAt = WallClock.Now;
+
+        // A rebalance may have to wait for a dead member's session to end, and more than once.
+        long limit = EventTime.From(_kafka.ConnectTimeout + (3 * service.Kafka.SessionTimeout));
+        if (WallClock.Now - _progressAt < limit)
+            return;
+        string cause = _assignment is not null ? _lastError ?? "the brokers have sent no message"
+            : _standby is not null ? $"another worker of group '{_kafka.Group}' has the partitions"
+            : _lastError ?? $"group '{_kafka.Group}' has assigned no partitions";
+        service.Stop(new IOException($"gave up on reaching the end of topic '{_kafka.FlowsTopic}' after {Words.Span(limit)} "
+            + $"without progress: {cause}"));
+    }
+
     private void Poll(IConsumer<Ignore, int> consumer)
     {
         try
@@ -82,6 +147,15 @@ internal sealed class TopicFeed(ServiceContext service) : IFeed, IDeserializer<i
             {
                 if (_assignment?.Queues.GetValueOrDefault(result.Partition.Value) is not { } queue)
                     continue;
+                if (queue.HasPassed(result.Offset.Value))
+                {
+                    if (!result.IsPartitionEOF)
+                        _assignment.Invalidate($"has gone back to offset {result.Offset.Value} in partition {queue.Partition}");
+                    return;
+                }
+
+                if (_assignment.Change is not null)
+                    return;
                 if (result.IsPartitionEOF)
                     queue.AddEnd(result.Offset.Value);
                 bool handedOver = result.IsPartitionEOF
@@ -89,6 +163,7 @@ internal sealed class TopicFeed(ServiceContext service) : IFeed, IDeserializer<i
                     : queue.Add(result.Offset.Value, result.Message.Timestamp.UnixTimestampMs, _message.WrittenSpan);
                 if (handedOver)
                 {
+                    _progressAt = WallClock.Now;
                     _assignment.Wake();
                     if (queue.IsFull)
                         return;
@@ -102,27 +177,29 @@ internal sealed class TopicFeed(ServiceContext service) : IFeed, IDeserializer<i
         {
             IOException failure =
                 service.Kafka.Failure($"cannot read topic '{_kafka.FlowsTopic}' as group '{_kafka.Group}'", e.Error);
-            if (e.Error.IsFatal || e.Error.Code is ErrorCode.TopicAuthorizationFailed or ErrorCode.GroupAuthorizationFailed)
+            if (e.Error.IsFatal || KafkaFailureException.IsDenial(e.Error.Code))
                 throw failure;
             if (failure.Message != _lastError)
                 service.Log.InputProblem(_lastError = failure.Message);
         }
     }
 
-    private void Tend(IConsumer<Ignore, int> consumer)
+    private void Maintain(IConsumer<Ignore, int> consumer)
     {
         _failure?.Throw();
         if (_assignment is not { } assignment)
         {
-            service.Status.Beat();
+            service.Status.Heartbeat();
             return;
         }
 
         assignment.ThrowIfFailed();
         foreach (PartitionQueue queue in assignment.Queues.Values)
         {
-            if (queue.HandOver())
-                assignment.Wake();
+            if (!queue.HandOver())
+                continue;
+            _progressAt = WallClock.Now;
+            assignment.Wake();
         }
 
         long until = Environment.TickCount64 + LongestWaitMilliseconds;
@@ -152,29 +229,36 @@ internal sealed class TopicFeed(ServiceContext service) : IFeed, IDeserializer<i
         if (partitions.Length == 0 || (_kafka.Mode == StreamMode.Merged && partitions[0] != 0))
         {
             service.Log.StandingBy();
-            service.Status.Report(ServiceStatus.Input, null);
+            service.Status.Report(ServiceStatus.Input, "checking that this standby could take over");
+            _standby ??= new PeriodicCheck(service, "standby", new StandbyCheck(service).Run);
             return [];
         }
 
-        while (!stop.IsCancellationRequested)
+        EndStandby();
+        for (int attempt = 1; !stop.IsCancellationRequested; attempt++)
         {
             try
             {
-                if (_kafka.Mode == StreamMode.Merged)
-                    partitions = [.. Enumerable.Range(0, service.Cluster.CountPartitions(_kafka.FlowsTopic, stop))];
                 _assignment = new Assignment(service, consumer, partitions, _deadLetters, stop);
+                _progressAt = WallClock.Now;
+                partitions = [.. _assignment.Queues.Keys];
                 service.Log.Assigned(partitions);
                 service.Status.Report(ServiceStatus.Input, null);
-                return _assignment.StartingOffsets;
+                return _assignment.FetchFrom;
             }
-            catch (Exception e) when (e is IOException or OperationCanceledException)
+            catch (OperationCanceledException)
             {
-                if (e is IOException)
-                    service.Log.InputProblem($"Cannot start on the partitions yet: {e.Message}");
+                break;
+            }
+            catch (IOException e) when (attempt < AssignmentAttempts && e is not KafkaFailureException { IsDenied: true })
+            {
+                service.Status.Report(ServiceStatus.Input, e.Message);
+                service.Log.InputProblem($"Cannot start on the partitions yet: {e.Message}");
                 stop.WaitHandle.WaitOne(LongestWaitMilliseconds);
             }
             catch (Exception e)
             {
+                // Leaving the group lets a worker that can use the partitions have them.
                 _failure = ExceptionDispatchInfo.Capture(e);
                 break;
             }
@@ -183,12 +267,18 @@ internal sealed class TopicFeed(ServiceContext service) : IFeed, IDeserializer<i
         return [];
     }
 
+    private void EndStandby()
+    {
+        _standby?.Dispose();
+        _standby = null;
+    }
+
     private void Revoke(IConsumer<Ignore, int> consumer)
     {
         try
         {
-            using CancellationTokenSource patience = service.DrainPatience(atEnd: false, default);
-            _assignment?.Drain(patience.Token);
+            using CancellationTokenSource timeout = service.DrainTimeout(atEnd: false, default);
+            _assignment?.Drain(timeout.Token);
         }
         catch (IOException e)
         {
@@ -212,6 +302,8 @@ internal sealed class TopicFeed(ServiceContext service) : IFeed, IDeserializer<i
 
     private void Release(IConsumer<Ignore, int> consumer)
     {
+        EndStandby();
+
         // A pause would outlast the assignment.
         foreach (PartitionQueue queue in _assignment?.Queues.Values.Where(queue => queue.IsPaused) ?? [])
             SetPaused(consumer, queue, paused: false);

@@ -8,11 +8,12 @@ using FlowGuard.Flows.Messages;
 using FlowGuard.Kafka;
 using FlowGuard.Service;
 using FlowGuard.Streams;
+using FlowGuard.Streams.Exporters;
 
 namespace FlowGuard.Feeds.Topic;
 
 /// <summary>
-/// A stream whose lanes are partitions: all of a topic's, or one. It decodes from whichever is furthest behind in event time.
+/// A stream of all of a topic's partitions, or of one. It decodes from whichever is furthest behind in event time.
 /// </summary>
 internal sealed class TopicStream : IStreamSource
 {
@@ -20,167 +21,209 @@ internal sealed class TopicStream : IStreamSource
     private const int MessagesPerTurn = 20_000;
 
     private readonly ServiceContext _service;
+    private readonly PartitionQueue[] _queues;
     private readonly DeadLetters _deadLetters;
     private readonly MessageDecoder _decoder;
-    private readonly Lane[] _lanes;
+    private readonly TopicPosition _position;
+    private readonly EndOffsets _ends;
+    private readonly PartitionClock[] _clocks;
+    private readonly ExporterName[] _partitionNames;
     private TopicPartitionOffset[]? _saving, _uncommitted;
-    private string? _savedBrokers;
-    private long _messages, _unreadable, _expired;
+    private long _messages, _reread, _unreadable, _openFlowsLost;
+    private bool _restoring = true;
 
-    public TopicStream(
-        ServiceContext service, PartitionQueue[] queues, CheckpointSeries checkpoints, DeadLetters deadLetters, long[] ends)
+    public TopicStream(ServiceContext service, PartitionQueue[] queues, CheckpointSeries checkpoints, DeadLetters deadLetters,
+        StartingOffsets start, CancellationToken cancel)
     {
-        (_service, Queues, _deadLetters) = (service, queues, deadLetters);
+        _service = service;
+        _queues = queues;
+        _deadLetters = deadLetters;
         _decoder = new MessageDecoder(service.Settings.Input);
-        Ends = new PartitionEnds(
-            ends, WallClock.Now, service.StopAtEnd ? 0 : EventTime.From(service.Settings.Service.PartitionWait));
+        _position = new TopicPosition(service, queues, start);
+        _partitionNames = Array.ConvertAll(queues, queue => ExporterName.Labelled($"partition {queue.Partition}"));
+        _ends = new EndOffsets(
+            Array.ConvertAll(queues, queue => start.Ends[queue.Partition]),
+            WallClock.Now,
+            service.StopAtEnd ? 0 : EventTime.From(service.Settings.Service.PartitionWait));
+        Exporters = new ExporterMonitor(service, inEventTime: true);
         int? partition = service.Settings.Kafka.Mode == StreamMode.PerPartition ? queues[0].Partition : null;
         Stream = new FlowStream(service, this, checkpoints, partition, FeedTiming.Continuous);
-        _lanes = [.. queues.Select((_, index) => Stream.Clock.LaneAt(index))];
+        _clocks = [.. queues.Select((_, index) => Stream.Clock.PartitionAt(index))];
+        _position.Seek(Array.ConvertAll(_clocks, clock => clock.Log ??= new RereadLog(Stream.Clock.Steps)), cancel);
     }
 
-    public PartitionQueue[] Queues { get; }
-
-    public PartitionEnds Ends { get; }
-
     public FlowStream Stream { get; }
+
+    public ExporterMonitor Exporters { get; }
 
     /// <summary>Whether everything has been read that the partitions held at the start, where the service stops there.</summary>
     public bool IsAtEnd { get; private set; }
 
-    public long Position => Queues.Sum(queue => queue.Next);
+    public long Position => _queues.Sum(queue => queue.Next);
 
-    public long Lag => Ends.Current.Latest.Zip(Queues, (end, queue) => Math.Max(0, end - queue.Next)).Sum();
+    public long Lag => _ends.Current.Latest.Zip(_queues, (end, queue) => Math.Max(0, end - queue.Next)).Sum();
 
-    /// <summary>
-    /// Settles where each partition starts: at the checkpoint's offset, else the group's, else its first message.
-    /// </summary>
-    public void Seek(IReadOnlyDictionary<int, long> committed, IReadOnlyDictionary<int, long> first)
-    {
-        // Other brokers that do not know the group are another cluster, where the saved offsets mean nothing.
-        if (_savedBrokers is not null && _savedBrokers != _service.Settings.Kafka.Brokers
-            && Queues.All(queue => committed[queue.Partition] < 0))
-        {
-            _service.Log.InputProblem(
-                $"The checkpoint is from another cluster, {_savedBrokers}; its baseline is kept, and its offsets are not");
-            Array.ForEach(Queues, queue => queue.Next = -1);
-        }
-
-        foreach ((PartitionQueue queue, long end) in Queues.Zip(Ends.Current.Latest))
-        {
-            long earliest = first[queue.Partition];
-            if (queue.Next < 0 && committed[queue.Partition] > earliest)
-                _service.Log.CheckpointMissing(queue.Partition, queue.Next = committed[queue.Partition]);
-            if (queue.Next >= earliest && queue.Next <= end)
-                continue;
-            if (queue.Next >= 0)
-            {
-                _service.Log.OffsetGone(queue.Partition, queue.Next, earliest);
-                _expired += Math.Max(0, earliest - queue.Next);
-            }
-
-            queue.Next = earliest;
-        }
-    }
-
+    /// <summary>Asks where the partitions end, and whether messages were lost. It is for a thread that may wait.</summary>
     /// <exception cref="KafkaException">A broker did not answer.</exception>
-    public void Survey()
+    public void PollOffsets()
     {
         long askedAt = WallClock.Now;
         long[] ends = _service.Cluster.ListOffsets(
-            _service.Settings.Kafka.FlowsTopic, [.. Queues.Select(queue => queue.Partition)], OffsetSpec.Latest());
+            _service.Settings.Kafka.FlowsTopic, [.. _queues.Select(queue => queue.Partition)], OffsetSpec.Latest());
         if (!_service.StopAtEnd)
-            Ends.Add(ends, askedAt, WallClock.Now);
+            _ends.Add(ends, askedAt, WallClock.Now);
+        CountExpired();
     }
 
+    /// <inheritdoc cref="TopicPosition.CountExpired"/>
+    public void CountExpired() => _position.CountExpired();
+
     /// <summary>Takes one turn at the queued messages, and says whether there were any that could be taken.</summary>
-    public bool Pump(long now)
+    public bool ReadQueued(long now)
     {
-        PartitionEnds.Survey ends = Ends.Current;
-        long until = _messages + MessagesPerTurn, before = Position;
-        while (_messages < until && !Stream.IsBlocked)
+        long before = Position;
+        if (_restoring)
+            RestoreOpenSteps();
+        EndOffsets.Snapshot ends = _ends.Current;
+        for (long until = _messages + MessagesPerTurn; !_restoring && _messages < until && !Stream.IsBlocked;)
         {
             Describe(ends);
             int index = Stream.Clock.Advance(now);
-            if (index < 0 || Queues[index].IsEmpty)
-            {
-                if (index < 0)
-                    Idle(ends, now);
+            Stream.CheckExporters(now);
+            if (index < 0)
+                Idle(ends, now);
+            if (index < 0 || _queues[index].IsEmpty)
                 break;
-            }
-
-            ReadStep(_lanes[index], Queues[index], _service.StopAtEnd ? ends.Latest[index] : long.MaxValue, until);
+            ReadStep(index, _service.StopAtEnd ? ends.Latest[index] : long.MaxValue, until);
         }
 
-        Stream.Tend(now);
+        Stream.Maintain(now);
         return Position != before;
     }
 
     /// <summary>The offsets of the latest checkpoint, once.</summary>
     public TopicPartitionOffset[] TakeUncommitted() => Interlocked.Exchange(ref _uncommitted, null) ?? [];
 
-    public TopicPartitionOffset[] Offsets() =>
-        [.. Queues.Select(queue => new TopicPartitionOffset(_service.Settings.Kafka.FlowsTopic, queue.Partition, queue.Next))];
+    public void Save(BinaryWriter writer) => _saving = _position.Save(writer);
 
-    public void Save(BinaryWriter writer)
+    public void Load(BinaryReader reader) => _position.Load(reader);
+
+    public void SaveSections(BinaryWriter writer)
     {
-        _deadLetters.Flush();
-        writer.Write(_service.Settings.Kafka.Brokers!);
-        writer.WriteList(_saving = Offsets(), next => writer.Write(next.Offset.Value));
+        Sections.Write(writer, "topic identity", 1, _position.SaveIdentity);
+        Sections.Write(writer, "decoder", 1, _decoder.Save);
+        if (Stream.Clock.Steps.LeavesOutFlows)
+            Sections.Write(writer, "reread logs", 1, to => to.WriteList(_clocks, clock => clock.Log!.Save(to)));
     }
 
-    public void Load(BinaryReader reader)
+    public void LoadSections(Sections sections, StreamClock clock)
     {
-        _savedBrokers = reader.ReadString();
-        foreach ((long next, PartitionQueue queue) in reader.ReadList(reader.ReadInt64).Zip(Queues))
-            queue.Next = next;
+        sections.Load("topic identity", _position.LoadIdentity);
+        sections.Load("decoder", _decoder.Load);
+        sections.Load("reread logs", reader =>
+        {
+            for (int i = 0, count = reader.ReadInt32(); i < count; i++)
+                (clock.PartitionAt(i).Log = new RereadLog(clock.Steps)).Load(reader);
+        });
     }
 
-    public void Saved() => Volatile.Write(ref _uncommitted, _saving);
+    public void BeforeStoring() => _deadLetters.WaitForCopies();
+
+    public void Saved()
+    {
+        _deadLetters.ReportFailure();
+        Volatile.Write(ref _uncommitted, _saving);
+    }
 
     public void Read(List<Reading> readings)
     {
         readings.Add(new(ReadingKind.Count, "messages", _messages));
+        readings.Add(new(ReadingKind.Count, "messages_reread", _reread));
         readings.Add(new(ReadingKind.Count, "messages_unreadable", _unreadable));
         readings.Add(new(ReadingKind.Count, "durations_repaired", _decoder.Repaired));
-        readings.Add(new(ReadingKind.Count, "messages_expired", _expired));
-        readings.Add(new(ReadingKind.Table, "queued_bytes", Queues.Sum(queue => queue.Bytes)));
-        readings.Add(new(ReadingKind.Table, "paused_partitions", Queues.Count(queue => queue.IsPaused), High: Queues.Length));
+        readings.Add(new(ReadingKind.Count, "messages_expired", _position.Expired));
+        readings.Add(new(ReadingKind.Count, "open_step_flows_lost", _openFlowsLost));
+        readings.Add(new(ReadingKind.Table, "queued_bytes", _queues.Sum(queue => queue.Bytes)));
+        readings.Add(new(ReadingKind.Table, "paused_partitions", _queues.Count(queue => queue.IsPaused), High: _queues.Length));
         _deadLetters.Read(readings);
     }
 
-    private void Describe(PartitionEnds.Survey ends)
+    // Event time stands still until the flows that the checkpoint left out are back in their steps.
+    private void RestoreOpenSteps()
     {
-        for (int i = 0; i < _lanes.Length; i++)
+        _restoring = false;
+        for (int i = 0; i < _queues.Length; i++)
         {
-            _lanes[i].HasMore = Queues[i].Next < ends.Latest[i] || (!_service.StopAtEnd && !Queues[i].IsEmpty);
-            _lanes[i].IsSettled = _service.StopAtEnd || _lanes.Length == 1 || Queues[i].Next <= ends.Settled[i];
+            for (int left = MessagesPerTurn; left > 0 && _position.WasTaken(i, _queues[i].Next) && ReadMessage(i);)
+                left--;
+            _restoring |= _position.WasTaken(i, _queues[i].Next);
+        }
+
+        if (!_restoring && (_openFlowsLost = Stream.Clock.Steps.EndRestoring()) > 0)
+            _service.Log.OpenFlowsLost(_openFlowsLost);
+    }
+
+    private void Describe(EndOffsets.Snapshot ends)
+    {
+        for (int i = 0; i < _clocks.Length; i++)
+        {
+            _clocks[i].HasMore = _queues[i].Next < ends.Latest[i] || (!_service.StopAtEnd && !_queues[i].IsEmpty);
+            _clocks[i].IsSettled = _service.StopAtEnd || _clocks.Length == 1 || _queues[i].Next <= ends.Settled[i];
         }
     }
 
-    private void Idle(PartitionEnds.Survey ends, long now)
+    private void Idle(EndOffsets.Snapshot ends, long now)
     {
         if (_service.StopAtEnd)
-            IsAtEnd = IsAtEnd || Stream.Clock.Conclude(now);
+            IsAtEnd = IsAtEnd || Stream.Clock.EndOfInput(now);
         else if (ends.IsFresh(now))
             Stream.Clock.Wait(now);
         else
             Stream.Clock.Suspend(now);
     }
 
-    // Reads until the lane enters another step, when another lane may be the one furthest behind.
-    private void ReadStep(Lane lane, PartitionQueue queue, long end, long until)
+    // Reads until the partition enters another step, when another may be the one furthest behind.
+    private void ReadStep(int index, long end, long until)
     {
-        long stepEnd = lane.Time - (lane.Time % Stream.StepLength) + Stream.StepLength;
-        while (lane.Time < stepEnd && !lane.HasGoneBack && queue.Next < end && _messages < until
-            && queue.TryTake(out ReadOnlySpan<byte> message, out long milliseconds))
+        PartitionClock clock = _clocks[index];
+        long stepLength = Stream.Clock.Steps.StepLength, stepEnd = clock.Time - (clock.Time % stepLength) + stepLength;
+        while (clock.Time < stepEnd && !clock.HasGoneBack && _queues[index].Next < end && _messages < until && ReadMessage(index))
+            continue;
+    }
+
+    private bool ReadMessage(int index)
+    {
+        PartitionQueue queue = _queues[index];
+        if (!queue.TryTake(out ReadOnlySpan<byte> message, out long milliseconds))
+            return false;
+        long offset = queue.Next - 1, timestamp = milliseconds * EventTime.Millisecond;
+        bool again = _position.WasTaken(index, offset);
+        _decoder.SkipsReports = again;
+        ReadOnlySpan<Flow> exported = _decoder.Decode(message, timestamp, out string? problem);
+        MessageOrigin origin = exported.IsEmpty ? default : MessageOrigin.Of(message);
+        ReadOnlySpan<Flow> flows = Exporters.Correct(exported, origin.Received);
+        PartitionClock clock = _clocks[index];
+        if (again)
         {
-            _messages++;
-            lane.Add(_decoder.Decode(message, milliseconds * EventTime.Millisecond, out string? problem));
-            if (problem is null)
-                continue;
-            _unreadable++;
-            _deadLetters.Add(queue.Partition, queue.Next - 1, message, problem);
+            _reread++;
+            clock.Log!.Restore(offset, flows);
+            return true;
         }
+
+        _messages++;
+        _position.Mark(index, MessageMark.Of(offset, message, milliseconds));
+        if (origin.Exporter is { } exporter)
+            Exporters.Note(new ExporterName(exporter), exported, origin.Received > 0 ? origin.Received : timestamp);
+        else
+            Exporters.NoteUnattributed(_partitionNames[index], exported, timestamp);
+        clock.Log!.BeginMessage(offset);
+        clock.Add(flows, rereadable: !_decoder.HadReports);
+        if (problem is not null)
+        {
+            _unreadable++;
+            _deadLetters.Add(queue.Partition, offset, message, problem);
+        }
+
+        return true;
     }
 }

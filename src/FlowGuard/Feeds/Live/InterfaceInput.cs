@@ -6,15 +6,21 @@ using FlowGuard.Streams;
 namespace FlowGuard.Feeds.Live;
 
 /// <summary>Flows made of the packets on a network interface.</summary>
-internal sealed class InterfaceFeed : LiveFeed
+internal sealed class InterfaceInput : LiveInput
 {
     private readonly LiveCapture _capture;
 
-    public InterfaceFeed(ServiceContext service)
-        : base(service, "interface", FeedTiming.Continuous with { Delay = LiveCapture.Delay }) =>
+    public InterfaceInput(ServiceContext service)
+        : base(service) =>
         _capture = new LiveCapture(
             service.Settings.Service.Interface!, service.Settings.Service.Filter, service.Settings.Input.Tunnels, Deliver,
             service.Log.InputProblem, TimeProvider.System);
+
+    public override string Name => "interface";
+
+    public override FeedTiming Timing => FeedTiming.Continuous with { Delay = LiveCapture.Delay };
+
+    public override bool KnowsExporters => false;
 
     public override string Description => $"interface {Service.Settings.Service.Interface}";
 
@@ -32,9 +38,5 @@ internal sealed class InterfaceFeed : LiveFeed
         readings.Add(new(ReadingKind.Table, "conversations", counters.Conversations));
     }
 
-    public override void Dispose()
-    {
-        _capture.Dispose();
-        base.Dispose();
-    }
+    protected override void Close() => _capture.Dispose();
 }

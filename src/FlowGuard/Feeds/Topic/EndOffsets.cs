@@ -6,13 +6,13 @@ namespace FlowGuard.Feeds.Topic;
 /// Where the brokers say that a stream's partitions end. Their word, and not a quiet consumer, is what shows a partition to be
 /// idle, so a slow or unreachable broker holds the clock where an empty partition does not.
 /// </summary>
-internal sealed class PartitionEnds(long[] first, long now, long wait)
+internal sealed class EndOffsets(long[] first, long now, long wait)
 {
     private const long FreshFor = 3 * EventTime.Second;
     private readonly Queue<(long[] Ends, long AnsweredAt)> _recent = new([(first, now)]);
-    private volatile Survey _current = new(first, wait == 0 ? first : new long[first.Length], now);
+    private volatile Snapshot _current = new(first, wait == 0 ? first : new long[first.Length], now);
 
-    public Survey Current => _current;
+    public Snapshot Current => _current;
 
     public void Add(long[] ends, long askedAt, long answeredAt)
     {
@@ -26,7 +26,7 @@ internal sealed class PartitionEnds(long[] first, long now, long wait)
     /// <param name="Latest">The ends at the last answer.</param>
     /// <param name="Settled">The ends at least the wait before that.</param>
     /// <param name="At">When the last answer came.</param>
-    public sealed record Survey(long[] Latest, long[] Settled, long At)
+    public sealed record Snapshot(long[] Latest, long[] Settled, long At)
     {
         public bool IsFresh(long now) => now - At < FreshFor;
     }

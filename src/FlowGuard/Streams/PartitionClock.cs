@@ -1,15 +1,14 @@
-using FlowGuard.Detection;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Streams;
 
 /// <summary>
-/// The event time of one ordered source, such as a partition. Whether a flow is late or wild is judged by the flows before it in
-/// its own lane, so the order in which lanes are read changes nothing. A flow far from the lane's time is held until later ones
-/// show whether the time has really changed.
+/// The event time of one ordered source, such as a partition. Each input other than Kafka counts as one partition.
+/// Whether a flow is late or wild is judged by the flows before it in its own partition, so the order in which partitions are
+/// read changes nothing. A flow far from the partition's time is held until later ones show whether the time has really changed.
 /// </summary>
-internal sealed class Lane(Engine engine, long lateness)
+internal sealed class PartitionClock(StepBuffer steps, long lateness)
 {
     // A change of time is believed from this many records that cover this span. An export burst has the count but not the span.
     private const int Quorum = 100;
@@ -19,11 +18,11 @@ internal sealed class Lane(Engine engine, long lateness)
     // Longer than the idle timeouts after which exporters, Zeek and Suricata report a flow that has ended.
     private const long StaleAfter = 15 * EventTime.Minute;
 
-    // How far after the lane's time a late flow may end: an hourly log holds flows that end all through the hour.
+    // How far after the partition's time a late flow may end: an hourly log holds flows that end all through the hour.
     private const long LatestEnd = EventTime.Hour;
 
     // One record can move the time by this much, which makes no other record late.
-    private readonly long _leap = lateness / 2;
+    private readonly long _largestJump = lateness / 2;
     private readonly PriorityQueue<(Flow Flow, long HeldAt), long> _ahead = new();
     private List<Flow> _stale = [];
     private int _votes;
@@ -36,7 +35,7 @@ internal sealed class Lane(Engine engine, long lateness)
     public bool HasMore { get; set; }
 
     /// <summary>
-    /// Whether the flows added are so old that what was sent with them has reached the other lanes. The feed sets it.
+    /// Whether the flows added are so old that what was sent with them has reached the other partitions. The feed sets it.
     /// </summary>
     public bool IsSettled { get; set; } = true;
 
@@ -46,7 +45,12 @@ internal sealed class Lane(Engine engine, long lateness)
 
     public long Flows { get; private set; }
 
+    public long Late { get; private set; }
+
     public long Repaired { get; private set; }
+
+    /// <summary>Notes where each rereadable flow goes. The feed sets it.</summary>
+    public RereadLog? Log { get; set; }
 
     public int Held => _ahead.Count + _stale.Count;
 
@@ -55,20 +59,25 @@ internal sealed class Lane(Engine engine, long lateness)
 
     public long EarliestAhead => _ahead.TryPeek(out _, out long start) ? start : long.MaxValue;
 
-    public void Add(ReadOnlySpan<Flow> flows)
+    /// <summary>Flows are rereadable where their source would give the same again; <see cref="Log"/> must then be set.</summary>
+    public void Add(ReadOnlySpan<Flow> flows, bool rereadable = false)
     {
         Flows += flows.Length;
-        foreach (ref readonly Flow flow in flows)
-            Place(flow);
+        for (int i = 0; i < flows.Length; i++)
+        {
+            long placedAt = Place(flows[i], rereadable);
+            if (rereadable)
+                Log!.Note(i, flows[i].Start, placedAt);
+        }
     }
 
     /// <summary>Takes a time that other evidence supports.</summary>
     public void Follow(long time)
     {
-        // When all lanes go back they do not do so at the same instant, so the others must first have gone well on.
+        // When all partitions go back they do not do so at the same instant, so the others must first have gone well on.
         if (time - _staleSince >= lateness)
             FoldStale();
-        while (EarliestAhead <= Math.Max(time, Time) + _leap)
+        while (EarliestAhead <= Math.Max(time, Time) + _largestJump)
             Admit(_ahead.Dequeue().Flow);
         Time = Math.Max(Time, time);
         _votes = Math.Min(_votes, _ahead.Count);
@@ -79,8 +88,9 @@ internal sealed class Lane(Engine engine, long lateness)
     {
         List<Flow> stale = _stale;
         (_stale, Time, _votes, _repairedAt, _staleSince) = ([], 0, 0, 0, 0);
+        Log?.Clear();
         foreach (Flow flow in stale)
-            Place(flow);
+            Place(flow, rereadable: false);
     }
 
     public void Save(BinaryWriter writer)
@@ -108,39 +118,42 @@ internal sealed class Lane(Engine engine, long lateness)
 
     private static long EndOf(in Flow flow) => flow.Start + Math.Clamp(flow.Duration, 0, EventTime.Latest);
 
-    private void Place(in Flow flow)
+    // Returns the start with which the flow went to its step.
+    private long Place(in Flow flow, bool rereadable)
     {
-        if (flow.Start > Time + _leap)
+        if (flow.Start > Time + _largestJump)
         {
             Hold(flow);
+            return RereadLog.HeldBack;
         }
-        else if (EndOf(flow) < Time - lateness - StaleAfter)
+
+        if (EndOf(flow) < Time - lateness - StaleAfter)
         {
             _stale.Add(flow);
             _staleSince = _staleSince == 0 ? Time : _staleSince;
+            return RereadLog.HeldBack;
         }
-        else
-        {
-            _staleSince = 0;
-            Admit(flow);
-            if (Held > 0)
-                Reconsider(flow);
-        }
+
+        _staleSince = 0;
+        long placedAt = Admit(flow, rereadable);
+        if (Held > 0)
+            Reconsider(flow);
+        return placedAt;
     }
 
-    private void Admit(in Flow flow)
+    private long Admit(in Flow flow, bool rereadable = false)
     {
         long watermark = Time - lateness;
         if (flow.Start >= watermark)
         {
-            engine.Add(flow);
             Time = Math.Max(Time, flow.Start);
-            return;
+            return steps.Add(flow, late: false, rereadable);
         }
 
         // A long flow is exported when it ends, and is judged then, with all its counters and its duration.
-        long end = EndOf(flow);
-        engine.Add(flow with { Start = end > Time && end <= Time + LatestEnd ? end - lateness : watermark }, late: true);
+        long end = EndOf(flow), start = end > Time && end <= Time + LatestEnd ? end - lateness : watermark;
+        Late++;
+        return steps.Add(flow with { Start = start }, late: true, rereadable);
     }
 
     private void Hold(in Flow flow)
@@ -161,10 +174,10 @@ internal sealed class Lane(Engine engine, long lateness)
 
     private void Reconsider(in Flow admitted)
     {
-        if (_votes > 0 && admitted.Start >= Time - lateness && EndOf(admitted) <= Time + _leap)
+        if (_votes > 0 && admitted.Start >= Time - lateness && EndOf(admitted) <= Time + _largestJump)
             _votes--;
         Follow(Time);
-        if (_votes == 0 && _ahead.Count > 0 && Time - _repairedAt >= _leap)
+        if (_votes == 0 && _ahead.Count > 0 && Time - _repairedAt >= _largestJump)
             Repair(beyond: Time + lateness);
     }
 
@@ -178,7 +191,7 @@ internal sealed class Lane(Engine engine, long lateness)
             if (start <= beyond)
                 _ahead.Enqueue((flow, heldAt), start);
             else
-                engine.Add(flow with { Start = Math.Clamp(heldAt, Time - lateness, Time) });
+                steps.Add(flow with { Start = Math.Clamp(heldAt, Time - lateness, Time) });
         }
 
         Repaired += held.Length - _ahead.Count;

@@ -4,26 +4,29 @@ using FlowGuard.Detection.State;
 using FlowGuard.Flows.Exports;
 using FlowGuard.Flows.Live;
 using FlowGuard.Service;
-using FlowGuard.Streams;
+using FlowGuard.Streams.Exporters;
 
 namespace FlowGuard.Feeds.Live;
 
 /// <summary>
 /// NetFlow, IPFIX and sFlow on UDP ports. Templates are part of the checkpoint, so a restart need not wait for them.
 /// </summary>
-internal sealed class ExportFeed : LiveFeed
+internal sealed class ExportInput : LiveInput
 {
     private readonly Dictionary<string, ExportListener> _listeners = [];
 
-    public ExportFeed(ServiceContext service)
-        : base(service, "listen", FeedTiming.Continuous)
+    public ExportInput(ServiceContext service, ExporterMonitor exporters)
+        : base(service)
     {
         foreach (string text in service.Settings.Service.Listen)
         {
             IPEndPoint address = ServiceSettings.ParseEndpoint(text, IPAddress.Any)!;
             _listeners[text] = new(address, service.Settings.Exports, Deliver, service.Log.InputProblem, TimeProvider.System);
+            _listeners[text].Received += (sender, flows, skew) => exporters.Note(new ExporterName(sender), flows, skew);
         }
     }
+
+    public override string Name => "listen";
 
     public override string Description =>
         $"flow export on udp {string.Join(", ", _listeners.Values.Select(listener => listener.Endpoint))}";
@@ -71,10 +74,9 @@ internal sealed class ExportFeed : LiveFeed
             readings.Add(new(kind, name, _listeners.Values.Sum(listener => count(listener.Counters))));
     }
 
-    public override void Dispose()
+    protected override void Close()
     {
         foreach (ExportListener listener in _listeners.Values)
             listener.Dispose();
-        base.Dispose();
     }
 }

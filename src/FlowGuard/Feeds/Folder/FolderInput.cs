@@ -1,0 +1,253 @@
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.State;
+using FlowGuard.Flows;
+using FlowGuard.Service;
+using FlowGuard.Streams;
+
+namespace FlowGuard.Feeds.Folder;
+
+/// <summary>Reads each record in a folder once: a log's lines as they are written, and other files when finished.</summary>
+internal sealed class FolderInput : ILocalInput
+{
+    // Bounds the temporary file that sorting needs.
+    private const long BatchBytes = 1L << 30;
+    private const int FlowsPerTurn = 1024;
+    private const long ListEvery = EventTime.Second / 2;
+
+    private readonly ServiceContext _service;
+    private readonly WatchedFolder _folder;
+    private readonly FileRegistry _registry = new();
+    private readonly OpenLogs _openLogs = new();
+    private readonly HashSet<string> _refused = [];
+    private readonly string _root;
+
+    // Each unfinished file as it was when its lines were last read.
+    private readonly Dictionary<string, FileStamp> _followed = [];
+    private FileBatch? _batch;
+    private ArraySegment<Flow> _unread = new([]);
+
+    // How far into the current batch the stream is: the last start time, and how many flows of that time it has had.
+    private (long Start, long Flows) _reached, _toSkip;
+    private long _listedAt, _waitUntil, _files, _batches, _unreadable, _skipped;
+
+    public FolderInput(ServiceContext service)
+    {
+        ServiceSettings settings = service.Settings.Service;
+        if (!Directory.Exists(settings.Watch))
+            throw new InputException($"{settings.Watch}: there is no such folder to watch");
+        _service = service;
+        _root = Path.GetFullPath(settings.Watch);
+        string[] own = [.. new[] { settings.State, settings.Model, service.Settings.Alerts.File }.OfType<string>()
+            .Select(path => Path.TrimEndingDirectorySeparator(Path.GetFullPath(path)))];
+        _folder = new WatchedFolder(_root, settings.WatchSettle, own);
+    }
+
+    public string Name => "folder";
+
+    public string Description => $"folder {_root}";
+
+    // Logs are often rotated by the hour.
+    public FeedTiming Timing { get; } = new(TimeSpan.FromHours(3));
+
+    public bool KnowsExporters => false;
+
+    public bool IsAtEnd { get; private set; }
+
+    public long Lag { get; private set; }
+
+    public long Position => _files + _batches;
+
+    // What the folder holds at the start is older than what other inputs receive, so event time waits for it to settle.
+    public void Start(ManualResetEventSlim arrived) =>
+        _waitUntil = WallClock.Now + EventTime.From(_service.Settings.Service.WatchSettle) + (4 * ListEvery);
+
+    public bool Poll(CancellationToken stop)
+    {
+        if (_batch is not null && !Refill())
+            EndBatch();
+        while (_batch is null && WallClock.Now - _listedAt >= ListEvery && !stop.IsCancellationRequested)
+        {
+            BeginBatch(stop);
+            if (_batch is not null && !Refill())
+                EndBatch();
+        }
+
+        return _batch is not null || WallClock.Now < _waitUntil;
+    }
+
+    public ReadOnlySpan<Flow> Take()
+    {
+        ReadOnlySpan<Flow> flows = _unread[..Math.Min(_unread.Count, FlowsPerTurn)];
+        _unread = _unread[flows.Length..];
+        foreach (ref readonly Flow flow in flows)
+            _reached = (flow.Start, flow.Start == _reached.Start ? _reached.Flows + 1 : 1);
+        return flows;
+    }
+
+    public void Save(BinaryWriter writer)
+    {
+        writer.Write(_reached.Start);
+        writer.Write(_reached.Flows);
+        _registry.Save(writer);
+    }
+
+    public void Load(BinaryReader reader)
+    {
+        _reached = (reader.ReadInt64(), reader.ReadInt64());
+        _registry.Load(reader);
+    }
+
+    public void SaveSections(BinaryWriter writer) => Sections.Write(writer, "followed logs", 1, _registry.SavePositions);
+
+    public void LoadSections(Sections sections) => sections.Load("followed logs", _registry.LoadPositions);
+
+    public void Read(List<Reading> readings)
+    {
+        readings.Add(new(ReadingKind.Count, "files", _files));
+        readings.Add(new(ReadingKind.Count, "files_unreadable", _unreadable));
+        readings.Add(new(ReadingKind.Count, "records_skipped", _skipped));
+        readings.Add(new(ReadingKind.Table, "known_files", _registry.Count));
+        readings.Add(new(ReadingKind.Table, "followed_logs", _openLogs.Count));
+    }
+
+    public void Dispose()
+    {
+        _batch?.Dispose();
+        _openLogs.Dispose();
+    }
+
+    private List<FileStamp> List()
+    {
+        List<FileStamp> files = [];
+        string? problem = null;
+        try
+        {
+            _registry.Forget(files = _folder.List());
+        }
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        {
+            problem = $"cannot list {_root}: {e.Message}";
+        }
+
+        if (_service.Status.Report(ServiceStatus.Input, problem) && problem is not null)
+            _service.Log.InputProblem(problem);
+        _refused.IntersectWith(files.Select(file => file.Path));
+        foreach (string gone in _followed.Keys.Except(files.Select(file => file.Path)).ToArray())
+            _followed.Remove(gone);
+        return files;
+    }
+
+    // Returns the files to read now, oldest first, and whether others are about to be ready.
+    private (List<(FileStamp File, bool IsFinished)> Ready, bool Settling) Choose()
+    {
+        List<(FileStamp, bool)> ready = [];
+        bool settling = false;
+        foreach (FileStamp file in List().Where(file => !_registry.HasRead(file)))
+        {
+            Try(file, () =>
+            {
+                FileState state = _folder.StateOf(file);
+                if (state == FileState.Finished)
+                    ready.Add((file, true));
+                else if (_followed.GetValueOrDefault(file.Path) == file)
+                    settling |= state == FileState.Settling;
+                else if (!MayFollow(file))
+                    settling = true;
+                else if (!_service.StopAtEnd || !_followed.ContainsKey(file.Path))
+                    ready.Add((file, false));
+            });
+        }
+
+        return (ready, settling);
+    }
+
+    // A new file gets time to be finished, so that files that are copied in together are merged.
+    private bool MayFollow(FileStamp file) =>
+        _followed.ContainsKey(file.Path) || _registry.HeaderAt(file.Path) is not null || _folder.IsKnownForLong(file.Path)
+        || _registry.HasPlan;
+
+    private void BeginBatch(CancellationToken stop)
+    {
+        (List<(FileStamp File, bool IsFinished)> ready, bool settling) = Choose();
+        Lag = ready.Count(file => file.IsFinished);
+        var batch = new FileBatch(_service, _registry, _openLogs);
+        long bytes = 0;
+        bool achieved = batch.IsResuming;
+        foreach ((FileStamp file, bool finished) in ready.TakeWhile(_ => batch.IsResuming || bytes < BatchBytes))
+        {
+            Try(file, () =>
+            {
+                if (finished)
+                    batch.AddFinished(file, stop);
+                else if (batch.AddGrowing(file.Path, stop))
+                    _followed[file.Path] = file;
+                achieved = true;
+            });
+            bytes += finished ? file.Length : 0;
+        }
+
+        if (!_service.StopAtEnd && !batch.IsResuming)
+            _openLogs.Grown().ForEach(log => batch.AddGrowing(log.Content, log.File, stop));
+        _listedAt = WallClock.Now;
+        if (stop.IsCancellationRequested)
+        {
+            batch.Dispose();
+            return;
+        }
+
+        batch.Seal();
+        _batch = batch;
+        _toSkip = _reached;
+        _unreadable += batch.Unreadable;
+        _skipped += batch.Skipped;
+        _waitUntil = settling || achieved ? _waitUntil : 0;
+        IsAtEnd = !settling && !achieved;
+    }
+
+    // Returns whether the batch has more flows.
+    private bool Refill()
+    {
+        while (_unread.Count == 0 && _batch!.Next() is { IsEmpty: false } flows)
+        {
+            while (!flows.IsEmpty && (flows[0].Start < _toSkip.Start || (flows[0].Start == _toSkip.Start && _toSkip.Flows-- > 0)))
+                flows = flows[1..];
+            Flow[] buffer = _unread.Array!.Length >= flows.Length ? _unread.Array : new Flow[flows.Length];
+            flows.CopyTo(buffer);
+            _unread = new(buffer, 0, flows.Length);
+        }
+
+        IsAtEnd &= _unread.Count == 0;
+        return _unread.Count > 0;
+    }
+
+    private void EndBatch()
+    {
+        _batch!.Complete();
+        _files += _batch.FinishedFiles;
+        _batches += _reached == default ? 0 : 1;
+        _reached = default;
+
+        // More files may be waiting behind these.
+        if (_batch.IsResuming || _batch.FinishedFiles > 0)
+            _listedAt = 0;
+        _batch.Dispose();
+        _batch = null;
+    }
+
+    // A file that cannot be opened is tried again, as its permissions may be put right, but is reported once.
+    private void Try(FileStamp file, Action use)
+    {
+        try
+        {
+            use();
+        }
+        catch (Exception e) when (e is InputException or IOException or UnauthorizedAccessException)
+        {
+            // Rotation may have moved it since the folder was listed.
+            if (!File.Exists(file.Path) || !_refused.Add(file.Path))
+                return;
+            _unreadable++;
+            _service.Log.InputProblem(e.Message);
+        }
+    }
+}

@@ -1,0 +1,167 @@
+using FlowGuard.Checkpoints;
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.State;
+using FlowGuard.Flows;
+using FlowGuard.Service;
+using FlowGuard.Streams;
+using FlowGuard.Streams.Exporters;
+
+namespace FlowGuard.Feeds;
+
+/// <summary>One stream of all the inputs on this machine, merged by event time as partitions are.</summary>
+internal sealed class LocalFeed : IFeed, IStreamSource
+{
+    // With fewer, a few long flows could be most of them.
+    private const int FlowsToJudgeLateness = 1000;
+    private static readonly TimeSpan IdleWait = TimeSpan.FromMilliseconds(100);
+
+    private readonly ServiceContext _service;
+    private readonly ManualResetEventSlim _arrived = new();
+    private readonly List<IDisposable> _claims = [];
+    private readonly HashSet<ILocalInput> _reportedLate = [];
+
+    // The first is the one that the checkpoint is named after. Each has the partition clock of its index.
+    private readonly List<ILocalInput> _inputs = [];
+
+    public LocalFeed(ServiceContext service, List<Func<ServiceContext, ExporterMonitor, ILocalInput>> inputs)
+    {
+        _service = service;
+        Exporters = new ExporterMonitor(service, inEventTime: false);
+        foreach (Func<ServiceContext, ExporterMonitor, ILocalInput> open in inputs)
+            _inputs.Add(open(service, Exporters));
+        if (service.NamesFlowsTopic)
+            service.Log.InputProblem($"Topic {service.Settings.Kafka.FlowsTopic} is not read: beside other inputs, Kafka takes "
+                + "only alerts and checkpoints");
+    }
+
+    public string Description => string.Join(" and ", _inputs.Select(input => input.Description));
+
+    public ExporterMonitor Exporters { get; }
+
+    public long Lag => _inputs.Sum(input => input.Lag);
+
+    public long Position => _inputs.Sum(input => input.Position);
+
+    public void Run(CancellationToken stop)
+    {
+        var timing = new FeedTiming(_inputs.Max(input => input.Timing.SilentAfter), _inputs.Max(input => input.Timing.Delay));
+        var stream = new FlowStream(_service, this, OpenCheckpoints(stop), partition: null, timing);
+        stream.Clock.PartitionAt(_inputs.Count - 1);
+        stream.Start();
+        _service.Status.Report(ServiceStatus.Input, null);
+        try
+        {
+            _inputs.ForEach(input => input.Start(_arrived));
+            while (!stop.IsCancellationRequested && !(_service.StopAtEnd && _inputs.TrueForAll(input => input.IsAtEnd)))
+                TakeTurn(stream, stop);
+        }
+        catch (InputException)
+        {
+            Drain(stream, atEnd: false, stop);
+            throw;
+        }
+
+        if (!stop.IsCancellationRequested)
+            stream.Clock.EndOfInput(WallClock.Now);
+        Drain(stream, atEnd: !stop.IsCancellationRequested, stop);
+    }
+
+    public void Save(BinaryWriter writer) => _inputs[0].Save(writer);
+
+    public void Load(BinaryReader reader) => _inputs[0].Load(reader);
+
+    public void SaveSections(BinaryWriter writer)
+    {
+        foreach (ILocalInput input in _inputs.Skip(1))
+            Sections.Write(writer, $"input {input.Name}", 1, input.Save);
+        _inputs.ForEach(input => input.SaveSections(writer));
+    }
+
+    public void LoadSections(Sections sections, StreamClock clock)
+    {
+        foreach (ILocalInput input in _inputs.Skip(1))
+            sections.Load($"input {input.Name}", input.Load);
+        _inputs.ForEach(input => input.LoadSections(sections));
+    }
+
+    // Inputs share names such as flows_dropped, and a metric may appear only once.
+    public void Read(List<Reading> readings)
+    {
+        List<Reading> all = [];
+        _inputs.ForEach(input => input.Read(all));
+        readings.AddRange(all.GroupBy(reading => (reading.Kind, reading.Name)).Select(
+            same => same.First() with { Value = same.Sum(reading => reading.Value), High = same.Sum(reading => reading.High) }));
+    }
+
+    public void Dispose()
+    {
+        _inputs.ForEach(input => input.Dispose());
+        _claims.ForEach(claim => claim.Dispose());
+        _arrived.Dispose();
+    }
+
+    // A service that is given a further input goes on from the checkpoint that it has.
+    private CheckpointSeries OpenCheckpoints(CancellationToken stop)
+    {
+        if (_service.Store is FolderStore folder)
+            _inputs.ForEach(input => _claims.Add(folder.Claim(input.Name)));
+        List<StoredCheckpoint> stored = _service.Store.Read(_inputs.ConvertAll(NameOf), stop);
+        if (_inputs.Find(input => stored.Exists(slot => slot.Stream == NameOf(input))) is { } first && _inputs.Remove(first))
+            _inputs.Insert(0, first);
+        return new CheckpointSeries(_service, NameOf(_inputs[0]), stored);
+
+        string NameOf(ILocalInput input) =>
+            _service.Store is FolderStore ? input.Name : $"{_service.Settings.Kafka.Group}.{input.Name}".Replace('/', '_');
+    }
+
+    private void TakeTurn(FlowStream stream, CancellationToken stop)
+    {
+        _arrived.Reset();
+        for (int i = 0; i < _inputs.Count; i++)
+            stream.Clock.PartitionAt(i).HasMore = _inputs[i].Poll(stop);
+        if (stream.IsBlocked)
+        {
+            stop.WaitHandle.WaitOne(IdleWait);
+        }
+        else if (stream.Clock.Advance(WallClock.Now) is int next && (next < 0 || !Take(stream, next)))
+        {
+            stream.Clock.Wait(WallClock.Now);
+            if (!_inputs.TrueForAll(input => input.IsAtEnd) || !_service.StopAtEnd)
+                _arrived.Wait(IdleWait, CancellationToken.None);
+        }
+
+        stream.Maintain(WallClock.Now);
+    }
+
+    private bool Take(FlowStream stream, int index)
+    {
+        ILocalInput input = _inputs[index];
+        PartitionClock clock = stream.Clock.PartitionAt(index);
+        ReadOnlySpan<Flow> flows = input.Take();
+        clock.Add(flows);
+        if (_inputs.Count == 1)
+            return !flows.IsEmpty;
+        if (!input.KnowsExporters)
+            Exporters.Note(ExporterName.Labelled(input.Name), flows.Length, longestPause: input.Timing.SilentAfter);
+        if (clock.Late >= FlowsToJudgeLateness && 2 * clock.Late > clock.Flows && _reportedLate.Add(input))
+        {
+            _service.Log.InputProblem($"{clock.Late:N0} of {clock.Flows:N0} flows from {input.Description} came after their step "
+                + "had closed; raise Service:Lateness, or give this input a service of its own");
+        }
+
+        return !flows.IsEmpty;
+    }
+
+    private void Drain(FlowStream stream, bool atEnd, CancellationToken stop)
+    {
+        for (int i = 0; i < _inputs.Count; i++)
+        {
+            for (bool more = _inputs[i].Stop(); more;)
+                more = Take(stream, i);
+        }
+
+        stream.Clock.Advance(WallClock.Now);
+        using CancellationTokenSource timeout = _service.DrainTimeout(atEnd, stop);
+        stream.Drain(timeout.Token);
+    }
+}

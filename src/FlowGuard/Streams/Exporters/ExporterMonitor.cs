@@ -1,0 +1,260 @@
+using FlowGuard.Detection;
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.State;
+using FlowGuard.Flows;
+using FlowGuard.Service;
+
+namespace FlowGuard.Streams.Exporters;
+
+/// <summary>
+/// Watches each exporter of a stream for silence and for a wrong clock. Silence counts only while other exporters are heard, so
+/// a feed that stops altogether raises one incident and not one for each. Receivers may call it from their own threads.
+/// </summary>
+/// <param name="service">Gives the settings and the log.</param>
+/// <param name="inEventTime">Whether all exporters' flows are read in order of time, so that a backlog shows silence too.</param>
+internal sealed class ExporterMonitor(ServiceContext service, bool inEventTime)
+{
+    private const int Limit = 4096;
+
+    // A stray datagram does not make its sender an exporter to be missed.
+    private const int FewestFlows = 10;
+
+    // An outage of the whole feed counts for each exporter as no more than this part of the silence that opens an incident.
+    private const int FewestChecks = 4;
+    private const long CheckEvery = EventTime.Second / 4, ForgetAfter = 7 * EventTime.Day, WarningsApart = EventTime.Hour;
+
+    private readonly Lock _lock = new();
+    private readonly Dictionary<ExporterName, Exporter> _exporters = [];
+    private readonly bool _trustClocks = service.Settings.Exports.TrustClocks;
+    private Flow[] _corrected = [];
+    private long _checkedAt, _checkedTime, _activeAt, _unwatched, _correctedFlows;
+
+    /// <summary>Notes the flows of an exporter that states its clock, or that has none to check.</summary>
+    public void Note(ExporterName name, int flows, long skew = 0, TimeSpan? longestPause = null)
+    {
+        lock (_lock)
+        {
+            if (Find(name, flows) is not { } exporter)
+                return;
+            exporter.Skew.State(skew);
+            exporter.LongestPause = longestPause ?? exporter.LongestPause;
+        }
+    }
+
+    /// <summary>Notes flows that a collector received at a known time, if above 0.</summary>
+    public void Note(ExporterName name, ReadOnlySpan<Flow> flows, long received)
+    {
+        lock (_lock)
+        {
+            if (Find(name, flows.Length) is { } exporter && received > 0)
+                exporter.Skew.Add(flows[^1], received);
+        }
+    }
+
+    /// <summary>
+    /// Notes flows whose exporter is not known, by the way they came, such as a partition. That way may go quiet, or carry old
+    /// flows, with nothing wrong; so only flows from the future are reported.
+    /// </summary>
+    public void NoteUnattributed(ExporterName way, ReadOnlySpan<Flow> flows, long received)
+    {
+        lock (_lock)
+        {
+            if (Find(way, flows.Length) is not { } exporter)
+                return;
+            exporter.IsUnattributed = true;
+            if (received > 0)
+                exporter.Skew.Add(flows[^1], received);
+        }
+    }
+
+    /// <summary>The flows with <see cref="ClockSkew.Corrected"/> times, valid until the next call. For one thread only.</summary>
+    public ReadOnlySpan<Flow> Correct(ReadOnlySpan<Flow> flows, long received)
+    {
+        int ahead = 0;
+        foreach (ref readonly Flow flow in flows)
+            ahead += ClockSkew.IsAhead(flow, received) ? 1 : 0;
+        if (ahead == 0 || _trustClocks || received <= 0)
+            return flows;
+        if (_corrected.Length < flows.Length)
+            _corrected = new Flow[flows.Length];
+        for (int i = 0; i < flows.Length; i++)
+            _corrected[i] = ClockSkew.Corrected(flows[i], received);
+        _correctedFlows += ahead;
+        return _corrected.AsSpan(0, flows.Length);
+    }
+
+    public bool IsDue(long time, long now) =>
+        now - _checkedAt >= CheckEvery || (inEventTime && time - _checkedTime >= EventTime.Minute);
+
+    /// <param name="time">The stream's event time.</param>
+    /// <param name="now">The wall clock.</param>
+    /// <param name="excused">Whether silence is to be expected now.</param>
+    /// <param name="announce">Takes the incidents' events.</param>
+    public void Check(long time, long now, bool excused, Action<IncidentEvent> announce)
+    {
+        long eventTimePassed = inEventTime && _checkedTime > 0 ? time - _checkedTime : 0;
+        _checkedAt = now;
+        _checkedTime = time;
+        lock (_lock)
+        {
+            if (!_exporters.Values.Any(exporter => exporter.IsHeard))
+                return;
+            long passed = _activeAt == 0 || excused ? 0 : Math.Max(now - _activeAt, eventTimePassed);
+            _activeAt = now;
+            foreach (Exporter exporter in _exporters.Values)
+            {
+                if (exporter.IsHeard)
+                    Heard(exporter, now, announce);
+                else if (!exporter.IsUnattributed)
+                    NotHeard(exporter, passed, time, announce);
+            }
+        }
+    }
+
+    public ExporterStatus[] Read(List<Reading> readings, long now)
+    {
+        lock (_lock)
+        {
+            readings.Add(new(ReadingKind.Table, "watched_exporters", _exporters.Count, High: Limit));
+            readings.Add(new(ReadingKind.Count, "flows_of_unwatched_exporters", _unwatched));
+            readings.Add(new(ReadingKind.Count, "flows_ahead_of_receipt", _correctedFlows));
+            return [.. _exporters.Values.Where(exporter => !exporter.IsUnattributed || exporter.ReportedSkew != 0)
+                .Select(exporter => new ExporterStatus(
+                    exporter.Name.ToString(),
+                    exporter.Flows,
+                    exporter.IsHeard ? 0 : Math.Max(exporter.Silence, now - exporter.HeardAt),
+                    exporter.Incident is not null,
+                    exporter.ReportedSkew))];
+        }
+    }
+
+    public void Save(BinaryWriter writer)
+    {
+        lock (_lock)
+        {
+            writer.WriteList([.. _exporters.Values.Where(exporter => exporter.IsRegular && !exporter.IsUnattributed)], exporter =>
+            {
+                writer.Write(exporter.Name.Address);
+                writer.Write(exporter.Name.Label ?? "");
+                writer.Write(exporter.LongestPause.Ticks);
+                writer.Write(exporter.HeardAt);
+                writer.Write(exporter.Silence);
+                writer.Write(exporter.Incident?.Onset ?? 0);
+            });
+        }
+    }
+
+    public void Load(BinaryReader reader)
+    {
+        for (int left = reader.ReadInt32(); left > 0; left--)
+        {
+            var name = new ExporterName(reader.ReadAddress(), reader.ReadString() is [_, ..] label ? label : null);
+            Exporter exporter = _exporters[name] = new Exporter(name)
+            {
+                IsRegular = true,
+                LongestPause = new TimeSpan(reader.ReadInt64()),
+                HeardAt = reader.ReadInt64(),
+                Silence = reader.ReadInt64(),
+            };
+            if (reader.ReadInt64() is > 0 and long onset)
+                exporter.Incident = new SilenceIncident(onset, ThresholdOf(exporter), name);
+        }
+    }
+
+    private Exporter? Find(ExporterName name, int flows)
+    {
+        if (flows == 0)
+            return null;
+        if (!_exporters.TryGetValue(name, out Exporter? exporter))
+        {
+            if (_exporters.Count >= Limit)
+            {
+                _unwatched += flows;
+                return null;
+            }
+
+            _exporters[name] = exporter = new Exporter(name);
+        }
+
+        exporter.Flows += flows;
+        exporter.IsHeard = true;
+        exporter.IsRegular |= exporter.Flows >= FewestFlows;
+        return exporter;
+    }
+
+    private long ThresholdOf(Exporter exporter) => EventTime.From(service.Settings.Service.SilentAfter ?? exporter.LongestPause);
+
+    private void Heard(Exporter exporter, long now, Action<IncidentEvent> announce)
+    {
+        if (exporter.Incident is { } incident)
+        {
+            announce(incident.Event(IncidentPhase.Close, exporter.Silence,
+                $"Flows are arriving from {exporter.Name.InWords} again after {Words.Span(exporter.Silence)} of silence"));
+        }
+
+        exporter.Incident = null;
+        exporter.IsHeard = false;
+        exporter.HeardAt = now;
+        exporter.Silence = 0;
+        long skew = exporter.Skew.Estimate();
+        exporter.ReportedSkew = exporter.IsUnattributed ? Math.Max(0, skew) : skew;
+        if (exporter.ReportedSkew == 0 || now - exporter.WarnedAt < WarningsApart)
+            return;
+        exporter.WarnedAt = now;
+        string span = Words.Span(Math.Abs(skew));
+        service.Log.ClockSkewed(exporter.Name.InWords, exporter.Skew.IsStated
+            ? $"its clock is {span} {(skew > 0 ? "ahead of" : "behind")} this machine's"
+            : $"its flows end {span} {(skew > 0 ? "after" : "before")} they are received");
+    }
+
+    private void NotHeard(Exporter exporter, long passed, long time, Action<IncidentEvent> announce)
+    {
+        long threshold = ThresholdOf(exporter);
+        exporter.Silence += threshold > 0 ? Math.Min(passed, threshold / FewestChecks) : passed;
+        if (exporter is { Incident: null, IsRegular: true } && threshold > 0 && exporter.Silence >= threshold && time > 0)
+        {
+            exporter.Incident = new SilenceIncident(time, threshold, exporter.Name);
+            announce(exporter.Incident.Event(IncidentPhase.Open, threshold,
+                $"No flows have arrived from {exporter.Name.InWords} for {Words.Span(threshold)}, while others go on; "
+                    + "check it and the path from it"));
+        }
+        else if (exporter.Silence >= (exporter.IsRegular ? threshold + ForgetAfter : EventTime.Hour))
+        {
+            _exporters.Remove(exporter.Name);
+            if (exporter.Incident is { } incident)
+            {
+                announce(incident.Event(IncidentPhase.Close, exporter.Silence,
+                    $"After {Words.Span(exporter.Silence)} of silence, {exporter.Name.InWords} is no longer watched"));
+            }
+        }
+    }
+
+    private sealed class Exporter(ExporterName name)
+    {
+        public ExporterName Name => name;
+
+        public ClockSkew Skew { get; } = new();
+
+        public TimeSpan LongestPause { get; set; } = FeedTiming.Continuous.SilentAfter;
+
+        public long Flows { get; set; }
+
+        /// <summary>Whether it has sent flows since the last check.</summary>
+        public bool IsHeard { get; set; }
+
+        public bool IsRegular { get; set; }
+
+        public bool IsUnattributed { get; set; }
+
+        public long HeardAt { get; set; }
+
+        /// <summary>The time for which it has sent nothing while others did.</summary>
+        public long Silence { get; set; }
+
+        public SilenceIncident? Incident { get; set; }
+
+        public long ReportedSkew { get; set; }
+
+        public long WarnedAt { get; set; }
+    }
+}

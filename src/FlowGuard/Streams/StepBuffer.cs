@@ -1,0 +1,183 @@
+using FlowGuard.Detection;
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.State;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Streams;
+
+/// <summary>
+/// Holds the flows of a stream's open steps, packed, and gives the engine each step as it closes. Flows that their source can
+/// give again are kept apart, so that a checkpoint can leave them out.
+/// </summary>
+/// <param name="engine">Takes the steps.</param>
+/// <param name="mostSaved">A checkpoint holds the flows that could be read again while they are no more than this.</param>
+/// <param name="byteLimit">Past it, the earliest step is closed ahead of time.</param>
+internal sealed class StepBuffer(Engine engine, long mostSaved, long byteLimit = StepBuffer.DefaultByteLimit)
+{
+    // Ten million flows or more: 70 seconds at 140,000 a second.
+    private const long DefaultByteLimit = 480 << 20;
+    private const int StepLimit = 20_000;
+
+    private readonly SortedList<long, Step> _steps = [];
+    private Step? _latestUsed;
+    private long _flows, _rereadable, _late, _bytes, _closedEarly, _missing;
+
+    public long StepLength { get; } = engine.StepLength;
+
+    /// <summary>The end of the last step given to the engine. No flow that starts before it is held here.</summary>
+    public long Released { get; private set; }
+
+    /// <summary>Whether <see cref="Save"/> would now leave out the flows that can be read again.</summary>
+    public bool LeavesOutFlows => _missing > 0 || _rereadable > mostSaved;
+
+    /// <summary>Returns the start that the flow has from now on, which is later than its own where its step has closed.</summary>
+    public long Add(in Flow flow, bool late = false, bool rereadable = false)
+    {
+        if (flow.Start < engine.Clock || flow.Start > EventTime.Latest)
+            return Add(flow with { Start = engine.Clock }, late: true, rereadable);
+        if (flow.Start < Released)
+            engine.Add(flow, late);
+        else
+            Hold(flow, late, rereadable);
+        if (_bytes >= byteLimit || _steps.Count >= StepLimit)
+        {
+            _closedEarly++;
+            ReleaseEarliest();
+        }
+
+        return flow.Start;
+    }
+
+    /// <summary>Takes a flow that has been read again, unless its step had closed before the checkpoint.</summary>
+    public void Restore(in Flow flow, bool late)
+    {
+        if (flow.Start < Released)
+            return;
+        Hold(flow, late, rereadable: true);
+        _missing--;
+    }
+
+    /// <summary>Nothing more will be restored. Returns how many flows that the checkpoint left out are missing.</summary>
+    public long EndRestoring() => Math.Max(0, Interlocked.Exchange(ref _missing, 0));
+
+    /// <inheritdoc cref="Engine.AdvanceTo"/>
+    public void AdvanceTo(long time)
+    {
+        while (_steps.Count > 0 && _steps.GetKeyAtIndex(0) <= time - StepLength)
+            ReleaseEarliest();
+        engine.AdvanceTo(time);
+    }
+
+    /// <inheritdoc cref="Engine.Finish"/>
+    public void Finish()
+    {
+        while (_steps.Count > 0)
+            ReleaseEarliest();
+        engine.Finish();
+    }
+
+    /// <inheritdoc cref="Engine.Rewind"/>
+    public void Rewind()
+    {
+        Finish();
+        engine.Rewind();
+        Released = 0;
+    }
+
+    /// <summary>The engine's readings, where those about open steps count what is held here too.</summary>
+    public List<Reading> Read() =>
+    [
+        .. engine.Read().Select(reading => reading.Name switch
+        {
+            "open_step_flows" => reading with { Value = reading.Value + _flows, High = 0 },
+            "flows_late" => reading with { Value = reading.Value + _late },
+            "steps_closed_early" => reading with { Value = reading.Value + _closedEarly },
+            _ => reading,
+        }),
+        new(ReadingKind.Table, "open_step_bytes", _bytes, High: byteLimit),
+    ];
+
+    public void Save(BinaryWriter writer)
+    {
+        bool leaveOut = LeavesOutFlows;
+        writer.Write(Released);
+        writer.Write(leaveOut ? _rereadable + _missing : 0);
+        writer.Write(leaveOut ? _flows - _rereadable : _flows);
+        ForEach(Write, withRereadable: !leaveOut);
+
+        void Write(in Flow flow, bool late)
+        {
+            writer.Write(flow);
+            writer.Write(late);
+        }
+    }
+
+    public void ForEach(PackedFlows.Visitor visit, bool withRereadable)
+    {
+        foreach (Step step in _steps.Values)
+        {
+            step.Others.ForEach(visit);
+            if (withRereadable)
+                step.Rereadable.ForEach(visit);
+        }
+    }
+
+    public void Load(BinaryReader reader)
+    {
+        Released = reader.ReadInt64();
+        _missing = reader.ReadInt64();
+        for (long left = reader.ReadInt64(); left > 0; left--)
+            Hold(reader.ReadFlow(), reader.ReadBoolean(), rereadable: false);
+    }
+
+    private void Hold(in Flow flow, bool late, bool rereadable)
+    {
+        if (_latestUsed is null || (ulong)(flow.Start - _latestUsed.Start) >= (ulong)StepLength)
+        {
+            long start = flow.Start - (flow.Start % StepLength);
+            if (!_steps.TryGetValue(start, out _latestUsed))
+                _steps.Add(start, _latestUsed = new Step(start));
+        }
+
+        PackedFlows flows = rereadable ? _latestUsed.Rereadable : _latestUsed.Others;
+        _bytes -= flows.Bytes;
+        flows.Add(flow, late);
+        _bytes += flows.Bytes;
+        _flows++;
+        _rereadable += rereadable ? 1 : 0;
+        _late += late ? 1 : 0;
+    }
+
+    private void ReleaseEarliest()
+    {
+        Step step = _steps.GetValueAtIndex(0);
+        _steps.RemoveAt(0);
+        _latestUsed = null;
+        _rereadable -= step.Rereadable.Count;
+        Released = step.Start + StepLength;
+        foreach (PackedFlows flows in (ReadOnlySpan<PackedFlows>)[step.Rereadable, step.Others])
+        {
+            flows.ForEach(GiveToEngine);
+            flows.Release();
+            _flows -= flows.Count;
+            _bytes -= flows.Bytes;
+        }
+
+        engine.AdvanceTo(Released);
+    }
+
+    private void GiveToEngine(in Flow flow, bool late)
+    {
+        _late -= late ? 1 : 0;
+        engine.Add(flow, late);
+    }
+
+    private sealed class Step(long start)
+    {
+        public long Start => start;
+
+        public PackedFlows Rereadable { get; } = new();
+
+        public PackedFlows Others { get; } = new();
+    }
+}
