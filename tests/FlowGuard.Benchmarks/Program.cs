@@ -14,6 +14,10 @@ switch (args)
     case ["kafka", string program]:
         Console.WriteLine($"run reaches {KafkaBenchmark.Run(program):P0} of a consumer that only counts");
         return 0;
+    case ["kafka-paced", string program, .. string[] rate] when rate.Length <= 1:
+        PacedResult paced = PacedBenchmark.Run(program, rate is [string given] ? int.Parse(given) : PacedBenchmark.DefaultRate);
+        Console.WriteLine(paced);
+        return paced.MeetsTarget ? 0 : 1;
     case [KafkaBenchmark.CountCommand, string brokers, string group]:
         KafkaBenchmark.Count(brokers, group);
         return 0;
@@ -29,6 +33,8 @@ switch (args)
               papers [--json]   Reruns the papers' experiments.
               series FOLDER     Scores the seasonal detector on the cesnet-*.csv and nab-*.csv series in a folder.
               kafka PROGRAM     Times a published flowguard's `run` against a consumer that only counts.
+              kafka-paced PROGRAM [RATE]
+                                Feeds its `run` 100,000 flows a second, or RATE, for three minutes.
               speed [CAPTURE]   Times the published program against its targets and peers.
               micro [OPTIONS]   Runs the BenchmarkDotNet benchmarks.
             """);

@@ -60,7 +60,7 @@ internal static class KafkaBenchmark
         Console.Error.WriteLine($"Stopped after {count} flows");
     }
 
-    private static byte[] Json(Flow flow)
+    public static byte[] Json(Flow flow)
     {
         Span<byte> line = stackalloc byte[FlowLine.MaxLength];
         return line[..FlowLine.WriteJson(flow, line)].ToArray();

@@ -94,6 +94,8 @@ internal sealed class SpeedBenchmark(string program, ScratchFolder folder)
     {
         double share = KafkaBenchmark.Run(program);
         Row("`run` from Kafka, as a share of a consumer that only counts", $"{share:P0}", "50 %", share >= 0.5);
+        PacedResult paced = PacedBenchmark.Run(program, PacedBenchmark.DefaultRate);
+        Row("`run` from Kafka, paced for three minutes", $"{paced}", PacedResult.Target, paced.MeetsTarget);
     }
 
     private void Sample()
