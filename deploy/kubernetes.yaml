@@ -44,7 +44,7 @@ spec:
           image: flowguard:0.1.0
           args: [run, --config, /etc/flowguard/appsettings.json]
           envFrom:
-            # Keys such as FLOWGUARD__KAFKA__CLIENT__SASL_PASSWORD.
+            # Keys such as FLOWGUARD__KAFKA__CLIENT__SASL_PASSWORD, and FLOWGUARD__SERVICE__HTTPTOKEN for all but the probes.
             - secretRef: { name: flowguard, optional: true }
           ports:
             - { name: http, containerPort: 8642 }
@@ -56,6 +56,7 @@ spec:
             httpGet: { path: /readyz, port: http }
             timeoutSeconds: 5
           resources:
+            # Ask for 1Gi from about 30,000 flows a second: the open steps then take hundreds of megabytes.
             requests: { cpu: 500m, memory: 512Mi }
             limits: { memory: 2Gi }
           securityContext:
