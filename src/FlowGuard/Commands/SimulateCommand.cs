@@ -142,7 +142,7 @@ internal sealed class SimulateCommand : Command
             throw new UsageException("--clean and --attack contradict each other.");
         if (scenario.Hosts is < 3 or > MostHosts)
             throw new UsageException($"--hosts must be from 3 to {MostHosts:N0}.");
-        if (command.GetValue(_hosts) is not null && scenario.Name != Scenario.OfficeName)
+        if (command.GetValue(_hosts) is not null && !scenario.IsOffice)
             throw new UsageException("--hosts applies only to the office.");
         if (scenario.Duration <= TimeSpan.Zero || scenario.Duration.TotalDays > MostDays)
             throw new UsageException($"--duration must be positive, and at most {MostDays}d.");

@@ -35,6 +35,20 @@ internal sealed class Connections(Random random, List<Flow> flows)
         Finish(flow, up, down, seconds);
     }
 
+    /// <summary>A TCP connection that stays open, with a small exchange every few seconds.</summary>
+    public void Session(long time, Address from, Address to, int port, int bytesPerExchange, double seconds)
+    {
+        long exchanges = 1 + (long)(seconds / 8);
+        Flow flow = Begin(time, from, to, IpProtocol.Tcp, port) with
+        {
+            Packets = InitiatorControlPackets + exchanges,
+            ReplyPackets = ResponderControlPackets + exchanges,
+            TcpFlags = WholeConnection,
+            ReplyTcpFlags = WholeConnection,
+        };
+        Finish(flow, exchanges * bytesPerExchange, exchanges * bytesPerExchange, seconds);
+    }
+
     /// <summary>A UDP exchange; it is unanswered where nothing is received.</summary>
     public void Udp(long time, Address from, Address to, int port, double sent, double received, double seconds) => Finish(
         Begin(time, from, to, IpProtocol.Udp, port) with
@@ -60,11 +74,11 @@ internal sealed class Connections(Random random, List<Flow> flows)
         0, 0, 0.001);
 
     /// <summary>An IPv4 echo request and its reply.</summary>
-    public void Ping(long time, Address from, Address to)
+    public void Ping(long time, Address from, Address to, int sent = 56, int received = 56)
     {
-        const int EchoRequest = 8, Payload = 56;
+        const int EchoRequest = 8;
         Flow flow = Begin(time, from, to, IpProtocol.Icmp, 0) with { SourcePort = EchoRequest, Packets = 1, ReplyPackets = 1 };
-        Finish(flow, Payload, Payload, 0.001);
+        Finish(flow, sent, received, 0.001);
     }
 
     private static long Segments(long payload) => (payload + LargestPayload - 1) / LargestPayload;

@@ -21,6 +21,9 @@ internal static class Internet
     /// <summary>A server in 198.18.0.0/16, by its rank in popularity.</summary>
     public static Address Site(int rank) => Address.FromV4(Benchmark + (ushort)((rank + 1) * 40_503));
 
+    /// <summary>One of the addresses of a cloud service, which no site has.</summary>
+    public static Address Cloud(int service, int address) => Site(10_000 + (service * 4000) + (address % 4000));
+
     public static Address SiteV6(int rank) => new(DocumentationV6 | ((ulong)(rank + 1) << 16), 0x443);
 
     /// <summary>A client or a scanner in 198.19.0.0/16.</summary>

@@ -24,6 +24,8 @@ internal sealed class Office
 
     public static Address Monitor { get; } = Address.Parse("10.0.0.9");
 
+    public static Address DomainController { get; } = Address.Parse("10.0.0.10");
+
     public static Address FileServer { get; } = Address.Parse("10.0.0.20");
 
     public static Address BackupServer { get; } = Address.Parse("10.0.0.21");

@@ -7,12 +7,15 @@ namespace FlowGuard.Simulation;
 /// <param name="Name">One of <see cref="Names"/>.</param>
 internal sealed record Scenario(string Name)
 {
-    public const string OfficeName = "office", Stationary = "paper-stationary", DayNight = "paper-day-night";
+    public const string OfficeName = "office", WindowsOffice = "windows-office";
+    public const string Stationary = "paper-stationary", DayNight = "paper-day-night";
 
     /// <summary>Clean traffic before the paper's stationary scenario, for a replay to learn from.</summary>
     private static readonly TimeSpan LeadIn = TimeSpan.FromHours(1);
 
-    public static IReadOnlyList<string> Names { get; } = [OfficeName, Stationary, DayNight];
+    public static IReadOnlyList<string> Names { get; } = [OfficeName, WindowsOffice, Stationary, DayNight];
+
+    public bool IsOffice => Name is OfficeName or WindowsOffice;
 
     public int Seed { get; init; } = 1;
 
@@ -20,7 +23,8 @@ internal sealed record Scenario(string Name)
     public int Hosts { get; init; } = 50;
 
     /// <summary>A Monday: at midnight for the paper's scenarios, and at ten for the office, whose clocks show UTC.</summary>
-    public DateTimeOffset Start { get; init; } = new(2025, 3, 3, Name == OfficeName ? 10 : 0, 0, 0, TimeSpan.Zero);
+    public DateTimeOffset Start { get; init; } =
+        new(2025, 3, 3, Name is OfficeName or WindowsOffice ? 10 : 0, 0, 0, TimeSpan.Zero);
 
     public TimeSpan Duration { get; init; } = Name switch
     {
@@ -57,11 +61,13 @@ internal sealed record Scenario(string Name)
 
     private IReadOnlyList<AttackKind> AddBackground(Timeline timeline)
     {
-        if (Name == OfficeName)
+        if (IsOffice)
         {
             var office = new Office(Hosts, timeline.NewRandom());
             new OfficeTraffic(office, timeline).AddAll();
-            return new OfficeAttacks(office).Kinds;
+            if (Name == WindowsOffice)
+                new WindowsTraffic(office, timeline).AddAll();
+            return [.. new OfficeAttacks(office).Kinds, .. new QuietAttacks(office).Kinds];
         }
 
         if (!Names.Contains(Name))
