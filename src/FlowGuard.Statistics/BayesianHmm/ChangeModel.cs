@@ -29,15 +29,6 @@ internal sealed record ChangeModel(SparseChain Before, double[] Initial, Edge[] 
         return new ChangeModel(Cycles([period]), initial, [.. entry], Cycles(periodsAfter));
     }
 
-    /// <summary>A target that appears in a network of sensors and moves by the given chain (section IV-B).</summary>
-    public static ChangeModel MovingTarget(SparseChain moves)
-    {
-        var entry = new Edge[moves.Nodes];
-        for (int node = 0; node < entry.Length; node++)
-            entry[node] = new Edge(0, node, moves.Start[node]);
-        return new ChangeModel(Cycles([1]), [1], entry, moves);
-    }
-
     private static SparseChain Cycles(int[] periods)
     {
         var edges = new Edge[periods.Sum()];

@@ -5,7 +5,9 @@ internal sealed class Law
 {
     private readonly double[] _transitions, _logTransitions, _shares, _logShares;
 
-    private Law(double[] transitions, double[] shares)
+    /// <param name="transitions">See <see cref="Transitions"/>.</param>
+    /// <param name="shares">See <see cref="Shares"/>.</param>
+    public Law(double[] transitions, double[] shares)
     {
         (_transitions, _shares) = (transitions, shares);
         _logTransitions = Logarithms(transitions);
@@ -24,13 +26,6 @@ internal sealed class Law
 
     public ReadOnlySpan<double> LogShares => _logShares;
 
-    /// <summary>The law of a known chain, from its positive transition matrix, row after row.</summary>
-    public static Law OfChain(ReadOnlySpan<double> transitions)
-    {
-        int symbols = (int)Math.Sqrt(transitions.Length);
-        return new Law(transitions.ToArray(), CentralLimit.Stationary(transitions, symbols));
-    }
-
     /// <summary>The posterior mean under a Dirichlet prior that adds the same amount to every count; ½ is Jeffreys's.</summary>
     public static Law WithPrior(TransitionCounts counts, double prior = 0.5)
     {
@@ -40,6 +35,15 @@ internal sealed class Law
         return Normalised(weights, counts.Symbols);
     }
 
+    /// <summary>The posterior mean after a path, under a Dirichlet prior of the given weight on each row of this law.</summary>
+    public Law Around(ReadOnlySpan<byte> path, double priorWeight)
+    {
+        double[] weights = Array.ConvertAll(_transitions, probability => priorWeight * probability);
+        for (int i = 1; i < path.Length; i++)
+            weights[(path[i - 1] * Symbols) + path[i]]++;
+        return Normalised(weights, Symbols);
+    }
+
     /// <summary>The frequencies, raised to at least ε (Zhang and Paschalidis, Algorithm 1, steps 1 and 2).</summary>
     public static Law WithFloor(TransitionCounts counts, double epsilon = 1e-10)
     {
@@ -47,29 +51,6 @@ internal sealed class Law
         foreach (ref double weight in weights.AsSpan())
             weight = Math.Max(weight / Math.Max(1, counts.Total), epsilon);
         return Normalised(weights, counts.Symbols);
-    }
-
-    /// <summary>Counts a stationary sample path with the given number of transitions.</summary>
-    public TransitionCounts Sample(int transitions, Random random)
-    {
-        var counts = new TransitionCounts(Symbols);
-        int from = Draw(_shares, random);
-        for (int i = 0; i < transitions; i++)
-        {
-            int to = Draw(_transitions.AsSpan(from * Symbols, Symbols), random);
-            counts.Add(from, to);
-            from = to;
-        }
-
-        return counts;
-    }
-
-    private static int Draw(ReadOnlySpan<double> probabilities, Random random)
-    {
-        int index = 0;
-        for (double rest = random.NextDouble(); index < probabilities.Length - 1 && (rest -= probabilities[index]) >= 0;)
-            index++;
-        return index;
     }
 
     private static Law Normalised(double[] weights, int symbols)

@@ -31,7 +31,7 @@ internal abstract class SequentialTest
     public static SequentialTest Load(BinaryReader reader)
     {
         (bool simple, double falseAlarm, double miss) = (reader.ReadBoolean(), reader.ReadDouble(), reader.ReadDouble());
-        return simple ? new Sprt(falseAlarm, miss, reader) : new CompositeTest(falseAlarm, miss, reader);
+        return simple ? new Sprt(falseAlarm, miss, reader) : throw new InvalidDataException("A suspect has an unknown test.");
     }
 
     /// <summary>Takes one observation, as its log-likelihood under each of the test's models, normal ones first.</summary>

@@ -1,3 +1,4 @@
+using FlowGuard.Benchmarks.Papers.Models;
 using FlowGuard.Statistics.BayesianHmm;
 using MathNet.Numerics.Distributions;
 
@@ -17,7 +18,7 @@ internal static class HmmExperiment
     public static IEnumerable<Figure> Run()
     {
         var random = new Random(3);
-        ChangeModel periodic = ChangeModel.Periodic(Before.Length, After.Length), moving = ChangeModel.MovingTarget(Ring.Chain);
+        ChangeModel periodic = ChangeModel.Periodic(Before.Length, After.Length), moving = MovingTarget.Following(Ring.Chain);
         return
         [
             .. Measure("periodic", "Period 2 to period 3", random, () =>

@@ -1,3 +1,4 @@
+using FlowGuard.Benchmarks.Papers.Models;
 using FlowGuard.Statistics.Hoeffding;
 
 namespace FlowGuard.Benchmarks.Papers;
@@ -47,7 +48,7 @@ internal static class HoeffdingExperiment
         }),
     ];
 
-    private static Law RandomLaw(int symbols, Random random) => Law.OfChain(
+    private static Law RandomLaw(int symbols, Random random) => KnownChain.LawOf(
     [
         .. Enumerable.Range(0, symbols * symbols).Select(_ => random.NextDouble()).Chunk(symbols)
             .SelectMany(row => row.Select(weight => weight / row.Sum())),

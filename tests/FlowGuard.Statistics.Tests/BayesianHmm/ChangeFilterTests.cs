@@ -1,3 +1,4 @@
+using FlowGuard.Benchmarks.Papers.Models;
 using FlowGuard.Statistics.BayesianHmm;
 using FlowGuard.Statistics.MovingAnomaly;
 using FlowGuard.Statistics.Tests.MovingAnomaly;
@@ -70,7 +71,7 @@ public sealed class ChangeFilterTests
     public void As_changes_grow_rare_the_moving_target_becomes_dynamic_Shiryaev_Roberts()
     {
         SparseChain chain = SmallNetwork.Chain(6, _random);
-        var filter = new ChangeFilter(ChangeModel.MovingTarget(chain), 1e-12, Never);
+        var filter = new ChangeFilter(MovingTarget.Following(chain), 1e-12, Never);
         var roberts = new MovingAnomalyDetector(MovingAnomalyTest.ShiryaevRoberts, chain, Never);
         foreach (double[] ratios in SmallNetwork.Ratios(100, 6, _random, mean: -0.5))
         {

@@ -1,3 +1,4 @@
+using FlowGuard.Benchmarks.Papers.Models;
 using FlowGuard.Statistics.Hoeffding;
 
 namespace FlowGuard.Statistics.Tests.Hoeffding;
@@ -47,7 +48,7 @@ public sealed class DivergenceTests
     [Fact]
     public void Only_the_model_free_test_sees_a_flood_of_a_symbol_that_follows_itself()
     {
-        Law law = Law.OfChain([0.99, 0.01, 0.001, 0.999]);
+        Law law = KnownChain.LawOf([0.99, 0.01, 0.001, 0.999]);
         TransitionCounts flood = TransitionCounts.Of(new int[200], 2);
         Assert.True(new Divergence(flood, HoeffdingTest.Markov).From(law) < 5);
         Assert.True(new Divergence(flood, HoeffdingTest.ModelFree).From(law) > 900);

@@ -1,3 +1,4 @@
+using FlowGuard.Benchmarks.Papers.Models;
 using FlowGuard.Statistics.Hoeffding;
 using MathNet.Numerics.Distributions;
 
@@ -41,7 +42,7 @@ public sealed class ThresholdsTests
     public void The_covariance_is_that_of_sampled_paths()
     {
         const int Length = 400;
-        Law law = Law.OfChain([0.8, 0.2, 0.3, 0.7]);
+        Law law = KnownChain.LawOf([0.8, 0.2, 0.3, 0.7]);
         double[] stays = [.. Enumerable.Range(0, 4000).Select(_ => law.Sample(Length, _random).Cells[0])];
         double mean = stays.Average(), variance = stays.Average(count => (count - mean) * (count - mean)) / Length;
         Assert.Equal(1, variance / new CentralLimit(law).Covariance[0, 0], 0.08);
@@ -70,9 +71,9 @@ public sealed class ThresholdsTests
         double[] heldOut = new double[5000];
         LogNormal.Samples(_random, heldOut, 6, 0.5);
         heldOut.AsSpan(0, 20).Fill(1e9);
-        double threshold = Calibration.Threshold(heldOut, floor: 95, beta: 0.001);
+        double threshold = HeldOutCalibration.Threshold(heldOut, floor: 95, beta: 0.001);
         Assert.InRange(1 - LogNormal.CDF(6, 0.5, threshold), 0.0004, 0.002);
-        Assert.Equal(95, Calibration.Threshold([50, 51, 52], floor: 95, beta: 0.001));
+        Assert.Equal(95, HeldOutCalibration.Threshold([50, 51, 52], floor: 95, beta: 0.001));
     }
 
     private static double Rate(double[] statistics, double threshold) => statistics.Average(value => value > threshold ? 1 : 0);

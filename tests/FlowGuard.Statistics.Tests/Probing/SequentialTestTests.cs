@@ -1,3 +1,4 @@
+using FlowGuard.Benchmarks.Papers.Models;
 using FlowGuard.Statistics.Probing;
 using MathNet.Numerics.Distributions;
 
@@ -26,11 +27,10 @@ public sealed class SequentialTestTests
     public void Walds_expected_length_is_short_only_by_the_overshoot(int abnormal) =>
         Assert.InRange(Decide("sprt", abnormal).Average(run => run.Samples) - Make("sprt").Test.ExpectedSamples(abnormal), 0, 2);
 
-    [Theory]
-    [MemberData(nameof(Kinds))]
-    public void A_loaded_test_goes_on_as_the_saved_one(string kind)
+    [Fact]
+    public void A_loaded_test_goes_on_as_the_saved_one()
     {
-        (SequentialTest saved, double[] means) = Make(kind);
+        (SequentialTest saved, double[] means) = Make("sprt");
         foreach (double value in Normal.Samples(_random, 1, 1).Take(30))
         {
             SequentialTest loaded = null;

@@ -1,4 +1,7 @@
-namespace FlowGuard.Statistics.Probing;
+using FlowGuard.Statistics;
+using FlowGuard.Statistics.Probing;
+
+namespace FlowGuard.Benchmarks.Papers.Models;
 
 /// <summary>How a <see cref="CompositeTest"/> stands in for the unknown parameter.</summary>
 internal enum CompositeStatistic
@@ -31,13 +34,6 @@ internal sealed class CompositeTest : SequentialTest
         if (normal < 1 || normal >= divergences.Length || !Array.TrueForAll(divergences, divergence => divergence > 0))
             throw new ArgumentException("The grid needs normal and abnormal models that differ.", nameof(divergences));
         (_statistic, _normal, _divergences, _sums) = (statistic, normal, divergences, new double[divergences.Length]);
-    }
-
-    public CompositeTest(double falseAlarm, double miss, BinaryReader reader)
-        : this(falseAlarm, miss, (CompositeStatistic)reader.ReadInt32(), reader.ReadInt32(), reader.ReadArray<double>())
-    {
-        reader.ReadInto(_sums);
-        (_adaptiveSum, _started) = (reader.ReadDouble(), reader.ReadBoolean());
     }
 
     public override double Evidence => _sums[BestAbnormal] - _sums[BestNormal];
@@ -79,17 +75,6 @@ internal sealed class CompositeTest : SequentialTest
         for (int i = 0; i < _sums.Length; i++)
             expected += Samples(i) * (i < _normal ? (1 - belief) / _normal : belief / (_sums.Length - _normal));
         return expected;
-    }
-
-    public override void Save(BinaryWriter writer)
-    {
-        base.Save(writer);
-        writer.Write((int)_statistic);
-        writer.Write(_normal);
-        writer.WriteArray(_divergences);
-        writer.WriteArray(_sums);
-        writer.Write(_adaptiveSum);
-        writer.Write(_started);
     }
 
     private double Samples(int model) => Boundary(abnormal: model >= _normal) / _divergences[model];

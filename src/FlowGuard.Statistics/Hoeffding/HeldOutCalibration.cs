@@ -3,7 +3,7 @@ using MathNet.Numerics.Distributions;
 namespace FlowGuard.Statistics.Hoeffding;
 
 /// <summary>Widens a weak-convergence threshold to the spread that held-out windows really have.</summary>
-internal static class Calibration
+internal static class HeldOutCalibration
 {
     // The upper of the two quantiles that are fitted; anomalies in fewer than a tenth of the windows do not reach it.
     private const double Upper = 0.9, UpperNormal = 1.2816;
