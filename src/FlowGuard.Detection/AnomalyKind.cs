@@ -41,4 +41,19 @@ public enum AnomalyKind
 
     /// <summary>No flows are arriving.</summary>
     FeedSilent = 12,
+
+    /// <summary>A home host keeps calling a new peer, or keeps a thin session with it open.</summary>
+    CommandChannel = 13,
+
+    /// <summary>A service that carries little, such as ICMP, carried much.</summary>
+    Tunnel = 14,
+
+    /// <summary>One client held many nearly idle connections to a server open.</summary>
+    HeldConnections = 15,
+
+    /// <summary>A host or a conversation changed in a way that fits no other kind.</summary>
+    BehaviourChange = 16,
+
+    /// <summary>A server or the uplink stopped answering the clients that it knows.</summary>
+    Outage = 17,
 }

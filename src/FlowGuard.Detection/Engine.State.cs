@@ -18,7 +18,11 @@ public sealed partial class Engine
     {
         var engine = new Engine(options, reader.ReadInt64());
         if (!(reader.Version == 1 ? engine.LoadFormat1(reader) : engine.Load(Sections.Read(reader))))
+        {
             engine.Interrupt();
+            engine._detectors.Hosts.Leads.Clear();
+        }
+
         return engine;
     });
 

@@ -45,6 +45,7 @@ public sealed partial class Engine
         _incidents = new IncidentTracker(options, change => IncidentChanged?.Invoke(change));
         _home = options.Home.Count > 0 ? new HomeNetworks(options.Home.Select(Subnet.Parse)) : null;
         _detectors = DetectorList.Create(new DetectorContext(options, stepLength, options.AlertBudgetPerDay, Notice));
+        _detectors.Hosts.IsSuppressed = (finding, time) => _incidents.Rules.Suppresses(finding, time);
     }
 
     /// <summary>An incident opened, was updated or closed.</summary>
@@ -69,6 +70,12 @@ public sealed partial class Engine
 
     /// <summary>The open incidents as they stand, such as those of a saved state.</summary>
     internal IEnumerable<IncidentEvent> OpenIncidents => _incidents.OpenIncidents;
+
+    /// <summary>Rare behaviour that stayed under the alert threshold, best first.</summary>
+    internal IReadOnlyList<Lead> Leads => _detectors.Hosts.CurrentLeads();
+
+    /// <summary>How long a lead is kept: a day, unless the whole of an input is wanted.</summary>
+    internal long KeepLeadsFor { set => _detectors.Hosts.Leads.KeepFor = value; }
 
     /// <summary>What became of the flows of the steps closed since the engine was made or loaded.</summary>
     internal (long Learned, long Judged, long InMaintenance) FlowUse => _use;

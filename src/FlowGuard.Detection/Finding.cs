@@ -64,7 +64,7 @@ public sealed record Finding
     internal string Witness => Detector == DetectorNames.Probing ? DetectorNames.Host : Detector;
 
     /// <summary>Whether a home host sends out what it should not.</summary>
-    internal bool IsOutflow => Kind is AnomalyKind.Upload or AnomalyKind.DnsTunnel or AnomalyKind.Spam;
+    internal bool IsOutflow => Kind is AnomalyKind.Upload or AnomalyKind.DnsTunnel or AnomalyKind.Tunnel or AnomalyKind.Spam;
 
     internal bool IsNetworkWide => Kind is AnomalyKind.TrafficMix or AnomalyKind.Surge or AnomalyKind.Drop
         || Detector is DetectorNames.Markov or DetectorNames.Histogram or DetectorNames.Volume;

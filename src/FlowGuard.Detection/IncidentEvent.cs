@@ -35,6 +35,12 @@ public sealed record IncidentEvent
     /// <summary>The evidence, one finding of each detector and kind; the first leads, and there is always one.</summary>
     public required IReadOnlyList<Finding> Findings { get; init; }
 
+    /// <summary>The id of an earlier incident of the same hosts, where this is a further stage or a further victim.</summary>
+    internal string? Follows { get; init; }
+
+    /// <summary>How many hosts take part as initiators, named or not.</summary>
+    internal int SourceCount { get; init; }
+
     /// <summary>The message without the "Ended after" that a close puts before the leading finding's.</summary>
     internal string Cause => Message[Math.Max(0, Message.IndexOf(Findings[0].Message, StringComparison.Ordinal))..];
 }

@@ -19,6 +19,8 @@ internal sealed class AgingBloomFilter(int wordsLog2)
             Cache.Prefetch(ref _words[WordOf(key)]);
     }
 
+    public void Prefetch(ulong key) => Cache.Prefetch(ref _words[WordOf(key)]);
+
     public bool Contains(ulong key)
     {
         int word = WordOf(key);

@@ -1,4 +1,5 @@
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Connections;
@@ -15,24 +16,11 @@ internal readonly record struct Service(byte Protocol, ushort Port)
 
     public uint Code => ((uint)Protocol << 16) | Port;
 
-    /// <summary>
-    /// Services whose clients log in once and stay: FTP, SSH, Telnet, rexec, rlogin, RDP, VNC and WinRM, with the mailbox
-    /// protocols. Those that reconnect for each request, such as HTTP, SMB and databases, are judged as any other.
-    /// </summary>
-    public bool IsLogin => Protocol == IpProtocol.Tcp
-        && Port is 21 or 22 or 23 or 110 or 143 or 512 or 513 or 993 or 995 or 3389 or (>= 5900 and <= 5909) or 5985 or 5986;
+    /// <summary>Whether this is TCP or UDP without a port, which as a class of services stands for all the rare ports.</summary>
+    public bool IsRarePorts => Port == 0 && Protocol is IpProtocol.Tcp or IpProtocol.Udp;
 
-    public bool IsMail => Protocol == IpProtocol.Tcp && Port is 25 or 465 or 587;
-
-    public bool IsDns => Port == 53;
-
-    public static Service Load(BinaryReader reader) => new(reader.ReadByte(), reader.ReadUInt16());
-
-    public void Save(BinaryWriter writer)
-    {
-        writer.Write(Protocol);
-        writer.Write(Port);
-    }
+    /// <summary>Saves this service, or returns the saved one.</summary>
+    public Service Pass(Archive archive) => new(archive.Pass(Protocol), archive.Pass(Port));
 
     public override string ToString() => Words.Service(Protocol, Port);
 }

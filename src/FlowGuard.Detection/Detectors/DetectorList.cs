@@ -5,8 +5,7 @@ internal static class DetectorList
 {
     private static readonly Func<DetectorContext, IDetector>[] Factories =
     [
-        context => new Hosts.HostDetector(context.Share(0.7)),
-        context => new Beacons.BeaconDetector(context.Share(0.1)),
+        context => new Hosts.HostDetector(context.Share(0.8)),
         context => new Network.Mix.WindowDetector(context.Share(0.1)),
         context => new Network.Volume.VolumeDetector(context.Share(0.1)),
     ];

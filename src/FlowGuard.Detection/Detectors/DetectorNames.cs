@@ -10,6 +10,9 @@ internal static class DetectorNames
     public const string Beacon = "beacon";
     public const string Moving = "moving";
     public const string Probing = "probing";
+    public const string Hoeffding = "hoeffding";
+    public const string Hmm = "hmm";
+    public const string Outage = "outage";
 
-    public static readonly string[] All = [Markov, Histogram, Volume, Host, Beacon, Moving, Probing];
+    public static readonly string[] All = [Markov, Histogram, Volume, Host, Beacon, Moving, Probing, Hoeffding, Hmm, Outage];
 }

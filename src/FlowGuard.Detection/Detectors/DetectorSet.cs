@@ -13,6 +13,8 @@ internal sealed class DetectorSet(IDetector[] detectors)
 
     public IDetector[] All => detectors;
 
+    public Hosts.HostDetector Hosts { get; } = detectors.OfType<Hosts.HostDetector>().Single();
+
     /// <summary>Returns the step's findings in the detectors' order, valid until the next call.</summary>
     public List<Finding> Observe(in Step step)
     {

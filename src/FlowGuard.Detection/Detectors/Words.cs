@@ -34,5 +34,7 @@ internal static class Words
 
     /// <summary>Such as "tcp/445", or "icmp" for a protocol without ports.</summary>
     public static string Service(byte protocol, ushort port) =>
-        port == 0 || IpProtocol.IsIcmp(protocol) ? IpProtocol.Name(protocol) : $"{IpProtocol.Name(protocol)}/{port}";
+        protocol == 0 ? (port == 0 ? "an unknown protocol" : $"port {port}")
+        : port == 0 || IpProtocol.IsIcmp(protocol) ? IpProtocol.Name(protocol)
+        : $"{IpProtocol.Name(protocol)}/{port}";
 }

@@ -1,4 +1,5 @@
 using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Population;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Hosts;
@@ -6,46 +7,41 @@ namespace FlowGuard.Detection.Hosts;
 /// <summary>How much one flow adds to the measures that count bytes or packets.</summary>
 internal static class Amounts
 {
-    // An ordinary query with its headers, a long name and EDNS options stays under this.
-    private const int OrdinaryQueryBytes = 130;
-
-    // A full download is acknowledged with about a twentieth of its bytes; a call is about even.
-    private const double RepliedShare = 1.5;
-
-    // The most that is allowed for in one UDP flow: a video call's bytes, and a voice stream's or a log feed's packets.
-    private const double CallBytesPerSecond = 500_000, StreamPacketsPerSecond = 100;
-
     // A flow with fewer than one reply to this many packets is one-sided.
     private const int OneSided = 50;
 
     /// <summary>The weight of a flow as evidence for a measure.</summary>
     public static double Of(Measure measure, in Connection connection) =>
-        measure == Measure.Upload ? Upload(connection)
+        measure == Measure.Upload || measure == Measure.NewPeerUpload ? Upload(connection)
         : measure == Measure.DnsPayload ? DnsPayload(connection)
         : measure == Measure.Packets ? UnansweredPackets(connection)
         : measure == Measure.OneWayPackets ? OneSidedPackets(connection)
-        : connection.Flow.Continued ? 0
-        : (measure == Measure.FailedCalls || measure == Measure.Failures) && connection.Outcome == Outcome.Answered ? 0
+        : measure == Measure.Oversized ? (connection.Has(Familiarity.Oversized) ? connection.Flow.Bytes : 0)
+        : measure == Measure.Session || measure == Measure.Held ? 1
+        : !connection.IsStart ? 0
+        : measure.IsOfFailures && connection.Outcome == Outcome.Answered ? 0
         : 1;
 
     /// <summary>Bytes that left the home networks, less what came back.</summary>
     public static double Upload(in Connection connection)
     {
-        if (connection.Direction != Direction.Outbound)
+        if (connection.Direction != Direction.Outbound
+            || connection is { Outcome: Outcome.Unanswered, Flow.Protocol: IpProtocol.Tcp })
             return 0;
         ref readonly Flow flow = ref connection.Flow;
 
         // Whoever presents in a call still hears the others, which is more than the acknowledgements of a transfer.
         bool call = flow.Protocol == IpProtocol.Udp && flow.ReplyBytes > flow.Bytes / 20;
-        return ((flow.Bytes - (RepliedShare * flow.ReplyBytes)) * flow.Scale()) - (call ? CallBytesPerSecond * Seconds(flow) : 0);
+        return ((flow.Bytes - (Priors.RepliedShare * flow.ReplyBytes)) * flow.Scale())
+            - (call ? Priors.CallBytesPerSecond * Seconds(flow) : 0);
     }
 
     /// <summary>Bytes of a home host's DNS queries beyond the size of ordinary ones.</summary>
     public static double DnsPayload(in Connection connection)
     {
-        if (!connection.Service.IsDns || connection.Direction == Direction.Inbound)
+        if (!Priors.IsDns(connection.Service) || connection.Direction == Direction.Inbound)
             return 0;
-        return connection.Flow.Bytes - ((double)OrdinaryQueryBytes * Math.Max(1, connection.Flow.Packets));
+        return connection.Flow.Bytes - ((double)Priors.OrdinaryQueryBytes * Math.Max(1, connection.Flow.Packets));
     }
 
     /// <summary>Packets beyond the few with which any client tries again, where next to nothing came back.</summary>
@@ -57,7 +53,7 @@ internal static class Amounts
         if (!unanswered)
             return 0;
         return ((flow.Packets - Retries) * flow.Scale())
-            - (flow.Protocol == IpProtocol.Udp ? StreamPacketsPerSecond * Seconds(flow) : 0);
+            - (flow.Protocol == IpProtocol.Udp ? Priors.StreamPacketsPerSecond * Seconds(flow) : 0);
     }
 
     /// <summary>

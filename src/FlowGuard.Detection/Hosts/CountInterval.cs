@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
@@ -6,53 +7,38 @@ using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Hosts;
 
-/// <summary>A count that is large enough to learn from or to test.</summary>
-internal sealed class NotableCount(Behaviour behaviour, Address peer, long since)
+/// <summary>The counts of a shard's hosts over one span of steps.</summary>
+internal sealed class CountInterval(long length) : IArchived
 {
-    public Behaviour Behaviour => behaviour;
-
-    /// <summary>The other host of the flow that made the count notable.</summary>
-    public Address Peer => peer;
-
-    /// <summary>The start of the step in which counting began.</summary>
-    public long Since => since;
-
-    public float Value { get; set; }
-
-    public bool HasGrown { get; set; }
-}
-
-/// <summary>The counts of all hosts over one span of steps.</summary>
-internal sealed class CountInterval(long length)
-{
-    public const int Limit = 1 << 20;
+    public const int Limit = (1 << 20) / Shard.Count;
 
     // For hosts outside, so that spoofed sources cannot crowd out the home hosts. A little under a power of two, so that
     // a flood and a network's own counts together do not double the tables.
-    private const int OutsideLimit = 400_000;
+    private const int OutsideLimit = 400_000 / Shard.Count;
 
-    private const int NotableLimit = 1 << 17;
+    private const int NotableLimit = (1 << 17) / Shard.Count;
 
     private readonly FingerprintIndex _index = new();
-    private List<Cell> _cells = [];
-    private List<NotableCount> _notable = [];
+    private readonly List<Cell> _cells = [];
+    private readonly List<NotableCount> _notable = [], _grown = [];
 
     public long Length => length;
-
-    /// <summary>The start of the step that is being counted.</summary>
-    public long Now { get; set; }
 
     public int Count => _cells.Count;
 
     public long Shed { get; private set; }
 
-    /// <summary>The notable counts that grew since this list was last emptied.</summary>
-    public List<NotableCount> Grown { get; } = [];
+    /// <summary>Names the count to which a connection adds.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ulong KeyOf(Measure measure, in Connection connection) => Fingerprint.Of(
+        measure.IsOfResponder ? connection.Destination : connection.Source,
+        measure.IsPerPeer ? connection.Destination : 0,
+        Behaviour.GroupOf(measure.Id, connection.Direction, measure.ServiceOf(connection)));
 
     /// <summary>Adds to a count, and returns its new value; 0 where there was no room for it.</summary>
-    public float Add(Measure measure, in Connection connection, float amount)
+    public float Add(Measure measure, in Connection connection, int place, float amount)
     {
-        ulong key = connection.KeyIn(measure);
+        ulong key = KeyOf(measure, connection);
         bool hasRoom =
             _cells.Count < (connection.Direction == Direction.Inbound && !measure.IsOfResponder ? OutsideLimit : Limit);
         int position = hasRoom ? _index.FindOrAdd(key, _cells.Count) : _index.Find(key);
@@ -63,71 +49,112 @@ internal sealed class CountInterval(long length)
         }
 
         if (position == _cells.Count)
-            _cells.Add(new Cell(key, Now, 0, -1));
+            _cells.Add(new Cell { Key = key, Since = connection.Flow.Start, Notable = -1 });
         ref Cell cell = ref CollectionsMarshal.AsSpan(_cells)[position];
         cell.Value += amount;
         if (cell.Value >= measure.Notable(connection.Direction))
-            Note(ref cell, measure, connection);
+            Note(ref cell, measure, connection, place);
         return cell.Value;
     }
 
     public void Prefetch(ReadOnlySpan<ulong> keys) => _index.Prefetch(keys);
 
-    public void Clear()
+    /// <summary>Judges the notable counts that grew in this step.</summary>
+    public void Judge(HostBaseline baseline)
     {
+        foreach (NotableCount count in _grown)
+        {
+            baseline.Judge(new Observation
+            {
+                Behaviour = count.Behaviour,
+                Peer = count.Peer,
+                Since = count.Since,
+                Amount = count.Value,
+                Connection = count.GrownBy,
+            });
+            count.GrownBy = -1;
+        }
+
+        _grown.Clear();
+    }
+
+    /// <summary>Ends the interval, and learns its counts.</summary>
+    public void Close(HostBaseline baseline)
+    {
+        foreach (NotableCount count in _notable)
+            baseline.Learn(count.Behaviour, count.Value);
         _index.Clear();
         _cells.Clear();
         _notable.Clear();
-        Grown.Clear();
     }
 
-    public void Save(BinaryWriter writer)
+    public void Transfer(Archive archive)
     {
-        writer.WriteList(_notable, count =>
-        {
-            count.Behaviour.Save(writer);
-            writer.Write(count.Peer);
-            writer.Write(count.Since);
-        });
-        writer.WriteList(_cells, cell =>
-        {
-            writer.Write(cell.Key);
-            writer.Write(cell.Since);
-            writer.Write(cell.Value);
-            writer.Write7BitEncodedInt(cell.Notable + 1);
-        });
-    }
-
-    public void Load(BinaryReader reader)
-    {
-        _notable = reader.ReadList(() => new NotableCount(Behaviour.Load(reader), reader.ReadAddress(), reader.ReadInt64()));
-        _cells = reader.ReadList(() =>
-            new Cell(reader.ReadUInt64(), reader.ReadInt64(), reader.ReadSingle(), reader.Read7BitEncodedInt() - 1));
-        for (int i = 0; i < _cells.Count; i++)
+        archive.List(_notable);
+        archive.List(_cells);
+        for (int i = 0; i < _cells.Count && archive.IsLoading; i++)
             _index.FindOrAdd(_cells[i].Key, i);
     }
 
-    private void Note(ref Cell cell, Measure measure, in Connection connection)
+    private void Note(ref Cell cell, Measure measure, in Connection connection, int place)
     {
         if (cell.Notable < 0)
         {
-            // When room is short, it goes to counts that are far above the floor.
-            if (_notable.Count >= (cell.Value > 10 * measure.Floor(connection.Direction) ? NotableLimit : NotableLimit / 2))
+            // When room is short, it goes to counts that are far above the least.
+            if (_notable.Count >= (cell.Value > 20 * measure.Notable(connection.Direction) ? NotableLimit : NotableLimit / 2))
             {
                 Shed++;
                 return;
             }
 
             cell.Notable = _notable.Count;
-            _notable.Add(new NotableCount(connection.BehaviourIn(measure), connection.PeerIn(measure), cell.Since));
+            _notable.Add(new NotableCount
+            {
+                Behaviour = Behaviour.Of(measure, connection),
+                Peer = measure.IsPerPeer ? connection.Flow.Destination : default,
+                Since = cell.Since,
+            });
         }
 
         NotableCount count = _notable[cell.Notable];
-        if (!count.HasGrown)
-            Grown.Add(count);
-        (count.Value, count.HasGrown) = (cell.Value, true);
+        if (count.GrownBy < 0)
+            _grown.Add(count);
+        (count.Value, count.GrownBy) = (cell.Value, place);
     }
 
     // Most counts stay small, so a cell learns whose it is only once it is notable.
-    private record struct Cell(ulong Key, long Since, float Value, int Notable);
+    private struct Cell : IArchived
+    {
+        public ulong Key;
+        public long Since;
+        public float Value;
+        public int Notable;
+
+        public void Transfer(Archive archive)
+        {
+            archive.Value(ref Key);
+            archive.Value(ref Since);
+            archive.Value(ref Value);
+            archive.Value(ref Notable);
+        }
+    }
+
+    private sealed class NotableCount : IArchived
+    {
+        public Behaviour Behaviour;
+        public Address Peer;
+        public long Since;
+        public float Value;
+
+        // The place of the connection that last added to it in this step.
+        public int GrownBy = -1;
+
+        public void Transfer(Archive archive)
+        {
+            Behaviour = Behaviour.Pass(archive);
+            archive.Value(ref Peer);
+            archive.Value(ref Since);
+            archive.Value(ref Value);
+        }
+    }
 }

@@ -1,109 +1,165 @@
-using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Collections;
+using FlowGuard.Detection.Population;
+using FlowGuard.Detection.State;
 using FlowGuard.Flows;
-using FlowGuard.Statistics.MixtureSr;
 
 namespace FlowGuard.Detection.Hosts;
 
-/// <summary>
-/// The living baseline of all hosts: their profiles, what the population says, and the thresholds that keep the budget.
-/// </summary>
-internal sealed class HostBaseline(double falseAlarmsPerDay)
+/// <summary>What one shard has learned of its hosts. It judges their amounts, and learns from them.</summary>
+internal sealed class HostBaseline(SharedBaseline shared) : IArchived
 {
-    private const int EpisodeMinutes = 20;
+    public const int ProfileLimit = (1 << 20) / Shard.Count, HostLimit = (1 << 18) / Shard.Count;
 
-    private readonly Population _population = new();
-    private int _now, _surveyed;
+    private const double HalfLifeMinutes = 14 * 24 * 60;
+    private const int ForgetHostAfter = 30 * 24 * 60;
 
-    public ProfileTable Profiles { get; } = new();
+    // What the network is expected to have more often than this, in all its past or in a day, is not worth a record.
+    private const double MostEpisodes = 60, MostPerDay = 400;
 
-    public Tail TailOf(Behaviour behaviour) => _population.TailOf(behaviour.Measure, behaviour.Direction);
+    private readonly KeyedList<Profile> _profiles = new();
+    private readonly KeyedList<HomeHost> _hosts = new();
 
-    public void Advance(Step step)
+    public IReadOnlyList<Profile> Profiles => _profiles.All;
+
+    public IReadOnlyList<HomeHost> Hosts => _hosts.All;
+
+    public long Shed { get; private set; }
+
+    /// <summary>The unusual amounts of the current step.</summary>
+    public List<Observation> Observations { get; } = [];
+
+    public HomeHost? FindHost(ulong key) => _hosts.Find(key);
+
+    /// <summary>Null where there is no room.</summary>
+    public HomeHost? Meet(ulong key, Address address)
     {
-        _now = (int)(step.Age / EventTime.Minute);
+        HomeHost? host =
+            _hosts.Find(key) ?? (_hosts.Count < HostLimit ? _hosts.Add(new HomeHost(address, shared.Clock.Now)) : null);
+        host?.LastSeen = shared.Clock.Now;
+        return host;
+    }
 
-        // Often while the baseline is young, and hourly once it changes slowly.
-        if (!step.Learning && _now - _surveyed >= Math.Clamp(_now / 12, 5, 60))
-            Survey();
+    public Profile ProfileOf(Behaviour behaviour)
+    {
+        if (_profiles.Find(behaviour.Key) is { } known)
+            return known;
+        if (_profiles.Count >= ProfileLimit)
+            MakeRoom();
+        return _profiles.Add(new Profile(behaviour));
+    }
+
+    /// <summary>Scores an amount, and reports it if it is unusual.</summary>
+    /// <param name="seen">The amount, without its score.</param>
+    /// <param name="bonus">What the stream's symbols add to the score, as far as the amount is beyond what has been seen.</param>
+    /// <param name="precedents">Further episodes of the host that reached as far.</param>
+    public void Judge(in Observation seen, double bonus = 0, double precedents = 0)
+    {
+        (Behaviour behaviour, float amount) = (seen.Behaviour, seen.Amount);
+        Measure measure = behaviour.Measure;
+        Profile? profile = _profiles.Find(behaviour.Key);
+        if (amount <= profile?.Second)
+            return;
+
+        // An attack is as likely on a quiet host as on a busy one, so a host's own episodes weigh more in a larger network.
+        float prior = measure.Prior.Amount(behaviour.Direction) * (behaviour.Service.IsRarePorts ? measure.Prior.RarePorts : 1);
+        double days = shared.Clock.Days(measure), most = Math.Max(MostEpisodes, MostPerDay * days);
+        double episodes = Pareto.Power(prior / amount, measure.Prior.Tail)
+            + (Math.Sqrt(shared.Peers.HomeHosts) * (precedents + (profile?.Episodes(amount, prior) ?? 0)));
+        if (episodes > most)
+            return;
+        Role role = RoleOf(behaviour);
+        episodes += shared.Peers.Hosts(behaviour, role, amount, prior);
+        if (episodes > most)
+            return;
+        Observations.Add(seen with
+        {
+            Score = (float)((bonus * (bonus > 0 ? Math.Max(0, 1 - episodes) : 1)) - Math.Log(episodes / days)),
+            OwnMost = profile?.Most ?? 0,
+            PeersMost = shared.Peers.Most(behaviour, role),
+            HasAlerted = profile?.HasAlerted ?? false,
+        });
+    }
+
+    /// <summary>Takes the final amount of an interval or a run.</summary>
+    public void Learn(Behaviour behaviour, float peak)
+    {
+        BaselineClock clock = shared.Clock;
+        Profile profile = ProfileOf(behaviour);
+        if (profile.IsWithheld(clock.Now))
+            return;
+
+        // Each conversation with a new peer is an episode, even beside another.
+        Measure measure = behaviour.Measure;
+        bool standsAlone = measure == Measure.Calls || measure == Measure.Session || measure == Measure.Beat;
+        if (clock.IsLearning(measure) || peak <= profile.Top)
+            profile.Learn(peak, clock.Now, standsAlone ? 0 : measure.IsCount ? clock.Episode : clock.Episode / 2);
+        else
+            profile.Defer(peak, clock.Now);
+    }
+
+    /// <summary>Learns nothing for a while of a behaviour that is part of an incident, nor the host's new windows.</summary>
+    public void Withhold(Behaviour behaviour, int minutes)
+    {
+        BaselineClock clock = shared.Clock;
+        ProfileOf(behaviour).Withhold(clock.Now + minutes);
+        if (_hosts.Find(Fingerprint.Of(behaviour.Host)) is not { } host)
+            return;
+        host.WithheldUntil = clock.Now + minutes;
+        host.ForgetSince(clock.Now - clock.Probation);
+    }
+
+    /// <summary>Lets peaks fade and settle, and forgets what has faded away.</summary>
+    public void Age(int minutes)
+    {
+        (int now, int probation) = (shared.Clock.Now, shared.Clock.Probation);
+        float fading = (float)Math.Pow(0.5, minutes / HalfLifeMinutes);
+        foreach (Profile profile in _profiles.Span)
+        {
+            profile.Settle(now, probation, fading);
+            profile.Running = 0;
+        }
+
+        foreach (HomeHost host in _hosts.Span)
+            (host.Made, host.Served, host.Administered) = (host.Made * fading, host.Served * fading, host.Administered * fading);
+        _profiles.RemoveAll(profile => SizeOf(profile) < 0.5 && !profile.IsWithheld(now));
+        _hosts.RemoveAll(host => now - host.LastSeen > (_hosts.Count < HostLimit ? ForgetHostAfter : ForgetHostAfter / 30));
     }
 
     public void Survey()
     {
-        Profiles.Fade(_now - _surveyed);
-        _population.Survey(Profiles.All, _now);
-        _surveyed = _now;
-    }
-
-    /// <summary>A new exceedance, where the profile's open count is above its ceiling.</summary>
-    public Exceedance? Exceed(Profile profile, long since)
-    {
-        Behaviour behaviour = profile.Behaviour;
-        float floor = behaviour.Measure.Floor(behaviour.Direction);
-        if (profile.Current <= Math.Max(floor, profile.Second))
-            return null;
-        float peers = _population.Assumed(behaviour);
-        float usual = Math.Max(peers, profile.Ceiling(Math.Max(peers, floor)));
-        if (profile.Current <= usual)
-            return null;
-
-        // Each measure has an even share of the budget, spread over the times a day that any host passes its ceiling.
-        Tail tail = TailOf(behaviour);
-        double allowed = falseAlarmsPerDay / Measure.All.Length;
-        return new Exceedance
+        foreach (Profile profile in _profiles.Span)
         {
-            Profile = profile,
-            Onset = since,
-            Ceiling = Math.Max(usual, floor),
-            Usual = Math.Max(usual, behaviour.Measure.Notable(behaviour.Direction)),
-            Scale = tail.Scale,
-            Threshold = MixtureRecursion.Threshold(Math.Min(allowed, 0.5), 1 + tail.PerDay),
-        };
-    }
-
-    // A short baseline has shorter episodes, or nothing in it could be seen twice.
-    public void Learn(Profile profile, float value) =>
-        profile.Learn(value, _now, Math.Min(EpisodeMinutes, Math.Max(_now / 2, 1)));
-
-    /// <summary>Learns an exceedance that is over, unless it was part of an incident.</summary>
-    public void Learn(Exceedance exceedance)
-    {
-        if (exceedance.IsImplicated)
-            exceedance.Profile.NoteAlarm(exceedance.Peak, _now);
-        else
-            Learn(exceedance.Profile, exceedance.Peak);
-    }
-
-    public BaselineSection Describe(long frame)
-    {
-        int hosts = Profiles.All.DistinctBy(profile => profile.Behaviour.Host).Count();
-        List<string> lines = [$"{Words.Count(hosts, "host")} did enough to have a profile"];
-        foreach (var profiles in Profiles.All.GroupBy(profile => profile.Behaviour.Measure).OrderBy(group => group.Key.Id))
-        {
-            Profile busiest = profiles.MaxBy(profile => profile.Top)!;
-            Measure measure = profiles.Key;
-            if (measure.Fast is not null || busiest.Top == 0)
-                continue;
-            string amount = measure.Unit == "bytes" ? Words.Bytes(busiest.Top) : Words.Count(Math.Ceiling(busiest.Top));
-            string on = busiest.Behaviour.Service == default ? "" : $" on {busiest.Behaviour.Service}";
-            lines.Add($"Most {measure.Name}: {amount} {Words.Per(frame)}, {busiest.Behaviour.Host}{on}");
+            bool isServer =
+                !profile.Behaviour.IsOfExternalHost && _hosts.Find(Fingerprint.Of(profile.Behaviour.Host)) is { IsServer: true };
+            shared.Peers.Add(profile, isServer ? Role.Server : Role.Desk);
         }
-
-        return new BaselineSection("Hosts", lines);
     }
 
-    public void Save(BinaryWriter writer)
+    public void Adopt(Profile profile)
     {
-        writer.Write(_now);
-        writer.Write(_surveyed);
-        Profiles.Save(writer);
-        _population.Save(writer);
+        if (_profiles.Find(profile.Key) is null)
+            _profiles.Add(profile);
     }
 
-    public void Load(BinaryReader reader)
+    public void Transfer(Archive archive)
     {
-        (_now, _surveyed) = (reader.ReadInt32(), reader.ReadInt32());
-        Profiles.Load(reader);
-        _population.Load(reader);
+        _profiles.Transfer(archive);
+        _hosts.Transfer(archive);
+    }
+
+    // The peak as a multiple of the least that is notable.
+    private static float SizeOf(Profile profile) =>
+        profile.Size() / profile.Behaviour.Measure.Notable(profile.Behaviour.Direction);
+
+    private Role RoleOf(Behaviour behaviour) =>
+        behaviour.IsOfExternalHost ? Role.External
+            : _hosts.Find(Fingerprint.Of(behaviour.Host))?.RoleAt(shared.Clock.Now) ?? Role.Unknown;
+
+    // The least remarkable quarter goes.
+    private void MakeRoom()
+    {
+        float cut = _profiles.All.Select(SizeOf).Order().ElementAt(ProfileLimit / 4);
+        int left = ProfileLimit / 4;
+        Shed += _profiles.RemoveAll(profile => SizeOf(profile) <= cut && left-- > 0);
     }
 }

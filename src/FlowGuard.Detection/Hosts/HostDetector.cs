@@ -1,5 +1,9 @@
+using FlowGuard.Detection.Calibration;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Evidence;
+using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection.Network;
 using FlowGuard.Detection.Network.Movement;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
@@ -7,31 +11,61 @@ using FlowGuard.Flows;
 namespace FlowGuard.Detection.Hosts;
 
 /// <summary>
-/// Watches each host's behaviours against their ceilings. A count that passes its ceiling starts an exceedance, which ends
-/// in an alarm or is learned. Exceedances between home hosts are also the evidence for an intruder on the move.
+/// Detection by each host's behaviour. Flows become connections, the shards count them and test their streams, and what is
+/// unusual there becomes signs. The evidence against a host makes an alert, or a lead, and feeds probing and the moving test.
 /// </summary>
-internal sealed class HostDetector(DetectorContext context) : IDetector
+internal sealed class HostDetector : IDetector
 {
-    private const int ExceedanceLimit = 1 << 15;
     private const int FindingLimit = 256;
-    private const double MovementShare = 0.15;
+    private const double MovementShare = 0.1;
 
-    // An exceedance that has not alarmed by now is a mild change, and one that alarmed is over after this many quiet frames.
-    private const int LongestDoubt = 30, QuietAfterAlarm = 10;
+    // A sign that has alerted goes on being reported while it stays within this of the threshold.
+    private const double Hysteresis = 2;
 
-    private readonly BehaviourCounter _counter = new(context.StepLength);
-    private readonly HostBaseline _baseline = new(context.FalseAlarmsPerDay * (1 - MovementShare));
-    private readonly Inspector _inspector = new(context.Options);
-    private readonly MovementWatch _movement =
-        new(context.Share(MovementShare), BehaviourCounter.StepsPerFrame * context.StepLength);
-    private readonly List<Exceedance> _alarmed = [];
-    private List<Profile> _counted = [];
-    private List<Exceedance> _exceedances = [];
+    private readonly DetectorContext _context;
+    private readonly ConnectionBuilder _builder = new();
+    private readonly SharedBaseline _shared;
+    private readonly ShardSet _shards;
+    private readonly OutageWatch _outages;
+    private readonly Calibrator _calibrator;
+    private readonly SignBook _book;
+    private readonly Inspector _inspector;
+    private readonly MovementWatch _movement;
+    private readonly List<Sign> _alerting = [];
+    private readonly long _interval;
+    private long _time;
+    private bool _owesLearningNotice;
 
-    // The latest alarm, as the statistic's reading shows it for a frame. An exceedance stays in alarm long after its cause.
-    private (double Share, long Until) _alarm;
+    public HostDetector(DetectorContext context)
+    {
+        (_context, _interval) = (context, BehaviourCounter.StepsPerInterval * context.StepLength);
+        _shared = new SharedBaseline(context.Options);
+        _shards = new ShardSet(_shared, context.StepLength);
+        _outages = new OutageWatch(BaselineOf, _shared.IsEnabled(Measure.Unreachable));
+        _calibrator = new Calibrator(context.FalseAlarmsPerDay * (1 - MovementShare));
+        _book = new SignBook(_calibrator, _shared.Clock, End);
+        _inspector = new Inspector(context.Options);
+        _movement = new MovementWatch(context.Share(MovementShare), _interval);
+    }
 
     public string Name => DetectorNames.Host;
+
+    public int Version => 2;
+
+    /// <summary>The leads of the signs that are over.</summary>
+    public LeadList Leads { get; } = new();
+
+    /// <summary>Whether suppression rules hide a finding, so that it is no lead either.</summary>
+    public Func<Finding, long, bool> IsSuppressed { get; set; } = (_, _) => false;
+
+    /// <summary>The leads with those of the signs that go on, best first.</summary>
+    public IReadOnlyList<Lead> CurrentLeads()
+    {
+        LeadList leads = Leads.Copy();
+        foreach (Sign sign in _book.Signs)
+            AddLead(sign, leads);
+        return leads.All;
+    }
 
     public void Observe(Step step, List<Finding> findings)
     {
@@ -41,186 +75,241 @@ internal sealed class HostDetector(DetectorContext context) : IDetector
             return;
         }
 
-        step = step with { Records = step.Unsuppressed ?? step.Records };
-        _counter.Count(step);
-        _movement.Learn(step);
-        _baseline.Advance(step);
-        Test(_counter.Fast, step);
-        Test(_counter.Slow, step);
+        Advance(step);
+        Memory<Connection> connections = _builder.Build(step);
+        if (!connections.IsEmpty)
+        {
+            _shared.Services.Observe(connections.Span);
+            _outages.Observe(connections.Span, step.End);
+            _shards.Observe(connections, _builder.Contacts);
+            _movement.Learn(connections.Span);
+            Judge(connections.Span, findings);
+        }
 
-        _inspector.Inspect(step, step.Start % _counter.Fast.Length == 0 ? _counter.LongFlows : [], _alarmed);
-        int earlier = findings.Count;
-        foreach (Exceedance exceedance in _alarmed)
-            findings.Add(HostFinding.Of(exceedance, step.End, FrameOf(exceedance.Profile).Length));
-        if (_alarmed.Count > 0 || step.End > _alarm.Until)
-            _alarm = (_alarmed.Select(exceedance => exceedance.Share).DefaultIfEmpty().Max(), step.End + _counter.Fast.Length);
-        _alarmed.Clear();
-
-        bool frameEnds = step.End % _counter.Fast.Length == 0;
-        if (frameEnds && !step.Learning)
-            _movement.Observe(_exceedances, _baseline, step.End, findings);
-        if (findings.Count > earlier)
-            Implicate(findings[earlier..]);
-        if (frameEnds)
-            Close(_counter.Fast);
-        if (step.End % _counter.Slow.Length == 0)
-            Close(_counter.Slow);
+        _shards.EndStep(step.End);
+        if (step.End % _interval != 0)
+            return;
+        if (_movement.Observe(step.Learning ? [] : _book.Signs, _calibrator.Ordinary, step.End) is { } moved)
+            Report(moved, findings);
+        _book.Expire(step.End);
+        _outages.Expire(step.End);
+        Leads.Expire(step.End);
     }
 
     public void FinishLearning()
     {
-        Close(_counter.Fast);
-        Close(_counter.Slow);
-        _baseline.Survey();
+        foreach (Shard shard in _shards.All)
+            shard.Interrupt();
+        _book.Expire(long.MaxValue);
+        _builder.Contacts.AcceptNewPeers();
+        _shared.Clock.FinishLearning();
+        _shared.Services.Fit(_shared.Clock.StreamsAge);
+        Survey();
     }
 
     public void Interrupt()
     {
-        _counter.Interrupt();
+        _builder.Interrupt();
         _movement.Interrupt();
-        _exceedances.ForEach(End);
-        _exceedances.Clear();
-        _counted.ForEach(profile => profile.Current = 0);
-        _counted.Clear();
+        _outages.Expire(long.MaxValue);
+        foreach (Shard shard in _shards.All)
+            shard.Interrupt();
+        _book.Expire(long.MaxValue);
     }
 
-    public void Save(BinaryWriter writer)
-    {
-        _counter.Save(writer);
-        _baseline.Save(writer);
-        writer.WriteList(_counted, profile => profile.Behaviour.Save(writer));
-        writer.WriteList(_exceedances, exceedance => exceedance.Save(writer));
-        _inspector.Save(writer);
-        _movement.Save(writer);
-    }
+    public void Save(BinaryWriter writer) => Transfer(new Archive(writer));
 
     public void Load(StateReader reader)
     {
-        _counter.Load(reader);
-        _baseline.Load(reader);
-        _counted = reader.ReadList(() => _baseline.Profiles.FindOrAdd(Behaviour.Load(reader)));
-        _exceedances = reader.ReadList(() => Exceedance.Load(reader, _baseline.Profiles));
-        _inspector.Load(reader, _baseline.Profiles);
-        _movement.Load(reader);
+        if (reader.Version > 1)
+        {
+            Transfer(new Archive(reader));
+            return;
+        }
+
+        (int now, List<Profile> profiles) = Format1Hosts.Load(reader, _builder.Contacts, _movement);
+        _shared.Clock.StartStreams(now);
+        _shards.Adopt(profiles);
+        _book.Calibrate();
+        _owesLearningNotice = true;
     }
 
     public void Read(List<Reading> readings)
     {
-        // Thresholds differ between measures, so the reading is the largest share of a threshold.
-        double nearest = _alarm.Share;
-        foreach (Exceedance exceedance in _exceedances)
-            nearest = Math.Max(nearest, exceedance.IsAlarmed ? 0 : exceedance.Share);
-        readings.Add(new Reading(ReadingKind.Statistic, Name, nearest, High: 1));
-        readings.Add(new Reading(ReadingKind.Table, "host_excursions", _exceedances.Count, High: ExceedanceLimit));
-        _counter.Read(readings);
-        _baseline.Profiles.Read(readings);
+        foreach (string detector in
+            (string[])[DetectorNames.Host, DetectorNames.Beacon, DetectorNames.Hmm, DetectorNames.Hoeffding])
+        {
+            double highest = 0, threshold = SignFinding.Offset + _calibrator.Threshold;
+            foreach (Sign sign in _book.Signs)
+            {
+                if (sign.Measure.Detector == detector && _time - sign.LastSeen < _interval
+                    && !_shared.Clock.IsLearning(sign.Measure))
+                    highest = Math.Max(highest, SignFinding.Offset + sign.Statistic);
+            }
+
+            // The counts' reading has always been a share of the threshold.
+            readings.Add(detector == Name
+                ? new Reading(ReadingKind.Statistic, detector, highest / threshold, High: 1)
+                : new Reading(ReadingKind.Statistic, detector, highest, High: threshold));
+        }
+
+        readings.Add(new Reading(ReadingKind.Table, "host_excursions", _book.Signs.Count, High: SignBook.Limit));
+        readings.Add(new Reading(ReadingKind.Count, "host_excursions_shed", _book.Shed));
+        readings.Add(new Reading(ReadingKind.Table, "leads", Leads.All.Count, High: LeadList.Limit));
+        _builder.Read(readings);
+        _shards.Read(readings);
         _inspector.Read(readings);
         _movement.Read(readings);
     }
 
-    public IEnumerable<BaselineSection> Describe() => [_baseline.Describe(_counter.Fast.Length), _movement.Describe()];
+    public IEnumerable<BaselineSection> Describe() => [_shards.Describe(), _shared.Services.Describe(), _movement.Describe()];
 
-    private CountInterval FrameOf(Profile profile) => profile.Behaviour.Measure.Fast is null ? _counter.Fast : _counter.Slow;
+    private HostBaseline BaselineOf(Address host) => _shards.Of(host).Baseline;
 
-    private void Test(CountInterval frame, Step step)
+    private void Transfer(Archive archive)
     {
-        foreach (NotableCount count in frame.Grown)
+        archive.Value(ref _time);
+        foreach (IArchived part in
+            (IArchived[])[_builder, _shared, _shards, _outages, _calibrator, _book, _inspector, _movement, Leads])
+            part.Transfer(archive);
+    }
+
+    private void Advance(in Step step)
+    {
+        _time = step.End;
+        bool wereLearning = _shared.Clock.AreStreamsLearning;
+        _shared.Clock.Advance(step.Age, step.Learning);
+        if (_owesLearningNotice && !step.Learning && _shared.Clock.AreStreamsLearning)
+            _context.Notice("The baseline is from an earlier release. What it learned detects at once; the hmm, hoeffding and "
+                + $"beacon tests are still learning, for {Words.Span(EventTime.From(_context.Options.Learning))} of traffic.");
+        _owesLearningNotice = false;
+        if (wereLearning && !_shared.Clock.AreStreamsLearning && _shared.Clock.StreamsAge > 0
+            && _shared.Clock.StreamsAge < _shared.Clock.Now)
         {
-            count.HasGrown = false;
-            Profile profile = _baseline.Profiles.FindOrAdd(count.Behaviour);
-            if (profile.Current == 0)
-                _counted.Add(profile);
-            if (count.Value <= profile.Current)
+            _builder.Contacts.AcceptNewPeers();
+            _context.Notice("The hmm, hoeffding and beacon tests have finished learning.");
+        }
+
+        if (!_shards.IsSurveyDue)
+            return;
+        _shared.Services.FitIfDue(_shared.Clock.StreamsAge);
+        Survey();
+    }
+
+    private void Survey()
+    {
+        _shards.Survey(_time);
+        _book.Calibrate();
+    }
+
+    private void Judge(ReadOnlySpan<Connection> connections, List<Finding> findings)
+    {
+        foreach (Shard shard in _shards.All)
+        {
+            foreach (Observation seen in shard.Baseline.Observations)
+                _book.Take(seen, connections[seen.Connection], _time);
+            shard.Baseline.Observations.Clear();
+        }
+
+        double threshold = _calibrator.Threshold;
+        List<Sign> grown = _book.Weigh();
+        foreach (Sign sign in grown)
+        {
+            if (_shared.Clock.IsLearning(sign.Measure))
+                continue;
+            if (sign.Statistic >= threshold - (sign.HasAlerted ? Hysteresis : 0))
             {
-                if (count.Behaviour.Measure.IsPerPeer)
-                    profile.Exceedance?.NoteLesser(count.Peer, count.Value);
-                continue;
+                _inspector.Release(sign);
+                _alerting.Add(sign);
             }
-
-            profile.Current = count.Value;
-            if (step.Learning)
-                continue;
-            if (profile.Exceedance is null && _exceedances.Count < ExceedanceLimit
-                && _baseline.Exceed(profile, count.Since) is { } started)
-                _exceedances.Add(profile.Exceedance = started);
-            if (profile.Exceedance is { } exceedance && count.Value > exceedance.Ceiling)
-                Judge(exceedance, count.Peer);
+            else if (sign.Statistic >= threshold - Inspector.Margin)
+            {
+                _inspector.Suspect(sign, threshold);
+            }
         }
 
-        frame.Grown.Clear();
+        if (_alerting.Count > FindingLimit)
+            KeepNewestAlerts();
+        _inspector.Inspect(connections, _book, _alerting);
+        foreach (Sign sign in _alerting)
+            Alert(sign, threshold, findings);
+        foreach (Sign sign in grown)
+            WithholdIfImplicated(sign);
+        _alerting.Clear();
+        _book.EndStep();
     }
 
-    private void Judge(Exceedance exceedance, Address peer)
+    // Those that have not been reported yet come first, so that every host of a worm gets its turn.
+    private void KeepNewestAlerts()
     {
-        exceedance.Peer = peer;
-        exceedance.Preview();
-        if (exceedance.Statistic >= exceedance.Threshold)
-        {
-            _inspector.Release(exceedance);
-            exceedance.Stage = Stage.Alarmed;
-        }
-        else if (exceedance.Stage == Stage.Watched
-            && exceedance.Statistic >= Math.Max(exceedance.Threshold - Inspector.Margin, exceedance.Threshold / 2))
-        {
-            _inspector.Suspect(exceedance);
-        }
-
-        if (exceedance.IsAlarmed && _alarmed.Count < FindingLimit && !_alarmed.Contains(exceedance))
-            _alarmed.Add(exceedance);
+        Sign[] kept = [.. _alerting.OrderBy(sign => sign.HasAlerted).Take(FindingLimit)];
+        _alerting.Clear();
+        _alerting.AddRange(kept);
     }
 
-    private void Implicate(List<Finding> findings)
+    private void Alert(Sign sign, double threshold, List<Finding> findings)
     {
-        HashSet<Address?> sources =
-            [.. findings.Select(finding => finding.Source), .. findings.SelectMany(finding => finding.Path)];
-        HashSet<Address?> targets = [.. findings.Select(finding => finding.Destination)];
-        foreach (Exceedance exceedance in _exceedances)
+        if (sign.Statistic < threshold - Hysteresis)
+            return;
+        if (!sign.HasAlerted && _book.ClientBehind(sign) is { } client)
+            sign.Client = client.Behaviour.Host;
+        sign.HasAlerted = true;
+        Finding finding = SignFinding.Of(sign, threshold, _context.StepLength);
+        if (sign.PeakStatistic < _calibrator.ClearlyRare)
+            findings.Add(finding);
+        else
+            Report(finding, findings);
+
+        // A run that has no horizon ends when its peer is no longer new, and teaches nothing about other peers.
+        if (_time - sign.Onset >= EventTime.From(_context.Options.AcceptAfter)
+            && sign.Measure.IntervalFor(_context.StepLength) > 0)
         {
-            Behaviour behaviour = exceedance.Profile.Behaviour;
-            exceedance.IsImplicated |= (behaviour.Measure.IsOfResponder ? targets : sources).Contains(behaviour.Host);
+            BaselineOf(sign.Behaviour.Host).ProfileOf(sign.Behaviour).Accept(sign.Peak, _shared.Clock.Now);
+            sign.IsAccepted = true;
+            if (sign.Peer != default)
+                _builder.Contacts.AcceptPeer(sign.Peer);
         }
     }
 
-    private void Close(CountInterval frame)
+    // Reports a finding whose hosts are not to be learned from.
+    private void Report(Finding finding, List<Finding> findings)
     {
-        _exceedances.RemoveAll(exceedance => FrameOf(exceedance.Profile) == frame && CloseFrame(exceedance, frame));
-        _counted.RemoveAll(profile =>
-        {
-            if (FrameOf(profile) != frame)
-                return false;
-            if (profile.Exceedance is null)
-                _baseline.Learn(profile, profile.Current);
-            profile.Current = 0;
-            return true;
-        });
-        frame.Clear();
+        findings.Add(finding);
+        bool isNews = finding.Destination is { } victim && _book.Implicate(victim, isResponder: true, _time);
+        foreach (Address host in finding.Source is { } source ? finding.Path.Append(source) : finding.Path)
+            isNews |= _book.Implicate(host, isResponder: false, _time);
+        foreach (Sign sign in isNews ? _book.Signs : [])
+            WithholdIfImplicated(sign);
     }
 
-    // Returns whether the exceedance is over.
-    private bool CloseFrame(Exceedance exceedance, CountInterval frame)
+    private void WithholdIfImplicated(Sign sign)
     {
-        exceedance.CloseFrame();
-        if (exceedance.IsAlarmed && exceedance.Frames * frame.Length >= EventTime.From(context.Options.AcceptAfter))
-        {
-            exceedance.Profile.Accept(exceedance.Peak);
-            exceedance.IsImplicated = false;
-        }
-        else if (exceedance.IsAlarmed
-            ? exceedance.QuietFrames < (frame == _counter.Fast ? QuietAfterAlarm : 2)
-            : exceedance.Frames < LongestDoubt
-                && (exceedance.Statistic > 0 || (exceedance.QuietFrames == 0 && exceedance.Frames < 3)))
-        {
-            return false;
-        }
-
-        End(exceedance);
-        return true;
+        if (!sign.IsAccepted && (sign.IsWithheld |= _book.IsImplicated(sign)) && !_shared.Clock.IsLearning(sign.Measure))
+            BaselineOf(sign.Behaviour.Host)
+                .Withhold(sign.Behaviour, (int)((sign.Patience + IncidentTracker.Quiet) / EventTime.Minute));
     }
 
-    private void End(Exceedance exceedance)
+    private void End(Sign sign)
     {
-        _inspector.Release(exceedance);
-        _baseline.Learn(exceedance);
-        exceedance.Profile.Exceedance = null;
+        _inspector.Release(sign);
+        AddLead(sign, Leads);
+        if (sign is not { IsWithheld: true, IsAccepted: false })
+            return;
+
+        // From outside, only the use of a server can be a job. A scan or guessing stays an attack, however regular.
+        if (sign.Behaviour.Direction != Direction.Inbound || sign.Measure.Base == Measure.Repeats)
+            BaselineOf(sign.Behaviour.Host).ProfileOf(sign.Behaviour).NoteAlert(sign.Peak, sign.Onset, _shared.Clock.Now);
+        else if (sign.Behaviour.IsBackgroundNoise)
+            BaselineOf(sign.Behaviour.Host).ProfileOf(sign.Behaviour).NoteAlert(sign.Peak);
+    }
+
+    private void AddLead(Sign sign, LeadList leads)
+    {
+        if (sign.HasAlerted || sign.IsWithheld || sign.IsLesserView || _shared.Clock.IsLearning(sign.Measure)
+            || sign.PeakStatistic <= _calibrator.Ordinary || !leads.HasRoomFor(SignFinding.Offset + sign.PeakStatistic))
+            return;
+        Finding finding = SignFinding.Of(sign, _calibrator.Threshold, _context.StepLength);
+        if (!IsSuppressed(finding, sign.LastSeen))
+            leads.Add(new Lead { Finding = finding, End = sign.LastSeen, PerDay = _calibrator.PerDay(sign.PeakStatistic) });
     }
 }

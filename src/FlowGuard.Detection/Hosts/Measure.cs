@@ -1,9 +1,13 @@
 using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Population;
+using FlowGuard.Flows;
+using static FlowGuard.Detection.AnomalyKind;
 
 namespace FlowGuard.Detection.Hosts;
 
-/// <summary>What a count is kept apart by, beside its host and direction.</summary>
+/// <summary>What an amount is kept apart by, beside its host and direction.</summary>
 [Flags]
 internal enum Scope
 {
@@ -14,125 +18,181 @@ internal enum Scope
 
     /// <summary>The host is the responder, not the initiator.</summary>
     Responder = 8,
+
+    /// <summary>The service where it is a common one, and else the protocol's rare ports together.</summary>
+    Class = 16,
+
+    /// <summary>A count over a quarter of an hour, not a minute.</summary>
+    Slow = 32,
+
+    /// <summary>It counts only connections that were not answered.</summary>
+    Failures = 64,
 }
 
 /// <summary>
-/// Something that is counted for each host in each frame. The floors are the least that is ever taken as a host's ceiling,
-/// for outbound, internal and inbound connections: about what an ordinary computer reaches at a busy moment. They were
-/// set on the public traffic of docs/detection.md, and whatever is learned only raises them.
+/// An amount that is learned for each host, and judged against what that host and those like it have reached: a count per
+/// interval, or how far a run of one family of harm has gone in a stream. <see cref="Priors"/> has the assumed values.
 /// </summary>
 internal sealed class Measure
 {
-    private const float Uncounted = float.PositiveInfinity;
+    private const Scope Pair = Scope.Peer | Scope.Service, Conversation = Scope.Peer | Scope.Class;
+    private const Scope Victim = Scope.Responder | Scope.Protocol;
 
-    private readonly float[] _floors;
+    private static readonly List<Measure> Defined = [];
 
-    private Measure(byte id, string name, AnomalyKind kind, Scope scope, string unit, float[] floors, Measure? slow = null)
+    // Saved states hold the ids, which are the places in this list. New measures go at its end.
+    public static readonly Measure
+        NewPeers = Count("new peers", HostScan, Scope.Service, "hosts"),
+        FailedPeers = Count("peers that do not answer", HostScan, Scope.Service | Scope.Failures, "hosts"),
+        FailedPeersSlowly = Slowly(FailedPeers),
+        MailPeers = Count("new mail servers", Spam, Scope.Service, "hosts"),
+        MailPeersSlowly = Slowly(MailPeers),
+        Ports = Count("closed ports of one peer", PortScan, Scope.Peer | Scope.Failures, "ports"),
+        PortsSlowly = Slowly(Ports),
+        Logins = Count("logins at one peer", PasswordGuessing, Pair, "connections"),
+        LoginsSlowly = Slowly(Logins),
+        Repeats = Count("connections to one peer", Flood, Pair, "connections"),
+        FailedRepeats = Count("failed connections to one peer", Flood, Pair | Scope.Failures, "connections"),
+        Callers = Count("new callers", Flood, Scope.Responder | Scope.Service, "sources"),
+        FailedCalls = Count("failed connections received", Flood, Victim | Scope.Failures, "connections"),
+        Packets = Count("unanswered packets received", Flood, Victim, "packets"),
+        Upload = Count("upload", AnomalyKind.Upload, Scope.None, "bytes"),
+        DnsPayload = Count("data in DNS queries", DnsTunnel, Pair, "bytes"),
+        DnsPayloadSlowly = Slowly(DnsPayload),
+        Failures = Count("failed connections made", Flood, Scope.Protocol | Scope.Failures, "connections"),
+        FailuresSlowly = Slowly(Failures),
+        NewPeersSlowly = Slowly(NewPeers),
+        LoginsMade = Count("logins made", PasswordGuessing, Scope.Service, "connections"),
+        LoginsMadeSlowly = Slowly(LoginsMade),
+        LoginsReceived = Count("logins received", PasswordGuessing, Scope.Responder | Scope.Service, "connections"),
+        Mails = Count("mail connections", Spam, Scope.Service, "connections"),
+        OneWayPackets = Count("one-sided packets received", Flood, Victim, "packets"),
+        Calls = Run("like calls to a new peer", CommandChannel, Conversation, "calls"),
+        Session = Run("thin session with a new peer", CommandChannel, Conversation, "minutes"),
+        Attempts = Run("like connections to one peer", PasswordGuessing, Conversation, "connections"),
+        Oversized = Run("data in oversized connections", Tunnel, Conversation, "bytes"),
+        Held = Run("idle connections held open", HeldConnections, Conversation, "connections"),
+        NewPeerUpload = Run("upload to a new peer", AnomalyKind.Upload, Conversation, "bytes"),
+        NewWayIn = Run("connections by a new way into a desk", LateralMovement, Conversation, "connections"),
+        NewAdministration = Run("administration of a desk that is new to it", LateralMovement, Pair, "connections"),
+        Sweep = Run("new peers that do not answer, on any port", HostScan, Scope.Protocol | Scope.Failures, "hosts"),
+        Beat = Define("steady calls to a new peer", Beacon, Conversation, "minutes", DetectorNames.Beacon),
+        Divergence = Define("divergence of a conversation", BehaviourChange, Conversation, "", DetectorNames.Hoeffding),
+        ClientDivergence = Define("divergence as a client", BehaviourChange, Scope.Protocol, "", DetectorNames.Hoeffding),
+        ServerDivergence = Define("divergence as a server", BehaviourChange, Scope.Responder, "", DetectorNames.Hoeffding),
+        Unreachable =
+            Define("failures of known clients", Outage, Scope.Responder | Scope.Failures, "clients", DetectorNames.Outage),
+        RepeatsSlowly = Slowly(Repeats);
+
+    private float[] _notable = [];
+
+    static Measure()
     {
-        (Id, Name, Kind, Scope, Unit, _floors, Slow) = (id, name, kind, scope, unit, floors, slow);
-        slow?.Fast = this;
+        All = [.. Defined];
+        foreach (Measure measure in All)
+        {
+            measure.Prior = Priors.Of(measure);
+            measure._notable = [.. Enum.GetValues<Direction>()
+                .Select(direction => measure.Prior.Amount(direction) * measure.Prior.NotableShare)];
+        }
     }
 
-    // The slow count leaves out outbound connections, since browsing meets new servers all day.
-    public static Measure NewPeers { get; } = new(
-        0, "new peers", AnomalyKind.HostScan, Scope.Service, "hosts", [40, 5, 8],
-        new(19, "new peers, slowly", AnomalyKind.HostScan, Scope.Service, "hosts", [Uncounted, 20, 25]));
+    public static Measure[] All { get; }
 
-    public static Measure FailedPeers { get; } = new(
-        1, "peers that do not answer", AnomalyKind.HostScan, Scope.Service, "hosts", [8, 3, 5],
-        new(2, "peers that do not answer, slowly", AnomalyKind.HostScan, Scope.Service, "hosts", [25, 5, 10]));
+    public required byte Id { get; init; }
 
-    public static Measure MailPeers { get; } = new(
-        3, "new mail servers", AnomalyKind.Spam, Scope.Service, "hosts", [4, 4, 4],
-        new(4, "new mail servers, slowly", AnomalyKind.Spam, Scope.Service, "hosts", [8, 8, 8]));
+    public required string Name { get; init; }
 
-    public static Measure Ports { get; } = new(
-        5, "closed ports of one peer", AnomalyKind.PortScan, Scope.Peer, "ports", [12, 8, 8],
-        new(6, "closed ports of one peer, slowly", AnomalyKind.PortScan, Scope.Peer, "ports", [24, 12, 12]));
+    public required AnomalyKind Kind { get; init; }
 
-    public static Measure Logins { get; } = new(
-        7, "logins at one peer", AnomalyKind.PasswordGuessing, Scope.Peer | Scope.Service, "connections", [6, 6, 5],
-        new(8, "logins at one peer, slowly", AnomalyKind.PasswordGuessing, Scope.Peer | Scope.Service, "connections",
-            [30, 30, 20]));
+    public required Scope Scope { get; init; }
 
-    public static Measure Repeats { get; } =
-        new(9, "connections to one peer", AnomalyKind.Flood, Scope.Peer | Scope.Service, "connections", [150, 150, 100]);
+    public required string Unit { get; init; }
 
-    public static Measure FailedRepeats { get; } =
-        new(10, "failed connections to one peer", AnomalyKind.Flood, Scope.Peer | Scope.Service, "connections", [20, 20, 10]);
+    /// <summary>The detector that it belongs to, as the settings name it.</summary>
+    public required string Detector { get; init; }
 
-    // That everybody at home turns to one new server outside is an update or a meeting.
-    public static Measure Callers { get; } =
-        new(11, "new callers", AnomalyKind.Flood, Scope.Responder | Scope.Service, "sources", [Uncounted, 50, 50]);
+    public Prior Prior { get; private set; } = null!;
 
-    public static Measure FailedCalls { get; } =
-        new(12, "failed connections received", AnomalyKind.Flood, Scope.Responder | Scope.Protocol, "connections", [40, 40, 40]);
+    /// <summary>The same count over long intervals, where it has one.</summary>
+    public Measure? Slow { get; private set; }
 
-    public static Measure Packets { get; } =
-        new(13, "unanswered packets received", AnomalyKind.Flood, Scope.Responder | Scope.Protocol, "packets", [500, 1000, 500]);
+    /// <summary>The count over short intervals where this is the slow one, and else this measure.</summary>
+    public Measure Base { get; private set; } = null!;
 
-    public static Measure Upload { get; } = new(14, "upload", AnomalyKind.Upload, Scope.None, "bytes", [5e6f, 5e6f, 5e6f]);
+    /// <summary>Whether it is counted per interval.</summary>
+    public bool IsCount { get; private set; }
 
-    public static Measure DnsPayload { get; } = new(
-        15, "data in DNS queries", AnomalyKind.DnsTunnel, Scope.Peer | Scope.Service, "bytes", [1000, 1000, 1000],
-        new(16, "data in DNS queries, slowly", AnomalyKind.DnsTunnel, Scope.Peer | Scope.Service, "bytes", [4000, 4000, 4000]));
-
-    public static Measure Failures { get; } = new(
-        17, "failed connections made", AnomalyKind.Flood, Scope.Protocol, "connections", [100, 40, 12],
-        new(18, "failed connections made, slowly", AnomalyKind.Flood, Scope.Protocol, "connections", [600, 200, 30]));
-
-    public static Measure LoginsMade { get; } = new(
-        20, "logins made", AnomalyKind.PasswordGuessing, Scope.Service, "connections", [30, 30, 40],
-        new(21, "logins made, slowly", AnomalyKind.PasswordGuessing, Scope.Service, "connections", [90, 40, 100]));
-
-    // A mail provider outside takes the logins of everybody at home.
-    public static Measure LoginsReceived { get; } = new(
-        22, "logins received", AnomalyKind.PasswordGuessing, Scope.Responder | Scope.Service, "connections", [Uncounted, 60, 30]);
-
-    public static Measure Mails { get; } =
-        new(23, "mail connections", AnomalyKind.Spam, Scope.Service, "connections", [20, 40, Uncounted]);
-
-    // Floods that are answered, or whose records do not tell. Transfers look alike up to thousands of packets a second.
-    public static Measure OneWayPackets { get; } = new(
-        24, "one-sided packets received", AnomalyKind.Flood, Scope.Responder | Scope.Protocol, "packets", [3e5f, 6e5f, 1e5f]);
-
-    /// <summary>In the order of their ids, which saved states hold.</summary>
-    public static Measure[] All { get; } =
-    [
-        NewPeers, FailedPeers, FailedPeers.Slow!, MailPeers, MailPeers.Slow!, Ports, Ports.Slow!, Logins, Logins.Slow!,
-        Repeats, FailedRepeats, Callers, FailedCalls, Packets, Upload, DnsPayload, DnsPayload.Slow!, Failures, Failures.Slow!,
-        NewPeers.Slow!, LoginsMade, LoginsMade.Slow!, LoginsReceived, Mails, OneWayPackets,
-    ];
-
-    public byte Id { get; }
-
-    public string Name { get; }
-
-    public AnomalyKind Kind { get; }
-
-    public Scope Scope { get; }
-
-    public string Unit { get; }
-
-    /// <summary>The same count over long frames, where it has one.</summary>
-    public Measure? Slow { get; }
-
-    /// <summary>The same count over short frames, where this is the slow one.</summary>
-    public Measure? Fast { get; private set; }
+    public bool IsSlow => (Scope & Scope.Slow) != 0;
 
     public bool IsOfResponder => (Scope & Scope.Responder) != 0;
 
     public bool IsPerPeer => (Scope & Scope.Peer) != 0;
 
-    public float Floor(Direction direction) => _floors[(int)direction];
+    public bool IsOfFailures => (Scope & Scope.Failures) != 0;
 
-    public bool IsCounted(Direction direction) => Floor(direction) < Uncounted;
+    /// <summary>Whether it rests on symbols or new peers, which a baseline of format 1 has yet to learn.</summary>
+    public bool IsOfStreams => !IsCount && this != Unreachable;
 
-    /// <summary>A count below this says nothing about a host, and is not kept.</summary>
-    public float Notable(Direction direction) => _floors[(int)direction] / 2;
+    /// <summary>Measures with the same value here are views of one thing, so their evidence does not add up.</summary>
+    public AnomalyKind Evidence => Kind switch
+    {
+        Beacon => CommandChannel,
+        DnsTunnel or Tunnel => AnomalyKind.Upload,
+        PortScan or Spam or Flood when IsOfFailures || Kind == Spam => HostScan,
+        Flood => PasswordGuessing,
+        _ => Kind,
+    };
 
-    /// <summary>The part of a service that this measure tells apart.</summary>
+    /// <summary>The span that its amounts are counted over; 0 where there is no limit.</summary>
+    public long IntervalFor(long stepLength) => IsCount
+        ? BehaviourCounter.StepsPerInterval * stepLength * (IsSlow ? BehaviourCounter.IntervalsPerSlowInterval : 1)
+        : Family.Of(this) is { Horizon: < long.MaxValue and var horizon } ? horizon
+        : 0;
+
+    /// <summary>An amount, with its unit where that is bytes or time.</summary>
+    public string InWords(double amount) => Unit switch
+    {
+        "bytes" => Words.Bytes(amount),
+        "minutes" => Words.Span((long)(amount * EventTime.Minute)),
+        _ => Words.Count(Math.Ceiling(amount)),
+    };
+
+    public bool IsJudged(Direction direction) => Notable(direction) < float.PositiveInfinity;
+
+    /// <summary>An amount below this says nothing about a host, and is not kept.</summary>
+    public float Notable(Direction direction) => _notable[(int)direction];
+
+    /// <summary>The part of a connection's service that this measure tells apart.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public Service Narrow(Service service) =>
-        (Scope & Scope.Service) != 0 ? service : (Scope & Scope.Protocol) != 0 ? service with { Port = 0 } : default;
+    public Service ServiceOf(in Connection connection) =>
+        (Scope & Scope.Service) != 0 ? connection.Service
+        : (Scope & Scope.Class) != 0 ? connection.Class
+        : (Scope & Scope.Protocol) != 0 ? connection.Service with { Port = 0 }
+        : default;
+
+    private static Measure Count(string name, AnomalyKind kind, Scope scope, string unit)
+    {
+        Measure measure = Define(name, kind, scope, unit, DetectorNames.Host);
+        measure.IsCount = true;
+        return measure;
+    }
+
+    private static Measure Slowly(Measure fast)
+    {
+        fast.Slow = Count($"{fast.Name}, slowly", fast.Kind, fast.Scope | Scope.Slow, fast.Unit);
+        fast.Slow.Base = fast;
+        return fast.Slow;
+    }
+
+    private static Measure Run(string name, AnomalyKind kind, Scope scope, string unit) =>
+        Define(name, kind, scope, unit, DetectorNames.Hmm);
+
+    private static Measure Define(string name, AnomalyKind kind, Scope scope, string unit, string detector)
+    {
+        var measure =
+            new Measure { Id = (byte)Defined.Count, Name = name, Kind = kind, Scope = scope, Unit = unit, Detector = detector };
+        Defined.Add(measure.Base = measure);
+        return measure;
+    }
 }

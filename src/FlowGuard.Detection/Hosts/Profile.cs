@@ -1,91 +1,186 @@
+using FlowGuard.Detection.Collections;
+using FlowGuard.Detection.Population;
+using FlowGuard.Detection.State;
+using FlowGuard.Flows;
+
 namespace FlowGuard.Detection.Hosts;
 
 /// <summary>
-/// What has been learned of one behaviour: its peaks in its two largest episodes. Times are in minutes of observed
-/// traffic, not dates, since a model may be put to use on traffic of any time.
+/// What has been learned of one behaviour: the peaks of its episodes. Times are in minutes of observed traffic, not dates,
+/// since a model may be put to use on traffic of any time.
 /// </summary>
-internal sealed class Profile(Behaviour behaviour)
+internal sealed class Profile : IKeyed, IArchived
 {
+    /// <summary>A peak of one episode may be an attack, and counts for at most this many times what else is known.</summary>
+    public const float TrustInOneEpisode = 3;
+
+    // Something that alerts on a third day at about the same hour is a scheduled job, and at any hour on a fifth day
+    // somebody's work.
+    private const int DaysToHabit = 3, DaysToWork = 5;
+    private const int MinutesInDay = 24 * 60, HabitJitter = 120, LongestHabitGap = 8 * MinutesInDay;
+
+    // A peak this much above the one that waits is a further rise.
+    private const float Rise = 1.25f;
+
+    // After a month without its like, a peak is no longer quoted as usual.
+    private const int UsualMinutes = 30 * MinutesInDay;
+
+    private Behaviour _behaviour;
+    private float _top, _second, _waiting, _most, _alerted;
+    private double _others;
+    private int _topTime, _waitingSince, _mostTime, _alertDays, _scheduledDays, _withheldUntil = -1;
+    private long _alertMinute;
+
+    public Profile()
+    {
+    }
+
+    public Profile(Behaviour behaviour) => (_behaviour, Key) = (behaviour, behaviour.Key);
+
+    public ulong Key { get; private set; }
+
+    public Behaviour Behaviour => _behaviour;
+
+    /// <summary>The peak of the largest episode, faded.</summary>
+    public float Top => _top;
+
+    /// <summary>The peak of the second largest, which is what the host is known to do more than once.</summary>
+    public float Second => _second;
+
     /// <summary>
-    /// A peak seen in one episode only may be an attack, and counts for at most this many times what else is known.
+    /// A new peak that waits to be learned, or that of a run that still goes on. Only other hosts are judged by it.
     /// </summary>
-    private const float TrustInOneEpisode = 3;
+    public float Unsettled => Math.Max(_waiting, Running);
 
-    // Something that alarms on a third day is a habit, such as a nightly backup.
-    private const int DaysToHabit = 3;
-    private const int LeastMinutesBetweenDays = 20 * 60;
+    /// <summary>The amount of the longest open run, as of the last survey.</summary>
+    public float Running { get; set; }
 
-    private int _alarmDays;
+    /// <summary>The largest learned amount, as it was observed.</summary>
+    public float Most => _most;
 
-    public Behaviour Behaviour => behaviour;
+    public bool HasAlerted => _alerted > 0;
 
-    public float Top { get; private set; }
+    public bool IsWithheld(int now) => now <= _withheldUntil;
 
-    public int TopTime { get; private set; }
+    /// <summary>How many of the host's episodes are expected to reach an amount, by a Pareto tail through their peaks.</summary>
+    public double Episodes(float amount, float prior)
+    {
+        float tail = _behaviour.Measure.Prior.Tail;
+        float trusted = Math.Min(_top, TrustInOneEpisode * Math.Max(_second, prior));
+        return Pareto.Power(trusted / amount, tail) + Pareto.Power(_second / amount, tail)
+            + (_others / Pareto.Power(amount, tail));
+    }
 
-    public float Second { get; private set; }
-
-    /// <summary>The peak of the episodes that alarmed. It is no part of the host's own ceiling.</summary>
-    public float Alarmed { get; private set; }
-
-    public int AlarmTime { get; private set; }
-
-    /// <summary>The count in the open frame; 0 until it is notable.</summary>
-    public float Current { get; set; }
-
-    public Exceedance? Exceedance { get; set; }
-
-    /// <summary>The host's own ceiling, given what would be assumed of it with no history.</summary>
-    public float Ceiling(float assumed) => Math.Min(Top, TrustInOneEpisode * Math.Max(Second, assumed));
-
-    /// <param name="value">A frame's count.</param>
+    /// <summary>Takes a peak as normal at once.</summary>
+    /// <param name="peak">The amount.</param>
     /// <param name="now">The time.</param>
-    /// <param name="episode">How long after a peak a count is another episode.</param>
-    public void Learn(float value, int now, int episode)
+    /// <param name="episode">How long after a peak an amount is another episode.</param>
+    public void Learn(float peak, int now, int episode)
     {
-        bool sameEpisode = Top > 0 && now - TopTime < episode;
+        bool sameEpisode = _top > 0 && now - _topTime < episode;
         if (!sameEpisode)
-            Second = Math.Max(Second, Math.Min(value, Top));
-        if (value > (sameEpisode ? 2 * Top : Top))
-            TopTime = now;
-        Top = Math.Max(Top, value);
+        {
+            float lesser = Math.Min(peak, _top);
+            _others += episode == 0 ? Pareto.Power(Math.Min(lesser, _second), _behaviour.Measure.Prior.Tail) : 0;
+            _second = Math.Max(_second, lesser);
+        }
+
+        if (peak > (sameEpisode ? 2 * _top : _top))
+            _topTime = now;
+        _top = Math.Max(_top, peak);
+        if (peak >= _most || now - _mostTime > UsualMinutes)
+            (_most, _mostTime) = (Math.Max(peak, MathF.Floor(_top)), now);
     }
 
-    /// <summary>Takes a value as normal from now on.</summary>
-    public void Accept(float value) => (Top, Second, Alarmed, _alarmDays) = (Math.Max(Top, value), Math.Max(Second, value), 0, 0);
-
-    public void NoteAlarm(float peak, int now)
+    /// <summary>Lets a new peak wait. Each further rise starts the wait anew, so that learning does not chase it.</summary>
+    public void Defer(float peak, int now)
     {
-        if (_alarmDays == 0 || now - AlarmTime >= LeastMinutesBetweenDays)
-            (_alarmDays, AlarmTime) = (_alarmDays + 1, now);
-        if (_alarmDays >= DaysToHabit)
-            Accept(Math.Min(peak, TrustInOneEpisode * Alarmed));
+        if (peak > Rise * _waiting)
+            _waitingSince = now;
+        _waiting = Math.Max(_waiting, peak);
+    }
+
+    /// <summary>Learns the waiting peak once it has waited long enough, and lets the old ones fade.</summary>
+    public void Settle(int now, int wait, float fading)
+    {
+        (_top, _second, _alerted) = (_top * fading, _second * fading, _alerted * fading);
+        _others *= Pareto.Power(fading, _behaviour.Measure.Prior.Tail);
+        if (_waiting == 0 || now - _waitingSince < wait)
+            return;
+        Learn(_waiting, now, episode: 1);
+        _waiting = 0;
+    }
+
+    /// <summary>Takes a peak as something that the host does regularly.</summary>
+    public void Accept(float peak, int now)
+    {
+        Learn(peak, now, episode: 1);
+        (_second, _alerted, _withheldUntil) = (Math.Max(_second, peak), 0, -1);
+        _alertDays = _scheduledDays = 0;
+    }
+
+    /// <summary>The behaviour is part of an incident, so nothing is learned of it for a while.</summary>
+    public void Withhold(int until) => (_withheldUntil, _waiting) = (until, 0);
+
+    /// <summary>Notes an episode that alerted, and accepts it if it has come at this hour day after day.</summary>
+    public void NoteAlert(float peak, long onset, int now)
+    {
+        long minute = onset / EventTime.Minute, gap = minute - _alertMinute;
+        if (_alertDays > 0 && gap is >= 0 and < MinutesInDay / 2)
+            return;
+        bool isAgain = gap is > 0 and <= LongestHabitGap;
+        bool isOnSchedule = isAgain && (gap + HabitJitter) % MinutesInDay <= 2 * HabitJitter;
+        (_alertDays, _scheduledDays, _alertMinute) =
+            (isAgain ? _alertDays + 1 : 1, isOnSchedule ? _scheduledDays + 1 : 1, minute);
+        if (_scheduledDays >= DaysToHabit || _alertDays >= DaysToWork)
+            Accept(Math.Min(Math.Max(peak, _alerted), TrustInOneEpisode * Math.Min(peak, _alerted)), now);
         else
-            Alarmed = Math.Max(Alarmed, peak);
+            _alerted = isAgain ? Math.Max(_alerted, peak) : peak;
     }
 
-    public void Fade(float factor) => (Top, Second, Alarmed) = (Top * factor, Second * factor, Alarmed * factor);
+    /// <summary>Notes an episode that alerted, and that no repetition by this host makes normal.</summary>
+    public void NoteAlert(float peak) => _alerted = Math.Max(_alerted, peak);
 
-    public void Save(BinaryWriter writer)
+    public bool HasAlertedWithinADay(int now) => HasAlerted && now - _withheldUntil < MinutesInDay;
+
+    /// <summary>Learns the peak that alerted.</summary>
+    public void LearnAlerted(int now)
     {
-        behaviour.Save(writer);
-        writer.Write(Top);
-        writer.Write(Second);
-        writer.Write(Alarmed);
-        writer.Write(Current);
-        writer.Write7BitEncodedInt(TopTime);
-        writer.Write7BitEncodedInt(AlarmTime);
-        writer.Write7BitEncodedInt(_alarmDays);
+        Learn(_alerted, now, episode: 1);
+        _alerted = 0;
     }
 
-    public static Profile Load(BinaryReader reader) => new(Behaviour.Load(reader))
+    /// <summary>The largest amount that is remembered in any way.</summary>
+    public float Size() => Math.Max(Math.Max(_top, _alerted), Unsettled);
+
+    public void Transfer(Archive archive)
     {
-        Top = reader.ReadSingle(),
-        Second = reader.ReadSingle(),
-        Alarmed = reader.ReadSingle(),
-        Current = reader.ReadSingle(),
-        TopTime = reader.Read7BitEncodedInt(),
-        AlarmTime = reader.Read7BitEncodedInt(),
-        _alarmDays = reader.Read7BitEncodedInt(),
-    };
+        _behaviour = _behaviour.Pass(archive);
+        Key = _behaviour.Key;
+        archive.Value(ref _top);
+        archive.Value(ref _second);
+        archive.Value(ref _others);
+        archive.Value(ref _topTime);
+        archive.Value(ref _waiting);
+        archive.Value(ref _waitingSince);
+        archive.Value(ref _most);
+        archive.Value(ref _mostTime);
+        archive.Value(ref _alerted);
+        archive.Value(ref _alertDays);
+        archive.Value(ref _scheduledDays);
+        archive.Value(ref _alertMinute);
+        archive.Value(ref _withheldUntil);
+    }
+
+    public static Profile LoadFormat1(BinaryReader reader)
+    {
+        var profile = new Profile(default(Behaviour).Pass(new Archive(reader)));
+        (profile._top, profile._second, profile._alerted) = (reader.ReadSingle(), reader.ReadSingle(), reader.ReadSingle());
+        reader.ReadSingle();
+        profile._mostTime = profile._topTime = reader.Read7BitEncodedInt();
+        reader.Read7BitEncodedInt();
+        reader.Read7BitEncodedInt();
+        profile._most = profile._top;
+        return profile;
+    }
 }

@@ -9,16 +9,27 @@ namespace FlowGuard.Detection.Incidents;
 /// <summary>One cause, with the latest finding of each detector and kind that saw it.</summary>
 internal sealed class Incident
 {
-    private const int HostLimit = 20;
-    private const int ReachedLimit = 256;
+    /// <summary>The most hosts that an event names.</summary>
+    public const int HostLimit = 250;
+
+    private const int ReachedLimit = 256, SourceLimit = 1 << 16;
+
+    // Outnumbered by this much, the failures of known clients are the effect of a flood and not the cause of it.
+    private const int FloodOverOutage = 50;
 
     private List<Finding> _findings = [];
     private List<Address> _hosts = [];
-    private List<Address> _sources = [];
+    private HashSet<Address> _sources = [];
     private List<Address> _reached = [];
-    private string _id = "";
+    private string _id = "", _follows = "";
     private int _events, _announcedParts;
     private Severity _severity = Severity.Low, _announcedSeverity;
+
+    /// <summary>The id of the earlier incident that this one follows from; empty for none.</summary>
+    public string Follows { init => _follows = value; }
+
+    /// <summary>Empty until it has been announced.</summary>
+    public string Id => _id;
 
     public Finding Lead => _findings[0];
 
@@ -36,8 +47,9 @@ internal sealed class Incident
     public bool HasNews => _severity > _announcedSeverity || _findings.Count + _sources.Count > _announcedParts;
 
     private string Message =>
-        Lead.Source is not null && _sources.Count(host => host != Lead.Source && !Lead.Path.Contains(host)) is >= 2 and var others
-            ? $"{Lead.Message}; {others}{(_sources.Count < HostLimit ? "" : " or more")} other hosts take part"
+        Lead.Source is not null
+            && _sources.Count - Lead.Path.Append(Lead.Source.Value).Distinct().Count(HasSource) is >= 2 and var others
+            ? $"{Lead.Message}; {others:#,0}{(_sources.Count < SourceLimit ? "" : " or more")} other hosts take part"
             : Lead.Message;
 
     public bool Names(Address host) => _hosts.Contains(host);
@@ -61,9 +73,14 @@ internal sealed class Incident
         _findings.Remove(lead);
         _findings.Insert(0, lead);
 
-        _hosts = [.. lead.Hosts.Take(2).Concat(_hosts).Concat(finding.Hosts).Distinct().Take(HostLimit)];
-        if (finding is { Source: { } source, IsNetworkWide: false } && !_sources.Contains(source) && _sources.Count < HostLimit)
+        if (finding is { Source: { } source, IsNetworkWide: false } && _sources.Count < SourceLimit)
             _sources.Add(source);
+
+        // The hosts that take part come before those that they merely tried, which a worm has by the thousand.
+        IEnumerable<Address> named =
+            _sources.Count > 1 ? finding.Hosts.Take(finding.Destination is null ? 1 : 2).Concat(finding.Path) : finding.Hosts;
+        if (!_hosts.Take(2).SequenceEqual(lead.Hosts.Take(2)) || (_hosts.Count < HostLimit && !named.All(Names)))
+            _hosts = [.. lead.Hosts.Take(2).Concat(_hosts).Concat(named).Distinct().Take(HostLimit)];
         Onset = Math.Min(Onset, Math.Min(lead.Onset, time));
         LastSeen = time;
         _severity = (Severity)Math.Max((int)_severity, (int)SeverityScale.Of(_findings, assets.Of(_hosts)));
@@ -98,6 +115,8 @@ internal sealed class Incident
         Message = phase == IncidentPhase.Close ? $"Ended after {Words.Span(LastSeen - Onset)}: {Message}" : Message,
         Hosts = _hosts,
         Findings = [.. _findings],
+        Follows = _follows == "" ? null : _follows,
+        SourceCount = _sources.Count,
     };
 
     public void Save(BinaryWriter writer)
@@ -114,13 +133,14 @@ internal sealed class Incident
         writer.Write((byte)_announcedSeverity);
         writer.Write(LastSeen);
         writer.Write(LastAnnounced);
+        writer.Write(_follows);
     }
 
-    public static Incident Load(BinaryReader reader) => new()
+    public static Incident Load(StateReader reader) => new()
     {
         _findings = reader.ReadList(reader.ReadFinding),
         _hosts = reader.ReadList(reader.ReadAddress),
-        _sources = reader.ReadList(reader.ReadAddress),
+        _sources = [.. reader.ReadList(reader.ReadAddress)],
         _reached = reader.ReadList(reader.ReadAddress),
         _id = reader.ReadString(),
         _events = reader.ReadInt32(),
@@ -130,15 +150,31 @@ internal sealed class Incident
         _announcedSeverity = (Severity)reader.ReadByte(),
         LastSeen = reader.ReadInt64(),
         LastAnnounced = reader.ReadInt64(),
+        _follows = reader.Version > 1 ? reader.ReadString() : "",
     };
 
     // The finding that says most about the cause leads. Any scan or guessing that is fast enough is also a flood.
-    private static int Precision(Finding finding) =>
-        finding.Path.Count > 1 ? 6
+    private int Precision(Finding finding) =>
+        finding.Path.Count > 1 ? 12
         : finding.IsNetworkWide ? (finding.Hosts.Count > 0 ? 2 : finding.Kind == AnomalyKind.Surge ? 1 : 0)
-        : finding.IsOutflow ? 5
-        : finding.Kind == AnomalyKind.Flood ? 3
-        : 4;
+        : finding.Kind switch
+        {
+            AnomalyKind.Outage => HasFinding(other => other.Kind is AnomalyKind.Flood or AnomalyKind.HeldConnections
+                && (other.Observed > FloodOverOutage * finding.Observed || other.Onset < finding.Onset - EventTime.Minute)) ? 3
+                    : 11,
+            AnomalyKind.BehaviourChange => 3,
+            AnomalyKind.Flood => 4,
+
+            // A channel's calls, and connections that are held, are also alike in size.
+            AnomalyKind.PasswordGuessing when finding.Witness == DetectorNames.Hmm => 5,
+
+            // The counts tell a scan's hosts from its ports.
+            AnomalyKind.HostScan or AnomalyKind.PortScan when finding.Witness == DetectorNames.Hmm => 6,
+            AnomalyKind.Upload => 8,
+            AnomalyKind.DnsTunnel or AnomalyKind.Tunnel or AnomalyKind.Spam => 9,
+            AnomalyKind.CommandChannel => 6,
+            _ => 7,
+        };
 
     // The incident keeps the high-water mark, not the tail end of an attack.
     private static bool Supersedes(Finding next, Finding old) => next.Path.Count != old.Path.Count

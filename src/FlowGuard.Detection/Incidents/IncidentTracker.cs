@@ -10,7 +10,7 @@ namespace FlowGuard.Detection.Incidents;
 internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentEvent> announce)
 {
     /// <summary>The version of what <see cref="Save"/> writes.</summary>
-    public const int Version = 1;
+    public const int Version = 2;
 
     /// <summary>An incident closes after this long without evidence.</summary>
     public const long Quiet = 30 * EventTime.Minute;
@@ -27,6 +27,7 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
 
     private readonly AssetValues _assets = new(options.Assets);
     private List<Incident> _open = [];
+    private Address _suppressedHost;
     private long _lastSuppressed = long.MinValue, _suppressed, _suppressedFlows, _shed;
 
     public SuppressionRules Rules { get; set; } = new(options);
@@ -86,10 +87,14 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
     {
         writer.Write(_lastSuppressed);
         writer.WriteList(_open, incident => incident.Save(writer));
+        writer.Write(_suppressedHost);
     }
 
-    public void Load(BinaryReader reader) =>
+    public void Load(StateReader reader)
+    {
         (_lastSuppressed, _open) = (reader.ReadInt64(), reader.ReadList(() => Incident.Load(reader)));
+        _suppressedHost = reader.Version > 1 ? reader.ReadAddress() : default;
+    }
 
     private void Add(Finding finding, Step step)
     {
@@ -99,25 +104,30 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
         if (Rules.Suppresses(finding, step.Start))
         {
             _suppressed++;
-            _lastSuppressed = finding.IsNetworkWide ? _lastSuppressed : time;
+            if (!finding.IsNetworkWide)
+                (_lastSuppressed, _suppressedHost) = (time, finding.Hosts.Count > 0 ? finding.Hosts[0] : default);
             return;
         }
 
-        Incident? incident = Causes.Find(_open, finding, step);
-        if (incident is null && finding.Hosts.Count == 0 && finding.Kind != AnomalyKind.Drop)
+        (Incident? incident, Incident? earlier) = Causes.Find(_open, finding, step);
+        if (incident is null && finding.Hosts.Count == 0 && finding.Kind is not (AnomalyKind.Drop or AnomalyKind.Outage))
         {
             incident = _open.FindLast(open => time - open.LastSeen <= Echo && Math.Abs(open.Lead.Onset - finding.Onset) <= Echo);
-            if (incident is null && _lastSuppressed >= time - Echo)
+            if (incident is null && _lastSuppressed >= time - Echo && IsEchoOfSuppressed(finding, step.Start))
             {
                 _suppressed++;
                 return;
             }
         }
 
-        (incident ?? Open(time)).Add(finding, time, _assets);
+        (incident ?? Open(time, earlier)).Add(finding, time, _assets);
     }
 
-    private Incident Open(long time)
+    // A change of the whole network is put down to suppressed traffic only where most of its own flows are such traffic.
+    private bool IsEchoOfSuppressed(Finding finding, long time) => finding.Samples.Count < 2 * finding.Samples.Count(
+        flow => flow.Source == _suppressedHost || flow.Destination == _suppressedHost || Rules.Sifts(flow, time));
+
+    private Incident Open(long time, Incident? earlier)
     {
         if (_open.Count >= Limit)
         {
@@ -129,7 +139,7 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
             announce(stalest.Announce(IncidentPhase.Close, time));
         }
 
-        _open.Add(new Incident());
+        _open.Add(new Incident { Follows = earlier?.Id ?? "" });
         return _open[^1];
     }
 

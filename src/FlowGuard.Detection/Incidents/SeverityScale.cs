@@ -3,23 +3,32 @@ namespace FlowGuard.Detection.Incidents;
 /// <summary>Severity from the strength of the evidence, the size of the departure and the value of the hosts.</summary>
 internal static class SeverityScale
 {
+    // The statistic as a multiple of its threshold, below which an alert only just passes and from which it is strong.
+    private const double JustPasses = 1.15, Strong = 1.5;
+
     public static Severity Of(List<Finding> findings, double assetValue)
     {
-        double evidence = 0, size = 0;
+        double evidence = 0, size = 0, margin = 0;
         foreach (Finding finding in findings)
         {
-            double ratio = (finding.Observed + 1) / (finding.Usual + 1);
+            // Where nothing like it was seen before, there is no usual amount, and the evidence stands for the size.
+            double ratio = finding.Usual > 0 || finding.IsNetworkWide
+                ? (finding.Observed + 1) / (finding.Usual + 1)
+                : Math.Exp((finding.Statistic - finding.Threshold) / 2);
+            margin = Math.Max(margin, finding.Statistic / finding.Threshold);
             size = Math.Max(size, Math.Abs(Math.Log10(ratio)));
-            if (finding.Statistic >= 2 * finding.Threshold || finding.Witness != findings[0].Witness)
+            if (finding.Statistic >= Strong * finding.Threshold)
                 evidence = 1;
         }
 
         // Signs of a compromised home host matter more than the same amount of noise from outside.
         bool compromise = findings.Exists(
-            finding => finding.IsOutflow || finding.Kind is AnomalyKind.LateralMovement or AnomalyKind.Beacon);
+            finding => finding.IsOutflow
+                || finding.Kind is AnomalyKind.LateralMovement or AnomalyKind.Beacon or AnomalyKind.CommandChannel);
 
-        // A point each for strong or agreeing evidence, a compromise, each hundredfold size, and each tenfold value.
-        double points = evidence + (compromise ? 1 : 0) + Math.Min(size / 2, 1.5) + Math.Log10(assetValue);
+        // A point each for strong evidence, a compromise, each hundredfold size, and each tenfold value.
+        double points =
+            (margin < JustPasses ? 0 : evidence + (compromise ? 1 : 0) + Math.Min(size / 2, 1.5)) + Math.Log10(assetValue);
         return points >= 3.6 ? Severity.Critical : points >= 2 ? Severity.High : points >= 0.7 ? Severity.Medium : Severity.Low;
     }
 }

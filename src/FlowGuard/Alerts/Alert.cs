@@ -1,7 +1,4 @@
-using System.Buffers;
 using System.Text;
-using System.Text.Encodings.Web;
-using System.Text.Json;
 using FlowGuard.Detection;
 
 namespace FlowGuard.Alerts;
@@ -18,6 +15,9 @@ internal sealed record Alert(IncidentEvent Event, int? Partition = null)
 
     public string IncidentId => Partition is null ? Event.IncidentId : $"{Event.IncidentId}-{Partition}";
 
+    /// <summary>The id of the incident that this one is a further stage or a further victim of.</summary>
+    public string? Follows => Partition is null || Event.Follows is null ? Event.Follows : $"{Event.Follows}-{Partition}";
+
     public Finding Lead => Event.Findings[0];
 
     public AnomalyClass Class => AnomalyClass.Of(Lead.Kind);
@@ -29,16 +29,13 @@ internal sealed record Alert(IncidentEvent Event, int? Partition = null)
     {
         if (format == AlertFormat.Cef)
             return Encoding.UTF8.GetBytes(CefLine.Write(this));
-        var buffer = new ArrayBufferWriter<byte>(4096);
-        using (var json = new Utf8JsonWriter(buffer, new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+        return JsonShapes.Line(json =>
         {
             if (format == AlertFormat.Ocsf)
                 OcsfFinding.Write(json, this);
             else
                 EcsDocument.Write(json, this);
-        }
-
-        return buffer.WrittenSpan.ToArray();
+        });
     }
 }
 

@@ -24,6 +24,13 @@ internal sealed record AnomalyClass(string Name, string Title, AttackTechnique? 
         AnomalyKind.LateralMovement =>
             new("lateral_movement", "Lateral movement", new("T1021", "Remote Services", "TA0008", "Lateral Movement")),
         AnomalyKind.FeedSilent => new("feed_silent", "Silent feed"),
+        AnomalyKind.CommandChannel => new(
+            "command_channel", "Command channel", new("T1071", "Application Layer Protocol", "TA0011", "Command and Control")),
+        AnomalyKind.Tunnel => new("tunnel", "Tunnel", new("T1572", "Protocol Tunneling", "TA0011", "Command and Control")),
+        AnomalyKind.HeldConnections =>
+            new("held_connections", "Connections held open", new("T1499", "Endpoint Denial of Service", "TA0040", "Impact")),
+        AnomalyKind.BehaviourChange => new("behaviour_change", "Change of behaviour"),
+        AnomalyKind.Outage => new("outage", "Outage"),
         _ => throw new ArgumentOutOfRangeException(nameof(kind)),
     };
 }

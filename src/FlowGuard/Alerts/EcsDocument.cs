@@ -15,19 +15,26 @@ internal static class EcsDocument
         json.WriteString("@timestamp", EventTime.ToIso(alert.Event.Time));
         json.WriteString("message", alert.Event.Message);
         WriteEvent(json, alert);
-        json.WriteStartObject("related");
-        json.WriteStrings("ip", alert.Event.Hosts.Select(host => host.ToString()));
+        WriteSubject(json, alert.Lead, alert.Event.Hosts);
+        EvidenceJson.Write(json, alert);
         json.WriteEndObject();
-        WriteEndpoints(json, alert.Lead);
-        json.WriteObject("rule", ("id", alert.Lead.Detector), ("name", alert.Class.Title), ("category", alert.Class.Name),
+    }
+
+    /// <summary>Writes the fields that alerts and leads share: who it is about, what kind it is, and who saw it.</summary>
+    public static void WriteSubject(Utf8JsonWriter json, Finding finding, IEnumerable<Address> hosts)
+    {
+        json.WriteStartObject("related");
+        json.WriteStrings("ip", hosts.Select(host => host.ToString()));
+        json.WriteEndObject();
+        WriteEndpoints(json, finding);
+        var kind = AnomalyClass.Of(finding.Kind);
+        json.WriteObject("rule", ("id", finding.Detector), ("name", kind.Title), ("category", kind.Name),
             ("ruleset", Alert.Product));
-        if (alert.Class.Attack is { } attack)
+        if (kind.Attack is { } attack)
             WriteThreat(json, attack);
         json.WriteObject(
             "observer", ("vendor", Alert.Product), ("product", Alert.Product), ("type", "ids"), ("version", Alert.Version));
         json.WriteObject("ecs", ("version", EcsVersion));
-        EvidenceJson.Write(json, alert);
-        json.WriteEndObject();
     }
 
     private static void WriteEvent(Utf8JsonWriter json, Alert alert)

@@ -9,25 +9,37 @@ internal static class EvidenceJson
 {
     public static void Write(Utf8JsonWriter json, Alert alert)
     {
-        Finding lead = alert.Lead;
         json.WriteStartObject("flowguard");
-        json.WriteObject("incident", ("id", alert.IncidentId), ("phase", alert.Phase));
+        json.WriteStartObject("incident");
+        json.WriteString("id", alert.IncidentId);
+        json.WriteString("phase", alert.Phase);
+        if (alert.Follows is { } earlier)
+            json.WriteString("follows", earlier);
+        if (alert.Event.SourceCount > 0)
+            json.WriteNumber("sources", alert.Event.SourceCount);
+        json.WriteEndObject();
         if (alert.Partition is { } partition)
             json.WriteNumber("partition", partition);
-        WriteMeasures(json, lead);
-        if (lead.Path.Count > 0)
-            json.WriteStrings("path", lead.Path.Select(host => host.ToString()));
-        json.WriteObjects("peers", lead.Peers, peer => WriteTally(json, peer));
-        json.WriteObjects("services", lead.Services, service => WriteTally(json, service));
-        json.WriteObjects("samples", lead.Samples, flow => WriteSample(json, flow));
-        if (TrafficFilter.For(lead) is { } filter)
-            json.WriteObject("filter", ("bpf", filter.Bpf), ("wireshark", filter.Wireshark));
+        WriteEvidence(json, alert.Lead);
         json.WriteObjects("findings", alert.Event.Findings, finding =>
         {
             WriteMeasures(json, finding);
             json.WriteString("message", finding.Message);
         });
         json.WriteEndObject();
+    }
+
+    /// <summary>Writes the fields that describe one finding, into an open object.</summary>
+    public static void WriteEvidence(Utf8JsonWriter json, Finding finding)
+    {
+        WriteMeasures(json, finding);
+        if (finding.Path.Count > 0)
+            json.WriteStrings("path", finding.Path.Select(host => host.ToString()));
+        json.WriteObjects("peers", finding.Peers, peer => WriteTally(json, peer));
+        json.WriteObjects("services", finding.Services, service => WriteTally(json, service));
+        json.WriteObjects("samples", finding.Samples, flow => WriteSample(json, flow));
+        if (TrafficFilter.For(finding) is { } filter)
+            json.WriteObject("filter", ("bpf", filter.Bpf), ("wireshark", filter.Wireshark));
     }
 
     private static void WriteMeasures(Utf8JsonWriter json, Finding finding)

@@ -1,3 +1,5 @@
+using System.Buffers;
+using System.Text.Encodings.Web;
 using System.Text.Json;
 
 namespace FlowGuard.Alerts;
@@ -5,6 +7,15 @@ namespace FlowGuard.Alerts;
 /// <summary>The JSON shapes that the alert formats share.</summary>
 internal static class JsonShapes
 {
+    /// <summary>One line of UTF-8, without its line break.</summary>
+    public static byte[] Line(Action<Utf8JsonWriter> write)
+    {
+        var buffer = new ArrayBufferWriter<byte>(4096);
+        using (var json = new Utf8JsonWriter(buffer, new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+            write(json);
+        return buffer.WrittenSpan.ToArray();
+    }
+
     public static void WriteStrings(this Utf8JsonWriter json, string name, params IEnumerable<string> values)
     {
         json.WriteStartArray(name);

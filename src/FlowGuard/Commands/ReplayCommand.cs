@@ -1,7 +1,9 @@
 using System.CommandLine;
+using FlowGuard.Alerts;
 using FlowGuard.Configuration;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Outputs;
@@ -15,6 +17,11 @@ internal sealed class ReplayCommand : Command
     private readonly Option<string> _model = new("--model") { Description = "A baseline that train saved.", HelpName = "FILE" };
     private readonly Option<string> _report =
         new("--report") { Description = "Write a self-contained HTML report.", HelpName = "FILE" };
+    private readonly Option<string> _leads = new("--leads")
+    {
+        Description = "Write the leads, rare behaviour under the alert threshold, as JSON Lines; - is standard output.",
+        HelpName = "FILE",
+    };
     private readonly Option<bool> _failOnAlert =
         new("--fail-on-alert") { Description = "Exit with code 3 where there is an incident." };
 
@@ -26,6 +33,7 @@ internal sealed class ReplayCommand : Command
         DetectionFlags.AddTo(this);
         Add(_report);
         AlertFlags.AddTo(this);
+        Add(_leads);
         Add(_failOnAlert);
         InputFlags.AddTo(this);
         SetAction(Run);
@@ -56,6 +64,7 @@ internal sealed class ReplayCommand : Command
         RefuseConflicts(command, settings.Input);
         Engine? engine = command.GetValue(_model) is { } model ? ModelFile.Load(model, settings.Detection) : null;
         ReplayReport? report = command.GetValue(_report) is { } path ? new(path) : null;
+        OutputFile? leadFile = command.GetValue(_leads) is { } leadPath ? new(leadPath, "leads") : null;
         using ReplayOutputs outputs = AlertFlags.Open(command, settings);
 
         // Detection follows reading, so Ctrl-C while reading goes on to judge what was read.
@@ -75,6 +84,7 @@ internal sealed class ReplayCommand : Command
         var log = new IncidentLog(IncidentTable.MostRows);
         engine.IncidentChanged += outputs.Send;
         engine.IncidentChanged += log.Add;
+        engine.KeepLeadsFor = long.MaxValue;
         report?.Follow(engine);
         long fed = Replayer.Run("Detecting", engine, flows, interruption.Stage);
         int? interrupted = interruption.ExitCode;
@@ -95,8 +105,15 @@ internal sealed class ReplayCommand : Command
             : $"{Words.Count(fed, "flow")} over {Words.Span(flows.ActiveSpan)}";
         long judged = engine.FlowUse.Judged;
         IncidentSummary incidents = log.Summarise();
-        IncidentTable.For(standardError: outputs.UsesStandardOutput || report?.UsesStandardOutput == true).Write(
+        bool isOutputTaken =
+            outputs.UsesStandardOutput || report?.UsesStandardOutput == true || leadFile?.IsStandardOutput == true;
+        IncidentTable.For(standardError: isOutputTaken).Write(
             incidents, unjudged is null || judged == 0 ? scope : $"{scope}, of which {Words.Count(judged)} judged", judged > 0);
+        IReadOnlyList<Lead> leads = engine.Leads;
+
+        // In a pipe, every line of the table is an incident.
+        IncidentTable.For(standardError: isOutputTaken || Console.IsOutputRedirected).WriteLeads(leads, leadFile is not null);
+        leadFile?.Write(output => LeadDocument.WriteAll(output, leads));
         report?.Write(engine, InputFlags.ShortNames(command), fed, flows.Skipped, interrupted is not null, unjudged);
         return interrupted ?? (incidents.Total > 0 && command.GetValue(_failOnAlert) ? ExitCode.Alerted : ExitCode.Success);
     }
@@ -109,7 +126,10 @@ internal sealed class ReplayCommand : Command
             throw new UsageException("Give --model or --train, not both.");
         if (alerts == FileOutput.StandardOutput && report == alerts)
             throw new UsageException("Standard output can carry --alerts or --report, not both.");
+        if (command.GetValue(_leads) is FileOutput.StandardOutput and var leads && (alerts == leads || report == leads))
+            throw new UsageException("Standard output can carry only one of --leads, --alerts and --report.");
         Overwriting.Refuse(command, AlertFlags.File, options, [.. InputFlags.Paths(command), model]);
         Overwriting.Refuse(command, _report, options, [.. InputFlags.Paths(command), model, alerts]);
+        Overwriting.Refuse(command, _leads, options, [.. InputFlags.Paths(command), model, alerts, report]);
     }
 }

@@ -1,5 +1,6 @@
 using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 using FlowGuard.Report.Recording;
 
@@ -14,7 +15,7 @@ internal sealed class IncidentTable(TextWriter output, int? width, bool colour)
     /// <summary>The most rows in a file or a pipe.</summary>
     public const int MostRows = 1000;
 
-    private const int MostOnScreen = 30, NarrowestMessage = 40;
+    private const int MostOnScreen = 30, LeadsShown = 3, NarrowestMessage = 40;
     private const string Bold = "1", Dim = "2";
 
     public static IncidentTable For(bool standardError)
@@ -52,6 +53,22 @@ internal sealed class IncidentTable(TextWriter output, int? width, bool colour)
 
         if (incidents.Total > rows.Count)
             output.WriteLine($"These are the worst {rows.Count:N0}; --alerts FILE writes them all.");
+    }
+
+    /// <summary>Writes the first few leads, or nothing where there are none.</summary>
+    public void WriteLeads(IReadOnlyList<Lead> leads, bool areSaved)
+    {
+        if (leads.Count == 0)
+            return;
+        string more = leads.Count > LeadsShown && !areSaved ? "; --leads FILE writes them all" : "";
+        foreach (string line in
+            Wrap($"{Words.Count(leads.Count, "lead")}, rare but under the alert threshold{more}", width ?? int.MaxValue))
+            output.WriteLine(Paint(line, Dim));
+        foreach ((int place, Lead lead) in leads.Take(LeadsShown).Index())
+        {
+            string text = $"{EventTime.ToDate(lead.Finding.Onset):yyyy-MM-dd HH:mm:ss}  {lead.Finding.Message}";
+            output.WriteLine($"{place + 1}. {string.Join(Environment.NewLine + "   ", Wrap(text, (width ?? int.MaxValue) - 3))}");
+        }
     }
 
     private static IEnumerable<string> Wrap(string text, int length)

@@ -24,6 +24,21 @@ public sealed class ReplayCommandTests : IDisposable
     }
 
     [Fact]
+    public void Leads_are_ranked_events_and_the_first_few_are_shown()
+    {
+        CliResult result = Cli.Succeed(
+            "replay", Sample.Capture, "--leads", _folder["leads"], "--set", "Detection:AlertBudgetPerDay=0.001");
+
+        JsonNode[] leads = [.. File.ReadLines(_folder["leads"]).Select(line => JsonNode.Parse(line))];
+        Assert.NotEmpty(leads);
+        Assert.Equal(Enumerable.Range(1, leads.Length), leads.Select(lead => (int)lead["flowguard"]["lead"]["rank"]));
+        Assert.All(leads, lead =>
+            Assert.Equal(("event", "lead"), ((string)lead["event"]["kind"], (string)lead["event"]["action"])));
+        Assert.StartsWith((string)leads[0]["related"]["ip"][0], (string)leads[0]["message"]);
+        Assert.Contains((string)leads[0]["message"], result.Error);
+    }
+
+    [Fact]
     public void Quiet_traffic_leaves_an_empty_alerts_file_and_a_report_that_says_so()
     {
         string alerts = _folder.Write("alerts", "from an earlier run");

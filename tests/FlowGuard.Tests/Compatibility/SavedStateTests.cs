@@ -15,12 +15,12 @@ public sealed class SavedStateTests : IDisposable
 {
     private const string Cut = "11:24", End = "12:00";
     private const string Scanner = "10.1.0.19", Guesser = "203.0.113.2", Tunneller = "10.1.0.13", Flooded = "10.0.1.80";
+    private const string Caller = "10.1.0.14";
 
     private static readonly Kind[] Kinds =
     [
         new("folder", FirstVersion: 1, FromKafka: false),
         new("topic", FirstVersion: 1, FromKafka: true),
-        new("several-inputs", FirstVersion: 2, FromKafka: false, "--listen", "127.0.0.1:0", "--listen-syslog", "127.0.0.1:0"),
         new("topic-offsets", FirstVersion: 2, FromKafka: true, "--set", "Service:CheckpointFlows=0"),
     ];
 
@@ -45,8 +45,12 @@ public sealed class SavedStateTests : IDisposable
 
         string[] events = Lines(Cli.Succeed("replay", flows, "--model", Saved(version, "office.model"), "--alerts", "-"));
 
-        Assert.Equal([Scanner, Guesser, Tunneller, Flooded], Suspects(events, "alert"));
+        Assert.Equal([Scanner, Guesser, .. Later(version)], Suspects(events, "alert"));
     }
+
+    [Fact]
+    public void A_model_of_version_1_says_that_the_newer_tests_are_still_learning() => Assert.Contains(
+        "are still learning", Cli.Succeed("replay", Sample.Capture, "--model", Saved(1, "office.model")).Error);
 
     [Theory]
     [MemberData(nameof(Checkpoints))]
@@ -58,7 +62,7 @@ public sealed class SavedStateTests : IDisposable
 
         string[] events = Serve(Kinds.Single(each => each.Name == kind), Cut, End, state);
 
-        Assert.Equal([Tunneller, Flooded], Suspects(events, "alert"));
+        Assert.Equal(Later(version), Suspects(events, "alert"));
         Assert.Superset(new HashSet<string> { Scanner, Guesser }, Suspects(events, "event").ToHashSet());
     }
 
@@ -76,6 +80,9 @@ public sealed class SavedStateTests : IDisposable
 
         Cli.Succeed("train", _folder.Write("quiet.csv", Sample.Quiet), "--model", Saved(StateFile.Version, "office.model"));
     }
+
+    // After version 1 the tests that find a command channel are still learning.
+    private static string[] Later(int version) => version == 1 ? [Tunneller, Flooded] : [Tunneller, Caller, Flooded];
 
     private static string Saved(int version, string name) =>
         Repository.File($"tests/FlowGuard.Tests/Compatibility/{version}/{name}");

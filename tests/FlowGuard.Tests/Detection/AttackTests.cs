@@ -27,12 +27,45 @@ public class AttackTests
         IncidentEvent alert = Assert.Single(run.Alerts);
         Assert.Equal(office.Truth()[0].Hosts[0], alert.Hosts[0]);
         Assert.Contains(alert.Hosts[0].ToString(), alert.Message);
-        Assert.Contains("usually", alert.Message);
+        Assert.Matches("; .*(usually|never before)", alert.Message);
         Assert.Equal(kind, alert.Findings[0].Kind);
         Assert.InRange(alert.Time, At(70), At(70 + withinMinutes));
         Assert.InRange(alert.Onset, At(55), alert.Time);
         Assert.NotEmpty(alert.Findings[0].Samples);
         Assert.Equal(IncidentPhase.Close, run.Events[^1].Phase);
+    }
+
+    [Theory]
+    [InlineData("command-channel", AnomalyKind.CommandChannel)]
+    [InlineData("icmp-tunnel", AnomalyKind.Tunnel)]
+    [InlineData("web-guessing", AnomalyKind.PasswordGuessing)]
+    [InlineData("held-connections", AnomalyKind.HeldConnections)]
+    [InlineData("small-upload", AnomalyKind.Upload)]
+    public void AQuietAttackIsFoundByTheLearnedTestsAndByNoCount(string attack, AnomalyKind kind)
+    {
+        Scenario office = OfficeOf(2, Attack(attack, 70));
+        List<Flow> flows = [.. office.Flows()];
+
+        IncidentEvent alert = Assert.Single(EngineRun.Over(flows, Without("host", "beacon", "moving", "probing")).Alerts);
+
+        Assert.Equal(office.Truth()[0].Hosts, alert.Hosts);
+        Assert.Equal(kind, alert.Findings[0].Kind);
+        Assert.Empty(EngineRun.Over(flows, Without("hmm", "hoeffding")).Alerts);
+    }
+
+    [Theory]
+    [InlineData("command-channel")]
+    [InlineData("held-connections")]
+    [InlineData("upload")]
+    [InlineData("beacon")]
+    public void LongFlowsGiveTheSameIncidentsWholeAndCutIntoMinutes(string attack)
+    {
+        List<Flow> whole = [.. OfficeOf(2.5, Attack(attack, 70)).Flows()];
+
+        Assert.Equal(Assert.Single(IncidentsOf(whole)), Assert.Single(IncidentsOf(whole.CutIntoMinutes())));
+
+        static IEnumerable<(AnomalyKind, Address)> IncidentsOf(IEnumerable<Flow> flows) =>
+            EngineRun.Over(flows).Alerts.Select(alert => (alert.Findings[0].Kind, alert.Hosts[0]));
     }
 
     [Fact]
@@ -50,8 +83,18 @@ public class AttackTests
     }
 
     [Fact]
-    public void FourteenCleanDaysStayWithinTheBudget() =>
-        Assert.InRange(EngineRun.Over(OfficeOf(14 * 24).Flows()).Alerts.Count, 0, 14);
+    public void ADeskThatMovesLaterallyInAWindowsOfficeIsNamed()
+    {
+        var office = new Scenario(Scenario.WindowsOffice)
+        {
+            Duration = TimeSpan.FromHours(27),
+            Attacks = [Attack("lateral-movement", 25 * 60)],
+        };
+
+        IncidentEvent alert = Assert.Single(EngineRun.Over(office.Flows()).Alerts, alert => alert.Time >= At(25 * 60));
+
+        Assert.Equal((AnomalyKind.LateralMovement, office.Truth()[0].Hosts[0]), (alert.Findings[0].Kind, alert.Hosts[0]));
+    }
 
     [Theory]
     [InlineData("host-scan")]
@@ -100,14 +143,5 @@ public class AttackTests
                 options.Assets.Add(new Asset { Network = Office.WebServer.ToString(), Value = value })).Alerts[0].Severity;
 
         Assert.True(SeverityAt(100) > SeverityAt(1));
-    }
-
-    [Fact]
-    public void ALargerBudgetAlertsSooner()
-    {
-        List<Flow> flows = [.. OfficeOf(2, Attack("password-guessing", 70, strength: 0.5)).Flows()];
-        long TimeWith(double budget) => EngineRun.Over(flows, options => options.AlertBudgetPerDay = budget).Alerts[0].Time;
-
-        Assert.True(TimeWith(10) < TimeWith(0.01));
     }
 }

@@ -32,6 +32,40 @@ public class BaselineTests
     }
 
     [Fact]
+    public void BackupServersSetNoLimitForADesk()
+    {
+        List<Flow> Backups(Address server) =>
+            Repeat(0, 120, 0.2, (net, time, _) => net.Tcp(time, server, Address.Parse("192.0.2.9"), 443, 4e9, 4000, 120));
+        List<Flow> upload =
+            Repeat(90, 1, 1, (net, time, _) => net.Tcp(time, Desk, Address.Parse("192.0.2.9"), 443, 2e9, 4000, 300));
+
+        var run = EngineRun.Over(OfficeOf(2).With(Backups(Office.BackupServer), Backups(Office.FileServer), upload));
+
+        Assert.Equal(Desk, Assert.Single(run.Alerts).Hosts[0]);
+    }
+
+    [Fact]
+    public void LearningDoesNotChaseARise()
+    {
+        // The peer is known from the start, and each upload is twice the last.
+        List<Flow> ramp = Repeat(
+            10, 290, 1 / 25.0, (net, time, i) => net.Tcp(time, Desk, Stranger, 443, 1e6 * Math.Pow(2, i), 4000, 50));
+
+        Assert.InRange(EngineRun.Over(OfficeOf(5).With(ramp)).Alerts[0].Findings[0].Observed, 8e6, 300e6);
+    }
+
+    [Fact]
+    public void AnAttackThatRecursDoesNotBecomeNormalForAnotherHost()
+    {
+        IEnumerable<Flow> sweeps = Enumerable.Range(0, 5).SelectMany(turn => Sweep(70 + (turn * 100))
+            .Select(flow => flow with { Source = Office.Desk(turn) }));
+
+        Assert.Equal(
+            Enumerable.Range(0, 5).Select(Office.Desk),
+            EngineRun.Over(OfficeOf(8).With(sweeps)).Alerts.Select(alert => alert.Hosts[0]));
+    }
+
+    [Fact]
     public void ANightlyJobBecomesAHabit()
     {
         var run = EngineRun.Over(

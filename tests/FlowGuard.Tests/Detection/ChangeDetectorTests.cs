@@ -34,12 +34,12 @@ public class ChangeDetectorTests
             OfficeOf(2, Attack("moving-intruder", 70, strength: 0.75)).Flows(), Without(DetectorNames.Moving)).Alerts);
 
     [Fact]
-    public void WithoutTheHostsMixtureTestASlowScanIsMissed()
+    public void ADetectorThatIsOffFeedsNoOther()
     {
         List<Flow> flows = [.. OfficeOf(2.5, Attack("slow-scan", 70, strength: 0.5)).Flows()];
 
         Assert.Equal(AnomalyKind.HostScan, Assert.Single(EngineRun.Over(flows).Alerts).Findings[0].Kind);
-        Assert.Empty(EngineRun.Over(flows, Without(DetectorNames.Host)).Alerts);
+        Assert.Empty(EngineRun.Over(flows, Without(DetectorNames.Host, DetectorNames.Hmm)).Alerts);
     }
 
     [Fact]
@@ -58,13 +58,14 @@ public class ChangeDetectorTests
     public void ProbingInspectsTheValuableHostFirst(int valuable)
     {
         int[] ports = [21, 22, 23, 3389];
-        List<Flow> guesses = Repeat(70, 20, 10, (net, time, _) =>
+        List<Flow> guesses = Repeat(70, 20, 15, (net, time, _) =>
         {
             for (int i = 0; i < 4; i++)
                 net.Tcp(time, Host(Stranger, i), Office.Desk(i), ports[i], 1400, 2600, 3);
         });
         var run = EngineRun.Over(OfficeOf(1.6).With(guesses), options =>
         {
+            options.Disabled.Add(DetectorNames.Hmm);
             options.Probing.Budget = 1;
             options.Assets.Add(new Asset { Network = Office.Desk(valuable).ToString(), Value = 50 });
         });
@@ -72,6 +73,4 @@ public class ChangeDetectorTests
         Assert.Equal(Office.Desk(valuable), run.Alerts[0].Hosts[1]);
         Assert.True(run.Alerts[0].Time < run.Alerts[1].Time);
     }
-
-    private static Action<DetectionOptions> Without(string detector) => options => options.Disabled.Add(detector);
 }

@@ -24,8 +24,8 @@ public class FieldReportTests
     [Fact]
     public void ManyAnsweredConnectionsAreNothingAndTheSameNumberUnansweredAFlood()
     {
-        Assert.Empty(EngineRun.Over(
-            OfficeOf(2).With(Repeat(70, 2, 200, (net, time, _) => net.Tcp(time, Desk, Stranger, 443, 900, 9000, 1)))).Alerts);
+        Assert.Empty(EngineRun.Over(OfficeOf(2).With(Repeat(70, 2, 200, (net, time, _) => net.Tcp(
+            time, Desk, Stranger, 443, net.Random.LogNormal(900, 0.5), net.Random.LogNormal(9000, 1.5), 1)))).Alerts);
 
         var run =
             EngineRun.Over(OfficeOf(2).With(Repeat(70, 2, 200, (net, time, _) => net.Unanswered(time, Desk, Stranger, 443))));
@@ -66,14 +66,30 @@ public class FieldReportTests
         Assert.InRange(events[^1].Time, At(195), At(215));
     }
 
-    [Fact]
-    public void AnAlertSaysObservedAgainstUsual()
+    [Theory]
+    [InlineData(0, "never before 3 or more a minute", 0)]
+    [InlineData(7, "usually at most 7 a minute", 7)]
+    public void AnAlertSaysWhatTheHostWasSeenToDoBefore(int earlier, string before, double usual)
     {
-        List<Flow> sweep =
-            Repeat(70, 1, 600, (net, time, i) => net.Unanswered(time, Desk, Host(Address.Parse("10.9.0.0"), i), 445));
+        List<Flow> Sweep(double minute, int hosts, int first) => Repeat(minute, 1, hosts, (net, time, i) =>
+            net.Unanswered(time, Desk, Host(Address.Parse("10.9.0.0"), first + i), 8443));
 
-        Assert.Equal($"{Desk} tried 100 new hosts on tcp/445 in 10 s, none answered; usually at most 3 a minute",
-            EngineRun.Over(OfficeOf(1.5).With(sweep)).Alerts[0].Message);
+        IncidentEvent alert = EngineRun.Over(OfficeOf(1.5).With(Sweep(30, earlier, 1000), Sweep(70, 600, 0))).Alerts[0];
+
+        Assert.Equal($"{Desk} tried 100 new hosts on tcp/8443 in 10 s, none answered; {before}", alert.Message);
+        Assert.Equal(usual, alert.Findings[0].Usual);
+    }
+
+    [Fact]
+    public void ASampledFloodIsSaidAtItsRealSize()
+    {
+        List<Flow> flood = Repeat(70, 1, 18_000, (net, time, i) =>
+            net.Unanswered(time, Host(Address.Parse("198.18.0.0"), i), Office.WebServer, 443));
+
+        Finding finding = EngineRun.Over(OfficeOf(1.5).With(flood).Sampled(100)).Events[^1].Findings[0];
+
+        Assert.InRange(finding.Observed, 15_000, 21_000);
+        Assert.Contains("sampled 1 in 100", finding.Message);
     }
 
     [Fact]
@@ -113,12 +129,14 @@ public class FieldReportTests
     }
 
     [Theory]
-    [InlineData(3 * 24 * 3600, 0)]
-    [InlineData(600, 1)]
-    public void ALongFlowsBytesAreARate(double seconds, int alerts)
+    [InlineData(3 * 24 * 3600, 463e3)]
+    [InlineData(600, 200e6)]
+    public void ALongFlowsBytesAreARate(double seconds, double perMinute)
     {
         List<Flow> flow = Repeat(70, 1, 1, (net, time, _) => net.Tcp(time, Desk, Stranger, 443, 2e9, 4000, seconds));
 
-        Assert.Equal(alerts, EngineRun.Over(OfficeOf(2).With(flow)).Alerts.Count);
+        Finding finding = Assert.Single(EngineRun.Over(OfficeOf(2).With(flow)).Alerts).Findings[0];
+
+        Assert.InRange(finding.Observed, perMinute, 10 * perMinute);
     }
 }

@@ -1,3 +1,4 @@
+using FlowGuard.Detection;
 using FlowGuard.Flows;
 using FlowGuard.Simulation;
 
@@ -36,10 +37,31 @@ internal static class Staging
     public static IEnumerable<Flow> With(this Scenario scenario, params IEnumerable<Flow>[] extras) =>
         scenario.Flows().Concat(extras.SelectMany(flows => flows)).OrderBy(flow => flow.Start);
 
+    public static Action<DetectionOptions> Without(params string[] detectors) =>
+        options => Array.ForEach(detectors, options.Disabled.Add);
+
     public static Address Host(Address first, int offset) => first with { Low = first.Low + (ulong)offset };
 
     /// <summary>Each direction as its own record, as NetFlow has it.</summary>
     public static IEnumerable<Flow> OneWay(this IEnumerable<Flow> flows) => flows.SelectMany(Halves).OrderBy(flow => flow.Start);
+
+    /// <summary>As an exporter with an active timeout of a minute reports them.</summary>
+    public static IEnumerable<Flow> CutIntoMinutes(this IEnumerable<Flow> flows) => flows.SelectMany(flow =>
+    {
+        int minutes = (int)((flow.Duration - 1) / EventTime.Minute) + 1;
+        long Share(long total, int minute) => (total * (minute + 1) / minutes) - (total * minute / minutes);
+        return Enumerable.Range(0, minutes).Select(minute => flow with
+        {
+            Start = flow.Start + (minute * EventTime.Minute),
+            Duration = Math.Min(EventTime.Minute, flow.Duration - (minute * EventTime.Minute)),
+            Packets = Share(flow.Packets, minute),
+            Bytes = Share(flow.Bytes, minute),
+            ReplyPackets = Share(flow.ReplyPackets, minute),
+            ReplyBytes = Share(flow.ReplyBytes, minute),
+            TcpFlags = minute == 0 ? flow.TcpFlags : flow.TcpFlags & ~TcpBits.Syn,
+            ReplyTcpFlags = minute == 0 ? flow.ReplyTcpFlags : flow.ReplyTcpFlags & ~TcpBits.Syn,
+        });
+    }).OrderBy(flow => flow.Start);
 
     public static IEnumerable<Flow> WithoutCounters(this IEnumerable<Flow> flows) => flows.Select(flow => new Flow
     {

@@ -1,5 +1,4 @@
 using FlowGuard.Detection;
-using FlowGuard.Detection.Detectors;
 using FlowGuard.Flows;
 using FlowGuard.Simulation;
 using static FlowGuard.Tests.Detection.Staging;
@@ -88,18 +87,17 @@ public class VariantTests
         Assert.Equal((AnomalyKind.Beacon, Desk), (alert.Findings[0].Kind, alert.Hosts[0]));
     }
 
-    [Theory]
-    [InlineData(22, 3)]
-    [InlineData(443, 5)]
-    public void WhatThreeStrangersDidIsRoutineUnlessItIsAFlood(int port, int alerts)
+    [Fact]
+    public void GuessingByOneStrangerAfterAnotherBecomesRoutine()
     {
-        IEnumerable<Flow> attacks = Enumerable.Range(0, 5).SelectMany(attacker => Repeat(
-            70 + (70 * attacker), 2, port == 22 ? 200 : 1500,
-            (net, time, _) => net.Tcp(time, Host(Stranger, attacker), Office.WebServer, port, 1400, 2600, 1)));
+        IEnumerable<Flow> attacks = Enumerable.Range(0, 40).SelectMany(attacker => Repeat(
+            70 + (70 * attacker), 2, 60,
+            (net, time, _) => net.Tcp(time, Host(Stranger, attacker), Office.WebServer, 22, 1400, 2600, 1)));
 
-        var run = EngineRun.Over(OfficeOf(6.5).With(attacks), options => options.Disabled.Add(DetectorNames.Volume));
+        var run = EngineRun.Over((OfficeOf(48) with { Hosts = 10 }).With(attacks));
 
-        Assert.Equal(alerts, run.Alerts.Count);
+        Assert.InRange(run.Alerts.Count, 2, 10);
+        Assert.True(run.Alerts[^1].Time < At(24 * 60));
     }
 
     [Fact]

@@ -19,12 +19,19 @@ internal sealed class CompiledRule(
     public bool Matches(in Flow flow) => Holds(sources, flow.Source) && Holds(destinations, flow.Destination)
         && HoldsPort(flow.DestinationPort) && HoldsProtocol(flow.Protocol);
 
-    public bool Matches(Finding finding, long time) => inTime(time) && (Covers(finding.Detector) || Covers(finding.Witness))
+    public bool Matches(Finding finding, long time) =>
+        inTime(time) && (Covers(finding.Detector) || Covers(finding.Witness) || Covers(FormerDetector(finding)))
         && (sources.Length == 0 || All(finding, finding.Source, flow => flow.Source, host => Holds(sources, host)))
         && (destinations.Length == 0
             || All(finding, finding.Destination, flow => flow.Destination, host => Holds(destinations, host)))
         && (ports.Length == 0 || All(finding, finding.Port, flow => flow.DestinationPort, HoldsPort))
         && (protocols.Length == 0 || All(finding, finding.Protocol, flow => flow.Protocol, HoldsProtocol));
+
+    // A rule that names host or beacon also holds for the learned tests' findings of what those two report.
+    private static string FormerDetector(Finding finding) =>
+        finding.Witness is not (DetectorNames.Hmm or DetectorNames.Hoeffding or DetectorNames.Outage) ? finding.Detector
+        : finding.Kind is AnomalyKind.CommandChannel or AnomalyKind.Beacon ? DetectorNames.Beacon
+        : DetectorNames.Host;
 
     // Where a finding has no single value, as a scan has no one target, all of its sample flows must match.
     private static bool All<T>(Finding finding, T? single, Func<Flow, T> field, Func<T, bool> holds)

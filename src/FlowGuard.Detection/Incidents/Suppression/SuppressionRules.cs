@@ -16,6 +16,9 @@ internal sealed class SuppressionRules(DetectionOptions options)
     public bool Suppresses(Finding finding, long time) =>
         InMaintenance(time) || _rules.Exists(rule => rule.Matches(finding, time));
 
+    /// <summary>Whether a rule picks out this flow.</summary>
+    public bool Sifts(Flow flow, long time) => _rules.Exists(rule => rule.SiftsFlows(time) && rule.Matches(flow));
+
     /// <summary>
     /// The flows that match no rule, valid until the next call; null where no rule applies. If the others were counted, a
     /// suppressed backup would hide an upload beside it, and raise its host's ceiling.

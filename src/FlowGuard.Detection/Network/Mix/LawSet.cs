@@ -46,7 +46,8 @@ internal sealed class LawSet
             _fits = [.. CandidateLaw.From(history, _windows).Select(FitOf)];
         }
 
-        double[] levels = [.. Tests.Select(test => Calibration.Threshold(HeldOut(test), Floor(test, CoverLevel), CoverLevel))];
+        double[] levels =
+            [.. Tests.Select(test => HeldOutCalibration.Threshold(HeldOut(test), Floor(test, CoverLevel), CoverLevel))];
         BitArray[] covers = [.. _fits.Select(fit => Within(test => levels[(int)test], [fit]))];
         List<int> chosen = SetCover.Greedy(covers, [.. _fits.Select(fit => fit.Candidate.Cost)], MostLaws);
         if (chosen.Count == 0)

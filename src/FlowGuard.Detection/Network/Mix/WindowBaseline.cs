@@ -114,7 +114,7 @@ internal sealed class WindowBaseline
         int samples = (int)Math.Clamp(10 / beta, 1000, 20_000);
         return _options.Threshold switch
         {
-            WindowThreshold.Calibrated => Calibration.Threshold(_laws.HeldOut(test), closedForm, beta),
+            WindowThreshold.Calibrated => HeldOutCalibration.Threshold(_laws.HeldOut(test), closedForm, beta),
             WindowThreshold.Sanov => Thresholds.Sanov(beta),
             _ when test == HoeffdingTest.ModelFree => closedForm,
             WindowThreshold.Gaussian => Thresholds.Gaussian(Laws[0], beta, samples, new Random(1)),

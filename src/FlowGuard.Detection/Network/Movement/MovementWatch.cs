@@ -1,5 +1,6 @@
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Evidence;
 using FlowGuard.Detection.Hosts;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
@@ -9,20 +10,28 @@ namespace FlowGuard.Detection.Network.Movement;
 
 /// <summary>
 /// Finds an intruder who stays too briefly on each host for that host's own test. The nodes are the home hosts, the
-/// chain follows the contact graph, and a node's evidence is that it tries more hosts, ports or logins at home than it may.
+/// chain follows the contact graph, and a node's evidence is the rarity of its signs of scanning, guessing or entering at home.
 /// </summary>
-internal sealed class MovementWatch(DetectorContext context, long frame)
+internal sealed class MovementWatch(DetectorContext context, long frame) : IArchived
 {
     private const double Stay = 0.6, Jump = 0.02;
 
-    // How often an intruder's host is within its ceilings for a frame.
+    // How often an intruder's host has no sign for a frame.
     private const double Idle = 0.4;
+
+    // About this many measures can be a sign at once, so some sign is this much commoner than one of them.
+    private const double Measures = 4;
+
+    // A first connection between two desks is a link of the chain anyway. Where such connections are routine, counting one
+    // as a sign too would put each colleague who has just reached a scanner on its path.
+    private const double RareWayIn = 2;
 
     // Frames without any sign after which a search is given up, and for which a contact counts as just made.
     private const int Patience = 15;
 
     private const int SightingLimit = 1024, LongestTrail = 32;
 
+    private readonly bool _isOn = context.Options.IsEnabled(DetectorNames.Moving);
     private readonly ContactGraph _graph = new();
     private readonly MovingAnomalyDetector _test = new(context.Options.MovingTest, new SparseChain(1, [], Stay, Jump),
         Math.Min(0.5, context.FalseAlarmsPerDay * frame / EventTime.Day));
@@ -32,35 +41,37 @@ internal sealed class MovementWatch(DetectorContext context, long frame)
     private long _trailOnset;
     private int _now, _pruned;
 
-    public void Learn(Step step)
+    public void Learn(ReadOnlySpan<Connection> connections)
     {
-        foreach (ref readonly Flow flow in step.Flows)
+        foreach (ref readonly Connection connection in _isOn ? connections : [])
         {
-            if (!step.Home.Contains(flow.Destination) || !step.Home.Contains(flow.Source))
+            if (connection.Direction != Direction.Internal)
                 continue;
-            if (flow.Result() != Outcome.Unanswered)
+            ref readonly Flow flow = ref connection.Flow;
+            if (connection.Outcome != Outcome.Unanswered)
                 _graph.Add(flow.Source, flow.Destination, _now);
             if (_sightings.Count > 0 && _sightings.TryGetValue(flow.Source, out Sighting? sighting))
                 sighting.Offer(flow);
         }
-
-        _now += step.End % frame == 0 ? 1 : 0;
     }
 
-    /// <summary>Takes the exceedances at the end of a frame.</summary>
-    public void Observe(List<Exceedance> exceedances, HostBaseline baseline, long time, List<Finding> findings)
+    /// <summary>Takes the signs at the end of a frame, of which those no rarer than the ordinary say nothing.</summary>
+    public Finding? Observe(IReadOnlyList<Sign> all, double ordinary, long time)
     {
-        List<Exceedance> signs = exceedances.FindAll(IsSign);
+        _now++;
+        List<Sign> signs = _isOn && all.Count > 0
+            ? [.. all.Where(sign => time - sign.LastSeen < frame && IsMove(sign, ordinary))]
+            : [];
         if (signs.Count == 0 && (_sightings.Count == 0 || _now - _sightings.Values.Max(sighting => sighting.Frame) > Patience))
         {
             // With no sign anywhere the statistic stays near its floor, so a quiet network costs nothing.
             Interrupt();
             PruneWhenDue();
-            return;
+            return null;
         }
 
         _sightings = _sightings.Where(each => _now - each.Value.Frame <= 4 * Patience).ToDictionary();
-        signs.RemoveAll(sign => _graph.NumberOf(sign.Profile.Behaviour.Host) < 0);
+        signs.RemoveAll(sign => _graph.NumberOf(sign.Behaviour.Host) < 0);
         if (signs.Count > 0)
         {
             var chain = new SparseChain(_graph.Hosts.Count, _graph.Edges(_now - Patience), Stay, Jump, startAnywhere: true);
@@ -69,15 +80,14 @@ internal sealed class MovementWatch(DetectorContext context, long frame)
 
         double[] ratios = new double[_test.Chain.Nodes];
         Array.Fill(ratios, Math.Log(Idle));
-        foreach (Exceedance sign in signs)
+        foreach (Sign sign in signs)
         {
-            int node = _graph.NumberOf(sign.Profile.Behaviour.Host);
-            ratios[node] = Math.Max(ratios[node], Ratio(sign, baseline.TailOf(sign.Profile.Behaviour)));
+            int node = _graph.NumberOf(sign.Behaviour.Host);
+            ratios[node] = Math.Max(ratios[node], Ratio(sign, ordinary));
         }
 
         signs.ForEach(Sight);
-        if (_test.Observe(ratios) && Follow(time) is { } finding)
-            findings.Add(finding);
+        return _test.Observe(ratios) ? Follow(time) : null;
     }
 
     public void Interrupt()
@@ -100,7 +110,12 @@ internal sealed class MovementWatch(DetectorContext context, long frame)
         new("Contact graph",
             [$"{Words.Count(_graph.ContactCount, "contact")} between {Words.Count(_graph.Hosts.Count, "home host")}"]);
 
-    public void Save(BinaryWriter writer)
+    public void Transfer(Archive archive) => archive.Part(Save, Load);
+
+    /// <summary>The layout has not changed.</summary>
+    public void LoadFormat1(BinaryReader reader) => Load(reader);
+
+    private void Save(BinaryWriter writer)
     {
         writer.Write(_now);
         writer.Write(_pruned);
@@ -111,7 +126,7 @@ internal sealed class MovementWatch(DetectorContext context, long frame)
         writer.WriteList(_sightings.Values, sighting => sighting.Save(writer));
     }
 
-    public void Load(BinaryReader reader)
+    private void Load(BinaryReader reader)
     {
         (_now, _pruned, _trailOnset) = (reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt64());
         _graph.Load(reader);
@@ -120,24 +135,28 @@ internal sealed class MovementWatch(DetectorContext context, long frame)
         _sightings = reader.ReadList(() => Sighting.Load(reader)).ToDictionary(sighting => sighting.Host);
     }
 
-    private static bool IsSign(Exceedance exceedance) =>
-        exceedance.Profile.Current > exceedance.Ceiling
-        && exceedance.Profile.Behaviour is { Direction: Direction.Internal, Measure: { Fast: null } measure }
-        && measure.Kind is AnomalyKind.HostScan or AnomalyKind.PortScan or AnomalyKind.PasswordGuessing;
+    private static bool IsMove(Sign sign, double ordinary) =>
+        sign.Behaviour is { Direction: Direction.Internal, Measure: { IsSlow: false, IsOfResponder: false } measure }
+        && (measure.Kind == AnomalyKind.LateralMovement ? sign.Statistic > ordinary + RareWayIn
+            : sign.Statistic > ordinary
+                && measure.Kind is AnomalyKind.HostScan or AnomalyKind.PortScan or AnomalyKind.PasswordGuessing);
 
-    // That a given host passes its ceiling at all is rare, and strong evidence; that it goes on doing so is not.
-    private double Ratio(Exceedance sign, Tail tail)
+    // That a given host has such a sign in a given frame is rare, and strong evidence; that it goes on is not.
+    private double Ratio(Sign sign, double ordinary)
     {
-        bool goesOn = _sightings.ContainsKey(sign.Profile.Behaviour.Host);
-        double chance = goesOn ? 0.5 : Math.Min(0.5, (1 + tail.PerDay) * frame / EventTime.Day / _graph.Hosts.Count);
-        return Math.Log((1 - Idle) / chance)
-            + Exceedance.Ratio(Math.Log(sign.Profile.Current / sign.Ceiling), tail.Scale, theta: 0.5);
+        double rarity = Math.Min(sign.Statistic, 30);
+        if (_sightings.ContainsKey(sign.Behaviour.Host))
+            return Math.Log((1 - Idle) / 0.5) + (0.25 * (rarity - ordinary));
+        return rarity + Math.Log((1 - Idle) * _graph.Hosts.Count * EventTime.Day / frame / Measures);
     }
 
-    private void Sight(Exceedance sign)
+    private void Sight(Sign sign)
     {
-        Behaviour behaviour = sign.Profile.Behaviour;
-        var seen = new Sighting(behaviour.Host, behaviour.Service, sign.Onset, _now, sign.Profile.Current, sign.Usual);
+        // Only a count is of one frame.
+        bool isCount = sign.Measure.IsCount;
+        var seen =
+            new Sighting(sign.Behaviour.Host, sign.Measure == Measure.Ports ? default : Service.Of(sign.Sample), sign.Onset, _now,
+            isCount ? sign.Current : 1, isCount ? sign.OwnMost : 0);
         if (_sightings.TryGetValue(seen.Host, out Sighting? known))
             _sightings[seen.Host] =
                 (seen.Peak > known.Peak ? seen : known) with { Onset = known.Onset, Frame = _now, Samples = known.Samples };
@@ -170,8 +189,10 @@ internal sealed class MovementWatch(DetectorContext context, long frame)
             Kind = AnomalyKind.LateralMovement,
             Onset = _trailOnset,
             Message = $"Probing{(service == default ? "" : $" on {service}")} moved from {string.Join(" to ", _trail)} "
-                + $"in {Words.Span(time - _trailOnset)}, with up to {Words.Count(worst.Peak, "attempt")} {Words.Per(frame)}; "
-                + $"usually at most {Words.Count(Math.Ceiling(worst.Usual))}",
+                + $"in {Words.Span(time - _trailOnset)}, "
+                + (worst.Peak > 1 ? $"with up to {Words.Count(worst.Peak, "attempt")} {Words.Per(frame)}, " : "")
+                + "each host after an earlier one had reached it"
+                + (worst.Usual > 0 ? $"; usually at most {Words.Count(Math.Ceiling(worst.Usual))}" : ""),
             Statistic = _test.Statistic,
             Threshold = _test.Threshold,
             Observed = worst.Peak,

@@ -17,7 +17,8 @@ internal sealed record Sighting(Address Host, Service Service, long Onset, int F
     public List<Flow> Samples { get; init; } = [];
 
     public static Sighting Load(BinaryReader reader) =>
-        new(reader.ReadAddress(), Service.Load(reader), reader.ReadInt64(), reader.ReadInt32(), reader.ReadSingle(),
+        new(reader.ReadAddress(), default(Service).Pass(new Archive(reader)), reader.ReadInt64(), reader.ReadInt32(),
+            reader.ReadSingle(),
             reader.ReadSingle())
         {
             Samples = reader.ReadList(reader.ReadFlow),
@@ -32,7 +33,7 @@ internal sealed record Sighting(Address Host, Service Service, long Onset, int F
     public void Save(BinaryWriter writer)
     {
         writer.Write(Host);
-        Service.Save(writer);
+        Service.Pass(new Archive(writer));
         writer.Write(Onset);
         writer.Write(Frame);
         writer.Write(Peak);

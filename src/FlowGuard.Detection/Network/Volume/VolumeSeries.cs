@@ -14,6 +14,9 @@ internal sealed class VolumeSeries
     // In bins, for the typical size of the largest transfers.
     private const int Memory = 30;
 
+    // A change that the largest transfers all but make up for is only traffic that has moved among them.
+    private const double LeastRatio = 1.5;
+
     private readonly SeasonalDetector _detector;
     private readonly ChangeGate _gate;
     private readonly long _binLength;
@@ -77,7 +80,8 @@ internal sealed class VolumeSeries
             _detector.Dismiss();
         if (!Changed)
             _logTypicalSetAside += (Math.Log(1 + _setAside) - _logTypicalSetAside) / (_bins = Math.Min(_bins + 1, Memory));
-        return ruling == Ruling.Report && !learning ? episode : null;
+        bool showsInTotal = Math.Max(Observed, Usual) >= LeastRatio * Math.Min(Observed, Usual);
+        return ruling == Ruling.Report && showsInTotal && !learning ? episode : null;
     }
 
     /// <summary>

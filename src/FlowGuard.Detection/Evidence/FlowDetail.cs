@@ -4,10 +4,10 @@ using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
-namespace FlowGuard.Detection.Hosts;
+namespace FlowGuard.Detection.Evidence;
 
-/// <summary>The exact detail of one behaviour while it is inspected: its peers, its services and a few of its flows.</summary>
-internal sealed class Evidence
+/// <summary>The exact detail of one sign while it is inspected: its peers, its services and a few of its flows.</summary>
+internal sealed class FlowDetail : IArchived
 {
     private const int DetailLimit = 128;
     private const int SampleLimit = 5;
@@ -24,7 +24,7 @@ internal sealed class Evidence
 
     public long Answered { get; private set; }
 
-    public List<Flow> Samples { get; private init; } = [];
+    public List<Flow> Samples { get; private set; } = [];
 
     /// <summary>The peer that accounts for most of the behaviour, where one does.</summary>
     public Address? MainPeer =>
@@ -37,9 +37,16 @@ internal sealed class Evidence
             : null;
 
     /// <summary>Such as "12 hosts", or "about 3,900 hosts" where there were too many to list.</summary>
-    public string CountPeers(string noun) => _manyPeers is null
-        ? Words.Count(_peers.Count, noun)
-        : $"about {Words.Count(double.Parse(Math.Clamp(_manyPeers.Estimate, _peers.Count, Flows).ToString("G2")), noun)}";
+    public string CountPeers(string noun, double scale)
+    {
+        double peers = _manyPeers is null ? _peers.Count : Math.Clamp(_manyPeers.Estimate, _peers.Count, Flows);
+
+        // Where nearly every sampled flow has a peer of its own, so have those that the sampler passed over.
+        scale = 2 * peers > Flows && peers > 1 ? scale : 1;
+        return _manyPeers is null && scale == 1
+            ? Words.Count(peers, noun)
+            : $"about {Words.Count(double.Parse((scale * peers).ToString("G2")), noun)}";
+    }
 
     public List<Address> TopPeers() =>
         [.. _peers.OrderByDescending(peer => peer.Value.Weight).Take(Listed).Select(peer => peer.Key)];
@@ -76,7 +83,9 @@ internal sealed class Evidence
             Samples.Add(connection.Flow);
     }
 
-    public void Save(BinaryWriter writer)
+    public void Transfer(Archive archive) => archive.Part(Save, Load);
+
+    private void Save(BinaryWriter writer)
     {
         writer.Write(Flows);
         writer.Write(Unanswered);
@@ -89,21 +98,15 @@ internal sealed class Evidence
         _manyPeers?.Save(writer);
     }
 
-    public static Evidence Load(BinaryReader reader)
+    private void Load(BinaryReader reader)
     {
-        var evidence = new Evidence
-        {
-            Flows = reader.ReadInt64(),
-            Unanswered = reader.ReadInt64(),
-            Answered = reader.ReadInt64(),
-            _weight = reader.ReadDouble(),
-            Samples = reader.ReadList(reader.ReadFlow),
-        };
-        Load(reader, evidence._peers, reader.ReadAddress);
-        Load(reader, evidence._services, reader.ReadUInt32);
+        (Flows, Unanswered, Answered, _weight) =
+            (reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64(), reader.ReadDouble());
+        Samples = reader.ReadList(reader.ReadFlow);
+        Load(reader, _peers, reader.ReadAddress);
+        Load(reader, _services, reader.ReadUInt32);
         if (reader.ReadBoolean())
-            (evidence._manyPeers = new HyperLogLog()).Load(reader);
-        return evidence;
+            (_manyPeers = new HyperLogLog()).Load(reader);
     }
 
     private static void Save<TKey>(BinaryWriter writer, Dictionary<TKey, Share> shares, Action<TKey> writeKey)

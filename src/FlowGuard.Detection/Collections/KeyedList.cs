@@ -1,0 +1,63 @@
+using System.Runtime.InteropServices;
+using FlowGuard.Detection.State;
+
+namespace FlowGuard.Detection.Collections;
+
+/// <summary>Items in the order of their arrival, which can also be found by a fingerprint.</summary>
+internal sealed class KeyedList<T> : IArchived where T : class, IKeyed, IArchived, new()
+{
+    private readonly FingerprintIndex _index = new();
+    private readonly List<T> _items = [];
+
+    public int Count => _items.Count;
+
+    public IReadOnlyList<T> All => _items;
+
+    public ReadOnlySpan<T> Span => CollectionsMarshal.AsSpan(_items);
+
+    public T? Find(ulong key) => _index.Find(key) is >= 0 and var position ? _items[position] : null;
+
+    /// <summary>Adds an item whose key is not there yet.</summary>
+    public T Add(T item)
+    {
+        _index.FindOrAdd(item.Key, _items.Count);
+        _items.Add(item);
+        return item;
+    }
+
+    public void Prefetch(ReadOnlySpan<ulong> keys) => _index.Prefetch(keys);
+
+    public int RemoveAll(Predicate<T> match)
+    {
+        int removed = _items.RemoveAll(match);
+        if (removed > 0)
+            Reindex();
+        return removed;
+    }
+
+    public void Clear()
+    {
+        _items.Clear();
+        _index.Clear();
+    }
+
+    public void Transfer(Archive archive)
+    {
+        archive.List(_items);
+        if (archive.IsLoading)
+            Reindex();
+    }
+
+    private void Reindex()
+    {
+        _index.Clear();
+        for (int i = 0; i < _items.Count; i++)
+            _index.FindOrAdd(_items[i].Key, i);
+    }
+}
+
+/// <summary>Something with a fingerprint that does not change.</summary>
+internal interface IKeyed
+{
+    ulong Key { get; }
+}

@@ -1,0 +1,70 @@
+using FlowGuard.Detection.Symbols;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.Connections;
+
+/// <summary>What is known of a connection's two ends from earlier traffic.</summary>
+[Flags]
+internal enum Familiarity : ushort
+{
+    None = 0,
+
+    /// <summary>The server has answered this client on this service in the last days.</summary>
+    KnownContact = 1,
+
+    /// <summary>The client has tried this server and service in the last quarter of an hour or so.</summary>
+    TriedLately = 2,
+
+    /// <summary>The server is outside, and nobody at home had called it until some hours ago.</summary>
+    NewPeer = 4,
+
+    /// <summary>This client has called that new peer before.</summary>
+    CalledBefore = 8,
+
+    /// <summary>Another home host has called that new peer too.</summary>
+    SharedPeer = 16,
+
+    /// <summary>
+    /// It is a new contact with a desk: a home host that is a client itself, and that few call on this service.
+    /// </summary>
+    NewWayIn = 32,
+
+    /// <summary>It is not the start of a connection: a later minute of a long one, or a SYN that is sent again.</summary>
+    Continued = 64,
+
+    /// <summary>It failed while its server or the uplink is down, so it says nothing about the client.</summary>
+    DuringOutage = 128,
+
+    /// <summary>It is larger than nearly all others on a service of small exchanges.</summary>
+    Oversized = 256,
+}
+
+/// <summary>A flow of at most a minute, with all that the tests need of it worked out once.</summary>
+internal struct Connection
+{
+    public Flow Flow;
+
+    /// <summary>The fingerprints of the initiator, of the responder, and of the two with the service.</summary>
+    public ulong Source, Destination, Contact;
+
+    public Service Service;
+
+    /// <summary>The service, or the class that it shares with other rare ones.</summary>
+    public Service Class;
+
+    public Familiarity Familiarity;
+    public Shape Shape;
+    public Direction Direction;
+    public Outcome Outcome;
+
+    /// <summary>Whether the responder is a home host.</summary>
+    public bool ToHome;
+
+    public readonly bool IsStart => !Has(Familiarity.Continued);
+
+    /// <summary>Whether it starts a contact that is neither known nor a second try.</summary>
+    public readonly bool IsNewContact => !Has(Familiarity.Continued | Familiarity.KnownContact | Familiarity.TriedLately);
+
+    /// <summary>Whether any of the given things is so.</summary>
+    public readonly bool Has(Familiarity any) => (Familiarity & any) != 0;
+}

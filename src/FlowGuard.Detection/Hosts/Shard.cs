@@ -1,0 +1,187 @@
+using FlowGuard.Detection.Collections;
+using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.State;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.Hosts;
+
+/// <summary>
+/// The hosts whose addresses hash alike, with their counts, their streams and the conversations that they begin. Shards change
+/// nothing that they share, so they give the same result one after another or side by side.
+/// </summary>
+internal sealed class Shard : IArchived
+{
+    public const int Count = 8;
+    public const int StreamLimit = (1 << 18) / Count;
+
+    // For conversations from outside, so that a flood cannot crowd out the home hosts.
+    private const int InboundLimit = StreamLimit / 4;
+
+    // A scan teaches a host only its first few peers in each interval, so that the same scan stands out the next time.
+    private const int PeersLearnedPerInterval = 16;
+
+    // How long a stream without an open run is kept after its last symbol. A beat's pause may be as long as an hour.
+    private const long KeepNewPeer = 70 * EventTime.Minute, KeepOther = 10 * EventTime.Minute;
+
+    private readonly SharedBaseline _shared;
+    private readonly KeyedList<SymbolStream> _streams = new();
+    private readonly StreamTests _tests;
+
+    // The step's connections that concern this shard: twice the place, plus one as the server.
+    private readonly List<int> _work = [];
+    private int _inbound;
+
+    public Shard(SharedBaseline shared, long stepLength)
+    {
+        _shared = shared;
+        Baseline = new HostBaseline(shared);
+        Counter = new BehaviourCounter(stepLength);
+        _tests = new StreamTests(shared, Baseline);
+    }
+
+    public HostBaseline Baseline { get; }
+
+    public BehaviourCounter Counter { get; }
+
+    public IReadOnlyList<SymbolStream> Streams => _streams.All;
+
+    public long StreamsShed { get; private set; }
+
+    public bool HasWork => _work.Count > 0;
+
+    /// <summary>The places of the connections whose contacts should become known.</summary>
+    public List<int> NewContacts { get; } = [];
+
+    public static int Of(ulong host) => (int)(host % Count);
+
+    public void Assign(int place, bool asServer) => _work.Add((2 * place) + (asServer ? 1 : 0));
+
+    public void Observe(ReadOnlySpan<Connection> connections)
+    {
+        foreach (int work in _work)
+        {
+            if (work % 2 == 0)
+                ObserveClient(connections[work / 2], work / 2);
+            else
+                ObserveServer(connections[work / 2], work / 2);
+        }
+
+        _work.Clear();
+        Counter.Fast.Judge(Baseline);
+        Counter.Slow.Judge(Baseline);
+        _tests.Judge();
+    }
+
+    /// <summary>Hands the step's windows to the services' samples. Not side by side with other shards.</summary>
+    public void ShareSamples()
+    {
+        foreach (var (service, host, stream, window) in _tests.Samples)
+            _shared.Services.Find(service)?.Sample(host, stream, window);
+        _tests.Samples.Clear();
+    }
+
+    /// <summary>Learns the runs that are over, and drops the streams that have fallen silent.</summary>
+    public void Expire(long time) => _streams.RemoveAll(stream =>
+    {
+        long keep = (stream.Familiarity & Familiarity.NewPeer) != 0 && _streams.Count < StreamLimit / 2 ? KeepNewPeer : KeepOther;
+        _tests.NoteIfStopped(stream, time);
+        if (time - stream.LastSeen <= keep)
+            return false;
+        _tests.End(stream);
+        _inbound -= IsInbound(stream) ? 1 : 0;
+        return true;
+    });
+
+    public void NoteOpenRuns(long time)
+    {
+        foreach (SymbolStream stream in _streams.Span)
+        {
+            _tests.NoteIfStopped(stream, time);
+            if (_tests.Expire(stream, time))
+                _tests.NoteOpenRuns(stream);
+        }
+    }
+
+    /// <summary>Ends and learns all that goes on.</summary>
+    public void Interrupt()
+    {
+        Counter.Fast.Close(Baseline);
+        Counter.Slow.Close(Baseline);
+        EndStreams();
+    }
+
+    public void EndStreams()
+    {
+        foreach (SymbolStream stream in _streams.Span)
+            _tests.End(stream);
+        _streams.Clear();
+        _inbound = 0;
+    }
+
+    public void Transfer(Archive archive)
+    {
+        Baseline.Transfer(archive);
+        Counter.Transfer(archive);
+        _streams.Transfer(archive);
+        _inbound = _streams.All.Count(IsInbound);
+    }
+
+    private static bool IsInbound(SymbolStream stream) =>
+        stream is { Kind: StreamKind.Conversation, Direction: Direction.Inbound };
+
+    // Most contacts are a single small connection, and get no stream.
+    private static bool StartsStream(in Connection connection) =>
+        connection.Has(Familiarity.TriedLately | Familiarity.CalledBefore | Familiarity.NewWayIn | Familiarity.Oversized)
+        || (connection.Has(Familiarity.NewPeer)
+            && Amounts.Upload(connection) >= Measure.NewPeerUpload.Notable(Direction.Outbound));
+
+    private void ObserveClient(in Connection connection, int place)
+    {
+        float peers = _shared.HasCounts ? Counter.CountAsClient(connection, place) : 0;
+        if (connection.Outcome == Outcome.Answered ? !connection.Has(Familiarity.KnownContact) && peers <= PeersLearnedPerInterval
+            : connection.Outcome == Outcome.Unknown && connection.IsNewContact && peers <= PeersLearnedPerInterval)
+            NewContacts.Add(place);
+        if (connection.Direction != Direction.Inbound && Baseline.Meet(connection.Source, connection.Flow.Source) is { } host)
+            host.Made += connection.IsStart ? 1 : 0;
+
+        // A sampler hides the order and the sizes of connections, and an outage's failures are nobody's behaviour.
+        if (connection.Flow.SamplingRate > 1 || connection.Has(Familiarity.DuringOutage))
+            return;
+        if (connection.Direction != Direction.Inbound && connection.IsStart)
+            Follow(Fingerprint.Of(connection.Source, 2u + connection.Service.Protocol, (ulong)connection.Direction),
+                StreamKind.Client, connection, place);
+        if (StartsStream(connection) && (connection.ToHome || connection.Direction == Direction.Outbound))
+            Follow(connection.Contact, StreamKind.Conversation, connection, place);
+    }
+
+    private void ObserveServer(in Connection connection, int place)
+    {
+        if (_shared.HasCounts)
+            Counter.CountAsServer(connection, place);
+        if (connection is not { ToHome: true, IsStart: true, Outcome: not Outcome.Unanswered }
+            || Baseline.Meet(connection.Destination, connection.Flow.Destination) is not { } host)
+            return;
+        host.Served += connection.Service.Port > 0 ? 1 : 0;
+        if (connection.Flow.SamplingRate <= 1)
+            Follow(Fingerprint.Of(connection.Destination, 1, (ulong)connection.Direction), StreamKind.Server, connection, place);
+    }
+
+    private void Follow(ulong key, StreamKind kind, in Connection connection, int place)
+    {
+        SymbolStream? stream = _streams.Find(key);
+        if (stream is null)
+        {
+            bool isInbound = kind == StreamKind.Conversation && connection.Direction == Direction.Inbound;
+            if (_streams.Count >= StreamLimit || (isInbound && _inbound >= InboundLimit))
+            {
+                StreamsShed++;
+                return;
+            }
+
+            stream = _streams.Add(new SymbolStream(key, kind, connection));
+            _inbound += isInbound ? 1 : 0;
+        }
+
+        _tests.Observe(stream, connection, place);
+    }
+}

@@ -1,0 +1,127 @@
+using System.Collections;
+using FlowGuard.Detection.Symbols;
+using FlowGuard.Statistics.Hoeffding;
+
+namespace FlowGuard.Detection.Population;
+
+/// <summary>
+/// The laws of one service's streams, and the robust Hoeffding test against them (Zhang and Paschalidis, equation 24). A law is
+/// two Markov chains, one of types and one of patterns, whose statistics add up. The candidates are sampled windows, of which
+/// set cover keeps those few that explain the others.
+/// </summary>
+internal sealed class StreamLaws
+{
+    /// <summary>
+    /// A window fits a law below this 2nD: the weak-convergence threshold at 1% for two chains that visit three symbols each,
+    /// as a short window's do.
+    /// </summary>
+    public static readonly double Threshold = 2 * Thresholds.ClosedForm(HoeffdingTest.Markov, 3, 0.01);
+
+    private const int MostLaws = 6;
+
+    // The pooled law counts for this many transitions out of each symbol, against those of one window.
+    private const double PooledWeight = 2;
+
+    // With a busy service's full counts, a handful of odd connections would outscore most attacks.
+    private const double MostPooledTransitions = 100, Smoothing = 0.02;
+
+    private readonly ShapeAlphabet _alphabet;
+    private readonly List<(Law Types, Law Patterns)> _laws = [];
+
+    public StreamLaws(IReadOnlyList<SymbolWindow> sample, ShapeAlphabet alphabet)
+    {
+        _alphabet = alphabet;
+        (byte[] Types, byte[] Patterns)[] paths = [.. sample.Select(PathsOf)];
+        (Law Types, Law Patterns) pooled =
+            (Pool(paths.Select(path => path.Types), ShapeAlphabet.Size),
+                Pool(paths.Select(path => path.Patterns), Symbol.Patterns));
+        _laws.Add(pooled);
+
+        double[] own =
+            [.. paths.Select(path => ShortPath.OwnLogLikelihood(path.Types) + ShortPath.OwnLogLikelihood(path.Patterns))];
+        List<(Law, Law)> candidates =
+            [.. paths.Select(path =>
+                (pooled.Types.Around(path.Types, PooledWeight), pooled.Patterns.Around(path.Patterns, PooledWeight)))];
+        bool[] isOdd = [.. paths.Select((_, window) => !Covers(pooled, window))];
+
+        // A window does not vouch for itself, so that one odd stream does not become a law.
+        List<BitArray> covered =
+        [
+            .. candidates.Select((law, origin) =>
+                new BitArray([.. isOdd.Select((odd, window) => odd && window != origin && Covers(law, window))])),
+        ];
+        _laws.AddRange(SetCover.Greedy(covered, [.. covered.Select(_ => 1.0)], MostLaws).Select(picked => candidates[picked]));
+
+        bool Covers((Law, Law) law, int window) =>
+            2 * (own[window] - LogLikelihood(paths[window].Types, paths[window].Patterns, law)) <= Threshold;
+    }
+
+    public int Count => _laws.Count;
+
+    /// <summary>
+    /// A window's least 2nD over these laws and those of some earlier windows, or any value under the threshold.
+    /// </summary>
+    public double Statistic(in SymbolWindow window, ReadOnlySpan<PastWindow> past, uint service)
+    {
+        Span<byte> types = stackalloc byte[window.Length], patterns = stackalloc byte[window.Length];
+        Spell(window, types, patterns);
+        double own = ShortPath.OwnLogLikelihood(types) + ShortPath.OwnLogLikelihood(patterns), least = double.PositiveInfinity;
+        for (int i = 0; i < _laws.Count && least > Threshold; i++)
+            least = Math.Min(least, 2 * (own - LogLikelihood(types, patterns, _laws[i])));
+
+        Span<byte> pastTypes = stackalloc byte[SymbolWindow.Capacity], pastPatterns = stackalloc byte[SymbolWindow.Capacity];
+        for (int i = 0; i < past.Length && least > Threshold; i++)
+        {
+            if (past[i].Service != service)
+                continue;
+            int length = past[i].Window.Length;
+            Spell(past[i].Window, pastTypes, pastPatterns);
+            least = Math.Min(least, 2 * (own - ShortPath.LogLikelihood(types, pastTypes[..length], _laws[0].Types, PooledWeight)
+                - ShortPath.LogLikelihood(patterns, pastPatterns[..length], _laws[0].Patterns, PooledWeight)));
+        }
+
+        return Math.Max(0, least);
+    }
+
+    private static double LogLikelihood(ReadOnlySpan<byte> types, ReadOnlySpan<byte> patterns, (Law Types, Law Patterns) law) =>
+        ShortPath.LogLikelihood(types, law.Types) + ShortPath.LogLikelihood(patterns, law.Patterns);
+
+    // A symbol that the service has hardly had is taken to be followed as any other is, so each row leans on the shares.
+    private static Law Pool(IEnumerable<byte[]> paths, int symbols)
+    {
+        TransitionCounts counts = new(symbols), capped = new(symbols);
+        (double Most, double Next)[] ofOnePath = new (double, double)[symbols * symbols];
+        foreach (byte[] path in paths)
+        {
+            var own = new TransitionCounts(symbols);
+            for (int i = 1; i < path.Length; i++)
+                own.Add(path[i - 1], path[i]);
+
+            // No window has a transition counted more often than some other window has it, so one odd stream is left out.
+            for (int cell = 0; cell < ofOnePath.Length; cell++)
+            {
+                double lesser = Math.Min(own.Cells[cell], ofOnePath[cell].Most);
+                counts.Add(cell / symbols, cell % symbols, lesser + Math.Max(0, lesser - ofOnePath[cell].Next));
+                ofOnePath[cell] = (Math.Max(own.Cells[cell], ofOnePath[cell].Most), Math.Max(lesser, ofOnePath[cell].Next));
+            }
+        }
+
+        capped.Add(counts, MostPooledTransitions / Math.Max(MostPooledTransitions, counts.Total));
+        for (int cell = 0; cell < symbols * symbols; cell++)
+            capped.Add(cell / symbols, cell % symbols, counts.Arrivals(cell % symbols) / Math.Max(1, counts.Total));
+        return Law.WithPrior(capped, Smoothing);
+    }
+
+    private (byte[] Types, byte[] Patterns) PathsOf(SymbolWindow window)
+    {
+        (byte[] types, byte[] patterns) = (new byte[window.Length], new byte[window.Length]);
+        Spell(window, types, patterns);
+        return (types, patterns);
+    }
+
+    private void Spell(in SymbolWindow window, Span<byte> types, Span<byte> patterns)
+    {
+        for (int i = 0; i < window.Length; i++)
+            (types[i], patterns[i]) = ((byte)_alphabet.TypeOf(window[i].Shape), (byte)window[i].Pattern);
+    }
+}

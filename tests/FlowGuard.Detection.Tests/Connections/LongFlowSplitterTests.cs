@@ -1,0 +1,36 @@
+using FlowGuard.Detection.Connections;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.Tests.Connections;
+
+public class LongFlowSplitterTests
+{
+    [Fact]
+    public void ThePiecesOfAFlowAddUpToItAndComeInOrderWithinIt()
+    {
+        var random = new Random(1);
+        for (int trial = 0; trial < 500; trial++)
+        {
+            var flow = new Flow
+            {
+                Start = random.Next(),
+                Duration = random.NextInt64(3 * EventTime.Hour),
+                Packets = 2 + random.Next(1 << random.Next(20)),
+                Bytes = random.Next(),
+                ReplyPackets = random.Next(1 << random.Next(20)),
+                ReplyBytes = random.Next(),
+            };
+            var splitter = new LongFlowSplitter();
+
+            List<Flow> pieces = [splitter.Admit(flow), .. splitter.TakeDue(long.MaxValue)];
+
+            Assert.Equal(
+                (flow.Packets, flow.Bytes, flow.ReplyBytes),
+                (pieces.Sum(piece => piece.Packets), pieces.Sum(piece => piece.Bytes), pieces.Sum(piece => piece.ReplyBytes)));
+            Assert.Equal(pieces.Select(piece => piece.Start).Distinct().Order(), pieces.Select(piece => piece.Start));
+            Assert.Equal(flow.Start + flow.Duration, pieces[^1].Start + pieces[^1].Duration);
+            Assert.Single(pieces, piece => !piece.Continued);
+            Assert.Equal(0, splitter.Count);
+        }
+    }
+}
