@@ -108,7 +108,7 @@ public readonly record struct Address(ulong High, ulong Low) : IComparable<Addre
     public int CompareTo(Address other) => High != other.High ? High.CompareTo(other.High) : Low.CompareTo(other.Low);
 
     /// <inheritdoc/>
-    public override int GetHashCode() => (int)SeededHash.Of(High, Low);
+    public override int GetHashCode() => SeededHash.Of(High, Low);
 
     /// <inheritdoc/>
     public override string ToString() => ToIPAddress().ToString();

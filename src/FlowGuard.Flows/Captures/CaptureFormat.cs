@@ -23,13 +23,15 @@ internal sealed class CaptureFormat : IFlowFormat
     private static void ReadPackets(CaptureReader reader, ReadContext context)
     {
         context.Description.AddFormat("packets", "capture");
-        var meter = new FlowMeter(context.Options.Tunnels, FlowTableLimits.Default, context.Emit);
-        while (reader.TryRead(out Frame frame))
-        {
-            if (meter.Add(frame) is > Decoded.NotIp and var fault)
-                reader.Skip(fault, frame.Link);
-        }
-
+        (TunnelMode tunnels, FlowTableLimits limits) = (context.Options.Tunnels, FlowTableLimits.Default);
+        var meter = new FlowMeter(tunnels, limits, context.Emit);
+        Action<long, Decoded, LinkType> skip = reader.Skip;
+        new OrderedPipeline<TrainBatch>(
+            context.Threads,
+            create: () => new TrainBatch(tunnels, limits),
+            read: batch => reader.TryRead(batch.Frames),
+            work: batch => batch.Sum(),
+            finish: batch => meter.Add(batch, skip)).Run();
         meter.Flush();
         reader.Finish();
         if (meter.Shed > 0)

@@ -1,8 +1,10 @@
 namespace FlowGuard.Flows.Captures;
 
 /// <summary>The link-layer header types that are decoded, numbered as in capture files.</summary>
-internal enum LinkType : ushort
+internal enum LinkType
 {
+    /// <summary>No file has this: it marks a pcapng packet whose block is bad.</summary>
+    BadBlock = -1,
     Null = 0,
     Ethernet = 1,
     Ppp = 9,

@@ -93,8 +93,7 @@ internal sealed class SessionTable
 
     private readonly record struct Key(Address Source, Address Destination, ulong Service, ulong Session)
     {
-        public override int GetHashCode() => (int)SeededHash.Of(
-            SeededHash.Of(Source.Low, Destination.Low) ^ Service, SeededHash.Of(Source.High, Destination.High) ^ Session);
+        public override int GetHashCode() => HashCode.Combine(SeededHash.Of(Source, Destination, Service), Session);
     }
 
     /// <summary>What has been passed on of a session, and whether that is known to be all of it.</summary>

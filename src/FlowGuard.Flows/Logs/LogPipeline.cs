@@ -12,11 +12,9 @@ internal sealed class LogPipeline(BlockReader blocks, ReadContext context, Colum
     // How much text may wait for a date that tells day from month.
     private const int MostHeldBytes = 32 << 20;
 
-    private static readonly int Depth = Math.Clamp(2 * Environment.ProcessorCount, 2, 12);
-
     private readonly LogTally _tally = new(context, table);
     private readonly Queue<(TextBlock Block, TableLayout? Layout)> _held = [];
-    private Conventions _known = null!;
+    private volatile Conventions _known = null!;
     private string _ambiguousPlace = "", _ambiguousDate = "";
     private DateOrder _usualOrder;
     private long _heldBytes;
@@ -24,30 +22,21 @@ internal sealed class LogPipeline(BlockReader blocks, ReadContext context, Colum
     public void Run(Conventions conventions)
     {
         _known = conventions;
-        Queue<Task<BlockParser>> parsing = [];
-        BlockParser parser = newParser();
+        BlockParser? spare = newParser();
 
         // The first block settles most conventions, and is the whole of a small file.
-        if (blocks.Read(parser.Block, parser.WholeRecords))
-            Take(CheckForDayNumbers(parser));
-        while (blocks.Read(parser.Block, parser.WholeRecords))
-        {
-            parsing.Enqueue(Begin(parser, _known));
-            parser = parsing.Count < Depth ? newParser() : Take(parsing.Dequeue().GetAwaiter().GetResult());
-        }
-
-        while (parsing.Count > 0)
-            Take(parsing.Dequeue().GetAwaiter().GetResult());
+        if (blocks.Read(spare.Block, spare.WholeRecords))
+            Take(CheckForDayNumbers(spare));
+        new OrderedPipeline<BlockParser>(
+            context.Threads,
+            create: () => Interlocked.Exchange(ref spare, null) ?? newParser(),
+            read: parser => blocks.Read(parser.Block, parser.WholeRecords),
+            work: parser => parser.Parse(_known),
+            finish: Take).Run();
         if (_held.Count > 0)
             SettleByFormat();
         _tally.Finish();
     }
-
-    private static Task<BlockParser> Begin(BlockParser parser, Conventions conventions) => Task.Run(() =>
-    {
-        parser.Parse(conventions);
-        return parser;
-    });
 
     private BlockParser CheckForDayNumbers(BlockParser first)
     {
@@ -65,7 +54,7 @@ internal sealed class LogPipeline(BlockReader blocks, ReadContext context, Colum
         return first;
     }
 
-    private BlockParser Take(BlockParser parser)
+    private void Take(BlockParser parser)
     {
         if (parser.Assumed != _known)
             parser.Parse(_known);
@@ -79,12 +68,11 @@ internal sealed class LogPipeline(BlockReader blocks, ReadContext context, Colum
         if (_known.DateOrder == DateOrder.Auto && (parser.AmbiguousAt >= 0 || _held.Count > 0))
         {
             Hold(parser, start.Layout);
-            return parser;
+            return;
         }
 
         Release();
         _tally.Add(parser);
-        return parser;
     }
 
     private void Hold(BlockParser parser, TableLayout? layout)

@@ -7,6 +7,10 @@ internal sealed class ReadContext(string name, ReadOptions options, Action<ReadO
 {
     public const int ReportedSkips = 5;
     private const int BatchSize = 1024;
+
+    // One for each core. They take turns to read and to deliver, so more than eight would only wait.
+    private static readonly int UsualThreads = Math.Min(Environment.ProcessorCount, 8);
+
     private readonly Flow[] _batch = new Flow[BatchSize];
     private int _pending;
 
@@ -25,6 +29,9 @@ internal sealed class ReadContext(string name, ReadOptions options, Action<ReadO
 
     /// <summary>When the input was last written to.</summary>
     public long Written { get; init; } = EventTime.From(DateTimeOffset.UtcNow);
+
+    /// <summary>The most threads that work on the input. Its flows do not depend on their number.</summary>
+    public int Threads { get; init; } = UsualThreads;
 
     public long Records { get; private set; }
 

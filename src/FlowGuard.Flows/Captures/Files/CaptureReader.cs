@@ -13,6 +13,7 @@ internal abstract class CaptureReader(ReadWindow window, ReadContext context)
 
     private LinkType _unknownLink;
     private long _ofUnknownLink;
+    private InputException? _damage;
 
     /// <summary>The last frame read, as a place for messages.</summary>
     public string Place => $"packet {Frames}";
@@ -37,17 +38,53 @@ internal abstract class CaptureReader(ReadWindow window, ReadContext context)
     /// <exception cref="InputException">The file is damaged, so that the next frame cannot be found.</exception>
     public abstract bool TryRead(out Frame frame);
 
-    /// <summary>Counts the last frame as one that could not be decoded.</summary>
-    public void Skip(Decoded fault, LinkType link)
+    /// <summary>Reads the next frames. Where a batch ends depends only on the file's bytes.</summary>
+    /// <exception cref="InputException">The file is damaged after the frames of the last batch.</exception>
+    public bool TryRead(FrameBatch batch)
     {
-        // Captures hold Bluetooth or USB beside the network, and those frames are not bad records.
-        if (fault != Decoded.UnknownLink)
-            context.Skip(Place, fault == Decoded.CutShort ? "it ends before its IP addresses" : "its headers are not valid");
-        else
-            (_unknownLink, _ofUnknownLink) = (link, _ofUnknownLink + 1);
+        if (_damage is not null)
+            throw _damage;
+        batch.Reset(Frames + 1);
+        window.MoveTo(batch.Buffer);
+        if (!TryRead(out Frame first))
+            return false;
+        window.IsHeld = true;
+        batch.Buffer = window.Buffer;
+        batch.Add(first);
+        try
+        {
+            Fill(batch);
+        }
+        catch (InputException e)
+        {
+            _damage = e;
+        }
+
+        return true;
     }
 
-    /// <summary>Reports how the file ended, once <see cref="TryRead"/> has returned false.</summary>
+    /// <summary>Counts the last frame as one that could not be decoded.</summary>
+    public void Skip(Decoded fault, LinkType link) => Skip(Frames, fault, link);
+
+    /// <summary>Counts a frame, by its number, as one that could not be decoded.</summary>
+    public void Skip(long number, Decoded fault, LinkType link)
+    {
+        // Captures hold Bluetooth or USB beside the network, and those frames are not bad records.
+        if (fault == Decoded.UnknownLink && link != LinkType.BadBlock)
+        {
+            (_unknownLink, _ofUnknownLink) = (link, _ofUnknownLink + 1);
+            return;
+        }
+
+        context.Skip($"packet {number}", fault switch
+        {
+            Decoded.CutShort => "it ends before its IP addresses",
+            Decoded.UnknownLink => "its block is too short or names an interface that the file does not describe",
+            _ => "its headers are not valid",
+        });
+    }
+
+    /// <summary>Reports how the file ended, once there are no more frames.</summary>
     public virtual void Finish()
     {
         if (_ofUnknownLink > 0 && _ofUnknownLink == Frames)
@@ -64,6 +101,14 @@ internal abstract class CaptureReader(ReadWindow window, ReadContext context)
 
     /// <summary>Whether a header is all zeros, which is what a crash leaves of space that was reserved but not written.</summary>
     protected static bool IsUnwritten(ReadOnlySpan<byte> header) => !header.ContainsAnyExcept((byte)0);
+
+    /// <summary>Adds frames that are left in the held window.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    protected virtual void Fill(FrameBatch batch)
+    {
+        while (batch.Count < FrameBatch.Limit && TryRead(out Frame frame))
+            batch.Add(frame);
+    }
 
     protected InputException Damaged(string cause) =>
         context.Failure(Frames == 0 ? "before the first packet" : $"after {Place}", cause);

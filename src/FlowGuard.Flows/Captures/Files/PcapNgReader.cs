@@ -28,9 +28,9 @@ internal sealed class PcapNgReader(ReadWindow window, ReadContext context) : Cap
             if (type is PacketBlock or ObsoletePacketBlock or SimplePacketBlock)
             {
                 Frames++;
-                if (type == SimplePacketBlock ? TryReadSimple(body, out frame) : TryReadPacket(type, body, out frame))
-                    return true;
-                Context.Skip(Place, "its block is too short or names an interface that the file does not describe");
+                if (!(type == SimplePacketBlock ? TryReadSimple(body, out frame) : TryReadPacket(type, body, out frame)))
+                    frame = new Frame(_lastTime, LinkType.BadBlock, [], 0);
+                return true;
             }
             else if (type == InterfaceBlock)
             {

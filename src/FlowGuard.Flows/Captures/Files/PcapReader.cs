@@ -11,7 +11,7 @@ internal sealed class PcapReader : CaptureReader
 
     // Kuznetzov's variant, which home routers still write, has eight more bytes before each packet.
     private const uint Modified = 0xA1B2CD34;
-    private const int FileHeader = 24;
+    private const int FileHeader = 24, CapturedAt = 8;
     private readonly LinkType _link;
     private readonly bool _nanoseconds;
     private readonly int _recordHeader;
@@ -37,19 +37,44 @@ internal sealed class PcapReader : CaptureReader
         frame = default;
         if (!Window.TryPeek(_recordHeader, out ReadOnlySpan<byte> header))
             return false;
-        uint seconds = U32(header, 0), fraction = U32(header, 4), captured = U32(header, 8), wire = U32(header, 12);
+        uint captured = U32(header, CapturedAt);
         if (captured > RecordLimit)
             throw TooLong("packet", captured);
-        if (wire == 0 && IsUnwritten(header))
-            return false;
-        if (!Window.TryPeek(_recordHeader + (int)captured, out ReadOnlySpan<byte> record))
+        if (IsUnwritten(header) || !Window.TryPeek(_recordHeader + (int)captured, out ReadOnlySpan<byte> record))
             return false;
         Window.Advance(record.Length);
         Frames++;
-        long time = (seconds * EventTime.Second) + (_nanoseconds ? fraction / 1000 : fraction);
-        frame = new Frame(time, _link, record[_recordHeader..], wire);
+        frame = FrameOf(record);
         return true;
     }
 
+    // Only one core at a time can find where frames begin, so this keeps its place in a register. It leaves a record that is
+    // unwritten or not whole to begin the next batch.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    protected override void Fill(FrameBatch batch)
+    {
+        Window.TryPeek(Window.Available, out ReadOnlySpan<byte> rest);
+        (int header, int before) = (_recordHeader, batch.Count);
+        while (rest.Length >= header && batch.Count < FrameBatch.Limit)
+        {
+            uint captured = U32(rest, CapturedAt);
+            if (captured > rest.Length - header || (captured == 0 && IsUnwritten(rest[..header])))
+                break;
+            batch.Add(FrameOf(rest[..(header + (int)captured)]));
+            rest = rest[(header + (int)captured)..];
+        }
+
+        Window.Advance(Window.Available - rest.Length);
+        Frames += batch.Count - before;
+    }
+
     private static bool IsMagic(uint value) => value is Microseconds or Nanoseconds or Modified;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private Frame FrameOf(ReadOnlySpan<byte> record)
+    {
+        uint seconds = U32(record, 0), fraction = U32(record, 4), wire = U32(record, 12);
+        long time = (seconds * EventTime.Second) + (_nanoseconds ? fraction / 1000 : fraction);
+        return new Frame(time, _link, record[_recordHeader..], wire);
+    }
 }

@@ -59,10 +59,20 @@ internal struct Conversation
         _packets[sender] += packets;
         _bytes[sender] += bytes;
         _flags[sender] |= flags;
-        Start = Math.Min(Start, time);
-        Last = Math.Max(Last, time);
-        if (IsOpening(flags) && !_initiatorSettled)
-            (_initiator, _initiatorSettled) = ((byte)sender, true);
+        Cover(sender, flags, time, time);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Count(in PacketTrain train)
+    {
+        _hasPackets = true;
+        _packets[0] += train.Packets[0];
+        _packets[1] += train.Packets[1];
+        _bytes[0] += train.Bytes[0];
+        _bytes[1] += train.Bytes[1];
+        _flags[0] |= train.Flags[0];
+        _flags[1] |= train.Flags[1];
+        Cover(train.FirstSender, train.FirstFlags, train.First, train.Last);
     }
 
     /// <summary>The entry for this conversation's next record, with no packets yet.</summary>
@@ -108,6 +118,15 @@ internal struct Conversation
         };
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Cover(int firstSender, TcpBits firstFlags, long first, long last)
+    {
+        Start = Math.Min(Start, first);
+        Last = Math.Max(Last, last);
+        if (IsOpening(firstFlags) && !_initiatorSettled)
+            (_initiator, _initiatorSettled) = ((byte)firstSender, true);
+    }
+
     private readonly TcpBits Seen(int end) => _flags[end] | _earlierFlags[end];
 
     // Packets that nothing answers stay their sender's: they are what scans and reflection floods are made of.
@@ -127,11 +146,5 @@ internal struct Conversation
         const int FirstRegistered = 1024, FirstEphemeral = 32768;
         return (from < FirstRegistered && to >= FirstRegistered)
             || (mayPredateCapture && from < FirstEphemeral && to >= FirstEphemeral);
-    }
-
-    [InlineArray(2)]
-    private struct Pair<T>
-    {
-        private T _first;
     }
 }

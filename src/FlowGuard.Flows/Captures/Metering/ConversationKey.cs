@@ -50,8 +50,7 @@ internal struct ConversationKey
         _rest == other._rest && Lower.Equals(other.Lower) && Upper.Equals(other.Upper);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public readonly int Hash() =>
-        (int)SeededHash.Of(SeededHash.Of(Lower.Low, Upper.Low) ^ Lower.High, SeededHash.Of(Upper.High, _rest));
+    public readonly int Hash() => SeededHash.Of(Lower, Upper, _rest);
 
     // A request and its reply get the same two ends; any other message has a conversation of its own.
     private static (ushort From, ushort To) IcmpEnds(in Packet packet)

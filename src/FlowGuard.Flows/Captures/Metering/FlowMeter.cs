@@ -25,24 +25,45 @@ internal sealed class FlowMeter
     /// <inheritdoc cref="FlowTable.Shed"/>
     public long Shed => _table.Shed;
 
-    // Compiled once and in full: waiting for tiered compilation took a third of the time for a gigabyte.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public Decoded Add(in Frame frame)
     {
         Decoded result = LinkLayer.Decode(frame, _tunnels, out Packet packet);
         if (result != Decoded.Ip)
             return result;
-
-        // The clock follows only two packets that agree, so that one wild timestamp does not end every flow.
-        long time = frame.Time;
-        if ((ulong)(time - _clock) >= ExpiryInterval && Math.Abs(time - _previousTime) < EventTime.Minute)
-            Advance(time);
-        _previousTime = time;
+        Follow(frame.Time);
         if (packet.Fragment.IsPart)
-            _fragments.Add(packet, time);
+            _fragments.Add(packet, frame.Time);
         else
-            _table.Add(packet, time, 1, packet.Length);
+            _table.Add(packet, frame.Time, 1, packet.Length);
         return result;
+    }
+
+    /// <summary>Adds a summed batch. Where times are in order, the flows are those that its frames give one by one.</summary>
+    /// <param name="batch">The next batch of the capture.</param>
+    /// <param name="skip">Told the number in the file, the fault and the link type of each frame that cannot be decoded.</param>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Add(TrainBatch batch, Action<long, Decoded, LinkType> skip)
+    {
+        const int Group = 32;
+        ReadOnlySpan<PacketTrain> trains = batch.Trains;
+        for (int i = 0; i < trains.Length; i++)
+        {
+            if (i % Group == 0)
+                _table.Prefetch(trains.Slice(i, Math.Min(Group, trains.Length - i)));
+            ref readonly PacketTrain train = ref trains[i];
+            if (!train.IsSingleFrame)
+            {
+                Follow(train.First);
+                _previousTime = train.Last;
+                if (!_table.TryAdd(train))
+                    AddOneByOne(batch, train.Frame);
+            }
+            else if (Add(batch.Frames[train.Frame]) is > Decoded.NotIp and var fault)
+            {
+                skip(batch.Frames.FirstNumber + train.Frame, fault, batch.Frames[train.Frame].Link);
+            }
+        }
     }
 
     /// <summary>
@@ -60,5 +81,24 @@ internal sealed class FlowMeter
     {
         _fragments.Flush();
         _table.Flush();
+    }
+
+    // The clock follows only two packets that agree, so that one wild timestamp does not end every flow.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Follow(long time)
+    {
+        if ((ulong)(time - _clock) >= ExpiryInterval && Math.Abs(time - _previousTime) < EventTime.Minute)
+            Advance(time);
+        _previousTime = time;
+    }
+
+    private void AddOneByOne(TrainBatch batch, int firstFrame)
+    {
+        for (int place = firstFrame; place >= 0; place = batch.NextInTrain(place))
+        {
+            Frame frame = batch.Frames[place];
+            LinkLayer.Decode(frame, _tunnels, out Packet packet);
+            _table.Add(packet, frame.Time, 1, packet.Length);
+        }
     }
 }

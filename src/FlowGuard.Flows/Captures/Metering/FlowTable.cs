@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics.X86;
 using FlowGuard.Flows.Captures.Protocols;
 
 namespace FlowGuard.Flows.Captures.Metering;
@@ -31,10 +32,34 @@ internal sealed class FlowTable(FlowTableLimits limits, FlowSink emit)
     public void Add(in Packet packet, long time, long packets, long bytes)
     {
         int sender = ConversationKey.Of(packet, out ConversationKey key);
-        ref Conversation entry = ref Find(key);
+        ref Conversation entry = ref Find(key, key.Hash());
         if (Unsafe.IsNullRef(ref entry) || !Extends(entry, packet.TcpFlags, time))
             entry = ref StartRecord(ref entry, key, sender, packet.TcpFlags, time);
         entry.Count(sender, packet.TcpFlags, time, packets, bytes);
+    }
+
+    /// <summary>Counts a train, unless its record would reach the active timeout in the middle of it.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryAdd(in PacketTrain train)
+    {
+        ref Conversation entry = ref Find(train.Key, train.Hash);
+        if (Unsafe.IsNullRef(ref entry) || !Extends(entry, train.FirstFlags, train.First))
+            entry = ref StartRecord(ref entry, train.Key, train.FirstSender, train.FirstFlags, train.First);
+        else if (train.Last - entry.Start >= _active)
+            return false;
+        entry.Count(train);
+        return true;
+    }
+
+    /// <summary>Asks the memory for the entries that some trains will need, so that the waits for them overlap.</summary>
+    public void Prefetch(ReadOnlySpan<PacketTrain> trains)
+    {
+        foreach (ref readonly PacketTrain train in trains)
+        {
+            ref Conversation entry = ref At(_buckets[train.Hash & (_buckets.Length - 1)]);
+            Prefetch(ref entry.Key);
+            Prefetch(ref entry.Superseded);
+        }
     }
 
     /// <summary>Emits the flows that no packet at about this time could extend.</summary>
@@ -57,12 +82,20 @@ internal sealed class FlowTable(FlowTableLimits limits, FlowSink emit)
             RemoveFront(remember: false, 0);
     }
 
+    // A prefetch cannot fault, so it does not matter if the collector moves the array.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static unsafe void Prefetch<T>(ref T place)
+    {
+        if (Sse.IsSupported)
+            Sse.Prefetch0(Unsafe.AsPointer(ref place));
+    }
+
     private ref Conversation At(long number) => ref _queue[(int)number & (_queue.Length - 1)];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ref Conversation Find(in ConversationKey key)
+    private ref Conversation Find(in ConversationKey key, int hash)
     {
-        for (long number = _buckets[key.Hash() & (_buckets.Length - 1)]; number >= _front;)
+        for (long number = _buckets[hash & (_buckets.Length - 1)]; number >= _front;)
         {
             ref Conversation entry = ref At(number);
             if (entry.Key.Matches(key))

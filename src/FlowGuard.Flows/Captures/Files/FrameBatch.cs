@@ -1,0 +1,43 @@
+using System.Runtime.CompilerServices;
+
+namespace FlowGuard.Flows.Captures.Files;
+
+/// <summary>Consecutive frames of a capture, in the buffer into which they were read.</summary>
+internal sealed class FrameBatch
+{
+    /// <summary>As many of Ethernet's shortest frames as a buffer holds, with some to spare.</summary>
+    public const int Limit = 4096;
+
+    private Entry[] _entries = new Entry[16];
+
+    public byte[] Buffer { get; set; } = [];
+
+    public int Count { get; private set; }
+
+    /// <summary>The number in the file, from 1, of the first frame.</summary>
+    public long FirstNumber { get; private set; }
+
+    public Frame this[int index]
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get
+        {
+            ref Entry entry = ref _entries[index];
+            return new Frame(entry.Time, entry.Link, new ReadOnlySpan<byte>(Buffer, entry.Offset, entry.Length), entry.Wire);
+        }
+    }
+
+    public void Reset(long firstNumber) => (Count, FirstNumber) = (0, firstNumber);
+
+    /// <summary>Adds a frame whose bytes are in <see cref="Buffer"/>.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Add(in Frame frame)
+    {
+        if (Count == _entries.Length)
+            Array.Resize(ref _entries, 2 * Count);
+        _ = Buffer.AsSpan().Overlaps(frame.Data, out int offset);
+        _entries[Count++] = new Entry(frame.Time, offset, frame.Data.Length, (uint)frame.WireLength, frame.Link);
+    }
+
+    private readonly record struct Entry(long Time, int Offset, int Length, uint Wire, LinkType Link);
+}

@@ -1,0 +1,34 @@
+using System.Runtime.CompilerServices;
+
+namespace FlowGuard.Flows.Captures.Metering;
+
+/// <summary>
+/// The sums of some packets that follow each other closely in one conversation. Only the first can begin a connection, so a
+/// flow table can take them all at once.
+/// </summary>
+internal struct PacketTrain
+{
+    public ConversationKey Key;
+    public long First, Last;
+    public Pair<long> Bytes;
+    public Pair<int> Packets;
+    public int Hash;
+
+    /// <summary>The place of the first packet in its batch.</summary>
+    public ushort Frame;
+    public Pair<TcpBits> Flags;
+    public TcpBits FirstFlags;
+    public byte FirstSender;
+
+    /// <summary>Whether this only stands for a fragment or a bad frame, which is metered by itself.</summary>
+    public bool IsSingleFrame;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Count(int sender, TcpBits flags, long time, long bytes)
+    {
+        Packets[sender]++;
+        Bytes[sender] += bytes;
+        Flags[sender] |= flags;
+        Last = Math.Max(Last, time);
+    }
+}
