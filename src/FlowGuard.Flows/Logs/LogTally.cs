@@ -29,7 +29,6 @@ internal sealed class LogTally(ReadContext context, ColumnTable table)
         _unknownProtocol ??= parser.Builder.UnknownProtocol;
         _doubts |= parser.Builder.Record.Doubts;
         _others += parser.OtherCount;
-        context.Description.OtherRecords += parser.OtherCount;
         _otherRecords ??= parser.OtherRecords;
         _bytes += parser.Block.Length;
         foreach (BadRecord bad in parser.BadRecords)
@@ -64,6 +63,7 @@ internal sealed class LogTally(ReadContext context, ColumnTable table)
         (long bad, long good) = (context.Skipped, _flows + _others);
         if (bad > good)
             throw context.MostlyBad(bad, good, _firstBad!);
+        context.Description.OtherRecords += _others;
         if (unmet is not null && _flows > 0)
             context.Warn(unmet);
         if (_unknownProtocol is not null)

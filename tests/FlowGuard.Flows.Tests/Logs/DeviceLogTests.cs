@@ -35,6 +35,13 @@ public sealed class DeviceLogTests
             Assert.Equal(DeviceSamples.All[kind].Rows, flows.Select(Log.Row));
         });
 
+    [Theory]
+    [InlineData("\"0004000021\"")]
+    [InlineData("4000021")]
+    [InlineData("20")]
+    public void FortiGates_interim_lines_are_known_under_any_subtype(string id) => Assert.Equal(
+        DeviceSamples.All["fortigate"].Rows, Log.Clean(DeviceSamples.All["fortigate"].Text.Replace("\"0000000020\"", id)));
+
     [Fact]
     public void One_log_may_mix_firewalls()
     {

@@ -29,10 +29,11 @@ internal sealed class FortiGateLog : FirewallLog
 
     public override void Prepare(LogRecord record) => EndAtLine(record);
 
-    // The last digits of logid are the message: 20 and 21 are interim statistics.
+    // The last six digits of logid are the message: 20 and 21 are interim statistics.
     public override SessionReport ReportOf(LogRecord record, ref Flow flow)
     {
-        ReadOnlySpan<byte> id = record[Field.Id].TrimStart((byte)'0');
+        ReadOnlySpan<byte> id = record[Field.Id];
+        id = id[Math.Max(0, id.Length - 6)..].TrimStart((byte)'0');
         bool interim = id.IsEmpty ? record.Is(Field.Action, "accept"u8) : id is [(byte)'2', (byte)'0' or (byte)'1'];
         bool isStart = record.Is(Field.Action, "start"u8);
         return Totals(record, ref flow, isStart, isLast: !interim && !isStart && flow.HasCounters());
