@@ -213,6 +213,8 @@ internal sealed class FlowPairing
         int kept = 0;
         for (int i = 0; i < flows.Length; i++)
         {
+            if (i % Cache.Batch == 0)
+                _history.Prefetch(_joinings.AsSpan(i, Math.Min(Cache.Batch, flows.Length - i)));
             ref Flow flow = ref flows[i];
             ref Joining joining = ref _joinings[i];
             ExporterHabits habits = _habits[flow.Exporter];

@@ -100,7 +100,16 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
     }
 
     /// <summary>Reads a number, a service name, or nfdump's TYPE.CODE for ICMP.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Port(Field field, byte protocol, out long port)
+    {
+        const int MostDigits = 5;
+        ReadOnlySpan<byte> text = record[field];
+        bool isNumber = Numbers.ReadDigits(text, out port) == text.Length && text.Length is > 0 and <= MostDigits;
+        return (isNumber && port <= ushort.MaxValue) || OtherPort(field, protocol, out port);
+    }
+
+    private bool OtherPort(Field field, byte protocol, out long port)
     {
         ReadOnlySpan<byte> text = record[field];
         if (IpProtocol.IsIcmp(protocol) && field == Field.DestinationPort && record[Field.SourcePort] is [(byte)'0']

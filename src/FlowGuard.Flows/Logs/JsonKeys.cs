@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using System.Text;
 using FlowGuard.Flows.Text;
 
@@ -8,8 +9,15 @@ namespace FlowGuard.Flows.Logs;
 /// <summary>A name in a JSON record, with its meaning.</summary>
 internal sealed class JsonKey
 {
+    // Most keys fit in one vector. The mask has a bit for each of such a key's bytes, and is 0 for a longer one.
+    private readonly Vector128<byte> _short;
+    private readonly uint _shortMask;
+
     public JsonKey(byte[] quoted, JsonKey? parent, string path, ColumnTable table)
     {
+        Span<byte> padded = stackalloc byte[Vector128<byte>.Count];
+        _shortMask = quoted.AsSpan().TryCopyTo(padded) ? (1u << quoted.Length) - 1 : 0;
+        _short = Vector128.Create<byte>(padded);
         (Quoted, Parent, Path, Depth) = (quoted, parent, path, (parent?.Depth ?? 0) + 1);
         Name = (parent is { Path.Length: > 0 } ? parent.Name + "." : "") + Encoding.UTF8.GetString(quoted).Trim('"');
         Role = table.Spelled(table.Find(path), Name);
@@ -44,6 +52,12 @@ internal sealed class JsonKey
 
     /// <summary>The key that came after this one last time.</summary>
     public JsonKey? Next { get; set; }
+
+    /// <summary>Whether a text begins with this key.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool Begins(ReadOnlySpan<byte> text) => _shortMask != 0 && text.Length >= Vector128<byte>.Count
+        ? (Vector128.Equals(Vector128.Create(text), _short).ExtractMostSignificantBits() & _shortMask) == _shortMask
+        : text.StartsWith(Quoted);
 }
 
 /// <summary>
@@ -61,7 +75,7 @@ internal sealed class JsonKeys(ColumnTable table)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Read(ReadOnlySpan<byte> text, int at, JsonKey? parent, ref JsonKey key)
     {
-        if (key.Next is { } guess && guess.Parent == parent && text[at..].StartsWith(guess.Quoted))
+        if (key.Next is { } guess && guess.Parent == parent && guess.Begins(text[at..]))
         {
             key = guess;
             return at + guess.Quoted.Length;

@@ -29,7 +29,17 @@ internal static class JsonText
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int SkipScalar(ReadOnlySpan<byte> text, int at)
     {
-        while ((uint)at < (uint)text.Length && text[at] is > (byte)',' and < (byte)'{' or (byte)'+')
+        for (; at >= 0 && at + Vector128<byte>.Count <= text.Length; at += Vector128<byte>.Count)
+        {
+            Vector128<sbyte> signed = Vector128.Create(text.Slice(at, Vector128<byte>.Count)).AsSByte();
+            uint stops = (~((Vector128.GreaterThan(signed, Vector128.Create((sbyte)','))
+                & Vector128.LessThan(signed, Vector128.Create((sbyte)'{')))
+                | Vector128.Equals(signed, Vector128.Create((sbyte)'+')))).ExtractMostSignificantBits();
+            if (stops != 0)
+                return at + BitOperations.TrailingZeroCount(stops);
+        }
+
+        while (At(text, at) is > (byte)',' and < (byte)'{' or (byte)'+')
             at++;
         return at;
     }

@@ -124,6 +124,14 @@ internal sealed class LogRecord
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Set(ColumnRole role, int start, int length) => Set(role, start, new ReadOnlySpan<byte>(Text, start, length));
 
+    /// <summary>Sets a value that is not empty, has no rival, and whose name applies to the record's format.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void SetSole(ColumnRole role, int start, int length)
+    {
+        _slots[(int)role.Field] = new Slot(start, length, role.Rank, role.Unit, Owner: -1);
+        _present |= 1UL << (int)role.Field;
+    }
+
     /// <summary>Takes the first bytes of <see cref="Room"/> as a value.</summary>
     public void SetDecoded(ColumnRole role, int length)
     {

@@ -27,7 +27,10 @@ internal sealed class TableLayout
                 columns.Add(new TableColumn(cell, role));
         }
 
-        Columns = [.. columns.Where(column => column.Role.AppliesTo(Format))];
+        columns.RemoveAll(column => !column.Role.AppliesTo(Format));
+        Dictionary<Field, int> rivals = columns.CountBy(column => column.Role.Field).ToDictionary();
+        Columns = [.. columns.Select(column =>
+            column with { IsSole = rivals[column.Role.Field] == 1 && column.Role.Zero == ZeroMeans.Zero })];
         _names = named ? names : null;
     }
 
@@ -129,4 +132,8 @@ internal sealed class TableLayout
     }
 }
 
-internal readonly record struct TableColumn(int Cell, ColumnRole Role);
+internal readonly record struct TableColumn(int Cell, ColumnRole Role)
+{
+    /// <summary>Whether any value in it is the field's: no other column gives that, and zeros are values.</summary>
+    public bool IsSole { get; init; }
+}

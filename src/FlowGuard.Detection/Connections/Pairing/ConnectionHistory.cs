@@ -51,6 +51,12 @@ internal sealed class ConnectionHistory
 
     public static bool Has(Earlier earlier, Earlier all) => (earlier & all) == all;
 
+    public void Prefetch(ReadOnlySpan<Joining> connections)
+    {
+        foreach (ref readonly Joining connection in connections)
+            _table.Prefetch(connection.Key);
+    }
+
     public Earlier Find(ulong key, in Flow flow, long now)
     {
         if (!_table.TryFind(key, Math.Max(flow.Start, now), out ushort value, out long until))

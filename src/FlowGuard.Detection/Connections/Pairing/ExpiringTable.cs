@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+using FlowGuard.Detection.Collections;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Connections.Pairing;
@@ -30,6 +32,17 @@ internal sealed class ExpiringTable
 
         (value, until) = (0, 0);
         return false;
+    }
+
+    /// <summary>Asks the memory for a key's places, which may lie in two cache lines.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Prefetch(ulong key)
+    {
+        if (_entries is null)
+            return;
+        Span<Entry> places = PlacesOf(key);
+        Cache.Prefetch(ref places[0]);
+        Cache.Prefetch(ref places[Ways - 1]);
     }
 
     /// <summary>Sets a key's value. An entry that it has already is not made to expire sooner.</summary>

@@ -22,6 +22,8 @@ internal sealed class ZeekLog : LogFormat
         ("SH", TcpBits.Syn | TcpBits.Fin, TcpBits.None), ("SHR", TcpBits.None, Closed),
     ];
 
+    private static readonly ushort[] HistoryFlags = [.. Enumerable.Range(0, 256).Select(FlagsOf)];
+
     public override string Name => "Zeek";
 
     public override string WhereFlowsAre => "those are in conn.log";
@@ -101,26 +103,26 @@ internal sealed class ZeekLog : LogFormat
     // Capitals are the originator's packets.
     private static (TcpBits, TcpBits) FromHistory(ReadOnlySpan<byte> history)
     {
-        (TcpBits sent, TcpBits replied) = (TcpBits.None, TcpBits.None);
+        int both = 0;
         foreach (byte letter in history)
-        {
-            TcpBits flags = (char)(letter | 0x20) switch
-            {
-                's' => TcpBits.Syn,
-                'h' => Open,
-                'a' => TcpBits.Ack,
-                'd' => TcpBits.Psh | TcpBits.Ack,
-                'f' => TcpBits.Fin,
-                'r' => TcpBits.Rst,
-                _ => TcpBits.None,
-            };
-            if (letter < 'a')
-                sent |= flags;
-            else
-                replied |= flags;
-        }
+            both |= HistoryFlags[letter];
+        return ((TcpBits)(byte)both, (TcpBits)(both >> 8));
+    }
 
-        return (sent, replied);
+    // Capitals are the originator's, whose flags go in the low byte.
+    private static ushort FlagsOf(int letter)
+    {
+        TcpBits flags = (char)(letter | 0x20) switch
+        {
+            's' => TcpBits.Syn,
+            'h' => Open,
+            'a' => TcpBits.Ack,
+            'd' => TcpBits.Psh | TcpBits.Ack,
+            'f' => TcpBits.Fin,
+            'r' => TcpBits.Rst,
+            _ => TcpBits.None,
+        };
+        return (ushort)((int)flags << (letter < 'a' ? 0 : 8));
     }
 
     private static (TcpBits, TcpBits) FromState(ReadOnlySpan<byte> text)
