@@ -172,6 +172,9 @@ public sealed partial class Engine
         Clock = 0;
     }
 
+    /// <summary>Sets the time to learn for, of which less must have passed.</summary>
+    internal void LearnFor(long time) => _learning.Length = time;
+
     /// <summary>Takes the suppression rules and maintenance windows of newer settings.</summary>
     internal void UpdateRules(DetectionOptions options) => _incidents.Rules = new SuppressionRules(options);
 

@@ -12,6 +12,8 @@ internal sealed class LearningPeriod(long length)
     private const int AmpleFlows = 1000;
     private const long AmpleTime = 55 * EventTime.Minute;
 
+    public long Length { get; set; } = length;
+
     public bool IsOver { get; private set; }
 
     /// <summary>The event time observed, during the learning period and after it.</summary>
@@ -19,9 +21,9 @@ internal sealed class LearningPeriod(long length)
 
     public long Flows { get; private set; }
 
-    public double Progress => IsOver ? 1 : Math.Min(0.99, (double)Observed / length);
+    public double Progress => IsOver ? 1 : Math.Min(0.99, (double)Observed / Length);
 
-    public bool IsComplete => Observed >= length && Flows >= FewestFlows;
+    public bool IsComplete => Observed >= Length && Flows >= FewestFlows;
 
     /// <summary>A warning while the finished baseline rests on little traffic.</summary>
     public string? Caveat => !IsOver || (Flows >= AmpleFlows && Observed >= AmpleTime)

@@ -5,6 +5,7 @@ namespace FlowGuard.Flows.Reading;
 /// <summary>
 /// The flows of any number of inputs in their total order, which begins with the start time, in bounded memory: an external
 /// merge sort. Runs are sorted while reading goes on, and the next batch is merged while the caller works on the last.
+/// One other thread may take flows before reading has ended, with <see cref="NextEarly"/>.
 /// </summary>
 internal sealed class SortedFlows : IDisposable
 {
@@ -18,12 +19,14 @@ internal sealed class SortedFlows : IDisposable
 
     private readonly RunSorter _sorter = new();
     private readonly Coverage _coverage = new();
+    private readonly GrowingMerge _merge = new();
     private readonly RunStore _store;
+    private readonly int _batchSize;
     private Flow[] _filling;
     private Flow[]? _sorted;
     private int _filled;
     private Task _sorting = Task.CompletedTask;
-    private RunMerge? _merge;
+    private bool _isMerged;
     private Task<int>? _merging;
     private Flow[] _batch = [], _nextBatch = [];
 
@@ -31,11 +34,12 @@ internal sealed class SortedFlows : IDisposable
     {
         _filling = GC.AllocateUninitializedArray<Flow>(runSize);
         _store = new RunStore(residentBytes);
+        _batchSize = Math.Min(BatchSize, runSize);
     }
 
     public long Count { get; private set; }
 
-    /// <summary>The flows that <see cref="Next"/> has given so far.</summary>
+    /// <summary>The flows that have been given so far.</summary>
     public long Taken { get; private set; }
 
     /// <summary>The bad records that were left out.</summary>
@@ -64,14 +68,10 @@ internal sealed class SortedFlows : IDisposable
         Action<ReadProgress>? progress = null,
         CancellationToken cancellation = default)
     {
-        var files = new InputSet(inputs, options, warn);
         var flows = new SortedFlows();
         try
         {
-            files.Read(flows.Add, progress, cancellation);
-            flows.Skipped = files.Skipped;
-            flows.Description = files.Description;
-            flows.Complete();
+            flows.Read(new InputSet(inputs, options, warn), progress, cancellation);
             return flows;
         }
         catch
@@ -81,10 +81,44 @@ internal sealed class SortedFlows : IDisposable
         }
     }
 
+    /// <summary>Reads all the inputs that there are to be. Cancelling keeps what has been read.</summary>
+    /// <exception cref="InputException">An input cannot be used.</exception>
+    public void Read(InputSet files, Action<ReadProgress>? progress, CancellationToken cancellation)
+    {
+        files.Read(Add, progress, cancellation);
+        Skipped = files.Skipped;
+        Description = files.Description;
+        Complete();
+    }
+
+    /// <summary>
+    /// Waits for flows that are probably the next, and start before a limit. They are valid until the next call. There are none
+    /// once reading has ended, or a flow has been read that belongs before some that were given.
+    /// </summary>
+    public Span<Flow> NextEarly(Func<InputExtent, long> limit)
+    {
+        if (_batch.Length == 0)
+            _batch = new Flow[_batchSize];
+        int count = _merge.FillEarly(_batch, limit);
+        Taken += count;
+        return _batch.AsSpan(0, count);
+    }
+
+    /// <summary>Makes <see cref="NextEarly"/> give no more, as the end of reading does.</summary>
+    public void EndEarlyFlows() => _merge.Close();
+
+    /// <summary>Whether the flows given early were the first. If not, <see cref="Next"/> starts from the beginning.</summary>
+    public bool TryResume()
+    {
+        bool wereFirst = _merge.TryResume();
+        Taken = wereFirst ? Taken : 0;
+        return wereFirst;
+    }
+
     /// <summary>The next flows, valid until the next call; none at the end.</summary>
     public Span<Flow> Next()
     {
-        Span<Flow> flows = _merge is null ? _filling.AsSpan(0, Interlocked.Exchange(ref _filled, 0)) : NextMerged(_merge);
+        Span<Flow> flows = _isMerged ? NextMerged() : _filling.AsSpan(0, Interlocked.Exchange(ref _filled, 0));
         Taken += flows.Length;
         return flows;
     }
@@ -114,20 +148,29 @@ internal sealed class SortedFlows : IDisposable
     internal void Complete()
     {
         _sorting.GetAwaiter().GetResult();
-        Sort(_filling.AsSpan(0, _filled));
-        if (_sorted is null)
+        EndEarlyFlows();
+        _isMerged = _sorted is not null;
+        if (!_isMerged)
+        {
+            Sort(_filling.AsSpan(0, _filled));
             return;
-        _store.Add(_filling.AsSpan(0, _filled));
-        _merge = new RunMerge(_store.Runs);
-        int size = Math.Min(BatchSize, _filling.Length);
-        (_batch, _nextBatch, _filling, _sorted) = (new Flow[size], new Flow[size], [], null);
+        }
+
+        Store(_filling.AsSpan(0, _filled));
+        (_filling, _sorted) = ([], null);
     }
 
-    private Span<Flow> NextMerged(RunMerge merge)
+    private Span<Flow> NextMerged()
     {
-        int count = _merging?.GetAwaiter().GetResult() ?? merge.Fill(_nextBatch);
+        if (_merging is null)
+        {
+            TryResume();
+            (_batch, _nextBatch) = (new Flow[_batchSize], new Flow[_batchSize]);
+        }
+
+        int count = _merging?.GetAwaiter().GetResult() ?? _merge.Fill(_nextBatch);
         (_batch, _nextBatch) = (_nextBatch, _batch);
-        _merging = count == 0 ? null : Task.Run(() => merge.Fill(_nextBatch));
+        _merging = count == 0 ? Task.FromResult(0) : Task.Run(() => _merge.Fill(_nextBatch));
         return _batch.AsSpan(0, count);
     }
 
@@ -136,11 +179,13 @@ internal sealed class SortedFlows : IDisposable
         _sorting.GetAwaiter().GetResult();
         Flow[] full = _filling;
         (_filling, _filled, _sorted) = (_sorted ?? GC.AllocateUninitializedArray<Flow>(full.Length), 0, full);
-        _sorting = Task.Run(() =>
-        {
-            Sort(full);
-            _store.Add(full);
-        });
+        _sorting = Task.Run(() => Store(full));
+    }
+
+    private void Store(Span<Flow> run)
+    {
+        Sort(run);
+        _merge.Add(_store.Add(run), _coverage);
     }
 
     private void Sort(Span<Flow> run)

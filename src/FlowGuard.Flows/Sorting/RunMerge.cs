@@ -9,60 +9,61 @@ internal sealed class RunMerge
     private const int BufferedBytes = 4 << 20;
     private const int SmallestBuffer = 1 << 10, LargestBuffer = 1 << 16;
 
-    private readonly SortedRun[] _runs;
-    private readonly int[] _heap;
-    private int _count;
+    private readonly List<SortedRun> _heap = [];
+    private int _bufferSize;
 
-    public RunMerge(List<SortedRun> runs)
+    /// <summary>Adds a run, which must be at its first flow.</summary>
+    public void Add(SortedRun run)
     {
-        (_runs, _heap, _count) = ([.. runs], new int[runs.Count], runs.Count);
-        for (int i = _count - 1; i >= 0; i--)
-        {
-            _runs[i].Open(Math.Clamp(BufferedBytes / _count, SmallestBuffer, LargestBuffer));
-            _heap[i] = i;
-            SiftDown(i);
-        }
+        _heap.Add(run);
+        for (int place = _heap.Count - 1; place > 0 && Precedes(place, (place - 1) / 2); place = (place - 1) / 2)
+            Swap(place, (place - 1) / 2);
+        _bufferSize = Math.Clamp(BufferedBytes / _heap.Count, SmallestBuffer, LargestBuffer);
     }
 
-    /// <summary>Writes the next flows, and returns how many.</summary>
-    public int Fill(Span<Flow> batch)
+    /// <summary>Writes the next flows that start before a time, and returns how many.</summary>
+    public int Fill(Span<Flow> batch, long before)
     {
         int filled = 0;
-        while (_count > 0 && filled < batch.Length)
+        while (filled < batch.Length && StartAt(0) < before)
         {
-            SortedRun least = At(0);
-            long rival = Math.Min(StartAt(1), StartAt(2));
+            SortedRun least = _heap[0];
+            long rival = Math.Min(before, Math.Min(StartAt(1), StartAt(2)));
             bool more;
             do
             {
                 batch[filled++] = least.Current;
-                more = least.Advance();
+                more = least.Advance(_bufferSize);
             }
             while (more && filled < batch.Length && least.Current.Start < rival);
 
             if (!more)
-                _heap[0] = _heap[--_count];
-            SiftDown(0);
+            {
+                _heap[0] = _heap[^1];
+                _heap.RemoveAt(_heap.Count - 1);
+            }
+
+            SiftDown();
         }
 
         return filled;
     }
 
-    private SortedRun At(int place) => _runs[_heap[place]];
+    private long StartAt(int place) => place < _heap.Count ? _heap[place].Current.Start : long.MaxValue;
 
-    private long StartAt(int place) => place < _count ? At(place).Current.Start : long.MaxValue;
+    private bool Precedes(int a, int b) => Flow.Compare(in _heap[a].Current, in _heap[b].Current) < 0;
 
-    private bool Precedes(int a, int b) => Flow.Compare(in At(a).Current, in At(b).Current) < 0;
+    private void Swap(int a, int b) => (_heap[a], _heap[b]) = (_heap[b], _heap[a]);
 
-    private void SiftDown(int place)
+    private void SiftDown()
     {
-        for (int child; (child = (2 * place) + 1) < _count; place = child)
+        for (int place = 0, child; (child = (2 * place) + 1) < _heap.Count; place = child)
         {
-            if (child + 1 < _count && Precedes(child + 1, child))
+            if (child + 1 < _heap.Count && Precedes(child + 1, child))
                 child++;
             if (!Precedes(child, place))
                 return;
-            (_heap[place], _heap[child]) = (_heap[child], _heap[place]);
+            Swap(place, child);
         }
     }
 }

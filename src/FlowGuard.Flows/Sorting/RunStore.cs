@@ -7,19 +7,17 @@ internal sealed class RunStore(long residentBytes) : IDisposable
     private byte[] _packed = [];
     private long _used;
 
-    public List<SortedRun> Runs { get; } = [];
-
-    public void Add(ReadOnlySpan<Flow> run)
+    public SortedRun Add(ReadOnlySpan<Flow> run)
     {
-        if (_packed.Length <= run.Length * FlowPacking.Room)
-            _packed = GC.AllocateUninitializedArray<byte>((run.Length + 1) * FlowPacking.Room);
-        int length = FlowPacking.Pack(run[0], default, _packed);
+        if (_packed.Length < run.Length * FlowPacking.Room)
+            _packed = GC.AllocateUninitializedArray<byte>(run.Length * FlowPacking.Room);
+        int length = 0;
         for (int i = 1; i < run.Length; i++)
             length += FlowPacking.Pack(in run[i], in run[i - 1], _packed.AsSpan(length));
         _used += length;
-        Runs.Add(_used <= residentBytes
-            ? new SortedRun(_packed[..(length + FlowPacking.Room)], run.Length)
-            : new SortedRun(_spill, _spill.Append(_packed.AsSpan(0, length)), run.Length));
+        return _used <= residentBytes
+            ? new SortedRun(run, _packed[..(length + FlowPacking.Room)])
+            : new SortedRun(run, _spill, _spill.Append(_packed.AsSpan(0, length)));
     }
 
     public void Dispose() => _spill.Dispose();

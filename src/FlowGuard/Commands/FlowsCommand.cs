@@ -28,7 +28,8 @@ internal sealed class FlowsCommand : Command
     private void Run(ParseResult command)
     {
         Settings settings = Settings.Load(command, settings => InputFlags.Apply(command, settings));
-        using SortedFlows flows = InputFlags.Read(command, settings);
+        using var flows = new SortedFlows();
+        InputFlags.Read(command, settings, flows);
         using Stream output = StandardStream.Output(readerMayLeave: false);
         if (command.GetValue(_summary))
         {

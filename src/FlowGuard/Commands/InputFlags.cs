@@ -92,13 +92,17 @@ internal static class InputFlags
     }
 
     /// <summary>Reads the command's inputs, with progress and warnings on standard error.</summary>
-    public static SortedFlows Read(
-        ParseResult command, Settings settings, Action<string>? warned = null, CancellationToken cancellation = default)
+    public static void Read(
+        ParseResult command,
+        Settings settings,
+        SortedFlows flows,
+        Action<string>? warned = null,
+        CancellationToken cancellation = default)
     {
         ReadProgress progress = default;
         using ProgressBar? bar = ProgressBar.Start("Reading", () => progress);
-        return SortedFlows.Read(
-            Paths(command), settings.Input, Warn + warned, bar is null ? null : now => progress = now, cancellation);
+        var files = new InputSet(Paths(command), settings.Input, Warn + warned);
+        flows.Read(files, bar is null ? null : now => progress = now, cancellation);
     }
 
     public static string[] Paths(ParseResult command) => command.GetRequiredValue(Inputs);

@@ -39,7 +39,8 @@ internal sealed class PublishCommand : Command
         });
         using var publisher =
             new FlowPublisher(new KafkaClients(settings.Kafka), new FlowKeys(command.GetValue(_site), settings.Detection.Home));
-        using SortedFlows flows = InputFlags.Read(command, settings);
+        using var flows = new SortedFlows();
+        InputFlags.Read(command, settings, flows);
         using (ProgressBar.Start("Publishing", flows))
             publisher.Publish(flows);
         Console.Error.WriteLine($"Published {flows.Count:N0} flows to {settings.Kafka.FlowsTopic}.");

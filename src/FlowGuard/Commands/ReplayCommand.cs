@@ -39,20 +39,6 @@ internal sealed class ReplayCommand : Command
         SetAction(Run);
     }
 
-    // With no --train it learns for the time in the settings, or for the first half of an input too short for that.
-    private static Engine Learner(ParseResult command, DetectionOptions options, SortedFlows flows)
-    {
-        string inputs = InputFlags.Names(command);
-        long learning = EventTime.From(options.Learning);
-        if (command.GetValue(DetectionFlags.Train) is null)
-            learning = Math.Min(learning, flows.ActiveSpan / 2);
-        else if (learning > flows.ActiveSpan)
-            throw new InputException($"{inputs}: too little data: it covers {Words.Span(flows.ActiveSpan)}, "
-                + $"and --train asks for {Words.Span(learning)}");
-        options.Learning = EventTime.ToSpan(learning);
-        return Replayer.Learner(options, flows, learning, inputs);
-    }
-
     private int Run(ParseResult command)
     {
         Settings settings = Settings.Load(command, settings =>
@@ -62,18 +48,21 @@ internal sealed class ReplayCommand : Command
             AlertFlags.Apply(command, settings);
         });
         RefuseConflicts(command, settings.Input);
-        Engine? engine = command.GetValue(_model) is { } model ? ModelFile.Load(model, settings.Detection) : null;
+        var engines = new ReplayEngines(
+            settings.Detection, command.GetValue(_model), isLearningSet: command.GetValue(DetectionFlags.Train) is not null);
         ReplayReport? report = command.GetValue(_report) is { } path ? new(path) : null;
         OutputFile? leadFile = command.GetValue(_leads) is { } leadPath ? new(leadPath, "leads") : null;
         using ReplayOutputs outputs = AlertFlags.Open(command, settings);
 
-        // Detection follows reading, so Ctrl-C while reading goes on to judge what was read.
+        // Ctrl-C while reading goes on to judge what was read.
         using var interruption = new Interruption();
-        using SortedFlows flows = InputFlags.Read(command, settings, report is null ? null : report.Warn, interruption.Stage);
+        using var flows = new SortedFlows();
+        using var headStart = new HeadStart(flows, engines.SettledBefore, NewEngine);
+        InputFlags.Read(command, settings, flows, report is null ? null : report.Warn, interruption.Stage);
         interruption.BeginNextStage();
         try
         {
-            engine ??= Learner(command, settings.Detection, flows);
+            engines.RequireEnough(flows, InputFlags.Names(command));
         }
         catch (InputException) when (interruption.ExitCode is { } exitCode)
         {
@@ -81,11 +70,13 @@ internal sealed class ReplayCommand : Command
             return exitCode;
         }
 
+        Engine engine = headStart.Finish() ?? NewEngine(flows.ActiveSpan);
+        engines.FitLearning(engine, flows.ActiveSpan);
         var log = new IncidentLog(IncidentTable.MostRows);
-        engine.IncidentChanged += outputs.Send;
-        engine.IncidentChanged += log.Add;
-        engine.KeepLeadsFor = long.MaxValue;
-        report?.Follow(engine);
+        Action<IncidentEvent> changed = outputs.Send;
+        changed += log.Add;
+        headStart.Release(changed);
+        engine.IncidentChanged += changed;
         long fed = Replayer.Run("Detecting", engine, flows, interruption.Stage);
         int? interrupted = interruption.ExitCode;
         if (interrupted is not null)
@@ -116,6 +107,14 @@ internal sealed class ReplayCommand : Command
         leadFile?.Write(output => LeadDocument.WriteAll(output, leads));
         report?.Write(engine, InputFlags.ShortNames(command), fed, flows.Skipped, interrupted is not null, unjudged);
         return interrupted ?? (incidents.Total > 0 && command.GetValue(_failOnAlert) ? ExitCode.Alerted : ExitCode.Success);
+
+        Engine NewEngine(long span)
+        {
+            Engine made = engines.Create(span);
+            made.KeepLeadsFor = long.MaxValue;
+            report?.Follow(made);
+            return made;
+        }
     }
 
     private void RefuseConflicts(ParseResult command, ReadOptions options)

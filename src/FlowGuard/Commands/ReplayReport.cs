@@ -28,7 +28,6 @@ internal sealed class ReplayReport(string path)
         _recorder = new Recorder(engine, live: false);
         engine.IncidentChanged += _recorder.Add;
         engine.Noticed += _recorder.Note;
-        _warnings.ForEach(_recorder.Note);
     }
 
     public void Write(Engine engine, string inputs, long records, long skipped, bool interrupted, string? unjudged)
@@ -40,7 +39,8 @@ internal sealed class ReplayReport(string path)
             caveats.Add($"{Words.Count(skipped, "bad record")} had to be skipped; see the notices under Data quality.");
         else if (_warnings.Count > 0)
             caveats.Add(_warnings[0]);
-        _recorder!.ReadBaseline();
+        _warnings.ForEach(_recorder!.Note);
+        _recorder.ReadBaseline();
         var page = new ReportPage
         {
             Snapshot = _recorder.TakeSnapshot(),

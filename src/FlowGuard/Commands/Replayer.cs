@@ -3,6 +3,7 @@ using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Reading;
+using FlowGuard.Flows.Sorting;
 using FlowGuard.Terminal;
 
 namespace FlowGuard.Commands;
@@ -13,14 +14,24 @@ internal static class Replayer
     private const long ShortestLearning = 5 * EventTime.Second;
 
     /// <summary>An engine whose steps are short enough that the given time holds at least thirty of them.</summary>
+    public static Engine Learner(DetectionOptions options, long learning) => new(options, StepFor(learning));
+
     /// <exception cref="InputException">There is too little to learn from.</exception>
-    public static Engine Learner(DetectionOptions options, SortedFlows flows, long learning, string inputs)
+    public static void RequireEnough(SortedFlows flows, long learning, string inputs)
     {
         if (flows.Count < LearningPeriod.FewestFlows || learning < ShortestLearning)
             throw TooLittle(flows, inputs);
-        long step = Array.Find(
-            [Engine.DefaultStepLength, 5 * EventTime.Second, 2 * EventTime.Second], length => learning >= 30 * length);
-        return new Engine(options, Math.Max(step, EventTime.Second));
+    }
+
+    /// <summary>The time before which a learner treats flows alike, however long the input turns out to be.</summary>
+    /// <param name="read">What has been read of the input.</param>
+    /// <param name="learningOf">The time to learn for, which does not fall as the time that the input covers grows.</param>
+    public static long SettledBefore(InputExtent read, Func<long, long> learningOf)
+    {
+        (long least, long most) = (learningOf(read.ActiveSpan), learningOf(long.MaxValue));
+        if (least == most)
+            return long.MaxValue;
+        return StepFor(least) == StepFor(most) ? read.First + least - StepFor(most) : 0;
     }
 
     /// <summary>The failure of an engine that has had all the flows, and has not learned enough.</summary>
@@ -45,12 +56,12 @@ internal static class Replayer
             + $"{string.Join(", and ", causes)}.";
     }
 
-    /// <summary>Feeds all the flows, or those up to a cancellation, closes what is open, and returns how many it fed.</summary>
+    /// <summary>Feeds the flows that are left, up to a cancellation, closes what is open, and returns the total fed.</summary>
     public static long Run(string task, Engine engine, SortedFlows flows, CancellationToken cancellation)
     {
         // Few enough that a cancellation is heard at once.
         const int Slice = 1024;
-        long done = 0;
+        long done = flows.Taken;
         engine.Noticed += Screen.Say;
         using ProgressBar? bar = ProgressBar.Start(task, () => new(done, (double)done / Math.Max(1, flows.Count)));
         for (Span<Flow> batch = flows.Next(); !batch.IsEmpty && !cancellation.IsCancellationRequested;)
@@ -64,6 +75,10 @@ internal static class Replayer
         engine.Finish();
         return done;
     }
+
+    private static long StepFor(long learning) => Math.Max(
+        EventTime.Second,
+        Array.Find([Engine.DefaultStepLength, 5 * EventTime.Second, 2 * EventTime.Second], length => learning >= 30 * length));
 
     private static InputException TooLittle(SortedFlows flows, string inputs) => new(
         $"{inputs}: too little data to learn from ({Words.Count(flows.Count, "flow")} in {Words.Span(flows.ActiveSpan)}); "

@@ -37,13 +37,17 @@ internal sealed class TrainCommand : Command
         var file = new OutputFile(model, "model");
 
         using var interruption = new Interruption();
-        using SortedFlows flows = InputFlags.Read(command, settings, cancellation: interruption.Stage);
+        using var flows = new SortedFlows();
+        using var headStart = new HeadStart(flows, read => Replayer.SettledBefore(read, span => span), NewEngine);
+        InputFlags.Read(command, settings, flows, cancellation: interruption.Stage);
         interruption.BeginNextStage();
         string inputs = InputFlags.Names(command);
         Engine engine;
         try
         {
-            engine = Replayer.Learner(settings.Detection, flows, flows.ActiveSpan, inputs);
+            Replayer.RequireEnough(flows, flows.ActiveSpan, inputs);
+            engine = headStart.Finish() ?? NewEngine(flows.ActiveSpan);
+            headStart.Release();
             Replayer.Run("Learning", engine, flows, interruption.Stage);
             if (engine.FlowUse.Learned < LearningPeriod.FewestFlows)
                 throw Replayer.TooLittle(engine, flows, inputs);
@@ -66,5 +70,7 @@ internal sealed class TrainCommand : Command
         file.Write(engine.SaveModel);
         Screen.Say($"Saved {model}");
         return interruption.ExitCode ?? ExitCode.Success;
+
+        Engine NewEngine(long span) => Replayer.Learner(settings.Detection, span);
     }
 }

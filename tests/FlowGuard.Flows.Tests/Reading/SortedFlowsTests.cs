@@ -35,6 +35,30 @@ public sealed class SortedFlowsTests : IDisposable
             sorted.ActiveSpan);
     }
 
+    [Theory]
+    [InlineData(1, true)]
+    [InlineData(0, false)]
+    public void Flows_taken_early_stand_unless_a_later_one_starts_no_later_than_they(int afterLastTaken, bool stand)
+    {
+        List<Flow> flows = [.. Enumerable.Range(1, 1000).Select(second => new Flow { Start = second, Bytes = 1 })], read = [];
+        using var sorted = new SortedFlows(runSize: 100, residentBytes: 0);
+        sorted.Add([.. flows]);
+        while (read.Count < 500)
+            read.AddRange(sorted.NextEarly(_ => 501));
+        Assert.Equal(flows[..500], read);
+
+        flows.Add(new Flow { Start = 500 + afterLastTaken });
+        sorted.Add([flows[^1]]);
+        sorted.Complete();
+        Assert.True(sorted.NextEarly(_ => long.MaxValue).IsEmpty);
+        Assert.Equal(stand, sorted.TryResume());
+        read = stand ? read : [];
+        while (sorted.Next() is { IsEmpty: false } batch)
+            read.AddRange(batch);
+        Assert.Equal(flows.Order(), read);
+        Assert.Equal(flows.Count, sorted.Taken);
+    }
+
     [Fact]
     public void Files_and_folders_merge_by_time_and_other_files_in_a_folder_are_passed_over()
     {
