@@ -31,7 +31,13 @@ public sealed class ManualTests
     {
         string scripts = File.ReadAllText(Repository.File(".ci/run")) + File.ReadAllText(Repository.File(".ci/check-install"));
 
-        Assert.All(["dotnet test -c Release", "dotnet tool install flowguard --source artifacts"], command =>
+        string[] commands =
+        [
+            "dotnet test -c Release",
+            "dotnet publish src/FlowGuard --self-contained -o",
+            "dotnet tool install flowguard --source artifacts",
+        ];
+        Assert.All(commands, command =>
         {
             Assert.Contains(command, Readme);
             Assert.Contains(command, scripts);
