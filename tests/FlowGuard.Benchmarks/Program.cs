@@ -21,8 +21,8 @@ switch (args)
     case [KafkaBenchmark.CountCommand, string brokers, string group]:
         KafkaBenchmark.Count(brokers, group);
         return 0;
-    case ["speed"] or ["speed", _]:
-        return SpeedBenchmark.Run(args.ElementAtOrDefault(1));
+    case ["speed", .. string[] options]:
+        return new SpeedCommand().Parse(options).Invoke();
     case ["micro", .. string[] options]:
         BenchmarkSwitcher.FromAssembly(typeof(PapersBenchmark).Assembly).Run(options);
         return 0;
@@ -35,7 +35,7 @@ switch (args)
               kafka PROGRAM     Times a published flowguard's `run` against a consumer that only counts.
               kafka-paced PROGRAM [RATE]
                                 Feeds its `run` 100,000 flows a second, or RATE, for three minutes.
-              speed [CAPTURE]   Times the published program against its targets and peers.
+              speed [OPTIONS]   Times the published program against its targets and peers; see speed --help.
               micro [OPTIONS]   Runs the BenchmarkDotNet benchmarks.
             """);
         return 2;
