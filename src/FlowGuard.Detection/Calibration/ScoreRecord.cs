@@ -18,16 +18,12 @@ internal sealed class ScoreRecord(int limit) : IArchived
     // An attack among the scores counts as no more than this above the start of the tail.
     private const double LargestExcess = 3;
 
+    // Both are in order, highest first.
     private readonly List<Entry> _entries = [];
     private readonly List<Entry> _fitted = [];
     private double _days = 1, _scale = PriorScale;
 
-    public void Add(float score, int now)
-    {
-        _entries.Add(new Entry { Score = score, Time = now });
-        if (_entries.Count >= 2 * limit)
-            Trim(_entries);
-    }
+    public void Add(float score, int now) => Insert(_entries, new Entry { Score = score, Time = now });
 
     /// <summary>Fits the tail anew.</summary>
     /// <param name="since">Scores from before this time are forgotten.</param>
@@ -38,8 +34,8 @@ internal sealed class ScoreRecord(int limit) : IArchived
         _entries.RemoveAll(entry => entry.Time < since);
         _fitted.Clear();
         _fitted.AddRange(_entries);
-        _fitted.AddRange(open.Select(score => new Entry { Score = score }));
-        Trim(_fitted);
+        foreach (float score in open)
+            Insert(_fitted, new Entry { Score = score });
         int tail = Math.Min(TailScores, _fitted.Count);
         double excess = 0;
         for (int i = 0; i < tail - 1; i++)
@@ -56,14 +52,7 @@ internal sealed class ScoreRecord(int limit) : IArchived
         double start = _fitted[tail - 1].Score;
         if (score >= start)
             return tail * Math.Exp((start - score) / _scale) / _days;
-        (int above, int below) = (tail, _fitted.Count);
-        while (above < below)
-        {
-            int middle = (above + below) / 2;
-            (above, below) = _fitted[middle].Score >= score ? (middle + 1, below) : (above, middle);
-        }
-
-        return above / _days;
+        return Reaching(_fitted, score) / _days;
     }
 
     public void Transfer(Archive archive)
@@ -74,11 +63,23 @@ internal sealed class ScoreRecord(int limit) : IArchived
         archive.Value(ref _scale);
     }
 
-    private void Trim(List<Entry> entries)
+    private static int Reaching(List<Entry> entries, double score)
     {
-        entries.Sort(static (a, b) => a.Score != b.Score ? b.Score.CompareTo(a.Score) : b.Time.CompareTo(a.Time));
+        (int above, int below) = (0, entries.Count);
+        while (above < below)
+        {
+            int middle = (above + below) / 2;
+            (above, below) = entries[middle].Score >= score ? (middle + 1, below) : (above, middle);
+        }
+
+        return above;
+    }
+
+    private void Insert(List<Entry> entries, Entry entry)
+    {
+        entries.Insert(Reaching(entries, entry.Score), entry);
         if (entries.Count > limit)
-            entries.RemoveRange(limit, entries.Count - limit);
+            entries.RemoveAt(limit);
     }
 
     private struct Entry : IArchived

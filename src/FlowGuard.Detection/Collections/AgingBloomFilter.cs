@@ -7,10 +7,13 @@ namespace FlowGuard.Detection.Collections;
 /// </summary>
 internal sealed class AgingBloomFilter(int wordsLog2)
 {
-    private const int KeysPerWord = 3;
+    private const int KeysPerWord = 3, SparseShare = 64;
 
     // The generations alternate, so that a look-up touches one cache line.
     private readonly ulong[] _words = new ulong[2 << wordsLog2];
+
+    // The words that each generation has set, while they are few: a small network then never reads the whole filter.
+    private readonly List<int>?[] _set = [[], []];
     private int _current, _keys;
 
     public void Prefetch(ReadOnlySpan<ulong> keys)
@@ -39,6 +42,13 @@ internal sealed class AgingBloomFilter(int wordsLog2)
         ref ulong current = ref _words[word + _current];
         if ((current & bits) == bits)
             return false;
+        if (current == 0 && _set[_current] is { } set)
+        {
+            set.Add(word + _current);
+            if (set.Count > _words.Length / SparseShare)
+                _set[_current] = null;
+        }
+
         current |= bits;
         bool isNew = (_words[word + 1 - _current] & bits) != bits;
         if (++_keys >= KeysPerWord << wordsLog2)
@@ -50,6 +60,15 @@ internal sealed class AgingBloomFilter(int wordsLog2)
     public void Age()
     {
         (_current, _keys) = (1 - _current, 0);
+        if (_set[_current] is { } set)
+        {
+            foreach (int word in set)
+                _words[word] = 0;
+            set.Clear();
+            return;
+        }
+
+        _set[_current] = [];
         for (int i = _current; i < _words.Length; i += 2)
         {
             // Reading first leaves untouched pages unmapped on a small network.
@@ -80,6 +99,7 @@ internal sealed class AgingBloomFilter(int wordsLog2)
     public void Load(BinaryReader reader)
     {
         (_current, _keys) = (reader.ReadInt32(), reader.ReadInt32());
+        Array.Clear(_set);
         for (int word = -1; reader.Read7BitEncodedInt() is > 0 and var gap;)
             _words[word += gap] = reader.ReadUInt64();
     }

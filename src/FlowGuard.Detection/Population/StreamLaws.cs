@@ -31,14 +31,13 @@ internal sealed class StreamLaws
     public StreamLaws(IReadOnlyList<SymbolWindow> sample, ShapeAlphabet alphabet)
     {
         _alphabet = alphabet;
-        (byte[] Types, byte[] Patterns)[] paths = [.. sample.Select(PathsOf)];
+        (ShortPath Types, ShortPath Patterns)[] paths = [.. sample.Select(window => window.Spell(alphabet))];
         (Law Types, Law Patterns) pooled =
             (Pool(paths.Select(path => path.Types), ShapeAlphabet.Size),
                 Pool(paths.Select(path => path.Patterns), Symbol.Patterns));
         _laws.Add(pooled);
 
-        double[] own =
-            [.. paths.Select(path => ShortPath.OwnLogLikelihood(path.Types) + ShortPath.OwnLogLikelihood(path.Patterns))];
+        double[] own = [.. paths.Select(path => path.Types.OwnLogLikelihood() + path.Patterns.OwnLogLikelihood())];
         List<(Law, Law)> candidates =
             [.. paths.Select(path =>
                 (pooled.Types.Around(path.Types, PooledWeight), pooled.Patterns.Around(path.Patterns, PooledWeight)))];
@@ -63,39 +62,35 @@ internal sealed class StreamLaws
     /// </summary>
     public double Statistic(in SymbolWindow window, ReadOnlySpan<PastWindow> past, uint service)
     {
-        Span<byte> types = stackalloc byte[window.Length], patterns = stackalloc byte[window.Length];
-        Spell(window, types, patterns);
-        double own = ShortPath.OwnLogLikelihood(types) + ShortPath.OwnLogLikelihood(patterns), least = double.PositiveInfinity;
+        (ShortPath types, ShortPath patterns) = window.Spell(_alphabet);
+        double own = types.OwnLogLikelihood() + patterns.OwnLogLikelihood(), least = double.PositiveInfinity;
         for (int i = 0; i < _laws.Count && least > Threshold; i++)
             least = Math.Min(least, 2 * (own - LogLikelihood(types, patterns, _laws[i])));
 
-        Span<byte> pastTypes = stackalloc byte[SymbolWindow.Capacity], pastPatterns = stackalloc byte[SymbolWindow.Capacity];
         for (int i = 0; i < past.Length && least > Threshold; i++)
         {
             if (past[i].Service != service)
                 continue;
-            int length = past[i].Window.Length;
-            Spell(past[i].Window, pastTypes, pastPatterns);
-            least = Math.Min(least, 2 * (own - ShortPath.LogLikelihood(types, pastTypes[..length], _laws[0].Types, PooledWeight)
-                - ShortPath.LogLikelihood(patterns, pastPatterns[..length], _laws[0].Patterns, PooledWeight)));
+            (ShortPath pastTypes, ShortPath pastPatterns) = past[i].Window.Spell(_alphabet);
+            least = Math.Min(least, 2 * (own - Math.Log(types.Likelihood(pastTypes, _laws[0].Types, PooledWeight)
+                * patterns.Likelihood(pastPatterns, _laws[0].Patterns, PooledWeight))));
         }
 
         return Math.Max(0, least);
     }
 
-    private static double LogLikelihood(ReadOnlySpan<byte> types, ReadOnlySpan<byte> patterns, (Law Types, Law Patterns) law) =>
-        ShortPath.LogLikelihood(types, law.Types) + ShortPath.LogLikelihood(patterns, law.Patterns);
+    private static double LogLikelihood(in ShortPath types, in ShortPath patterns, (Law Types, Law Patterns) law) =>
+        types.LogLikelihood(law.Types) + patterns.LogLikelihood(law.Patterns);
 
     // A symbol that the service has hardly had is taken to be followed as any other is, so each row leans on the shares.
-    private static Law Pool(IEnumerable<byte[]> paths, int symbols)
+    private static Law Pool(IEnumerable<ShortPath> paths, int symbols)
     {
         TransitionCounts counts = new(symbols), capped = new(symbols);
         (double Most, double Next)[] ofOnePath = new (double, double)[symbols * symbols];
-        foreach (byte[] path in paths)
+        foreach (ShortPath path in paths)
         {
             var own = new TransitionCounts(symbols);
-            for (int i = 1; i < path.Length; i++)
-                own.Add(path[i - 1], path[i]);
+            path.AddTo(own);
 
             // No window has a transition counted more often than some other window has it, so one odd stream is left out.
             for (int cell = 0; cell < ofOnePath.Length; cell++)
@@ -110,18 +105,5 @@ internal sealed class StreamLaws
         for (int cell = 0; cell < symbols * symbols; cell++)
             capped.Add(cell / symbols, cell % symbols, counts.Arrivals(cell % symbols) / Math.Max(1, counts.Total));
         return Law.WithPrior(capped, Smoothing);
-    }
-
-    private (byte[] Types, byte[] Patterns) PathsOf(SymbolWindow window)
-    {
-        (byte[] types, byte[] patterns) = (new byte[window.Length], new byte[window.Length]);
-        Spell(window, types, patterns);
-        return (types, patterns);
-    }
-
-    private void Spell(in SymbolWindow window, Span<byte> types, Span<byte> patterns)
-    {
-        for (int i = 0; i < window.Length; i++)
-            (types[i], patterns[i]) = ((byte)_alphabet.TypeOf(window[i].Shape), (byte)window[i].Pattern);
     }
 }

@@ -1,12 +1,14 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using FlowGuard.Detection.State;
+using FlowGuard.Statistics.Hoeffding;
 
 namespace FlowGuard.Detection.Symbols;
 
 /// <summary>The latest symbols of a stream.</summary>
 internal struct SymbolWindow : IArchived
 {
-    public const int Capacity = 16;
+    public const int Capacity = ShortPath.Longest;
 
     private Codes _codes;
     private uint _added;
@@ -20,6 +22,24 @@ internal struct SymbolWindow : IArchived
     public readonly Symbol this[int index] => new(_codes[(int)((_added - Length + index) % Capacity)]);
 
     public void Add(Symbol symbol) => _codes[(int)(_added++ % Capacity)] = symbol.Code;
+
+    /// <summary>The window as two paths: of the alphabet's types, and of patterns.</summary>
+    public readonly (ShortPath Types, ShortPath Patterns) Spell(ShapeAlphabet alphabet)
+    {
+        ReadOnlySpan<ushort> codes = _codes;
+        (ulong first, ulong second) = (0, 0);
+        for (int i = 0; i < Capacity / 2; i++)
+        {
+            first |= (ulong)alphabet.TypeOf(new Symbol(codes[i]).Shape) << (8 * i);
+            second |= (ulong)alphabet.TypeOf(new Symbol(codes[i + (Capacity / 2)]).Shape) << (8 * i);
+        }
+
+        Vector128<byte> types = Vector128.Create(first, second).AsByte(), patterns = Vector128.Narrow(
+            Vector128.Create(codes) >>> Shape.Bits, Vector128.Create(codes[(Capacity / 2)..]) >>> Shape.Bits);
+        Vector128<byte> oldestFirst =
+            (Vector128<byte>.Indices + Vector128.Create((byte)(_added - Length))) & Vector128.Create((byte)(Capacity - 1));
+        return (new(Vector128.Shuffle(types, oldestFirst), Length), new(Vector128.Shuffle(patterns, oldestFirst), Length));
+    }
 
     public void Transfer(Archive archive)
     {

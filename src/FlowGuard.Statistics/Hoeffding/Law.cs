@@ -36,11 +36,13 @@ internal sealed class Law
     }
 
     /// <summary>The posterior mean after a path, under a Dirichlet prior of the given weight on each row of this law.</summary>
-    public Law Around(ReadOnlySpan<byte> path, double priorWeight)
+    public Law Around(in ShortPath path, double priorWeight)
     {
-        double[] weights = Array.ConvertAll(_transitions, probability => priorWeight * probability);
-        for (int i = 1; i < path.Length; i++)
-            weights[(path[i - 1] * Symbols) + path[i]]++;
+        var counts = new TransitionCounts(Symbols);
+        path.AddTo(counts);
+        double[] weights = counts.Cells.ToArray();
+        for (int cell = 0; cell < weights.Length; cell++)
+            weights[cell] += priorWeight * _transitions[cell];
         return Normalised(weights, Symbols);
     }
 

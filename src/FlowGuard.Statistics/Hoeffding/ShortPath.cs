@@ -1,62 +1,90 @@
+using System.Numerics;
+using System.Runtime.Intrinsics;
+
 namespace FlowGuard.Statistics.Hoeffding;
 
 /// <summary>
-/// The statistic 2nD of <see cref="Divergence"/> for a window of a few symbols, at a cost that grows with the window and not
-/// with the alphabet.
+/// A window of up to 16 symbols from an alphabet of up to 16, for the statistic 2nD of <see cref="Divergence"/> at a cost that
+/// does not grow with the alphabet. Its transitions fit one vector, so one comparison counts those of a kind.
 /// </summary>
-internal static class ShortPath
+internal readonly struct ShortPath
 {
-    public const int Longest = 64;
+    public const int Longest = 16;
 
-    private static readonly double[] Logarithms = [.. Enumerable.Range(0, Longest + 1).Select(count => Math.Log(count))];
+    // The sum of log-likelihoods under a path's own frequencies is made of terms n·log(n).
+    private static readonly double[] Terms = [0, .. Enumerable.Range(1, Longest).Select(count => count * Math.Log(count))];
 
-    /// <summary>The log-likelihood of a path's transitions under their own frequencies.</summary>
-    public static double OwnLogLikelihood(ReadOnlySpan<byte> path)
+    // Each transition as 16·from + to, and as its from alone.
+    private readonly Vector128<byte> _pairs, _origins;
+
+    // A bit for each transition.
+    private readonly uint _used;
+
+    /// <param name="symbols">The symbols, oldest first.</param>
+    /// <param name="length">How many of them belong to the path.</param>
+    public ShortPath(Vector128<byte> symbols, int length)
+    {
+        Vector128<byte> next = Vector128.Shuffle(symbols, Vector128<byte>.Indices + Vector128<byte>.One);
+        _origins = symbols;
+        _pairs = (symbols.AsUInt16() << 4).AsByte() | next;
+        _used = (1u << Math.Max(0, length - 1)) - 1;
+    }
+
+    /// <summary>Adds the path's transitions to counts.</summary>
+    public void AddTo(TransitionCounts counts)
+    {
+        for (uint left = _used; left != 0;)
+        {
+            (int pair, int count) = Take(_pairs, ref left);
+            counts.Add(pair / Longest, pair % Longest, count);
+        }
+    }
+
+    /// <summary>The log-likelihood of the transitions under their own frequencies.</summary>
+    public double OwnLogLikelihood()
     {
         double sum = 0;
-        for (int i = 1; i < path.Length; i++)
-        {
-            (int same, int departures) = Count(path, path[i - 1], path[i]);
-            sum += Logarithms[same] - Logarithms[departures];
-        }
-
+        for (uint left = _used; left != 0;)
+            sum += Terms[Take(_pairs, ref left).Count];
+        for (uint left = _used; left != 0;)
+            sum -= Terms[Take(_origins, ref left).Count];
         return sum;
     }
 
-    /// <summary>The log-likelihood of a path's transitions under a law.</summary>
-    public static double LogLikelihood(ReadOnlySpan<byte> path, Law law)
+    /// <summary>The log-likelihood of the transitions under a law.</summary>
+    public double LogLikelihood(Law law)
     {
         ReadOnlySpan<double> logs = law.LogTransitions;
-        double sum = 0;
-        for (int i = 1; i < path.Length; i++)
-            sum += logs[(path[i - 1] * law.Symbols) + path[i]];
+        (double sum, int symbols, Vector128<byte> pairs) = (0, law.Symbols, _pairs);
+        for (int i = BitOperations.PopCount(_used) - 1; i >= 0; i--)
+            sum += logs[(pairs[i] / Longest * symbols) + (pairs[i] % Longest)];
         return sum;
     }
 
-    /// <summary>The same under the law that <see cref="Law.Around"/> would learn from another path.</summary>
-    public static double LogLikelihood(ReadOnlySpan<byte> path, ReadOnlySpan<byte> example, Law prior, double priorWeight)
+    /// <summary>The likelihood under the law that <see cref="Law.Around"/> would learn from another path.</summary>
+    public double Likelihood(in ShortPath example, Law prior, double priorWeight)
     {
-        double product = 1;
-        for (int i = 1; i < path.Length; i++)
+        ReadOnlySpan<double> priors = prior.Transitions;
+        (double above, double below, int symbols, Vector128<byte> pairs) = (1, 1, prior.Symbols, _pairs);
+        for (int i = BitOperations.PopCount(_used) - 1; i >= 0; i--)
         {
-            (int same, int departures) = Count(example, path[i - 1], path[i]);
-            product *= (same + (priorWeight * prior.Transitions[(path[i - 1] * prior.Symbols) + path[i]]))
-                / (departures + priorWeight);
+            (int from, int to) = Math.DivRem(pairs[i], (byte)Longest);
+            above *= example.Count(example._pairs, pairs[i]) + (priorWeight * priors[(from * symbols) + to]);
+            below *= example.Count(example._origins, (byte)from) + priorWeight;
         }
 
-        return Math.Log(product);
+        return above / below;
     }
 
-    private static (int Same, int Departures) Count(ReadOnlySpan<byte> path, byte from, byte to)
+    // Takes the first value that is left, with all its repeats.
+    private static (int Value, int Count) Take(Vector128<byte> values, ref uint left)
     {
-        int same = 0, departures = 0;
-        for (int i = 1; i < path.Length; i++)
-        {
-            int leaves = path[i - 1] == from ? 1 : 0;
-            departures += leaves;
-            same += leaves & (path[i] == to ? 1 : 0);
-        }
-
-        return (same, departures);
+        byte value = values[BitOperations.TrailingZeroCount(left)];
+        uint same = Vector128.Equals(values, Vector128.Create(value)).ExtractMostSignificantBits() & left;
+        left &= ~same;
+        return (value, BitOperations.PopCount(same));
     }
+
+    private int Count(Vector128<byte> values, byte value) =>
+        BitOperations.PopCount(Vector128.Equals(values, Vector128.Create(value)).ExtractMostSignificantBits() & _used);
 }

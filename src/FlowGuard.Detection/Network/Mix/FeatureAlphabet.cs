@@ -17,6 +17,11 @@ internal sealed class FeatureAlphabet : IAlphabet
     // A flow is novel at twice the distance from its centre that 99 in 100 keep,
     // and never for a difference in size under a fifth.
     private const float NearShare = 0.99f, ReachFactor = 2, LeastReach = 0.25f;
+
+    // Most flows are like one of the last few thousand.
+    private const int RecentLog2 = 12;
+
+    private readonly (ulong Key, int Symbol)[] _recent = new (ulong, int)[1 << RecentLog2];
     private readonly Centres _centres;
     private readonly float _squaredReach;
 
@@ -37,6 +42,15 @@ internal sealed class FeatureAlphabet : IAlphabet
     public int Size => _centres.Count + 1;
 
     public int SymbolOf(FlowCode code)
+    {
+        ulong key = code.WithoutSource.Bits + 1;
+        ref (ulong Key, int Symbol) known = ref _recent[(key * 0x9E3779B97F4A7C15) >> (64 - RecentLog2)];
+        if (known.Key != key)
+            known = (key, Nearest(code));
+        return known.Symbol;
+    }
+
+    private int Nearest(FlowCode code)
     {
         Span<float> point = stackalloc float[Dimensions];
         Place(code, point);
