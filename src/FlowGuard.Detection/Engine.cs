@@ -23,8 +23,9 @@ public sealed partial class Engine
     private readonly FeedQuality _quality = new();
     private readonly LearningPeriod _learning;
     private readonly IncidentTracker _incidents;
+    private readonly StepPipeline _pipeline;
     private HomeNetworks? _home;
-    private bool _finishing;
+    private bool _finishing, _isPipelined;
     private long _silence = LongestSilence, _late, _closedEarly;
     private (long Learned, long Judged, long InMaintenance) _use;
 
@@ -46,6 +47,7 @@ public sealed partial class Engine
         _home = options.Home.Count > 0 ? new HomeNetworks(options.Home.Select(Subnet.Parse)) : null;
         _detectors = DetectorList.Create(new DetectorContext(options, stepLength, options.AlertBudgetPerDay, Notice));
         _detectors.Hosts.IsSuppressed = (finding, time) => _incidents.Rules.Suppresses(finding, time);
+        _pipeline = new StepPipeline(_detectors, _incidents.Observe, Notice);
     }
 
     /// <summary>An incident opened, was updated or closed.</summary>
@@ -132,6 +134,17 @@ public sealed partial class Engine
         }
     }
 
+    /// <summary>The same for batches up to an empty one, on more than one core. Events may come some steps later.</summary>
+    internal void Replay(Func<Span<Flow>> next)
+    {
+        // Whoever looks at the engine after each step needs the detectors to be at that step.
+        _isPipelined = StepClosed is null && Environment.ProcessorCount > 1;
+        while (next() is { IsEmpty: false } batch)
+            Replay(batch);
+        _isPipelined = false;
+        _pipeline.Drain();
+    }
+
     /// <summary>Closes the steps that end by a time, in microseconds since 1970 UTC. Nothing else moves the clock.</summary>
     public void AdvanceTo(long time)
     {
@@ -207,7 +220,19 @@ public sealed partial class Engine
         .. _detectors.All.SelectMany(detector => detector.Describe()),
     ];
 
-    private void Notice(string message) => Noticed?.Invoke(message);
+    private void Notice(string message)
+    {
+        if (!StepPipeline.TryHold(message))
+            Noticed?.Invoke(message);
+    }
+
+    private void Detect(in Step step)
+    {
+        if (_isPipelined)
+            _pipeline.Add(step);
+        else
+            _incidents.Observe(step, _detectors.Observe(step));
+    }
 
     private bool FindHome(long time)
     {
@@ -245,7 +270,7 @@ public sealed partial class Engine
             Late = arrived?.Late ?? 0,
         };
         _quality.Observe(step, Notice);
-        _incidents.Observe(step, _detectors.Observe(step));
+        Detect(step);
 
         Clock = step.End;
         (step.InMaintenance ? ref _use.InMaintenance : ref step.Learning ? ref _use.Learned : ref _use.Judged) += flows.Length;
@@ -259,6 +284,7 @@ public sealed partial class Engine
 
     private void FinishLearning()
     {
+        _pipeline.Drain();
         Notice(_learning.End());
         foreach (IDetector detector in _detectors.All)
             detector.FinishLearning();
@@ -266,6 +292,7 @@ public sealed partial class Engine
 
     private void Interrupt()
     {
+        _pipeline.Drain();
         _incidents.CloseAll(Clock);
         _silence = LongestSilence;
         foreach (IDetector detector in _detectors.All)

@@ -118,7 +118,7 @@ internal sealed class SortedFlows : IDisposable
     /// <summary>The next flows, valid until the next call; none at the end.</summary>
     public Span<Flow> Next()
     {
-        Span<Flow> flows = _isMerged ? NextMerged() : _filling.AsSpan(0, Interlocked.Exchange(ref _filled, 0));
+        Span<Flow> flows = _isMerged ? NextMerged() : _filling.AsSpan((int)Taken, Math.Min(_batchSize, _filled - (int)Taken));
         Taken += flows.Length;
         return flows;
     }

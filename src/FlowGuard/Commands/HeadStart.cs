@@ -1,4 +1,5 @@
 using FlowGuard.Detection;
+using FlowGuard.Flows;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Flows.Sorting;
 using FlowGuard.Terminal;
@@ -71,17 +72,14 @@ internal sealed class HeadStart : IDisposable
     {
         InputExtent extent = default;
         Func<InputExtent, long> noteAndLimit = read => limit(extent = read);
-        while (_held.Count < MostHeld && _flows.NextEarly(noteAndLimit) is { IsEmpty: false } batch)
-        {
-            if (_engine is null)
-            {
-                _engine = create(extent.ActiveSpan);
-                _engine.IncidentChanged += Hold;
-                _engine.Noticed += Hold;
-            }
-
-            _engine.Replay(batch);
-        }
+        Span<Flow> Next() => _held.Count < MostHeld ? _flows.NextEarly(noteAndLimit) : [];
+        if (Next() is not { IsEmpty: false } first)
+            return;
+        _engine = create(extent.ActiveSpan);
+        _engine.IncidentChanged += Hold;
+        _engine.Noticed += Hold;
+        _engine.Replay(first);
+        _engine.Replay(Next);
     }
 
     private void Hold(IncidentEvent change) => _held.Add((change, null));

@@ -59,19 +59,18 @@ internal static class Replayer
     /// <summary>Feeds the flows that are left, up to a cancellation, closes what is open, and returns the total fed.</summary>
     public static long Run(string task, Engine engine, SortedFlows flows, CancellationToken cancellation)
     {
-        // Few enough that a cancellation is heard at once.
-        const int Slice = 1024;
         long done = flows.Taken;
         engine.Noticed += Screen.Say;
         using ProgressBar? bar = ProgressBar.Start(task, () => new(done, (double)done / Math.Max(1, flows.Count)));
-        for (Span<Flow> batch = flows.Next(); !batch.IsEmpty && !cancellation.IsCancellationRequested;)
+
+        Span<Flow> Next()
         {
-            int count = Math.Min(batch.Length, Slice);
-            engine.Replay(batch[..count]);
-            done += count;
-            batch = count < batch.Length ? batch[count..] : flows.Next();
+            Span<Flow> batch = cancellation.IsCancellationRequested ? [] : flows.Next();
+            done += batch.Length;
+            return batch;
         }
 
+        engine.Replay(Next);
         engine.Finish();
         return done;
     }

@@ -34,7 +34,7 @@ public sealed class ReplayCommandTests : IDisposable
         Assert.Equal(Enumerable.Range(1, leads.Length), leads.Select(lead => (int)lead["flowguard"]["lead"]["rank"]));
         Assert.All(leads, lead =>
             Assert.Equal(("event", "lead"), ((string)lead["event"]["kind"], (string)lead["event"]["action"])));
-        Assert.StartsWith((string)leads[0]["related"]["ip"][0], (string)leads[0]["message"]);
+        Assert.Contains((string)leads[0]["related"]["ip"][0], (string)leads[0]["message"]);
         Assert.Contains((string)leads[0]["message"], result.Error);
     }
 

@@ -1,3 +1,4 @@
+using FlowGuard.Detection;
 using FlowGuard.Flows;
 using static FlowGuard.Tests.Detection.Staging;
 
@@ -25,6 +26,19 @@ public class DeterminismTests
 
         Assert.InRange(restarted.Finish().Alerts.Count, 6, 9);
         Assert.Equal(Said(EngineRun.Over(flows)), Said(restarted));
+    }
+
+    [Fact]
+    public void DetectorsThatRunStepsApartChangeNoEvent()
+    {
+        Flow[] flows = [.. Flows.Where(flow => flow.Start < At(110) || flow.Start > At(145))];
+        static void Suppress(DetectionOptions options) => options.Suppress.Add(new SuppressionRule { Port = "22" });
+        var batches = new Queue<Flow[]>(flows.Chunk(700));
+        var run = new EngineRun(Suppress);
+
+        run.Engine.Replay(() => batches.TryDequeue(out Flow[] batch) ? batch : []);
+
+        Assert.Equal(Said(EngineRun.Over(flows, Suppress)), Said(run.Finish()));
     }
 
     [Fact]

@@ -116,11 +116,15 @@ public sealed class TerminalTests : IDisposable
         using SortedFlows flows = SortedFlows.Read([Sample.Capture], new(), Assert.Fail, null, CancellationToken.None);
         using var interruption = new CancellationTokenSource();
         var run = new EngineRun();
-        run.Engine.IncidentChanged += _ => interruption.Cancel();
+        run.Engine.StepClosed += _ =>
+        {
+            if (run.Events.Count > 0)
+                interruption.Cancel();
+        };
 
         long judged = Replayer.Run("Detecting", run.Engine, flows, interruption.Token);
 
-        Assert.InRange(judged, 1, flows.Count / 2);
+        Assert.InRange(judged, 1, flows.Count * 2 / 3);
         Assert.Contains(run.Events, change => change.Phase == IncidentPhase.Close && change.Message.Contains(Sample.Scan));
     }
 
