@@ -82,6 +82,17 @@ public sealed class DeviceLogTests
     }
 
     [Fact]
+    public void A_damaged_line_is_not_taken_for_another_kind_of_record()
+    {
+        (string table, string[] rows) = DeviceSamples.All["palo alto csv"];
+        Assert.Equal(rows, Log.Clean(table.Replace("TRAFFIC", "TRAFFIC.")));
+
+        string[] lines = LinesOf(DeviceSamples.All["netfilter"].Text);
+        lines[1] = lines[1].Replace(' ', '\u00A0');
+        Assert.Contains("line 2", Assert.Single(Log.Read(string.Join('\n', lines)).Warnings));
+    }
+
+    [Fact]
     public void A_total_alone_is_no_upload_and_is_said_to_hide_them()
     {
         Log log = Log.Read("StartTime,Proto,SrcAddr,Dir,DstAddr,TotPkts,TotBytes,State\n"

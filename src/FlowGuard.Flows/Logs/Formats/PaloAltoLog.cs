@@ -1,3 +1,4 @@
+using System.Buffers;
 using FlowGuard.Flows.Devices;
 using FlowGuard.Flows.Logs.Lines;
 using FlowGuard.Flows.Text;
@@ -15,6 +16,9 @@ internal sealed class PaloAltoLog : FirewallLog, ILineFormat
 
     // Up to the elapsed time.
     private const int FewestFields = 36;
+
+    private static readonly SearchValues<byte> TypeLetters =
+        SearchValues.Create("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz-_ "u8);
 
     public override string Name => "Palo Alto";
 
@@ -42,9 +46,12 @@ internal sealed class PaloAltoLog : FirewallLog, ILineFormat
         return type.SequenceEqual("TRAFFIC"u8) && cells.Count >= FewestFields ? Traffic : Other;
     }
 
-    // Threat logs have the same addresses and ports. A traffic log that is cut short is left to fail for their lack.
+    // Threat logs have the same addresses and ports. A traffic log that is cut short is left to fail for their lack, and a
+    // damaged type is not taken for that of another log.
     public override RecordKind KindOf(LogRecord record) =>
-        !record.Has(Field.Type) || record.Is(Field.Type, "TRAFFIC"u8) ? RecordKind.Flow : RecordKind.Other;
+        !record.Has(Field.Type) || record.Is(Field.Type, "TRAFFIC"u8) || record[Field.Type].ContainsAnyExcept(TypeLetters)
+            ? RecordKind.Flow
+            : RecordKind.Other;
 
     // Its Flags are the session's, such as 0x400000 for NAT.
     public override void Prepare(LogRecord record) => record.Remove(Field.Flags);

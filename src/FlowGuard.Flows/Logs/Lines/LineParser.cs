@@ -97,7 +97,9 @@ internal sealed class LineParser(ColumnTable table, TimeZoneInfo zone) : BlockPa
     {
         LogRecord record = Builder.Record;
         var header = SyslogHeader.Of(text[start..]);
-        hasHeader = header.End > 0;
+
+        // A time that runs on to the end of the line has lost its spaces, and may hide a firewall's record.
+        hasHeader = header.End > 0 && start + header.End < text.Length;
         bool recognised = FillFixed(text, start) || FillPairs(text, start + header.End);
         if (header.End > header.TimeStart)
         {
