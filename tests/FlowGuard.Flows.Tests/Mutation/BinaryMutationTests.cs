@@ -54,6 +54,26 @@ public sealed class BinaryMutationTests
             meter.Add(new Frame(time += random.Next(-100_000, 200_000), frames[index].Link, bytes, random.Next(200))));
     }
 
+    [Fact]
+    public void The_short_way_to_decode_a_frame_agrees_with_the_general_one()
+    {
+        byte[][] packets =
+        [
+            Encapsulations.Syn, V4(17, Udp(443, 40000, Hex("ffffffffffffffff")), Server, Client),
+            V4(6, Tcp(9, 7, TcpBits.Ack), Client, Client), .. Encapsulations.Tunnels.Values,
+        ];
+        _fuzzer.Run([.. packets.Select(packet => Ether(0x0800, packet))], bytes =>
+        {
+            var frame = new Frame(CaptureFile.Noon, LinkType.Ethernet, bytes, bytes.Length);
+            (KeyedPacket plain, KeyedPacket general) = (default, default);
+            general.Decode(frame, TunnelMode.Inner);
+            if (!plain.TryDecodePlain(frame))
+                return;
+            Assert.Equal(general, plain);
+            _fuzzer.Check(new Flow { Start = plain.Time, Bytes = plain.Length });
+        });
+    }
+
     [Theory]
     [InlineData("pcap")]
     [InlineData("pcapng")]

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 
 namespace FlowGuard.Flows.Captures.Files;
 
@@ -35,7 +36,9 @@ internal sealed class FrameBatch
     {
         if (Count == _entries.Length)
             Array.Resize(ref _entries, 2 * Count);
-        _ = Buffer.AsSpan().Overlaps(frame.Data, out int offset);
+        int offset = frame.Data.IsEmpty
+            ? 0
+            : (int)Unsafe.ByteOffset(ref MemoryMarshal.GetArrayDataReference(Buffer), ref MemoryMarshal.GetReference(frame.Data));
         _entries[Count++] = new Entry(frame.Time, offset, frame.Data.Length, (uint)frame.WireLength, frame.Link);
     }
 

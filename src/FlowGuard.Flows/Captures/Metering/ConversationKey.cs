@@ -42,6 +42,22 @@ internal struct ConversationKey
         static int Bit(bool value) => value ? 1 : 0;
     }
 
+    /// <summary>Does as <see cref="Of"/> for TCP or UDP over IPv4, and gives the key's hash too.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static int OfV4(
+        uint source, ushort from, uint destination, ushort to, byte protocol, out ConversationKey key, out int hash)
+    {
+        ulong sending = ((ulong)source << 16) | from, receiving = ((ulong)destination << 16) | to;
+        ulong swap = (ulong)((long)(receiving - sending) >> 63), difference = (sending ^ receiving) & swap;
+        ulong lower = sending ^ difference, upper = receiving ^ difference;
+        ulong rest = ((ulong)(ushort)lower << 32) | ((ulong)(ushort)upper << 16) | ((ulong)protocol << 8) | 1;
+        key.Lower = Address.FromV4((uint)(lower >> 16));
+        key.Upper = Address.FromV4((uint)(upper >> 16));
+        key._rest = rest;
+        hash = HashOfV4((uint)(lower >> 16), (uint)(upper >> 16), rest);
+        return (int)swap & 1;
+    }
+
     /// <summary>An end's port; for ICMP, the type and code that it sends, as the high and the low byte.</summary>
     public readonly ushort Port(int end) => (ushort)(_rest >> (end == 0 ? 32 : 16));
 
@@ -50,7 +66,11 @@ internal struct ConversationKey
         _rest == other._rest && Lower.Equals(other.Lower) && Upper.Equals(other.Upper);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public readonly int Hash() => SeededHash.Of(Lower, Upper, _rest);
+    public readonly int Hash() =>
+        Lower.IsV4 && Upper.IsV4 ? HashOfV4((uint)Lower.Low, (uint)Upper.Low, _rest) : SeededHash.Of(Lower, Upper, _rest);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static int HashOfV4(uint lower, uint upper, ulong rest) => SeededHash.Of(((ulong)lower << 32) | upper, rest);
 
     // A request and its reply get the same two ends; any other message has a conversation of its own.
     private static (ushort From, ushort To) IcmpEnds(in Packet packet)

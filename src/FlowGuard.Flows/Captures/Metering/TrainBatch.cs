@@ -65,18 +65,9 @@ internal sealed class TrainBatch(TunnelMode tunnels, FlowTableLimits limits)
         FrameBatch frames = Frames;
         for (int i = 0; i < packets.Length; i++)
         {
-            Frame frame = frames[from + i];
-            ref KeyedPacket keyed = ref packets[i];
-            keyed.Time = frame.Time;
-            keyed.Result = LinkLayer.Decode(frame, tunnels, out Packet packet);
-            keyed.IsFragment = packet.Fragment.IsPart;
-            keyed.Length = packet.Length;
-            keyed.Flags = packet.TcpFlags;
-            keyed.Sender = (byte)ConversationKey.Of(packet, out keyed.Key);
+            if (!packets[i].TryDecodePlain(frames[from + i]))
+                packets[i].Decode(frames[from + i], tunnels);
         }
-
-        foreach (ref KeyedPacket keyed in packets)
-            keyed.Hash = keyed.Key.Hash();
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -123,16 +114,5 @@ internal sealed class TrainBatch(TunnelMode tunnels, FlowTableLimits limits)
             _trains[_count++] = new PacketTrain { Frame = (ushort)frame, IsSingleFrame = true };
         if (result == Decoded.Ip)
             _closed = _count;
-    }
-
-    private struct KeyedPacket
-    {
-        public ConversationKey Key;
-        public long Time, Length;
-        public int Hash;
-        public Decoded Result;
-        public TcpBits Flags;
-        public byte Sender;
-        public bool IsFragment;
     }
 }

@@ -5,6 +5,9 @@ namespace FlowGuard.Flows.Captures.Protocols;
 /// <summary>The IPv4 header (RFC 791).</summary>
 internal static class IPv4
 {
+    /// <summary>Those of the flags and offset that are zero in a whole packet.</summary>
+    public const ushort FragmentBits = MoreFragments | OffsetMask;
+
     private const int ShortestHeader = 20;
     private const ushort MoreFragments = 0x2000, OffsetMask = 0x1FFF;
 
@@ -25,7 +28,7 @@ internal static class IPv4
         packet.Protocol = data[9];
         packet.Source = Address.FromV4(data.U32(12));
         packet.Destination = Address.FromV4(data.U32(16));
-        int fragment = data.U16(6) & (MoreFragments | OffsetMask);
+        int fragment = data.U16(6) & FragmentBits;
         if (fragment != 0)
         {
             var datagram = new DatagramId(packet.Source, packet.Destination, data.U16(4), packet.Protocol);

@@ -1,3 +1,6 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+
 namespace FlowGuard.Flows.Captures.Protocols;
 
 /// <summary>
@@ -10,6 +13,15 @@ internal static class Tunnel
 
     /// <summary>The EtherType of PPP, which only tunnels use.</summary>
     public const ushort PppType = 0x880B;
+
+    private const ushort VxlanPort = 4789, VxlanGpePort = 4790, LinuxVxlanPort = 8472, GenevePort = 6081, GtpPort = 2152;
+    private const ushort GrePort = 4754, TzspPort = 37008;
+
+    /// <summary>Whether UDP to a port may be a tunnel.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool UsesPort(ushort port) => Vector128.EqualsAny(
+        Vector128.Create(port),
+        Vector128.Create(VxlanPort, VxlanGpePort, LinuxVxlanPort, GenevePort, GtpPort, GrePort, TzspPort, TzspPort));
 
     public static void OpenOverIp(ReadOnlySpan<byte> data, ref Packet packet)
     {
@@ -28,13 +40,15 @@ internal static class Tunnel
 
     public static void OpenOverUdp(ReadOnlySpan<byte> data, ref Packet packet)
     {
+        if (!UsesPort(packet.DestinationPort))
+            return;
         (ushort type, int header) = packet.DestinationPort switch
         {
-            4789 or 4790 or 8472 => Vxlan.Payload(data),
-            6081 => Geneve.Payload(data),
-            2152 => Gtp.Payload(data),
-            4754 => Gre.Payload(data),
-            37008 => Tzsp.Payload(data),
+            VxlanPort or VxlanGpePort or LinuxVxlanPort => Vxlan.Payload(data),
+            GenevePort => Geneve.Payload(data),
+            GtpPort => Gtp.Payload(data),
+            GrePort => Gre.Payload(data),
+            TzspPort => Tzsp.Payload(data),
             _ => default,
         };
         if (type != 0)

@@ -22,7 +22,7 @@ public sealed class TrainBatchTests
         List<Flow> expected = [];
         var meter = new FlowMeter(TunnelMode.Inner, FlowTableLimits.Default, (in Flow flow) => expected.Add(flow));
         foreach ((long time, byte[] bytes) in frames)
-            meter.Add(new Frame(time, LinkType.Raw, bytes, bytes.Length));
+            meter.Add(new Frame(time, LinkType.Ethernet, bytes, bytes.Length));
         meter.Flush();
 
         Assert.Contains(expected, flow => flow.Continued);
@@ -75,7 +75,7 @@ public sealed class TrainBatchTests
                 < 150 => [V4(17, Udp(from, to, new byte[random.Next(20)]), sender, receiver)],
                 _ => [V4(6, Tcp(from, to, random.GetItems(Flags, 1)[0]), sender, receiver)],
             };
-            frames.AddRange(packets.Select(packet => (time + random.NextInt64(jitter), packet)));
+            frames.AddRange(packets.Select(packet => (time + random.NextInt64(jitter), Ether(0x0800, packet))));
         }
 
         return frames;
@@ -85,7 +85,7 @@ public sealed class TrainBatchTests
     {
         var file = new CaptureFile();
         IEnumerable<byte> packets = frames.SelectMany(frame => file.Packet(0, frame.Time, frame.Bytes));
-        return [.. file.Section(), .. file.Interface(LinkType.Raw), .. packets];
+        return [.. file.Section(), .. file.Interface(LinkType.Ethernet), .. packets];
     }
 
     private static List<Flow> Read(Stream file, int threads, Action<string> warn = null)
