@@ -21,4 +21,16 @@ internal static class Cache
         if (Sse.IsSupported)
             Sse.Prefetch0(Unsafe.AsPointer(ref place));
     }
+
+    /// <summary>Asks for the first three cache lines of an object, if there is one.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static unsafe void PrefetchObject(object? item)
+    {
+        byte* start = (byte*)Unsafe.As<object?, nint>(ref item);
+        if (!Sse.IsSupported || item is null)
+            return;
+        Sse.Prefetch0(start);
+        Sse.Prefetch0(start + 64);
+        Sse.Prefetch0(start + 128);
+    }
 }

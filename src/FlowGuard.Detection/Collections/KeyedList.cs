@@ -25,7 +25,14 @@ internal sealed class KeyedList<T> : IArchived where T : class, IKeyed, IArchive
         return item;
     }
 
-    public void Prefetch(ReadOnlySpan<ulong> keys) => _index.Prefetch(keys);
+    public void PrefetchPlaces(ReadOnlySpan<ulong> keys) => _index.Prefetch(keys);
+
+    /// <summary>For keys whose places have been asked for.</summary>
+    public void PrefetchItems(ReadOnlySpan<ulong> keys)
+    {
+        foreach (ulong key in keys)
+            Cache.PrefetchObject(Find(key));
+    }
 
     public int RemoveAll(Predicate<T> match)
     {

@@ -112,6 +112,7 @@ internal sealed class ContactMemory : IArchived
             _tried.Prefetch(connection.Contact);
             if (connection.Direction != Direction.Outbound)
                 continue;
+            _roles.Prefetch(Fingerprint.Of(connection.Source, ClientMark, 0));
             _peers.Prefetch(connection.Destination);
             _newPeers.Prefetch(connection.Destination);
         }

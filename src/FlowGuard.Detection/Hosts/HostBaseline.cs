@@ -30,6 +30,12 @@ internal sealed class HostBaseline(SharedBaseline shared) : IArchived
 
     public HomeHost? FindHost(ulong key) => _hosts.Find(key);
 
+    public void Prefetch(ReadOnlySpan<ulong> hosts)
+    {
+        _hosts.PrefetchPlaces(hosts);
+        _hosts.PrefetchItems(hosts);
+    }
+
     /// <summary>Null where there is no room.</summary>
     public HomeHost? Meet(ulong key, Address address)
     {

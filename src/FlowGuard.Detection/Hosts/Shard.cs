@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.State;
@@ -22,6 +23,9 @@ internal sealed class Shard : IArchived
 
     // How long a stream without an open run is kept after its last symbol. A beat's pause may be as long as an hour.
     private const long KeepNewPeer = 70 * EventTime.Minute, KeepOther = 10 * EventTime.Minute;
+
+    // With no more than this in a step, the tables are small and in the cache already.
+    private const int FewConnections = 16;
 
     private readonly SharedBaseline _shared;
     private readonly KeyedList<SymbolStream> _streams = new();
@@ -58,12 +62,15 @@ internal sealed class Shard : IArchived
 
     public void Observe(ReadOnlySpan<Connection> connections)
     {
-        foreach (int work in _work)
+        ReadOnlySpan<int> all = CollectionsMarshal.AsSpan(_work);
+        for (int next = 0; next < all.Length; next++)
         {
-            if (work % 2 == 0)
-                ObserveClient(connections[work / 2], work / 2);
+            if (next % Cache.Batch == 0 && all.Length > FewConnections)
+                Prefetch(connections, all.Slice(next, Math.Min(Cache.Batch, all.Length - next)));
+            if (all[next] % 2 == 0)
+                ObserveClient(connections[all[next] / 2], all[next] / 2);
             else
-                ObserveServer(connections[work / 2], work / 2);
+                ObserveServer(connections[all[next] / 2], all[next] / 2);
         }
 
         _work.Clear();
@@ -135,6 +142,29 @@ internal sealed class Shard : IArchived
         || (connection.Has(Familiarity.NewPeer)
             && Amounts.Upload(connection) >= Measure.NewPeerUpload.Notable(Direction.Outbound));
 
+    private static ulong ClientKeyOf(in Connection connection) =>
+        Fingerprint.Of(connection.Source, 2u + connection.Service.Protocol, (ulong)connection.Direction);
+
+    // What most connections touch: their client, its stream, and two of its counts.
+    private void Prefetch(ReadOnlySpan<Connection> connections, ReadOnlySpan<int> batch)
+    {
+        Span<ulong> hosts = stackalloc ulong[batch.Length], streams = stackalloc ulong[batch.Length];
+        Span<ulong> counts = stackalloc ulong[2 * batch.Length];
+        for (int i = 0; i < batch.Length; i++)
+        {
+            ref readonly Connection connection = ref connections[batch[i] / 2];
+            hosts[i] = connection.Source;
+            streams[i] = ClientKeyOf(connection);
+            counts[2 * i] = CountInterval.KeyOf(Measure.Repeats, connection);
+            counts[(2 * i) + 1] = CountInterval.KeyOf(Measure.NewPeers, connection);
+        }
+
+        Counter.Fast.Prefetch(counts);
+        _streams.PrefetchPlaces(streams);
+        Baseline.Prefetch(hosts);
+        _streams.PrefetchItems(streams);
+    }
+
     private void ObserveClient(in Connection connection, int place)
     {
         float peers = _shared.HasCounts ? Counter.CountAsClient(connection, place) : 0;
@@ -148,8 +178,7 @@ internal sealed class Shard : IArchived
         if (connection.Flow.SamplingRate > 1 || connection.Has(Familiarity.DuringOutage))
             return;
         if (connection.Direction != Direction.Inbound && connection.IsStart)
-            Follow(Fingerprint.Of(connection.Source, 2u + connection.Service.Protocol, (ulong)connection.Direction),
-                StreamKind.Client, connection, place);
+            Follow(ClientKeyOf(connection), StreamKind.Client, connection, place);
         if (StartsStream(connection) && (connection.ToHome || connection.Direction == Direction.Outbound))
             Follow(connection.Contact, StreamKind.Conversation, connection, place);
     }
