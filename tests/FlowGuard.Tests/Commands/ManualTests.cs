@@ -27,6 +27,15 @@ public sealed class ManualTests
     }
 
     [Fact]
+    public void The_worked_example_ends_in_the_alert_that_it_shows()
+    {
+        string shown =
+            File.ReadLines(Repository.File("docs/how-detection-works.md")).Single(line => line.Contains("never before"));
+
+        Assert.Contains($"\"{shown.Trim()}\"", Cli.Succeed("replay", Sample.Capture, "--alerts", "-").Output);
+    }
+
+    [Fact]
     public void CI_runs_the_test_and_install_commands_of_the_README()
     {
         string scripts = File.ReadAllText(Repository.File(".ci/run")) + File.ReadAllText(Repository.File(".ci/check-install"));
