@@ -1,7 +1,6 @@
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Incidents;
-using FlowGuard.Detection.Incidents.Suppression;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection;
@@ -74,7 +73,7 @@ public sealed partial class Engine
     internal IEnumerable<IncidentEvent> OpenIncidents => _incidents.OpenIncidents;
 
     /// <summary>Rare behaviour that stayed under the alert threshold, best first.</summary>
-    internal IReadOnlyList<Lead> Leads => _detectors.Hosts.CurrentLeads();
+    internal IReadOnlyList<Lead> Leads => [.. _detectors.Hosts.CurrentLeads().Select(lead => lead.With(Names))];
 
     /// <summary>How long a lead is kept: a day, unless the whole of an input is wanted.</summary>
     internal long KeepLeadsFor { set => _detectors.Hosts.Leads.KeepFor = value; }
@@ -188,8 +187,8 @@ public sealed partial class Engine
     /// <summary>Sets the time to learn for, of which less must have passed.</summary>
     internal void LearnFor(long time) => _learning.Length = time;
 
-    /// <summary>Takes the suppression rules and maintenance windows of newer settings.</summary>
-    internal void UpdateRules(DetectionOptions options) => _incidents.Rules = new SuppressionRules(options);
+    /// <summary>Takes the suppression rules, maintenance windows and names of newer settings.</summary>
+    internal void UpdateRules(DetectionOptions options) => _incidents.Update(options);
 
     /// <summary>The current statistics, table sizes and counts.</summary>
     internal List<Reading> Read()

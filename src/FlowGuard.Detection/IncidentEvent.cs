@@ -1,3 +1,4 @@
+using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection;
@@ -40,6 +41,8 @@ public sealed record IncidentEvent
 
     /// <summary>How many hosts take part as initiators, named or not.</summary>
     internal int SourceCount { get; init; }
+
+    internal IncidentAnnotations Annotations { get; init; } = IncidentAnnotations.None;
 
     /// <summary>The message without the "Ended after" that a close puts before the leading finding's.</summary>
     internal string Cause => Message[Math.Max(0, Message.IndexOf(Findings[0].Message, StringComparison.Ordinal))..];

@@ -6,6 +6,7 @@ var root = new RootCommand("Finds scans, floods, uploads and other anomalies in 
     + "Example: flowguard replay today.pcap --report today.html")
 {
     new ReplayCommand(),
+    new SuppressCommand(),
     new TrainCommand(),
     new ModelCommand(),
     new SeriesCommand(),

@@ -1,7 +1,11 @@
 namespace FlowGuard.Detection.Detectors;
 
 /// <summary>One current value, for metrics and charts. Names are lower case, with underscores.</summary>
-internal readonly record struct Reading(ReadingKind Kind, string Name, double Value, double Low = 0, double High = 0);
+internal readonly record struct Reading(
+    ReadingKind Kind, string Name, double Value, double Low = 0, double High = 0, RuleLabel? Rule = null);
+
+/// <summary>The suppression rule that a count belongs to: its place in the settings, from 0, and its reason.</summary>
+internal sealed record RuleLabel(int Position, string Reason);
 
 internal enum ReadingKind
 {

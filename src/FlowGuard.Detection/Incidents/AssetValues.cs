@@ -5,7 +5,8 @@ namespace FlowGuard.Detection.Incidents;
 /// <summary>Looks up the value of a host.</summary>
 internal sealed class AssetValues(IEnumerable<Asset> assets)
 {
-    private readonly List<Entry> _entries = [.. assets.Select(asset => new Entry(Subnet.Parse(asset.Network), asset.Value))];
+    private readonly List<Entry> _entries =
+        [.. assets.Where(asset => asset.HasValue).Select(asset => new Entry(Subnet.Parse(asset.Network), asset.Value))];
 
     /// <summary>The value of the most valuable listed host among these, or 1 where none is listed.</summary>
     public double Of(params IEnumerable<Address> hosts)

@@ -1,6 +1,7 @@
 using System.IO.Hashing;
 using System.Text;
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Incidents.Suppression;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
@@ -30,6 +31,8 @@ internal sealed class Incident
 
     /// <summary>Empty until it has been announced.</summary>
     public string Id => _id;
+
+    public IncidentScope Scope { get; private set; } = new();
 
     public Finding Lead => _findings[0];
 
@@ -83,6 +86,7 @@ internal sealed class Incident
             _hosts = [.. lead.Hosts.Take(2).Concat(_hosts).Concat(named).Distinct().Take(HostLimit)];
         Onset = Math.Min(Onset, Math.Min(lead.Onset, time));
         LastSeen = time;
+        Scope.Add(finding);
         _severity = (Severity)Math.Max((int)_severity, (int)SeverityScale.Of(_findings, assets.Of(_hosts)));
     }
 
@@ -134,9 +138,10 @@ internal sealed class Incident
         writer.Write(LastSeen);
         writer.Write(LastAnnounced);
         writer.Write(_follows);
+        Scope.Save(writer);
     }
 
-    public static Incident Load(StateReader reader) => new()
+    public static Incident Load(StateReader reader) => new Incident
     {
         _findings = reader.ReadList(reader.ReadFinding),
         _hosts = reader.ReadList(reader.ReadAddress),
@@ -151,7 +156,13 @@ internal sealed class Incident
         LastSeen = reader.ReadInt64(),
         LastAnnounced = reader.ReadInt64(),
         _follows = reader.Version > 1 ? reader.ReadString() : "",
-    };
+    }.WithScope(reader);
+
+    private Incident WithScope(StateReader reader)
+    {
+        Scope = reader.Version > 1 ? IncidentScope.Load(reader) : IncidentScope.Of(_findings);
+        return this;
+    }
 
     // The finding that says most about the cause leads. Any scan or guessing that is fast enough is also a flood.
     private int Precision(Finding finding) =>

@@ -26,14 +26,40 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
     private const int ManySuppressed = 20;
 
     private readonly AssetValues _assets = new(options.Assets);
+    private readonly HashSet<string> _silenced = [];
     private List<Incident> _open = [];
     private Address _suppressedHost;
     private long _lastSuppressed = long.MinValue, _suppressed, _suppressedFlows, _shed;
 
-    public SuppressionRules Rules { get; set; } = new(options);
+    public SuppressionRules Rules { get; private set; } = new(options);
+
+    public AssetNames Names { get; private set; } = new(options.Assets);
 
     public IEnumerable<IncidentEvent> OpenIncidents =>
-        _open.Select(incident => incident.Describe(IncidentPhase.Update, incident.LastSeen));
+        _open.Select(incident => Annotated(incident.Describe(IncidentPhase.Update, incident.LastSeen), incident.Scope));
+
+    /// <summary>Takes the rules, maintenance windows and names of newer settings.</summary>
+    public void Update(DetectionOptions newer)
+    {
+        Rules = new SuppressionRules(newer, Rules);
+        Names = new AssetNames(newer.Assets);
+    }
+
+    /// <inheritdoc cref="Engine.AnnounceSilence"/>
+    public void AnnounceSilence(IncidentEvent change)
+    {
+        // To a rule, an exporter is the source of its silence.
+        Finding finding = change.Findings[0] with { Source = change.Hosts.Count > 0 ? change.Hosts[0] : null };
+        if (change.Phase == IncidentPhase.Open && Rules.Silence(finding, change.Onset))
+        {
+            _suppressed++;
+            _silenced.Add(change.IncidentId);
+        }
+        else if (!_silenced.Remove(change.IncidentId))
+        {
+            announce(Annotated(change, IncidentScope.Of([finding])));
+        }
+    }
 
     public void Observe(Step step, List<Finding> findings)
     {
@@ -52,18 +78,18 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
             long sinceEvent = step.End - incident.LastAnnounced;
             if (!incident.IsAnnounced)
             {
-                announce(incident.Announce(IncidentPhase.Open, step.End));
+                Announce(incident, IncidentPhase.Open, step.End);
             }
             else if (step.End - incident.LastSeen >= Quiet)
             {
                 _open.RemoveAt(i--);
-                announce(incident.Announce(IncidentPhase.Close, step.End));
+                Announce(incident, IncidentPhase.Close, step.End);
             }
             else if (incident.HasNews
                 ? sinceEvent >= LeastBetweenUpdates
                 : sinceEvent >= MostBetweenUpdates && incident.LastSeen == step.End)
             {
-                announce(incident.Announce(IncidentPhase.Update, step.End));
+                Announce(incident, IncidentPhase.Update, step.End);
             }
         }
     }
@@ -71,7 +97,7 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
     public void CloseAll(long time)
     {
         foreach (Incident incident in _open)
-            announce(incident.Announce(IncidentPhase.Close, time));
+            Announce(incident, IncidentPhase.Close, time);
         _open.Clear();
     }
 
@@ -81,6 +107,7 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
         readings.Add(new Reading(ReadingKind.Count, "findings_suppressed", _suppressed));
         readings.Add(new Reading(ReadingKind.Count, "flows_suppressed", _suppressedFlows));
         readings.Add(new Reading(ReadingKind.Count, "incidents_closed_early", _shed));
+        Rules.Read(readings);
     }
 
     public void Save(BinaryWriter writer)
@@ -96,12 +123,18 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
         _suppressedHost = reader.Version > 1 ? reader.ReadAddress() : default;
     }
 
+    private void Announce(Incident incident, IncidentPhase phase, long time) =>
+        announce(Annotated(incident.Announce(phase, time), incident.Scope));
+
+    private IncidentEvent Annotated(IncidentEvent change, IncidentScope scope) =>
+        IncidentAnnotations.AddTo(change, scope, Names, Rules.Zone);
+
     private void Add(Finding finding, Step step)
     {
         long time = step.End;
         if (!options.IsEnabled(finding.Detector))
             return;
-        if (Rules.Suppresses(finding, step.Start))
+        if (Rules.InMaintenance(step.Start) || Rules.Silence(finding, step.Start))
         {
             _suppressed++;
             if (!finding.IsNetworkWide)
@@ -135,8 +168,8 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
             _open.Remove(stalest);
             _shed++;
             if (!stalest.IsAnnounced)
-                announce(stalest.Announce(IncidentPhase.Open, time));
-            announce(stalest.Announce(IncidentPhase.Close, time));
+                Announce(stalest, IncidentPhase.Open, time);
+            Announce(stalest, IncidentPhase.Close, time);
         }
 
         _open.Add(new Incident { Follows = earlier?.Id ?? "" });

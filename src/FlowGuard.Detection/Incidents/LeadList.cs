@@ -18,6 +18,13 @@ internal sealed class Lead : IArchived
     public string Id => Incident.Digest(
         $"lead {Finding.Onset} {(int)Finding.Kind} {Finding.Source} {Finding.Destination} {Finding.Protocol} {Finding.Port}");
 
+    /// <summary>Its hosts that have a name.</summary>
+    public IReadOnlyList<NamedHost> Names { get; private init; } = [];
+
+    /// <summary>A copy with the names of its hosts.</summary>
+    public Lead With(AssetNames names) =>
+        new() { Finding = names.Label(Finding), End = End, PerDay = PerDay, Names = names.Among(Finding.Hosts) };
+
     public void Transfer(Archive archive)
     {
         archive.Value(ref Finding);

@@ -25,11 +25,14 @@ public sealed class SuppressionRule : Schedule
     /// <summary>Detector names.</summary>
     public string? Detector { get; set; }
 
+    /// <summary>Kinds of anomaly, such as "port_scan".</summary>
+    public string? Kind { get; set; }
+
     internal IEnumerable<string> Validate()
     {
         const string Network = "an address or a network such as 10.0.0.0/8";
-        if (IsUnlimited && Items(Source + Destination + Port + Protocol + Detector).Length == 0)
-            return [" this rule is empty, so it would hide all; set Source, Destination, Port, Protocol, Detector or a time."];
+        if (IsUnlimited && Items(Source + Destination + Port + Protocol + Detector + Kind).Length == 0)
+            return [" this rule is empty, so it would hide all; set Source, Destination, Port, Kind, Detector or a time."];
         return
         [
             .. Mistakes(nameof(Source), Source, text => Subnet.TryParse(text, out _), Network),
@@ -38,6 +41,8 @@ public sealed class SuppressionRule : Schedule
             .. Mistakes(nameof(Protocol), Protocol, text => ParseProtocol(text) is not null, "a protocol such as tcp or 47"),
             .. Mistakes(nameof(Detector), Detector, text => DetectorNames.All.Contains(text.ToLowerInvariant()),
                 $"one of {string.Join(", ", DetectorNames.All)}"),
+            .. Mistakes(nameof(Kind), Kind, text => KindNames.Parse(text) is not null,
+                $"one of {string.Join(", ", KindNames.All)}"),
             .. ValidateTimes(),
         ];
 
@@ -52,6 +57,7 @@ public sealed class SuppressionRule : Schedule
         [.. Items(Port).Select(text => ParseRange(text)!.Value)],
         [.. Items(Protocol).Select(text => ParseProtocol(text)!.Value)],
         Items(Detector?.ToLowerInvariant()),
+        [.. Items(Kind).Select(text => KindNames.Parse(text)!.Value)],
         CompileTimes(zone));
 
     private static string[] Items(string? list) =>

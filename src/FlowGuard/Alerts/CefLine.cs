@@ -6,6 +6,9 @@ namespace FlowGuard.Alerts;
 /// <summary>An alert in ArcSight's Common Event Format.</summary>
 internal static class CefLine
 {
+    // A receiver may cut a longer one, and half a rule is worse than none.
+    private const int LongestFlexString = 1023;
+
     public static string Write(Alert alert)
     {
         IncidentEvent incident = alert.Event;
@@ -19,6 +22,8 @@ internal static class CefLine
         Add("cat", lead.Detector);
         AddAddress("src", "c6a2", "Source IPv6 Address", lead.Source);
         AddAddress("dst", "c6a3", "Destination IPv6 Address", lead.Destination);
+        Add("shost", incident.Annotations.NameOf(lead.Source));
+        Add("dhost", incident.Annotations.NameOf(lead.Destination));
         Add("dpt", lead.Port);
         Add("proto", lead.Protocol is { } protocol ? IpProtocol.Name(protocol) : null);
         AddLabelled("cs1", "incident", alert.IncidentId);
@@ -32,6 +37,8 @@ internal static class CefLine
         AddLabelled("cfp2", "threshold", Real(lead.Threshold));
         AddLabelled("cfp3", "observed", Real(lead.Observed));
         AddLabelled("cfp4", "usual", Real(lead.Usual));
+        AddLabelled("flexString1", "suppress",
+            incident.Annotations.Suppress is { Length: <= LongestFlexString } rule ? rule : null);
         Add("msg", incident.Message);
 
         int severity = incident.Severity switch { Severity.Low => 3, Severity.Medium => 5, Severity.High => 8, _ => 10 };

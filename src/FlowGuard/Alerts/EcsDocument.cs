@@ -1,5 +1,6 @@
 using System.Text.Json;
 using FlowGuard.Detection;
+using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Alerts;
@@ -15,17 +16,28 @@ internal static class EcsDocument
         json.WriteString("@timestamp", EventTime.ToIso(alert.Event.Time));
         json.WriteString("message", alert.Event.Message);
         WriteEvent(json, alert);
-        WriteSubject(json, alert.Lead, alert.Event.Hosts);
+        WriteSubject(json, alert.Lead, alert.Event.Hosts, alert.Event.Annotations.Names);
         EvidenceJson.Write(json, alert);
         json.WriteEndObject();
     }
 
     /// <summary>Writes the fields that alerts and leads share: who it is about, what kind it is, and who saw it.</summary>
-    public static void WriteSubject(Utf8JsonWriter json, Finding finding, IEnumerable<Address> hosts)
+    public static void WriteSubject(
+        Utf8JsonWriter json, Finding finding, IEnumerable<Address> hosts, IReadOnlyList<NamedHost> names)
     {
         json.WriteStartObject("related");
         json.WriteStrings("ip", hosts.Select(host => host.ToString()));
+        if (names.Count > 0)
+            json.WriteStrings("hosts", names.Select(named => named.Name).Distinct());
         json.WriteEndObject();
+        if (names is [var first, ..])
+        {
+            json.WriteStartObject("host");
+            json.WriteString("name", first.Name);
+            json.WriteStrings("ip", first.Address.ToString());
+            json.WriteEndObject();
+        }
+
         WriteEndpoints(json, finding);
         var kind = AnomalyClass.Of(finding.Kind);
         json.WriteObject("rule", ("id", finding.Detector), ("name", kind.Title), ("category", kind.Name),

@@ -21,6 +21,8 @@ internal static class EvidenceJson
         if (alert.Partition is { } partition)
             json.WriteNumber("partition", partition);
         WriteEvidence(json, alert.Lead);
+        if (alert.Event.Annotations.Suppress is { } rules)
+            json.WriteString("suppress", rules);
         json.WriteObjects("findings", alert.Event.Findings, finding =>
         {
             WriteMeasures(json, finding);

@@ -25,7 +25,7 @@ internal static class LeadDocument
         json.WriteString("module", "flowguard");
         json.WriteString("dataset", "flowguard.lead");
         json.WriteEndObject();
-        EcsDocument.WriteSubject(json, finding, finding.Hosts);
+        EcsDocument.WriteSubject(json, finding, finding.Hosts, lead.Names);
         json.WriteStartObject("flowguard");
         json.WriteStartObject("lead");
         json.WriteNumber("rank", rank);

@@ -42,8 +42,8 @@ internal static class OcsfFinding
         WriteFindingInfo(json, alert);
         json.WriteObjects("evidences", alert.Lead.Samples, flow =>
         {
-            WriteEndpoint(json, "src_endpoint", flow, flow.Source, flow.SourcePort);
-            WriteEndpoint(json, "dst_endpoint", flow, flow.Destination, flow.DestinationPort);
+            WriteEndpoint(json, "src_endpoint", alert, flow, flow.Source, flow.SourcePort);
+            WriteEndpoint(json, "dst_endpoint", alert, flow, flow.Destination, flow.DestinationPort);
         });
         json.WriteObjects("observables", incident.Hosts, host =>
         {
@@ -85,10 +85,12 @@ internal static class OcsfFinding
         json.WriteEndObject();
     }
 
-    private static void WriteEndpoint(Utf8JsonWriter json, string name, in Flow flow, Address host, ushort port)
+    private static void WriteEndpoint(Utf8JsonWriter json, string name, Alert alert, in Flow flow, Address host, ushort port)
     {
         json.WriteStartObject(name);
         json.WriteString("ip", host.ToString());
+        if (alert.Event.Annotations.NameOf(host) is { } hostName)
+            json.WriteString("name", hostName);
         if (flow.Has(FlowFields.Ports) && !IpProtocol.IsIcmp(flow.Protocol))
             json.WriteNumber("port", port);
         json.WriteEndObject();

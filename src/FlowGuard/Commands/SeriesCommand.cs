@@ -2,6 +2,7 @@ using System.CommandLine;
 using FlowGuard.Configuration;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.Incidents.Suppression;
 using FlowGuard.Detection.Network.Volume;
 using FlowGuard.Flows;
@@ -71,7 +72,8 @@ internal sealed class SeriesCommand : Command
         foreach (IncidentEvent change in SeriesScan.Run(samples, options, learnedBy)
             .Select(found => SeriesEvents.Of(found, Path.GetFileName(NameOf(path)), options.Step))
             .Where(incident => !incident.All(change => rules.Suppresses(change.Findings[0], change.Time)))
-            .SelectMany(incident => incident))
+            .SelectMany(incident => incident)
+            .Select(change => IncidentAnnotations.AddTo(change, IncidentScope.Of(change.Findings), AssetNames.None, rules.Zone)))
         {
             outputs.Send(change);
             log.Add(change);

@@ -62,7 +62,7 @@ internal sealed record SettingSources(string? ConfigFile, string[] Assignments)
     private static void Assign(Settings settings, string source, string[] path, string value, List<string> mistakes) =>
         new SettingBinder(source, mistakes).BindSection(settings, new(Root, Parts: [SettingNode.FromPath(path, value)]), "");
 
-    private void ReadFile(Settings settings, string file, List<string> mistakes)
+    public void ReadFile(Settings settings, string file, List<string> mistakes)
     {
         try
         {

@@ -7,27 +7,38 @@ namespace FlowGuard.Configuration;
 /// <summary>Decodes a settings file: UTF-8, or UTF-16 or UTF-32 with a byte-order mark.</summary>
 internal static class SettingsFile
 {
+    public static readonly JsonReaderOptions Lenient =
+        new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true };
+
     /// <exception cref="IOException">The file cannot be read, or has text in another encoding outside its comments.</exception>
     /// <exception cref="JsonException">It is not JSON.</exception>
     public static JsonDocument Parse(string path)
     {
-        byte[] bytes = File.ReadAllBytes(path);
-        using var decoder = new StreamReader(new MemoryStream(bytes), bytes switch
+        byte[] text = ToUtf8(File.ReadAllBytes(path), out _, out _);
+        if (!Utf8.IsValid(text))
+            RefuseLegacyText(text);
+        return JsonDocument.Parse(text, new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true });
+    }
+
+    /// <summary>A file's text without its byte-order mark. The bytes of a file that is not UTF-16 or UTF-32 stay.</summary>
+    public static byte[] ToUtf8(byte[] file, out Encoding encoding, out int markLength)
+    {
+        using var decoder = new StreamReader(new MemoryStream(file), file switch
         {
             [> 0 and < 0x80, 0, ..] => Encoding.Unicode,
             [0, > 0, ..] => Encoding.BigEndianUnicode,
             _ => Encoding.UTF8,
         });
-        string text = decoder.ReadToEnd();
-        if (decoder.CurrentEncoding is UTF8Encoding && !Utf8.IsValid(bytes))
-            RefuseLegacyText(bytes.AsSpan(bytes.AsSpan().StartsWith(Encoding.UTF8.Preamble) ? Encoding.UTF8.Preamble.Length : 0));
-        return JsonDocument.Parse(text, new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true });
+        decoder.Peek();
+        encoding = decoder.CurrentEncoding;
+        markLength = file.AsSpan().StartsWith(encoding.Preamble) ? encoding.Preamble.Length : 0;
+        return encoding is UTF8Encoding ? file[markLength..] : Encoding.Convert(encoding, Encoding.UTF8, file[markLength..]);
     }
 
     // Nothing tells one code page from another, and a password or a path that is guessed wrong fails far from its cause.
     private static void RefuseLegacyText(ReadOnlySpan<byte> bytes)
     {
-        var reader = new Utf8JsonReader(bytes, new() { CommentHandling = JsonCommentHandling.Skip, AllowTrailingCommas = true });
+        var reader = new Utf8JsonReader(bytes, Lenient);
         int line;
         try
         {

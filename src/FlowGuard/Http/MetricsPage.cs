@@ -1,6 +1,7 @@
 using System.Text;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Text;
 using FlowGuard.Outputs;
 using FlowGuard.Service;
 using FlowGuard.Streams.Exporters;
@@ -9,7 +10,7 @@ namespace FlowGuard.Http;
 
 /// <summary>
 /// The streams' latest readings in Prometheus's text format. prometheus-net would bring in packages of .NET Core 3.1, and
-/// OpenTelemetry's exporter has no stable release. Every name and label is our own or an address, so none needs escaping.
+/// OpenTelemetry's exporter has no stable release. Only a rule's reason is a user's text, and needs escaping.
 /// </summary>
 internal sealed class MetricsPage
 {
@@ -81,6 +82,11 @@ internal sealed class MetricsPage
                 Add("flowguard_table_size", "The entries in a table or queue.", labels, reading.Value);
                 if (reading.High > 0)
                     Add("flowguard_table_limit", "The most entries that it takes.", labels, reading.High);
+                break;
+            case ReadingKind.Count when reading.Rule is { } rule:
+                string reason = Names.Printable(rule.Reason).Replace(@"\", @"\\").Replace("\"", "\\\"");
+                Add($"flowguard_{reading.Name}_total", "What one suppression rule has silenced.",
+                    $"{stream},rule=\"{rule.Position}\",reason=\"{reason}\"", reading.Value);
                 break;
             default:
                 Add($"flowguard_{reading.Name}_total", $"Count of {reading.Name.Replace('_', ' ')}.", stream, reading.Value);

@@ -44,7 +44,7 @@ internal sealed class FlowStream
         _maintenance = new SuppressionRules(_rules);
         _outbox = new Outbox(service, partition);
         ServiceSettings settings = service.Settings.Service;
-        _silence = new SilenceMonitor(EventTime.From(settings.SilentAfter ?? timing.SilentAfter), Announce);
+        _silence = new SilenceMonitor(EventTime.From(settings.SilentAfter ?? timing.SilentAfter), AnnounceSilence);
         Checkpoint? saved = checkpoints.Latest;
         _model = service.Model?.Digest ?? saved?.Model ?? 0;
         DetectionOptions options = service.Settings.Detection;
@@ -119,7 +119,7 @@ internal sealed class FlowStream
     public void CheckExporters(long now)
     {
         if (_source.Exporters.IsDue(Clock.Time, now))
-            _source.Exporters.Check(Clock.Time, now, ExpectsSilence(now), Announce);
+            _source.Exporters.Check(Clock.Time, now, ExpectsSilence(now), AnnounceSilence);
     }
 
     /// <summary>Checkpoints, and delivers alerts until none is left or time is up. The rest stay in the checkpoint.</summary>
@@ -182,6 +182,8 @@ internal sealed class FlowStream
         _recorder.Add(incident);
         _service.Log.Incident(_label, incident.Phase, incident.IncidentId, incident.Message);
     }
+
+    private void AnnounceSilence(IncidentEvent incident) => _engine.AnnounceSilence(incident);
 
     private void Notice(string message)
     {

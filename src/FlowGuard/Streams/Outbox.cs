@@ -1,6 +1,7 @@
 using FlowGuard.Alerts;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.State;
 using FlowGuard.Outputs;
 using FlowGuard.Service;
@@ -15,6 +16,9 @@ internal sealed class Outbox(ServiceContext service, int? partition)
 {
     // About 10 MB of a checkpoint.
     private const int RefusedLimit = 5000;
+
+    // A bit beside the phase, for the annotations that format 1 lacks.
+    private const int AnnotationsFollow = 0x40;
 
     private readonly List<Delivery> _deliveries = [];
     private int _dispatched, _saving;
@@ -97,7 +101,7 @@ internal sealed class Outbox(ServiceContext service, int? partition)
         writer.Write(output);
         writer.Write(incident.Id);
         writer.Write(incident.IncidentId);
-        writer.Write((byte)incident.Phase);
+        writer.Write((byte)((int)incident.Phase | AnnotationsFollow));
         writer.Write(incident.Time);
         writer.Write(incident.Onset);
         writer.Write(incident.LastSeen);
@@ -105,14 +109,17 @@ internal sealed class Outbox(ServiceContext service, int? partition)
         writer.Write(incident.Message);
         writer.WriteList(incident.Hosts, writer.Write);
         writer.WriteList(incident.Findings, writer.Write);
+        incident.Annotations.Save(writer);
     }
 
-    private Alert ReadAlert(BinaryReader reader) => new(
-        new IncidentEvent
+    private Alert ReadAlert(BinaryReader reader)
+    {
+        (string id, string incidentId, int phase) = (reader.ReadString(), reader.ReadString(), reader.ReadByte());
+        var incident = new IncidentEvent
         {
-            Id = reader.ReadString(),
-            IncidentId = reader.ReadString(),
-            Phase = (IncidentPhase)reader.ReadByte(),
+            Id = id,
+            IncidentId = incidentId,
+            Phase = (IncidentPhase)(phase & ~AnnotationsFollow),
             Time = reader.ReadInt64(),
             Onset = reader.ReadInt64(),
             LastSeen = reader.ReadInt64(),
@@ -120,8 +127,10 @@ internal sealed class Outbox(ServiceContext service, int? partition)
             Message = reader.ReadString(),
             Hosts = reader.ReadList(reader.ReadAddress),
             Findings = reader.ReadList(reader.ReadFinding),
-        },
-        partition);
+            Annotations = (phase & AnnotationsFollow) != 0 ? IncidentAnnotations.Load(reader) : IncidentAnnotations.None,
+        };
+        return new Alert(incident, partition);
+    }
 
     // An alert for an output that is no longer set goes to those that are.
     private void AddFor(string output, Alert alert)

@@ -1,5 +1,7 @@
 using FlowGuard.Alerts;
 using FlowGuard.Detection;
+using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection.Incidents.Suppression;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Tests.Alerts;
@@ -10,7 +12,7 @@ internal static class SampleAlert
     private const long Onset = 1_741_000_000 * EventTime.Second;
 
     public static Alert Of(AnomalyKind kind = AnomalyKind.PortScan, IncidentPhase phase = IncidentPhase.Open,
-        string message = "A scan", string source = "10.0.4.7")
+        string message = "A scan", string source = "10.0.4.7", string name = "files")
     {
         (Address from, Address to) = (Address.Parse(source), Address.Parse("10.0.0.9"));
         var finding = new Finding
@@ -43,7 +45,7 @@ internal static class SampleAlert
                 },
             ],
         };
-        return new Alert(new IncidentEvent
+        var change = new IncidentEvent
         {
             Id = $"event-{phase}",
             IncidentId = "incident",
@@ -55,6 +57,8 @@ internal static class SampleAlert
             Message = message,
             Hosts = finding.Hosts,
             Findings = [finding],
-        });
+        };
+        var names = new AssetNames([new() { Network = $"{to}", Name = name }]);
+        return new Alert(IncidentAnnotations.AddTo(change, IncidentScope.Of([finding]), names, TimeZoneInfo.Utc));
     }
 }

@@ -7,6 +7,11 @@ internal static class Sample
 
     private static readonly Lazy<string[]> Csv = new(() => Cli.Succeed("flows", "--csv", Capture).Output.TrimEnd().Split('\n'));
 
+    private static readonly Lazy<string> Replayed = new(() => Cli.Succeed("replay", Capture, "--alerts", "-").Output);
+
+    /// <summary>The events of its incidents, in ECS.</summary>
+    public static string Alerts => Replayed.Value;
+
     public static string Capture => Repository.File("samples/office.pcap.gz");
 
     public static string Header => Csv.Value[0];

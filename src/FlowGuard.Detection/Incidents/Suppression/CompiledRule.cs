@@ -10,17 +10,18 @@ internal sealed class CompiledRule(
     (ushort First, ushort Last)[] ports,
     byte[] protocols,
     string[] detectors,
-    Func<long, bool> inTime)
+    AnomalyKind[] kinds, Func<long, bool> inTime)
 {
     /// <summary>Whether the rule picks out flows that the host detector should neither judge nor learn from.</summary>
     public bool SiftsFlows(long time) =>
-        sources.Length + destinations.Length + ports.Length + protocols.Length > 0 && Covers(DetectorNames.Host) && inTime(time);
+        sources.Length + destinations.Length + ports.Length + protocols.Length > 0
+        && kinds.Length == 0 && Covers(DetectorNames.Host) && inTime(time);
 
     public bool Matches(in Flow flow) => Holds(sources, flow.Source) && Holds(destinations, flow.Destination)
         && HoldsPort(flow.DestinationPort) && HoldsProtocol(flow.Protocol);
 
-    public bool Matches(Finding finding, long time) =>
-        inTime(time) && (Covers(finding.Detector) || Covers(finding.Witness) || Covers(FormerDetector(finding)))
+    public bool Matches(Finding finding, long time) => inTime(time) && HoldsKind(finding.Kind)
+        && (Covers(finding.Detector) || Covers(finding.Witness) || Covers(FormerDetector(finding)))
         && (sources.Length == 0 || All(finding, finding.Source, flow => flow.Source, host => Holds(sources, host)))
         && (destinations.Length == 0
             || All(finding, finding.Destination, flow => flow.Destination, host => Holds(destinations, host)))
@@ -61,6 +62,12 @@ internal sealed class CompiledRule(
     }
 
     private bool HoldsProtocol(byte protocol) => protocols.Length == 0 || protocols.Contains(protocol);
+
+    // A dead feed hides everything, so only a rule that names it silences it.
+    // What a host does also shows as a change of mix, volume or behaviour that names it.
+    private bool HoldsKind(AnomalyKind kind) => kinds.Contains(kind)
+        || (kinds.Length == 0 && kind != AnomalyKind.FeedSilent)
+        || (KindNames.IsSideEffect(kind) && sources.Length + destinations.Length > 0);
 
     private bool Covers(string detector) => detectors.Length == 0 || detectors.Contains(detector);
 }

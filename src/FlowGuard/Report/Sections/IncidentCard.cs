@@ -1,3 +1,4 @@
+using System.Text;
 using FlowGuard.Alerts;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
@@ -48,6 +49,15 @@ internal static class IncidentCard
                 <button aria-label="Copy the tcpdump filter">Copy</button></p>
                 <p class="filter"><span>Wireshark</span><code>{filter.Wireshark}</code>
                 <button aria-label="Copy the Wireshark filter">Copy</button></p></div>
+                """);
+        }
+
+        if (incident.Annotations.Suppress is { } rule)
+        {
+            html.Add($"""
+                <div class="full"><h3>If it is harmless, add this to Detection:Suppress</h3>
+                <p class="filter rule"><span>Rule</span><code>{new StringBuilder(rule)}</code>
+                <button aria-label="Copy the suppression rule">Copy</button></p></div>
                 """);
         }
 

@@ -1,0 +1,78 @@
+using FlowGuard.Detection.State;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.Incidents.Suppression;
+
+/// <summary>What a rule can tell of a finding.</summary>
+/// <param name="Kind">The finding's kind.</param>
+/// <param name="IsNetworkWide">Whether it comes from a test of the whole network.</param>
+/// <param name="Named">What the finding names.</param>
+/// <param name="Sampled">What all of its sample flows have in common.</param>
+internal readonly record struct FindingScope(AnomalyKind Kind, bool IsNetworkWide, FlowPattern Named, FlowPattern Sampled)
+{
+    public bool NamesHost => Named.Source is not null || Named.Destination is not null;
+
+    /// <summary>Whether it is about one client's use of one service of one server.</summary>
+    public bool IsConversation => !IsNetworkWide && Kind != AnomalyKind.Outage
+        && Named is { Source: not null, Destination: not null, Protocol: { } protocol }
+        && (Named.Port is not null || IpProtocol.IsIcmp(protocol));
+
+    /// <summary>The finding's own scope, and one for each host that would be named in its source's place.</summary>
+    public static IEnumerable<FindingScope> Of(Finding finding)
+    {
+        var named = new FlowPattern(finding.Source, finding.Destination, finding.Protocol, finding.Port);
+        FlowPattern sampled = finding.Samples.Count == 0
+            ? default
+            : finding.Samples.Select(FlowPattern.Of).Aggregate((first, second) => first.CommonWith(second));
+        var scope = new FindingScope(finding.Kind, finding.IsNetworkWide, named, sampled);
+        yield return scope;
+        foreach (Address host in finding.Path)
+            yield return scope with { Named = named with { Source = host } };
+
+        // A resolver that passes its client's queries on.
+        if (scope.IsConversation && sampled.Source is { } relay && relay != finding.Source)
+            yield return scope with { Named = named with { Source = relay } };
+    }
+
+    public static FindingScope Load(BinaryReader reader) =>
+        new((AnomalyKind)reader.ReadByte(), reader.ReadBoolean(), FlowPattern.Load(reader), FlowPattern.Load(reader));
+
+    public void Save(BinaryWriter writer)
+    {
+        writer.Write((byte)Kind);
+        writer.Write(IsNetworkWide);
+        Named.Save(writer);
+        Sampled.Save(writer);
+    }
+}
+
+/// <summary>The fields of flows that a rule can name. Null stands for any value.</summary>
+internal readonly record struct FlowPattern(Address? Source, Address? Destination, byte? Protocol, ushort? Port)
+{
+    public static FlowPattern Of(Flow flow) => new(flow.Source, flow.Destination, flow.Protocol, flow.DestinationPort);
+
+    public static FlowPattern Load(BinaryReader reader) => new(
+        reader.ReadBoolean() ? reader.ReadAddress() : null,
+        reader.ReadBoolean() ? reader.ReadAddress() : null,
+        reader.ReadInt32() is >= 0 and var protocol ? (byte)protocol : null,
+        reader.ReadInt32() is >= 0 and var port ? (ushort)port : null);
+
+    public FlowPattern CommonWith(FlowPattern other) => new(
+        Source == other.Source ? Source : null,
+        Destination == other.Destination ? Destination : null,
+        Protocol == other.Protocol ? Protocol : null,
+        Port == other.Port ? Port : null);
+
+    public void Save(BinaryWriter writer)
+    {
+        foreach (Address? address in (ReadOnlySpan<Address?>)[Source, Destination])
+        {
+            writer.Write(address.HasValue);
+            if (address.HasValue)
+                writer.Write(address.Value);
+        }
+
+        writer.Write(Protocol ?? -1);
+        writer.Write(Port ?? -1);
+    }
+}
