@@ -32,7 +32,7 @@ internal static class CefLine
         AddLabelled("cs4", "technique", alert.Class.Attack?.Id);
         AddLabelled("cs5", "unit", lead.Unit);
         AddLabelled("cs6", "follows", alert.Follows);
-        AddLabelled("cn1", "sources", incident.SourceCount > 0 ? incident.SourceCount : null);
+        AddLabelled("cn1", "sources", incident.SourceCount > 1 ? incident.SourceCount : null);
         AddLabelled("cfp1", "statistic", Real(lead.Statistic));
         AddLabelled("cfp2", "threshold", Real(lead.Threshold));
         AddLabelled("cfp3", "observed", Real(lead.Observed));

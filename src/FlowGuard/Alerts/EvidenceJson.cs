@@ -15,7 +15,7 @@ internal static class EvidenceJson
         json.WriteString("phase", alert.Phase);
         if (alert.Follows is { } earlier)
             json.WriteString("follows", earlier);
-        if (alert.Event.SourceCount > 0)
+        if (alert.Event.SourceCount > 1)
             json.WriteNumber("sources", alert.Event.SourceCount);
         json.WriteEndObject();
         if (alert.Partition is { } partition)
