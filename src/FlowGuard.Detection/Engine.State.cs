@@ -51,6 +51,8 @@ public sealed partial class Engine
         Sections.Write(writer, "open steps", OpenSteps.Version, _open.Save);
         Sections.Write(writer, "waiting halves", 1, _pairing.SaveWaiting);
         Sections.Write(writer, "incidents", IncidentTracker.Version, _incidents.Save);
+        if (_partSince is { } age)
+            Sections.Write(writer, "part", 1, to => to.Write(age));
     });
 
     // Returns whether the file is a state, not a model.
@@ -64,6 +66,7 @@ public sealed partial class Engine
         sections.Load("open steps", _open.Load);
         sections.Load("waiting halves", _pairing.LoadWaiting);
         sections.Load("incidents", _incidents.Load);
+        sections.Load("part", from => _partSince = from.ReadInt64());
         return sections.Load("clock", LoadClock);
     }
 

@@ -255,7 +255,7 @@ public sealed partial class Engine
         }
 
         bool isLast = _finishing && _open.Steps.Count == 0;
-        Memory<Flow> flows = _pairing.Pair(arrived?.InOrder() ?? default, start, start + StepLength, isLast);
+        Memory<Flow> flows = Pair(arrived?.InOrder() ?? default, start, isLast);
         var step = new Step
         {
             Start = start,
@@ -269,13 +269,13 @@ public sealed partial class Engine
             Late = arrived?.Late ?? 0,
         };
         _quality.Observe(step, Notice);
-        Detect(step);
+        int count = Judge(step);
 
         Clock = step.End;
-        (step.InMaintenance ? ref _use.InMaintenance : ref step.Learning ? ref _use.Learned : ref _use.Judged) += flows.Length;
+        (step.InMaintenance ? ref _use.InMaintenance : ref step.Learning ? ref _use.Learned : ref _use.Judged) += count;
         _silence = arrived is null ? _silence + StepLength : 0;
         if (arrived is not null && !step.InMaintenance)
-            _learning.Count(StepLength, flows.Length);
+            _learning.Count(StepLength, count);
         StepClosed?.Invoke(Clock);
         if (_silence >= LongestSilence)
             Interrupt();

@@ -33,6 +33,17 @@ internal sealed class Calibrator(double falseAlarmsPerDay) : IArchived
     private double _days = 1.0 / 24;
     private (double Alert, double Clear)? _thresholds;
 
+    /// <summary>The share of the network's hosts that the record is of, where other engines judge the rest.</summary>
+    public double Coverage
+    {
+        get;
+        set
+        {
+            _thresholds = value == field ? _thresholds : null;
+            field = value;
+        }
+    } = 1;
+
     /// <summary>The evidence that raises an alert.</summary>
     public double Threshold => Thresholds.Alert;
 
@@ -60,7 +71,7 @@ internal sealed class Calibrator(double falseAlarmsPerDay) : IArchived
     {
         double claimed = ActiveMeasures * Math.Exp(-Math.Min(evidence, 200)), trust = _days / (_days + ShortRecordDays);
         double recorded = Math.Max(_evidence.PerDay(evidence), Math.Min(OwnClaim * claimed, 1));
-        return claimed * Math.Pow(recorded / claimed, trust);
+        return claimed * Math.Pow(recorded / claimed, trust) / Coverage;
     }
 
     public void RecordScore(Behaviour behaviour, float score, int now) => _scores[TestOf(behaviour)].Add(score, now);

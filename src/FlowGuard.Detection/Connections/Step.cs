@@ -18,6 +18,12 @@ internal readonly struct Step
     /// <summary>The flows that no suppression rule keeps from the host detector, where that is not all of them.</summary>
     public ReadOnlyMemory<Flow>? Unsuppressed { get; init; }
 
+    /// <summary>Above 1 where the records are a uniform sample: one flow in so many.</summary>
+    public int Stride { get; init; }
+
+    /// <summary>Where the records are a sample by size, how many flows each stands for; else empty.</summary>
+    public ReadOnlyMemory<float> Weights { get; init; }
+
     public required HomeNetworks Home { get; init; }
 
     /// <summary>The baseline's age: all the event time seen before this step, less long silences and maintenance.</summary>

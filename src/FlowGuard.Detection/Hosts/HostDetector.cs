@@ -14,7 +14,7 @@ namespace FlowGuard.Detection.Hosts;
 /// Detection by each host's behaviour. Flows become connections, the shards count them and test their streams, and what is
 /// unusual there becomes signs. The evidence against a host makes an alert, or a lead, and feeds probing and the moving test.
 /// </summary>
-internal sealed class HostDetector : IDetector
+internal sealed partial class HostDetector : IDetector
 {
     private const int FindingLimit = 256;
     private const double MovementShare = 0.1;
@@ -77,19 +77,20 @@ internal sealed class HostDetector : IDetector
 
         Advance(step);
         Memory<Connection> connections = _builder.Build(step);
+        _latest = connections;
         if (!connections.IsEmpty)
         {
             _shared.Services.Observe(connections.Span);
             _outages.Observe(connections.Span, step.End);
             _shards.Observe(connections, _builder.Contacts);
-            _movement.Learn(connections.Span);
+            _movement.Learn(Part is null ? connections.Span : []);
             Judge(connections.Span, findings);
         }
 
         _shards.EndStep(step.End);
         if (step.End % _interval != 0)
             return;
-        if (_movement.Observe(step.Learning ? [] : _book.Signs, _calibrator.Ordinary, step.End) is { } moved)
+        if (Part is null && _movement.Observe(step.Learning ? [] : _book.Signs, _calibrator.Ordinary, step.End) is { } moved)
             Report(moved, findings);
         _book.Expire(step.End);
         _outages.Expire(step.End);
@@ -207,7 +208,11 @@ internal sealed class HostDetector : IDetector
         foreach (Shard shard in _shards.All)
         {
             foreach (Observation seen in shard.Baseline.Observations)
-                _book.Take(seen, connections[seen.Connection], _time);
+            {
+                if (Part?.Has(seen.Behaviour.Host) != false)
+                    _book.Take(seen, connections[seen.Connection], _time);
+            }
+
             shard.Baseline.Observations.Clear();
         }
 

@@ -1,6 +1,7 @@
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Sharding;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
@@ -19,6 +20,9 @@ internal sealed class ShardSet(SharedBaseline shared, long stepLength) : IArchiv
 
     public Shard[] All { get; } = [.. Enumerable.Range(0, Shard.Count).Select(_ => new Shard(shared, stepLength))];
 
+    /// <summary>The hosts to judge, where other engines have the rest.</summary>
+    public HostPart? Part { get; set; }
+
     /// <summary>Often while the baseline is young, and hourly once it changes slowly.</summary>
     public bool IsSurveyDue => shared.Clock.Now - _surveyed >= Math.Clamp(shared.Clock.StreamsAge / 12, 5, 60);
 
@@ -27,9 +31,16 @@ internal sealed class ShardSet(SharedBaseline shared, long stepLength) : IArchiv
     public void Observe(ReadOnlyMemory<Connection> connections, ContactMemory contacts)
     {
         ReadOnlySpan<Connection> span = connections.Span;
+        HostPart part = Part ?? HostPart.All;
         for (int place = 0; place < span.Length; place++)
         {
-            All[Shard.Of(span[place].Source)].Assign(place, asServer: false);
+            // Another engine judges the client, but the server's tests too must know who has called before.
+            if (part.Has(span[place].Source))
+                All[Shard.Of(span[place].Source)].Assign(place, asServer: false);
+            else if (span[place].Outcome != Outcome.Unanswered && !span[place].Has(Familiarity.KnownContact))
+                contacts.Learn(span[place]);
+            if (!part.Has(span[place].Destination))
+                continue;
             if (span[place].ToHome || span[place].Outcome != Outcome.Answered || span[place].Service.Protocol != IpProtocol.Tcp)
                 All[Shard.Of(span[place].Destination)].Assign(place, asServer: true);
         }

@@ -7,6 +7,8 @@ namespace FlowGuard.Detection;
 /// <summary>Settings of the engine. The defaults are meant to be left alone.</summary>
 public sealed class DetectionOptions
 {
+    private const double LeastBudget = 0.001;
+
     /// <summary>How many alerts a day clean traffic may cause, from all hosts and detectors together.</summary>
     public double AlertBudgetPerDay { get; set; } = 1;
 
@@ -46,7 +48,7 @@ public sealed class DetectionOptions
     /// <summary>Lists every mistake in these settings; each message starts with the setting's name.</summary>
     public IEnumerable<string> Validate()
     {
-        if (AlertBudgetPerDay is not (>= 0.001 and <= 1000))
+        if (AlertBudgetPerDay is not (>= LeastBudget and <= 1000))
             yield return "AlertBudgetPerDay must be between 0.001 and 1000.";
         foreach (string home in Home.Where(text => !Subnet.TryParse(text, out _)))
             yield return $"Home: '{home}' is not a network such as 10.0.0.0/8.";
@@ -69,6 +71,14 @@ public sealed class DetectionOptions
 
         static IEnumerable<string> Numbered(string list, IEnumerable<IEnumerable<string>> items) =>
             items.SelectMany((mistakes, i) => mistakes.Select(mistake => $"{list}:{i}:{mistake}"));
+    }
+
+    /// <summary>The settings for one of several engines that share the alert budget equally.</summary>
+    internal DetectionOptions ForOneOf(int engines)
+    {
+        var share = (DetectionOptions)MemberwiseClone();
+        share.AlertBudgetPerDay = Math.Max(LeastBudget, AlertBudgetPerDay / engines);
+        return share;
     }
 
     internal TimeZoneInfo FindTimeZone() => TimeZone == "UTC" ? TimeZoneInfo.Utc : TimeZoneInfo.FindSystemTimeZoneById(TimeZone);

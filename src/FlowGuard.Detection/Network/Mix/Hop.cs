@@ -44,9 +44,11 @@ internal sealed class Hop
         ReadOnlySpan<Flow> flows = step.Flows;
         long seen = Flows;
         int coded = -1;
-        for (int i = 0; i < flows.Length; i++, seen++)
+        int stride = flows.Length >= Capacity ? Math.Max(1, step.Stride) : 1;
+        for (int i = 0; i < flows.Length; i++, seen += seen < Capacity ? 1 : stride)
         {
             ulong place = seen < Capacity ? (ulong)seen : Math.BigMul(Scramble(_start + seen), (ulong)seen + 1, out _);
+            place = stride > 1 && seen >= Capacity ? place / (uint)stride : place;
             if (place >= Capacity)
                 continue;
             _samples[place] = flows[i];
@@ -54,7 +56,7 @@ internal sealed class Hop
             _pairs[(2 * place) + 1] = previous = FlowCode.Of(flows[coded = i], step.Home);
         }
 
-        Flows = seen;
+        Flows += (long)flows.Length * stride;
         if (coded != flows.Length - 1)
             previous = FlowCode.Of(flows[^1], step.Home);
     }

@@ -59,9 +59,7 @@ internal sealed class MovementWatch(DetectorContext context, long frame) : IArch
     public Finding? Observe(IReadOnlyList<Sign> all, double ordinary, long time)
     {
         _now++;
-        List<Sign> signs = _isOn && all.Count > 0
-            ? [.. all.Where(sign => time - sign.LastSeen < frame && IsMove(sign, ordinary))]
-            : [];
+        List<Sign> signs = Moves(all, ordinary, time);
         if (signs.Count == 0 && (_sightings.Count == 0 || _now - _sightings.Values.Max(sighting => sighting.Frame) > Patience))
         {
             // With no sign anywhere the statistic stays near its floor, so a quiet network costs nothing.
@@ -89,6 +87,11 @@ internal sealed class MovementWatch(DetectorContext context, long frame) : IArch
         signs.ForEach(Sight);
         return _test.Observe(ratios) ? Follow(time) : null;
     }
+
+    /// <summary>The signs that <see cref="Observe"/> would take for moves.</summary>
+    public List<Sign> Moves(IReadOnlyList<Sign> all, double ordinary, long time) => _isOn && all.Count > 0
+        ? [.. all.Where(sign => time - sign.LastSeen < frame && IsMove(sign, ordinary))]
+        : [];
 
     public void Interrupt()
     {

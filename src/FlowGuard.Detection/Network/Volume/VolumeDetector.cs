@@ -31,7 +31,7 @@ internal sealed class VolumeDetector : IDetector
     public void Observe(Step step, List<Finding> findings)
     {
         long binStart = step.Start - (step.Start % _binLength);
-        _meter.Add(step.Flows, binStart + _binLength);
+        _meter.Add(step.Flows, binStart + _binLength, step.Weights.Span);
         _feed.Add(step);
         if (step.End < binStart + _binLength)
             return;

@@ -28,16 +28,19 @@ internal sealed class VolumeMeter(long binLength)
     /// <summary>The heavy flows that go on past the bin in which they started.</summary>
     public IReadOnlyList<Flow> Running => _running;
 
-    public void Add(ReadOnlySpan<Flow> flows, long binEnd)
+    /// <summary>The weights, if there are any, say how many flows each stands for.</summary>
+    public void Add(ReadOnlySpan<Flow> flows, long binEnd, ReadOnlySpan<float> weights = default)
     {
         Amount sum = default;
-        foreach (ref readonly Flow flow in flows)
+        for (int i = 0; i < flows.Length; i++)
         {
-            Amount amount = Amount.Of(flow);
+            ref readonly Flow flow = ref flows[i];
+            float weight = weights.IsEmpty ? 1 : weights[i];
+            Amount amount = Amount.Of(flow) * weight;
             long inBin = Math.Min(binEnd - flow.Start, binLength);
             if (flow.Duration > inBin)
             {
-                Amount perBin = PerBin(flow);
+                Amount perBin = PerBin(flow, weight);
                 amount = (perBin * ((double)inBin / binLength)) with { Flows = amount.Flows, Unanswered = amount.Unanswered };
                 Spread(perBin, (double)(flow.Duration - inBin) / binLength);
                 if (perBin.Bytes >= Heavy && _running.Count < RunningLimit)
@@ -102,7 +105,8 @@ internal sealed class VolumeMeter(long binLength)
         static double Round(double value) => Math.Round(Math.Min(value, Largest) * Parts) / Parts;
     }
 
-    private Amount PerBin(in Flow flow) => Exact(Amount.Of(flow) * ((double)binLength / flow.Duration));
+    private Amount PerBin(in Flow flow, float weight = 1) =>
+        Exact(Amount.Of(flow) * ((double)weight * binLength / flow.Duration));
 
     private long Remaining(in Flow flow, long time) =>
         flow.Start + Math.Min(flow.Duration, ((Horizon + 1) * binLength) - (flow.Start % binLength)) - time;
