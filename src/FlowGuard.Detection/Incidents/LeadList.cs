@@ -19,7 +19,7 @@ internal sealed class Lead : IArchived
         $"lead {Finding.Onset} {(int)Finding.Kind} {Finding.Source} {Finding.Destination} {Finding.Protocol} {Finding.Port}");
 
     /// <summary>Its hosts that have a name.</summary>
-    public IReadOnlyList<NamedHost> Names { get; private init; } = [];
+    public IReadOnlyList<NamedHost> Names { get; init; } = [];
 
     /// <summary>A copy with the names of its hosts.</summary>
     public Lead With(AssetNames names) =>

@@ -10,6 +10,9 @@ internal sealed record Alert(IncidentEvent Event, int? Partition = null)
 
     public static readonly string Version = typeof(Alert).Assembly.GetName().Version!.ToString(3);
 
+    /// <summary>Set where this is a lead, and no incident's event.</summary>
+    public RankedLead? Ranked { get; init; }
+
     // Two sites can use the same private addresses, so content alone does not tell their incidents apart.
     public string Id => Partition is null ? Event.Id : $"{Event.Id}-{Partition}";
 
@@ -22,11 +25,14 @@ internal sealed record Alert(IncidentEvent Event, int? Partition = null)
 
     public AnomalyClass Class => AnomalyClass.Of(Lead.Kind);
 
-    public string Phase => Event.Phase switch { IncidentPhase.Open => "open", IncidentPhase.Update => "update", _ => "close" };
+    public string Phase => Ranked is not null ? "lead"
+        : Event.Phase switch { IncidentPhase.Open => "open", IncidentPhase.Update => "update", _ => "close" };
 
     /// <summary>One line of UTF-8, without its line break.</summary>
     public byte[] Render(AlertFormat format)
     {
+        if (Ranked is not null)
+            return LeadDocument.Render(Ranked.Lead, Ranked.Rank);
         if (format == AlertFormat.Cef)
             return Encoding.UTF8.GetBytes(CefLine.Write(this));
         return JsonShapes.Line(json =>

@@ -32,6 +32,8 @@ internal sealed class RunCommand : Command
     private readonly Option<string> _group = Flag("--group", "NAME", "The consumer group. The default is flowguard.");
     private readonly Option<bool> _perPartition =
         new("--per-partition") { Description = "Make each partition a stream, and share them among workers." };
+    private readonly Option<bool> _sharded =
+        new("--sharded") { Description = "Share one network's hosts among workers, however its flows are spread." };
     private readonly Option<string> _http =
         Flag("--http", "[ADDRESS:]PORT|off", "Serve health and metrics here. The default is 127.0.0.1:8642.");
     private readonly Option<bool> _stopAtEnd = new("--stop-at-end") { Description = "Checkpoint and exit once caught up." };
@@ -47,7 +49,7 @@ internal sealed class RunCommand : Command
         Option[] flags =
         [
             PublishCommand.FlowsTopic, _watch, _listen, _listenSyslog, _interface, _filter,
-            _model, _state, _stateTopic, _deadLetters, _group, _perPartition, _http, _stopAtEnd, _resendRefused,
+            _model, _state, _stateTopic, _deadLetters, _group, _perPartition, _sharded, _http, _stopAtEnd, _resendRefused,
         ];
         foreach (Option flag in flags)
             Add(flag);
@@ -90,6 +92,12 @@ internal sealed class RunCommand : Command
         kafka.StateTopic = command.GetValue(_stateTopic) ?? (command.GetValue(_state) is null ? kafka.StateTopic : null);
         kafka.DeadLetterTopic = command.GetValue(_deadLetters) ?? kafka.DeadLetterTopic;
         kafka.Group = command.GetValue(_group) ?? kafka.Group;
-        kafka.Mode = command.GetValue(_perPartition) ? StreamMode.PerPartition : kafka.Mode;
+        kafka.Mode = (command.GetValue(_perPartition), command.GetValue(_sharded)) switch
+        {
+            (true, true) => throw new UsageException("Give --per-partition or --sharded, not both."),
+            (true, _) => StreamMode.PerPartition,
+            (_, true) => StreamMode.Sharded,
+            _ => kafka.Mode,
+        };
     }
 }

@@ -45,7 +45,7 @@ internal sealed class LocalFeed : IFeed, IStreamSource
     public void Run(CancellationToken stop)
     {
         var timing = new FeedTiming(_inputs.Max(input => input.Timing.SilentAfter), _inputs.Max(input => input.Timing.Delay));
-        var stream = new FlowStream(_service, this, OpenCheckpoints(stop), partition: null, timing);
+        var stream = new FlowStream(_service, this, OpenCheckpoints(stop), StreamRole.All, timing);
         stream.Clock.PartitionAt(_inputs.Count - 1);
         stream.Start();
         _service.Status.Report(ServiceStatus.Input, null);
@@ -77,7 +77,7 @@ internal sealed class LocalFeed : IFeed, IStreamSource
         _inputs.ForEach(input => input.SaveSections(writer));
     }
 
-    public void LoadSections(Sections sections, StreamClock clock)
+    public void LoadSections(Sections sections)
     {
         foreach (ILocalInput input in _inputs.Skip(1))
             sections.Load($"input {input.Name}", input.Load);

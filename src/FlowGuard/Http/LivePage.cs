@@ -1,4 +1,5 @@
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Kafka;
 using FlowGuard.Report;
 using FlowGuard.Report.Recording;
 using FlowGuard.Service;
@@ -20,7 +21,10 @@ internal static class LivePage
             : partitions.FirstOrDefault(-1);
         StreamStatus? stream = service.Status.Streams.GetValueOrDefault(partition);
         List<string> caveats = [.. service.Status.Problems.Select(problem => $"Not ready: {problem}")];
-        string wanted = partition < 0 ? "any flows" : $"partition {partition}";
+        bool isShard = partition >= 0 && service.Settings.Kafka.Mode == StreamMode.Sharded;
+        string wanted = partition < 0 ? "any flows" : $"{(isShard ? "shard" : "partition")} {partition}";
+        if (isShard)
+            caveats.Add("A shard has no incidents of its own. They are on the first page of the worker that makes them.");
         if (stream is null)
             caveats.Add($"This worker is not reading {wanted}. It may be starting, or standing by for another.");
         else if (stream.IsSilent)
@@ -38,7 +42,7 @@ internal static class LivePage
             var page = new ReportPage
             {
                 Snapshot = stream?.Recorder.TakeSnapshot() ?? Snapshot.Empty,
-                Source = $"Live{(partition < 0 ? "" : $", partition {partition}")}, as of {Figures.Moment(WallClock.Now)} UTC",
+                Source = $"Live{(partition < 0 ? "" : $", {wanted}")}, as of {Figures.Moment(WallClock.Now)} UTC",
                 Readings = stream?.Readings ?? [],
                 Caveats = caveats,
                 IsLive = true,

@@ -42,16 +42,26 @@ internal sealed class MetricsPage
             Add("flowguard_learning_progress", "From 0 to 1; alerts start at 1.", stream, status.Learning);
             Add("flowguard_event_time_seconds", "The end of the last closed step.", stream,
                 (double)status.Clock / EventTime.Second);
-            Add("flowguard_lag", "Messages or files that wait to be read.", stream, status.Lag);
+            AddLag(stream, status.Lag);
             Add("flowguard_feed_silent", "1 while the dead-feed incident is open.", stream, status.IsSilent ? 1 : 0);
             foreach (Reading reading in status.Readings)
                 Add(reading, stream);
             foreach (ExporterStatus exporter in status.Exporters)
                 Add(exporter, stream);
         }
+
+        foreach ((int partition, (long lag, IReadOnlyList<Reading> readings)) in service.Status.Routers)
+        {
+            string stream = $"stream=\"router-{partition}\"";
+            AddLag(stream, lag);
+            foreach (Reading reading in readings)
+                Add(reading, stream);
+        }
     }
 
     public override string ToString() => string.Join('\n', _families.Values);
+
+    private void AddLag(string stream, long lag) => Add("flowguard_lag", "Messages or files that wait to be read.", stream, lag);
 
     private void Add(ExporterStatus exporter, string stream)
     {

@@ -53,7 +53,8 @@ internal sealed class KafkaClients
         clients.NewConsumer<Ignore, Ignore>();
     }
 
-    public IProducer<byte[]?, byte[]?> NewProducer(string compression, bool createsTopics = true) => Build(() =>
+    public IProducer<byte[]?, byte[]?> NewProducer(
+        string compression, bool createsTopics = true, Dictionary<string, string>? required = null) => Build(() =>
     {
         Dictionary<string, string> properties = Properties(Settings.Producer, new()
         {
@@ -64,6 +65,8 @@ internal sealed class KafkaClients
             ["queue.buffering.max.kbytes"] = "65536",
             ["dotnet.producer.delivery.report.fields"] = "none",
         });
+        foreach ((string name, string value) in required ?? [])
+            properties[name] = value;
         if (!createsTopics)
             properties["allow.auto.create.topics"] = "false";
         return new ProducerBuilder<byte[]?, byte[]?>(properties)

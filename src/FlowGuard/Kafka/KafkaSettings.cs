@@ -3,7 +3,7 @@ namespace FlowGuard.Kafka;
 /// <summary>The cluster, the topics, and properties passed on to librdkafka.</summary>
 internal sealed class KafkaSettings
 {
-    private const int LongestTopicName = 249;
+    private const int LongestTopicName = 249, MostShards = 1024;
 
     public string? Brokers { get; set; }
 
@@ -19,6 +19,12 @@ internal sealed class KafkaSettings
 
     public StreamMode Mode { get; set; } = StreamMode.Merged;
 
+    public int Shards { get; set; } = 4;
+
+    public string? ShardsTopic { get; set; }
+
+    public string? FindingsTopic { get; set; }
+
     public TimeSpan ConnectTimeout { get; set; } = TimeSpan.FromSeconds(10);
 
     public Dictionary<string, string> Client { get; } = new(PropertyNames.Comparer);
@@ -27,13 +33,25 @@ internal sealed class KafkaSettings
 
     public Dictionary<string, string> Producer { get; } = new(PropertyNames.Comparer);
 
+    internal string ShardsTopicName => ShardsTopic ?? $"{StreamName}.shards";
+
+    internal string FindingsTopicName => FindingsTopic ?? $"{StreamName}.findings";
+
+    /// <summary>What the checkpoints and internal topics of this group and flows topic are named after.</summary>
+    internal string StreamName =>
+        string.Concat($"{Group}.{FlowsTopic}".Select(c => char.IsAsciiLetterOrDigit(c) || c is '.' or '-' ? c : '_'));
+
     /// <summary>The environment spells sasl.password as SASL_PASSWORD.</summary>
     public static string PropertyName(string key) => key.Replace('_', '.').ToLowerInvariant();
 
     public IEnumerable<string> Validate()
     {
-        string?[] topics = [FlowsTopic, AlertsTopic, DeadLetterTopic, StateTopic];
-        string[] names = [nameof(FlowsTopic), nameof(AlertsTopic), nameof(DeadLetterTopic), nameof(StateTopic)];
+        string?[] topics = [FlowsTopic, AlertsTopic, DeadLetterTopic, StateTopic, ShardsTopic, FindingsTopic];
+        string[] names =
+        [
+            nameof(FlowsTopic), nameof(AlertsTopic), nameof(DeadLetterTopic), nameof(StateTopic), nameof(ShardsTopic),
+            nameof(FindingsTopic),
+        ];
         for (int i = 0; i < topics.Length; i++)
         {
             if (topics[i] is not { } topic)
@@ -44,6 +62,8 @@ internal sealed class KafkaSettings
                 yield return $"{names[i]} must differ from {names[first]}.";
         }
 
+        if (Shards is < 1 or > MostShards)
+            yield return $"Shards must be between 1 and {MostShards}.";
         if (Brokers is { Length: 0 })
             yield return "Brokers must be a list such as kafka1:9092,kafka2:9092.";
         if (ConnectTimeout < TimeSpan.FromSeconds(1) || ConnectTimeout > TimeSpan.FromDays(1))
@@ -79,4 +99,7 @@ internal enum StreamMode
 
     /// <summary>Each partition is a stream with its own state, and the workers share them.</summary>
     PerPartition,
+
+    /// <summary>The workers share the hosts of one network, however its flows are spread over the partitions.</summary>
+    Sharded,
 }

@@ -1,5 +1,6 @@
 using FlowGuard.Alerts;
 using FlowGuard.Configuration;
+using FlowGuard.Detection.Incidents;
 
 namespace FlowGuard.Outputs;
 
@@ -31,6 +32,10 @@ internal sealed class AlertSettings
 
     public int QueueLimit { get; set; } = 10_000;
 
+    public int Leads { get; set; }
+
+    public TimeSpan LeadsEvery { get; set; } = TimeSpan.FromDays(1);
+
     /// <summary>The format that the output of this name gets.</summary>
     public AlertFormat FormatOf(string output) =>
         output switch { "syslog" => SyslogFormat, "webhook" => WebhookFormat, _ => null } ?? Format;
@@ -39,6 +44,12 @@ internal sealed class AlertSettings
     {
         if (QueueLimit < 1)
             yield return "QueueLimit must be at least 1.";
+        if (Leads is < 0 or > LeadList.Limit)
+            yield return $"Leads must be between 0 and {LeadList.Limit}.";
+        if (Leads > 0 && Format != AlertFormat.Ecs && SyslogFormat != AlertFormat.Ecs && WebhookFormat != AlertFormat.Ecs)
+            yield return "Leads needs an output whose format is Ecs.";
+        if (LeadsEvery < TimeSpan.FromHours(1) || LeadsEvery > TimeSpan.FromDays(1))
+            yield return "LeadsEvery must be between 1h and 1d.";
         if (Syslog is not null && !IsUrl(Syslog, "udp", "tcp", "tls"))
             yield return $"Syslog: '{Syslog}' is not an address such as udp://siem:514, tcp://siem:601 or tls://siem:6514.";
         if ((SyslogCaFile ?? SyslogCertificateFile) is not null && !IsUrl(Syslog ?? "", "tls"))

@@ -70,7 +70,6 @@ internal sealed class OutputSender : IDisposable
             foreach (Delivery delivery in _queue.GetConsumingEnumerable(_stop.Token))
             {
                 Send(delivery);
-                _giveUpReason = null;
                 if (_status.Report(StatusName, null) && delivery.State == DeliveryState.Delivered)
                     _log.OutputRecovered(Name);
             }

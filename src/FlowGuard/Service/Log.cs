@@ -57,9 +57,9 @@ internal static partial class Log
     public static partial void StateTopicNotCreated(this ILogger log, string topic, string cause);
 
     [LoggerMessage(24, LogLevel.Warning,
-        "The group has read partition {Partition} up to offset {Offset}, but there is no checkpoint of it here, "
+        "The group has read partition {Partition} up to offset {Offset} of {Topic}, but there is no checkpoint of it here, "
         + "so what was learned and what was open is missing; workers should share a state folder or topic")]
-    public static partial void CheckpointMissing(this ILogger log, int partition, long offset);
+    public static partial void CheckpointMissing(this ILogger log, int partition, string topic, long offset);
 
     [LoggerMessage(25, LogLevel.Warning, "The state topic {Topic} has cleanup.policy={Policy}, so {Risk}; set it to compact")]
     public static partial void StateTopicNotCompacted(this ILogger log, string topic, string policy, string risk);
@@ -95,18 +95,19 @@ internal static partial class Log
     [LoggerMessage(36, LogLevel.Information, "Stream {Stream} sends {Count} refused alerts again")]
     public static partial void Resending(this ILogger log, string stream, int count);
 
-    [LoggerMessage(40, LogLevel.Information, "Assigned partitions {Partitions}")]
-    public static partial void Assigned(this ILogger log, int[] partitions);
+    [LoggerMessage(40, LogLevel.Information, "Assigned partitions {Partitions} of {Topic}")]
+    public static partial void Assigned(this ILogger log, int[] partitions, string topic);
 
-    [LoggerMessage(41, LogLevel.Information, "Standing by: other workers have the partitions")]
-    public static partial void StandingBy(this ILogger log);
+    [LoggerMessage(41, LogLevel.Information, "Standing by: other workers have the partitions of {Topic}")]
+    public static partial void StandingBy(this ILogger log, string topic);
 
     [LoggerMessage(
         42, LogLevel.Warning, "The group took this worker's partitions away; their next owner starts from the last checkpoint")]
     public static partial void PartitionsLost(this ILogger log);
 
-    [LoggerMessage(43, LogLevel.Warning, "Partition {Partition} no longer has offset {Offset}; reading goes on from {First}")]
-    public static partial void OffsetGone(this ILogger log, int partition, long offset, long first);
+    [LoggerMessage(
+        43, LogLevel.Warning, "Partition {Partition} no longer has offset {Offset} of {Topic}; reading goes on from {First}")]
+    public static partial void OffsetGone(this ILogger log, int partition, string topic, long offset, long first);
 
     [LoggerMessage(44, LogLevel.Warning,
         "Skipped the message at partition {Partition}, offset {Offset}: {Cause} ({Count} unreadable so far)")]
@@ -118,14 +119,14 @@ internal static partial class Log
     [LoggerMessage(46, LogLevel.Information, "The group's offsets stay behind the checkpoint for now: {Cause}")]
     public static partial void NotCommitted(this ILogger log, string cause);
 
-    [LoggerMessage(
-        47, LogLevel.Warning, "Partition {Partition} lost {Count} messages from offset {Offset} before they were read")]
-    public static partial void MessagesExpired(this ILogger log, int partition, long count, long offset);
+    [LoggerMessage(47, LogLevel.Warning,
+        "Partition {Partition} lost {Count} messages from offset {Offset} of {Topic} before they were read")]
+    public static partial void MessagesExpired(this ILogger log, int partition, string topic, long count, long offset);
 
     [LoggerMessage(48, LogLevel.Warning,
         "{Spanning} of {Sampled} sampled hosts have flows in more than one partition. Each partition is judged alone, so "
         + "attacks will be missed and false alerts raised, unless these are sites that reuse addresses; "
-        + "key the flows by site, or run without --per-partition")]
+        + "key the flows by site, or run with --sharded instead")]
     public static partial void HostsSpanPartitions(this ILogger log, int spanning, int sampled);
 
     [LoggerMessage(49, LogLevel.Information, "Topic {Topic} {Change}; joining the group again")]

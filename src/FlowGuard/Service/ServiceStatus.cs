@@ -17,10 +17,13 @@ internal sealed class ServiceStatus
     private const long StuckAfter = 10 * EventTime.Minute;
 
     private readonly ConcurrentDictionary<string, string> _problems = new() { [Input] = "starting" };
-    private long _heartbeatAt = WallClock.Now;
+    private readonly ConcurrentDictionary<string, long> _heartbeats = new() { [Input] = WallClock.Now };
 
-    /// <summary>By partition; -1 where one stream has all the flows.</summary>
+    /// <summary>By partition or shard; -1 where one stream has all the flows.</summary>
     public ConcurrentDictionary<int, StreamStatus> Streams { get; } = new();
+
+    /// <summary>By partition of the flows topic, where the service is sharded.</summary>
+    public ConcurrentDictionary<int, (long Lag, IReadOnlyList<Reading> Readings)> Routers { get; } = new();
 
     /// <summary>The latest sample of the flows topic, where each partition is a stream.</summary>
     public HostSpread? HostSpread { get; set; }
@@ -30,10 +33,10 @@ internal sealed class ServiceStatus
 
     public bool Has(string part) => _problems.ContainsKey(part);
 
-    public bool IsStuck(long now) => now - Volatile.Read(ref _heartbeatAt) > StuckAfter;
+    public bool IsStuck(long now) => now - _heartbeats.Values.Min() > StuckAfter;
 
-    /// <summary>The thread that detects is making progress.</summary>
-    public void Heartbeat() => Volatile.Write(ref _heartbeatAt, WallClock.Now);
+    /// <summary>The thread of a part is making progress.</summary>
+    public void Heartbeat(string part) => _heartbeats[part] = WallClock.Now;
 
     /// <summary>Sets or clears a part's problem, and says whether the part has just failed or recovered.</summary>
     public bool Report(string part, string? problem)

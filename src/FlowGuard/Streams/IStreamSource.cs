@@ -15,6 +15,9 @@ internal interface IStreamSource
     /// <summary>A number that changes whenever there is something new to save.</summary>
     long Position { get; }
 
+    /// <summary>The flows so far and the event time, where the source drives the engine without the stream's clock.</summary>
+    (long Flows, long Time)? Progress => null;
+
     /// <summary>Writes the first part of a checkpoint, whose layout is the same in every format.</summary>
     void Save(BinaryWriter writer);
 
@@ -23,9 +26,9 @@ internal interface IStreamSource
     /// <summary>Writes named sections, which a checkpoint of format 1 lacks.</summary>
     void SaveSections(BinaryWriter writer);
 
-    void LoadSections(Sections sections, StreamClock clock);
+    void LoadSections(Sections sections);
 
-    /// <summary>Waits for whatever must be safe before a checkpoint is. It is called on the thread that stores it.</summary>
+    /// <inheritdoc cref="Checkpoints.ICheckpointed.BeforeStoring"/>
     void BeforeStoring()
     {
     }

@@ -1,7 +1,6 @@
 using FlowGuard.Alerts;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.State;
 using FlowGuard.Outputs;
 using FlowGuard.Service;
@@ -16,9 +15,6 @@ internal sealed class Outbox(ServiceContext service, int? partition)
 {
     // About 10 MB of a checkpoint.
     private const int RefusedLimit = 5000;
-
-    // A bit beside the phase, for the annotations that format 1 lacks.
-    private const int AnnotationsFollow = 0x40;
 
     private readonly List<Delivery> _deliveries = [];
     private int _dispatched, _saving;
@@ -35,11 +31,9 @@ internal sealed class Outbox(ServiceContext service, int? partition)
     /// <summary>The alerts that were set aside, oldest first. The array is replaced, never changed.</summary>
     public RefusedAlert[] Refused { get; private set; } = [];
 
-    public void Add(IncidentEvent incident)
-    {
-        foreach (OutputSender sender in service.Senders)
-            _deliveries.Add(new Delivery(sender, new Alert(incident, partition)));
-    }
+    public void Add(IncidentEvent incident) => Add(new Alert(incident, partition));
+
+    public void Add(RankedLead lead) => Add(lead.ToAlert(partition));
 
     /// <summary>Sends the alerts that <see cref="Save"/> last wrote.</summary>
     public void DispatchSaved()
@@ -81,55 +75,35 @@ internal sealed class Outbox(ServiceContext service, int? partition)
     public void Save(BinaryWriter writer)
     {
         _saving = _deliveries.Count - _dispatched;
-        writer.WriteList(_deliveries, delivery => Write(writer, delivery.Sender.Name, delivery.Alert.Event));
+        writer.WriteList(_deliveries, delivery => Write(writer, delivery.Sender.Name, delivery.Alert));
     }
 
     public void Load(BinaryReader reader)
     {
         for (int left = reader.ReadInt32(); left > 0; left--)
-            AddFor(reader.ReadString(), ReadAlert(reader));
+            AddFor(reader.ReadString(), SavedAlert.Read(reader, partition));
     }
 
     public void SaveRefused(BinaryWriter writer) =>
-        writer.WriteList(Refused, refused => Write(writer, refused.Output, refused.Alert.Event));
+        writer.WriteList(Refused, refused => Write(writer, refused.Output, refused.Alert));
 
     public void LoadRefused(BinaryReader reader) =>
-        Refused = [.. reader.ReadList(() => new RefusedAlert(reader.ReadString(), ReadAlert(reader)))];
+        Refused = [.. reader.ReadList(() => new RefusedAlert(reader.ReadString(), SavedAlert.Read(reader, partition)))];
 
-    private static void Write(BinaryWriter writer, string output, IncidentEvent incident)
+    private static void Write(BinaryWriter writer, string output, Alert alert)
     {
         writer.Write(output);
-        writer.Write(incident.Id);
-        writer.Write(incident.IncidentId);
-        writer.Write((byte)((int)incident.Phase | AnnotationsFollow));
-        writer.Write(incident.Time);
-        writer.Write(incident.Onset);
-        writer.Write(incident.LastSeen);
-        writer.Write((byte)incident.Severity);
-        writer.Write(incident.Message);
-        writer.WriteList(incident.Hosts, writer.Write);
-        writer.WriteList(incident.Findings, writer.Write);
-        incident.Annotations.Save(writer);
+        SavedAlert.Write(writer, alert);
     }
 
-    private Alert ReadAlert(BinaryReader reader)
+    // A lead has only one format.
+    private void Add(Alert alert)
     {
-        (string id, string incidentId, int phase) = (reader.ReadString(), reader.ReadString(), reader.ReadByte());
-        var incident = new IncidentEvent
+        foreach (OutputSender sender in service.Senders)
         {
-            Id = id,
-            IncidentId = incidentId,
-            Phase = (IncidentPhase)(phase & ~AnnotationsFollow),
-            Time = reader.ReadInt64(),
-            Onset = reader.ReadInt64(),
-            LastSeen = reader.ReadInt64(),
-            Severity = (Severity)reader.ReadByte(),
-            Message = reader.ReadString(),
-            Hosts = reader.ReadList(reader.ReadAddress),
-            Findings = reader.ReadList(reader.ReadFinding),
-            Annotations = (phase & AnnotationsFollow) != 0 ? IncidentAnnotations.Load(reader) : IncidentAnnotations.None,
-        };
-        return new Alert(incident, partition);
+            if (alert.Ranked is null || service.Settings.Alerts.FormatOf(sender.Name) == AlertFormat.Ecs)
+                _deliveries.Add(new Delivery(sender, alert));
+        }
     }
 
     // An alert for an output that is no longer set goes to those that are.
@@ -138,7 +112,7 @@ internal sealed class Outbox(ServiceContext service, int? partition)
         if (service.Senders.FirstOrDefault(sender => sender.Name == output) is { } known)
             _deliveries.Add(new Delivery(known, alert));
         else
-            Add(alert.Event);
+            Add(alert);
     }
 
     private void SetAside(RefusedAlert refused)

@@ -10,13 +10,13 @@ namespace FlowGuard.Streams;
 /// </summary>
 internal sealed class PartitionClock(StepBuffer steps, long lateness)
 {
+    /// <summary>Longer than the idle timeouts after which exporters, Zeek and Suricata report a flow that has ended.</summary>
+    public const long StaleAfter = 15 * EventTime.Minute;
+
     // A change of time is believed from this many records that cover this span. An export burst has the count but not the span.
     private const int Quorum = 100;
     private const long QuorumSpan = 2 * EventTime.Minute;
     private const int HeldLimit = 50_000;
-
-    // Longer than the idle timeouts after which exporters, Zeek and Suricata report a flow that has ended.
-    private const long StaleAfter = 15 * EventTime.Minute;
 
     // How far after the partition's time a late flow may end: an hourly log holds flows that end all through the hour.
     private const long LatestEnd = EventTime.Hour;
@@ -49,8 +49,8 @@ internal sealed class PartitionClock(StepBuffer steps, long lateness)
 
     public long Repaired { get; private set; }
 
-    /// <summary>Notes where each rereadable flow goes. The feed sets it.</summary>
-    public RereadLog? Log { get; set; }
+    /// <summary>Notes where each rereadable flow goes.</summary>
+    public RereadLog Log { get; } = new(steps);
 
     public int Held => _ahead.Count + _stale.Count;
 
@@ -59,15 +59,20 @@ internal sealed class PartitionClock(StepBuffer steps, long lateness)
 
     public long EarliestAhead => _ahead.TryPeek(out _, out long start) ? start : long.MaxValue;
 
-    /// <summary>Flows are rereadable where their source would give the same again; <see cref="Log"/> must then be set.</summary>
-    public void Add(ReadOnlySpan<Flow> flows, bool rereadable = false)
+    /// <summary>Whether a flow ended too long before a time to be merely late.</summary>
+    public static bool IsStale(in Flow flow, long time) => EndOf(flow) < time - StaleAfter;
+
+    /// <param name="flows">Those of one message.</param>
+    /// <param name="rereadable">Whether their source would give the same again.</param>
+    /// <param name="repeats">How many at the start came in an earlier message too, and are left out.</param>
+    public void Add(ReadOnlySpan<Flow> flows, bool rereadable = false, int repeats = 0)
     {
-        Flows += flows.Length;
+        Flows += flows.Length - repeats;
         for (int i = 0; i < flows.Length; i++)
         {
-            long placedAt = Place(flows[i], rereadable);
+            long placedAt = i < repeats ? RereadLog.HeldBack : Place(flows[i], rereadable);
             if (rereadable)
-                Log!.Note(i, flows[i].Start, placedAt);
+                Log.Note(i, flows[i].Start, placedAt);
         }
     }
 
@@ -88,7 +93,7 @@ internal sealed class PartitionClock(StepBuffer steps, long lateness)
     {
         List<Flow> stale = _stale;
         (_stale, Time, _votes, _repairedAt, _staleSince) = ([], 0, 0, 0, 0);
-        Log?.Clear();
+        Log.Clear();
         foreach (Flow flow in stale)
             Place(flow, rereadable: false);
     }
@@ -127,7 +132,7 @@ internal sealed class PartitionClock(StepBuffer steps, long lateness)
             return RereadLog.HeldBack;
         }
 
-        if (EndOf(flow) < Time - lateness - StaleAfter)
+        if (IsStale(flow, Time - lateness))
         {
             _stale.Add(flow);
             _staleSince = _staleSince == 0 ? Time : _staleSince;

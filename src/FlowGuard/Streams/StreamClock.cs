@@ -134,6 +134,14 @@ internal sealed class StreamClock(StepBuffer steps, long lateness, long longestP
             PartitionAt(i).Load(reader);
     }
 
+    public void SaveRereadLogs(BinaryWriter writer) => writer.WriteList(_clocks, partition => partition.Log.Save(writer));
+
+    public void LoadRereadLogs(BinaryReader reader)
+    {
+        for (int i = 0, count = reader.ReadInt32(); i < count; i++)
+            PartitionAt(i).Log.Load(reader);
+    }
+
     private void AcceptHeldFlows(long now)
     {
         while (true)

@@ -55,6 +55,29 @@ public sealed class ExporterTests
         Assert.Contains("flows and 0 incident events", run.Error);
     }
 
+    [Fact]
+    public void A_sharded_service_names_a_silent_exporter_once_and_a_fast_one_whatever_partitions_they_use()
+    {
+        using MockKafka kafka = new MockKafka().WithShards(2);
+        using var state = new ScratchFolder();
+        using var service = new RunningService(RunningService.On(
+            kafka, "--sharded", "--state", state.Root, "--alerts", "-", "--set", "Service:SilentAfter=2s"));
+        int minute = 0;
+        Send(Steady, Fast, Failing);
+
+        service.WaitUntil(() => Send(Steady, Fast).Any(alert => alert.Contains(Failing)), pollMilliseconds: 200);
+
+        Assert.Single(service.Output, alert => alert.Contains($"No flows have arrived from exporter {Failing}"));
+        service.WaitForMetric($"exporter_clock_skew_seconds{{stream=\"all\",exporter=\"{Fast}\"}}", 600);
+
+        List<string> Send(params string[] exporters)
+        {
+            kafka.Produce(MockKafka.Flows, Minutes(minute, minute + 1, exporters).Select((sent, i) => (i / 7 % 4, sent.Item2)));
+            minute++;
+            return service.Output;
+        }
+    }
+
     // One flow a second from each exporter, as goflow2 writes it.
     private static IEnumerable<(int, byte[])> Minutes(int first, int end, params string[] exporters) =>
         from second in Enumerable.Range(60 * first, 60 * (end - first))

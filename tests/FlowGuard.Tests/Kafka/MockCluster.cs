@@ -84,12 +84,14 @@ internal class MockCluster : IDisposable
     public void FailProduceRequests(params ErrorCode[] errors) =>
         rd_kafka_mock_push_request_errors_array(_cluster, ProduceRequest, errors.Length, errors);
 
-    public void Produce(string topic, IEnumerable<(int Partition, byte[] Value)> messages)
+    /// <summary>Packed tight, about twice as many flows fit in what the mock keeps.</summary>
+    public void Produce(string topic, IEnumerable<(int Partition, byte[] Value)> messages, bool tight = false)
     {
         var settings = new ProducerConfig
         {
             BootstrapServers = Brokers,
-            CompressionType = CompressionType.Lz4,
+            CompressionType = tight ? CompressionType.Zstd : CompressionType.Lz4,
+            LingerMs = tight ? 100 : null,
             EnableIdempotence = true,
             QueueBufferingMaxMessages = 0
         };

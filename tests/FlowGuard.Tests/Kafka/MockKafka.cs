@@ -6,12 +6,30 @@ namespace FlowGuard.Tests.Kafka;
 /// <summary>A mock cluster with the service's topics, and ways to look into them.</summary>
 internal sealed class MockKafka : MockCluster
 {
-    public const string Flows = "flows", Alerts = "alerts";
+    public const string Flows = "flows", Alerts = "alerts", ShardsTopic = "flowguard.flows.shards";
+
+    /// <summary>What the routers and the shards of a sharded service write to.</summary>
+    public static readonly string[] Stages = [ShardsTopic, "flowguard.flows.findings"];
 
     public MockKafka(int partitions = 4)
     {
         CreateTopic(Flows, partitions);
         CreateTopic(Alerts, 2);
+    }
+
+    /// <summary>Makes a sharded service's own topics, as the mock does not let the service do.</summary>
+    public MockKafka WithShards(int shards, string group = "flowguard")
+    {
+        CreateTopic($"{group}.{Flows}.shards", shards);
+        CreateTopic($"{group}.{Flows}.findings", shards);
+        return this;
+    }
+
+    /// <summary>How many messages a topic has had.</summary>
+    public long Count(string topic)
+    {
+        using IConsumer<string, byte[]> consumer = NewConsumer("reader");
+        return Partitions(consumer, topic).Sum(partition => consumer.QueryWatermarkOffsets(partition, Wait.Patience).High.Value);
     }
 
     /// <summary>Everything in a topic now.</summary>

@@ -24,11 +24,15 @@ public sealed class DeployTests
     {
         using var folder = new ScratchFolder();
         string all = string.Concat(Directory.GetFiles(Repository.File("deploy")).Select(File.ReadAllText));
-        string map = Regex.Match(all, @"(?s)appsettings.json: \|(.*?)---").Groups[1].Value;
-        ProcessStartInfo start = Cli.StartInfo("config", "--config", folder.Write("map.json", map));
-        foreach (Match variable in Regex.Matches(all, @"(FLOWGUARD__\w+)=(\S+)"))
-            start.Environment[variable.Groups[1].Value] = variable.Groups[2].Value;
-        Assert.Contains("\"StateTopic\": \"flowguard-state\"", Cli.Run(start).Output);
+        MatchCollection maps = Regex.Matches(all, @"(?s)appsettings.json: \|(.*?)---");
+        Assert.NotEmpty(maps);
+        foreach (Match map in maps)
+        {
+            ProcessStartInfo start = Cli.StartInfo("config", "--config", folder.Write("map.json", map.Groups[1].Value));
+            foreach (Match variable in Regex.Matches(all, @"(FLOWGUARD__\w+)=(\S+)"))
+                start.Environment[variable.Groups[1].Value] = variable.Groups[2].Value;
+            Assert.Contains("\"StateTopic\": \"flowguard-state\"", Cli.Run(start).Output);
+        }
 
         string help = Cli.Succeed("run", "--help").Output;
         Assert.All(

@@ -34,6 +34,20 @@ internal sealed class RunningService : IDisposable
         "--set", "Kafka:ConnectTimeout=1m", .. more,
     ];
 
+    /// <summary>Starts workers at once, and requires each to end with exit code 0.</summary>
+    public static void RunTogether(int count, string[] arguments)
+    {
+        RunningService[] workers = [.. Enumerable.Range(0, count).Select(_ => new RunningService(arguments))];
+        try
+        {
+            Array.ForEach(workers, worker => worker.Succeed());
+        }
+        finally
+        {
+            Array.ForEach(workers, worker => worker.Dispose());
+        }
+    }
+
     public Match WaitForLog(string pattern)
     {
         WaitUntil(() => Regex.IsMatch(Log, pattern));

@@ -34,11 +34,30 @@ public sealed class ScaleOutTests
     }
 
     [Fact]
+    public void Partitions_share_one_alert_budget()
+    {
+        Assert.Equal(Threshold(partitions: 1, budget: 2), Threshold(partitions: 4, budget: 8));
+
+        static double Threshold(int partitions, int budget)
+        {
+            using var kafka = new MockKafka(partitions);
+            using var state = new ScratchFolder();
+            using var service = new RunningService(RunningService.On(
+                kafka, "--state", state.Root, "--per-partition", "--set", $"Detection:AlertBudgetPerDay={budget}"));
+            service.WaitForMetric("streams", partitions);
+            return service.Metric("statistic_threshold{stream=\"0\",name=\"beacon\"}") is > 0 and var found ? found : -partitions;
+        }
+    }
+
+    [Fact]
     public void Each_partition_keeps_its_own_state_which_follows_it_to_the_surviving_worker()
     {
         using var kafka = new MockKafka(partitions: 2);
         using var state = new ScratchFolder();
-        string[] flags = RunningService.On(kafka, "--state", state.Root, "--per-partition");
+
+        // Each of the two partitions then has the budget of the replay.
+        string[] flags = RunningService.On(
+            kafka, "--state", state.Root, "--per-partition", "--set", "Detection:AlertBudgetPerDay=2");
         using RunningService first = new(flags), second = new(flags);
         first.WaitUntil(() => first.Metric("streams") == 1 && second.Metric("streams") == 1, pollMilliseconds: 200);
         kafka.Produce(MockKafka.Flows, TwoSites(Traffic.Flows[..Half]));

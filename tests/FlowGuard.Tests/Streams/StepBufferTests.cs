@@ -15,8 +15,8 @@ public sealed class StepBufferTests
     {
         const int Rate = 100_000, Seconds = 69;
         var steps = new StepBuffer(new Engine(new()), mostSaved: 100_000);
-        var log = new RereadLog(steps);
-        var clock = new PartitionClock(steps, Lateness) { Log = log };
+        var clock = new PartitionClock(steps, Lateness);
+        RereadLog log = clock.Log;
         var random = new Random(1);
         clock.Follow(Start);
         for (int offset = 0; offset < Rate * Seconds; offset++)
@@ -63,7 +63,7 @@ public sealed class StepBufferTests
         }).Chunk(seed)];
         var engine = new Engine(new() { Home = { "10.0.0.0/8" } });
         var steps = new StepBuffer(engine, mostSaved: 0);
-        var clock = new PartitionClock(steps, Lateness) { Log = new RereadLog(steps) };
+        var clock = new PartitionClock(steps, Lateness);
         int reread = 0;
         for (int offset = 0; offset < messages.Length; offset++)
         {

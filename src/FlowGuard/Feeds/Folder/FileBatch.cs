@@ -212,7 +212,7 @@ internal sealed class FileBatch(ServiceContext service, FileRegistry registry, O
                 (_flows ??= new()).Add(unread);
             seen += flows.Length;
             _taken[content] = Math.Clamp(seen, from, until);
-            service.Status.Heartbeat();
+            service.Status.Heartbeat(ServiceStatus.Input);
         };
     }
 }

@@ -13,15 +13,14 @@ namespace FlowGuard.Feeds.Topic;
 /// </summary>
 internal sealed class Assignment : IDisposable
 {
-    private const string Brokers = "brokers";
-    private const long QueuedBytes = 96 << 20, LeastQueuedBytes = 1 << 20;
+    private const long LeastQueuedBytes = 1 << 20;
     private static readonly TimeSpan PollEvery = TimeSpan.FromMilliseconds(500), IdleWait = TimeSpan.FromMilliseconds(50);
 
     private readonly ServiceContext _service;
-    private readonly KafkaSettings _kafka;
+    private readonly Stage _stage;
     private readonly IConsumer<Ignore, int> _consumer;
     private readonly TopicInfo _topic;
-    private readonly TopicStream[] _streams;
+    private readonly TopicReader[] _streams;
     private readonly AutoResetEvent _arrived = new(false);
     private readonly CancellationTokenSource _stop = new();
     private readonly Thread _detecting, _polling;
@@ -32,29 +31,28 @@ internal sealed class Assignment : IDisposable
 
     /// <summary>Loads the checkpoints of the partitions given or, where they are merged, of all that the topic has.</summary>
     /// <exception cref="IOException">Kafka or the store did not answer.</exception>
-    public Assignment(ServiceContext service, IConsumer<Ignore, int> consumer, int[] partitions, DeadLetters deadLetters,
-        CancellationToken cancel)
+    public Assignment(
+        ServiceContext service, Stage stage, IConsumer<Ignore, int> consumer, int[] partitions, CancellationToken cancel)
     {
         _service = service;
-        _kafka = service.Settings.Kafka;
+        _stage = stage;
         _consumer = consumer;
-        _topic = service.Cluster.Require(_kafka.FlowsTopic, TopicUse.Read, cancel, create: false);
+        _topic = service.Cluster.Require(_stage.Topic, TopicUse.Read, cancel, create: false);
         _topicId = _topic.Id;
-        if (_kafka.Mode == StreamMode.Merged)
+        if (stage.IsMerged)
             partitions = [.. Enumerable.Range(0, _topic.Partitions)];
-        long capacity = Math.Max(LeastQueuedBytes, QueuedBytes / partitions.Length);
+        long capacity = Math.Max(LeastQueuedBytes, stage.QueuedBytes / partitions.Length);
         Queues = partitions.ToDictionary(partition => partition, partition => new PartitionQueue(partition, capacity));
-        Dictionary<string, int[]> streams = StreamNames.Of(_kafka, partitions);
+        Dictionary<string, int[]> streams = stage.Streams(partitions);
         List<StoredCheckpoint> stored = service.Store.Read(streams.Keys, cancel);
         StartingOffsets start = AskForOffsets(partitions, cancel);
-        _streams = [.. streams.Select(stream => new TopicStream(
-            service,
+        _streams = [.. streams.Select(stream => stage.Open(new StreamStart(
+            stage,
             Array.ConvertAll(stream.Value, partition => Queues[partition]),
             new CheckpointSeries(service, stream.Key, stored),
-            deadLetters,
             start,
-            cancel))];
-        FetchFrom = [.. Queues.Values.Select(queue => new TopicPartitionOffset(_kafka.FlowsTopic, queue.Partition, queue.Next))];
+            cancel)))];
+        FetchFrom = [.. Queues.Values.Select(queue => new TopicPartitionOffset(_stage.Topic, queue.Partition, queue.Next))];
         _detecting = Start("detect", Detect);
         _polling = Start("poll brokers", PollBrokers);
     }
@@ -74,6 +72,8 @@ internal sealed class Assignment : IDisposable
     /// <summary>How the topic has changed, so that the partitions must be assigned anew. Nothing is read from then on.</summary>
     public string? Change => _change;
 
+    private string Brokers => _stage.StatusName == ServiceStatus.Input ? "brokers" : $"brokers of the {_stage.StatusName}";
+
     public void Wake() => _arrived.Set();
 
     public void ThrowIfFailed() => _failure?.Throw();
@@ -90,7 +90,7 @@ internal sealed class Assignment : IDisposable
     {
         Stop();
         ThrowIfFailed();
-        foreach (TopicStream stream in _streams)
+        foreach (TopicReader stream in _streams)
             stream.Stream.Drain(timeout);
         _polling.Join();
         if (!_service.Status.Has(Brokers) && !_offsetsAreStale)
@@ -101,8 +101,8 @@ internal sealed class Assignment : IDisposable
     {
         Stop();
         _polling.Join();
-        foreach (TopicStream stream in _streams)
-            stream.Stream.Abandon();
+        foreach (TopicReader stream in _streams)
+            stream.Dispose();
         _service.Status.Report(Brokers, null);
         _arrived.Dispose();
         _stop.Dispose();
@@ -110,7 +110,7 @@ internal sealed class Assignment : IDisposable
 
     private StartingOffsets AskForOffsets(int[] partitions, CancellationToken cancel)
     {
-        string topic = _kafka.FlowsTopic;
+        string topic = _stage.Topic;
         TopicPartition[] named = [.. partitions.Select(partition => new TopicPartition(topic, partition))];
         return new StartingOffsets(
             _topic,
@@ -150,13 +150,13 @@ internal sealed class Assignment : IDisposable
     private void Detect()
     {
         _busy = true;
-        foreach (TopicStream stream in _streams)
+        foreach (TopicReader stream in _streams)
             stream.Stream.Start();
         while (!_stop.IsCancellationRequested && _change is null)
         {
             _busy = true;
             bool progressed = false;
-            foreach (TopicStream stream in _streams)
+            foreach (TopicReader stream in _streams)
                 progressed |= stream.ReadQueued(WallClock.Now);
             _atEnd = Array.TrueForAll(_streams, stream => stream.IsAtEnd);
             _blocked = Array.Exists(_streams, stream => stream.Stream.IsBlocked);
@@ -176,7 +176,7 @@ internal sealed class Assignment : IDisposable
     // A partition that is not assigned yet would go unread while event time moved on without its flows.
     private void PollTopic()
     {
-        TopicInfo topic = _service.Cluster.Describe(_kafka.FlowsTopic);
+        TopicInfo topic = _service.Cluster.Describe(_stage.Topic);
         _topicId = _topicId == "" ? topic.Id : _topicId;
         if (topic.Replaces(_topicId))
             Invalidate("has been deleted and made again");
@@ -185,7 +185,7 @@ internal sealed class Assignment : IDisposable
 
         // One partition without a leader must not stop the streams of the others.
         KafkaException? failure = null;
-        foreach (TopicStream stream in _streams.TakeWhile(_ => !_stop.IsCancellationRequested && _change is null))
+        foreach (TopicReader stream in _streams.TakeWhile(_ => !_stop.IsCancellationRequested && _change is null))
         {
             try
             {

@@ -1,4 +1,5 @@
 using FlowGuard.Flows;
+using FlowGuard.Streams;
 
 namespace FlowGuard.Feeds.Topic;
 
@@ -29,5 +30,24 @@ internal sealed class EndOffsets(long[] first, long now, long wait)
     public sealed record Snapshot(long[] Latest, long[] Settled, long At)
     {
         public bool IsFresh(long now) => now - At < FreshFor;
+
+        /// <summary>Tells the clock of the nth partition what is still to come after an offset.</summary>
+        public void Describe(PartitionClock clock, int index, long next, bool hasQueued, bool stopAtEnd)
+        {
+            clock.HasMore = next < Latest[index] || (hasQueued && !stopAtEnd);
+            clock.IsSettled = stopAtEnd || Latest.Length == 1 || next <= Settled[index];
+        }
+
+        /// <summary>No partition can be read for now. Returns whether that is the end at which the service stops.</summary>
+        public bool Idle(StreamClock clock, long now, bool stopAtEnd)
+        {
+            if (stopAtEnd)
+                return clock.EndOfInput(now);
+            if (IsFresh(now))
+                clock.Wait(now);
+            else
+                clock.Suspend(now);
+            return false;
+        }
     }
 }

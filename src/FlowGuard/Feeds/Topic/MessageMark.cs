@@ -17,11 +17,11 @@ internal readonly record struct MessageMark(long Offset, ulong Digest)
 
     /// <summary>Whether some partition has another message at the offset of its mark. One that has none proves nothing.</summary>
     /// <exception cref="IOException">The brokers did not answer.</exception>
-    public static bool AnyDiffers(KafkaClients clients, Dictionary<int, MessageMark> marks, CancellationToken cancel)
+    public static bool AnyDiffers(
+        KafkaClients clients, string topic, Dictionary<int, MessageMark> marks, CancellationToken cancel)
     {
         if (marks.Count == 0)
             return false;
-        string topic = clients.Settings.FlowsTopic;
         using IConsumer<Ignore, byte[]> consumer = clients.NewConsumer<Ignore, byte[]>();
         consumer.Assign(marks.Select(mark => new TopicPartitionOffset(topic, mark.Key, mark.Value.Offset)));
         for (HashSet<int> unread = [.. marks.Keys]; unread.Count > 0;)

@@ -6,7 +6,7 @@ using FlowGuard.Service;
 namespace FlowGuard.Feeds.Topic;
 
 /// <summary>Tries what a standby would need in order to take over, and makes it ready only while all of that works.</summary>
-internal sealed class StandbyCheck(ServiceContext service)
+internal sealed class StandbyCheck(ServiceContext service, Stage stage)
 {
     private static readonly TimeSpan Interval = TimeSpan.FromSeconds(3);
 
@@ -28,7 +28,7 @@ internal sealed class StandbyCheck(ServiceContext service)
             problem = $"This standby could not take over: {e.Message}";
         }
 
-        service.Status.Report(ServiceStatus.Input, problem);
+        service.Status.Report(stage.StatusName, problem);
         if ((problem is null) != (_problem is null))
             service.Log.InputProblem(problem ?? "This standby can take over again");
         _problem = problem;
@@ -37,13 +37,12 @@ internal sealed class StandbyCheck(ServiceContext service)
 
     private void TryEverything(CancellationToken cancel)
     {
-        KafkaSettings kafka = service.Settings.Kafka;
-        int partitions = service.Cluster.Require(kafka.FlowsTopic, TopicUse.Read, cancel, create: false).Partitions;
+        int partitions = service.Cluster.Require(stage.Topic, TopicUse.Read, cancel, create: false).Partitions;
         service.CheckOutputTopics(cancel);
         service.Store.Check(cancel);
         if (WallClock.Now - _readAt < ReadCheckpointsEvery)
             return;
-        service.Store.Read(StreamNames.Of(kafka, [.. Enumerable.Range(0, partitions)]).Keys, cancel)
+        service.Store.Read(stage.Streams([.. Enumerable.Range(0, partitions)]).Keys, cancel)
             .ForEach(CheckpointSeries.ThrowIfNewer);
         _readAt = WallClock.Now;
     }

@@ -2,7 +2,7 @@ using FlowGuard.Kafka;
 
 namespace FlowGuard.Feeds.Topic;
 
-/// <summary>What the brokers say of the flows topic when partitions are assigned. The tables are by partition.</summary>
+/// <summary>What the brokers say of a topic when partitions are assigned. The tables are by partition.</summary>
 /// <param name="Topic">Its identity and size.</param>
 /// <param name="Committed">The group's offsets; negative where it has none.</param>
 /// <param name="First">The offsets of the oldest messages.</param>

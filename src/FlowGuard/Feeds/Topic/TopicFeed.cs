@@ -1,314 +1,46 @@
-using System.Buffers;
-using System.Runtime.ExceptionServices;
-using Confluent.Kafka;
-using FlowGuard.Detection.Detectors;
-using FlowGuard.Flows;
 using FlowGuard.Kafka;
 using FlowGuard.Service;
 
 namespace FlowGuard.Feeds.Topic;
 
-/// <summary>
-/// Consumes the flows topic in the consumer group. This thread only copies messages to their partitions' queues.
-/// </summary>
-internal sealed class TopicFeed(ServiceContext service) : IFeed, IDeserializer<int>
+/// <summary>The flows topic as one stream, or as one for each partition.</summary>
+internal sealed class TopicFeed(ServiceContext service) : IFeed
 {
-    private const int PollMilliseconds = 50;
-    private const int LongestWaitMilliseconds = 1000;
-    private const int AssignmentAttempts = 3;
-
     private readonly KafkaSettings _kafka = service.Settings.Kafka;
     private readonly DeadLetters _deadLetters = new(service);
-    private readonly ArrayBufferWriter<byte> _message = new();
-    private Assignment? _assignment;
-    private PeriodicCheck? _standby;
-    private string? _lastError;
-    private long _progressAt;
-
-    // From a rebalance handler, which must return so that the rebalance ends and the consumer can close.
-    private ExceptionDispatchInfo? _failure;
 
     public string Description => $"topic {_kafka.FlowsTopic} at {_kafka.Brokers}";
 
-    public void Run(CancellationToken stop)
+    /// <summary>A service may be started before the producer that makes its topic.</summary>
+    public static TopicInfo WaitForTopic(ServiceContext service, CancellationToken stop)
     {
-        WaitForTopic(stop);
-        HostSpreadCheck? spread = _kafka.Mode == StreamMode.PerPartition ? new(service) : null;
-        if (service.StopAtEnd)
-            spread?.Run(stop);
-        using PeriodicCheck? checking = spread is null || service.StopAtEnd ? null : new(service, "host spread", spread.Run);
-        while (Consume(stop) is { } change)
-            service.Log.TopicChanged(_kafka.FlowsTopic, change);
-    }
-
-    public void Dispose() => _deadLetters.Dispose();
-
-    // Spares an array for each message.
-    int IDeserializer<int>.Deserialize(ReadOnlySpan<byte> data, bool isNull, SerializationContext context)
-    {
-        _message.ResetWrittenCount();
-        _message.Write(data);
-        return data.Length;
-    }
-
-    // Merging needs every partition to be taken back at each rebalance, which the cooperative protocols do not do.
-    private static Dictionary<string, string> GroupProperties() => new()
-    {
-        ["group.protocol"] = "classic",
-        ["partition.assignment.strategy"] = "range",
-        ["dotnet.consumer.consume.result.fields"] = "timestamp",
-    };
-
-    // A service may be started before the producer that makes its topic.
-    private void WaitForTopic(CancellationToken stop)
-    {
-        bool warned = false;
-        while (!service.StopAtEnd && service.Cluster.IsMissing(_kafka.FlowsTopic))
+        string topic = service.Settings.Kafka.FlowsTopic, problem = $"Topic {topic} does not exist; waiting for it to be made";
+        for (bool warned = false; !service.StopAtEnd && service.Cluster.IsMissing(topic); warned = true)
         {
-            string problem = $"Topic {_kafka.FlowsTopic} does not exist; waiting for it to be made";
             service.Status.Report(ServiceStatus.Input, problem);
-            service.Status.Heartbeat();
+            service.Status.Heartbeat(ServiceStatus.Input);
             if (!warned)
                 service.Log.InputProblem(problem);
-            warned = true;
-            stop.WaitHandle.WaitOne(LongestWaitMilliseconds);
+            stop.WaitHandle.WaitOne(TimeSpan.FromSeconds(1));
             stop.ThrowIfCancellationRequested();
         }
 
-        service.Cluster.Require(_kafka.FlowsTopic, TopicUse.Read, stop);
+        return service.Cluster.Require(topic, TopicUse.Read, stop);
     }
 
-    // Returns how the topic has changed, or null when the service is to end. A new consumer has no stale metadata.
-    private string? Consume(CancellationToken stop)
+    public void Run(CancellationToken stop)
     {
-        using IConsumer<Ignore, int> consumer = service.Kafka.NewConsumer<Ignore, int>(
-            builder => builder
-                .SetValueDeserializer(this)
-                .SetPartitionsAssignedHandler((member, partitions) => Assign(member, partitions, stop))
-                .SetPartitionsRevokedHandler((member, _) => Revoke(member))
-                .SetPartitionsLostHandler((member, _) => Lose(member)),
-            GroupProperties());
-        consumer.Subscribe(_kafka.FlowsTopic);
-        service.Status.Report(ServiceStatus.Input, "joining the consumer group");
-        _progressAt = WallClock.Now;
-        try
-        {
-            while (!stop.IsCancellationRequested && _assignment is null or { IsAtEnd: false, Change: null })
-            {
-                Poll(consumer);
-                Maintain(consumer);
-                if (service.StopAtEnd)
-                    StopIfStalled();
-            }
-
-            string? change = stop.IsCancellationRequested ? null : _assignment?.Change;
-            using CancellationTokenSource timeout =
-                service.DrainTimeout(atEnd: change is null && !stop.IsCancellationRequested, stop);
-            _assignment?.Drain(timeout.Token);
-
-            // Leaving the group can wait for ever for brokers that are down, and only a service that is stopping has a limit.
-            if (change is null)
-                service.Stop();
-            return change;
-        }
-        catch (Exception e) when (e is not OperationCanceledException)
-        {
-            service.Stop(e);
-            throw;
-        }
-        finally
-        {
-            Release(consumer);
-            consumer.Close();
-        }
+        WaitForTopic(service, stop);
+        bool merged = _kafka.Mode == StreamMode.Merged;
+        HostSpreadCheck? spread = merged ? null : new(service);
+        if (service.StopAtEnd)
+            spread?.Run(stop);
+        using PeriodicCheck? checking = spread is null || service.StopAtEnd ? null : new(service, "host spread", spread.Run);
+        var stage = new Stage(
+            _kafka.FlowsTopic, _kafka.Group, _kafka.StreamName, merged, start => new TopicStream(service, start, _deadLetters));
+        using var member = new GroupMember(service, stage, new StageBarrier(stages: 1));
+        member.Run(stop);
     }
 
-    private void StopIfStalled()
-    {
-        if (_assignment is { IsBusy: true } or { IsBlocked: true })
-            _progressAt = WallClock.Now;
-
-        // A rebalance may have to wait for a dead member's session to end, and more than once.
-        long limit = EventTime.From(_kafka.ConnectTimeout + (3 * service.Kafka.SessionTimeout));
-        if (WallClock.Now - _progressAt < limit)
-            return;
-        string cause = _assignment is not null ? _lastError ?? "the brokers have sent no message"
-            : _standby is not null ? $"another worker of group '{_kafka.Group}' has the partitions"
-            : _lastError ?? $"group '{_kafka.Group}' has assigned no partitions";
-        service.Stop(new IOException($"gave up on reaching the end of topic '{_kafka.FlowsTopic}' after {Words.Span(limit)} "
-            + $"without progress: {cause}"));
-    }
-
-    private void Poll(IConsumer<Ignore, int> consumer)
-    {
-        try
-        {
-            for (long until = Environment.TickCount64 + PollMilliseconds; consumer.Consume(PollMilliseconds) is { } result;)
-            {
-                if (_assignment?.Queues.GetValueOrDefault(result.Partition.Value) is not { } queue)
-                    continue;
-                if (queue.HasPassed(result.Offset.Value))
-                {
-                    if (!result.IsPartitionEOF)
-                        _assignment.Invalidate($"has gone back to offset {result.Offset.Value} in partition {queue.Partition}");
-                    return;
-                }
-
-                if (_assignment.Change is not null)
-                    return;
-                if (result.IsPartitionEOF)
-                    queue.AddEnd(result.Offset.Value);
-                bool handedOver = result.IsPartitionEOF
-                    ? queue.HandOver()
-                    : queue.Add(result.Offset.Value, result.Message.Timestamp.UnixTimestampMs, _message.WrittenSpan);
-                if (handedOver)
-                {
-                    _progressAt = WallClock.Now;
-                    _assignment.Wake();
-                    if (queue.IsFull)
-                        return;
-                }
-
-                if (Environment.TickCount64 >= until)
-                    return;
-            }
-        }
-        catch (ConsumeException e)
-        {
-            IOException failure =
-                service.Kafka.Failure($"cannot read topic '{_kafka.FlowsTopic}' as group '{_kafka.Group}'", e.Error);
-            if (e.Error.IsFatal || KafkaFailureException.IsDenial(e.Error.Code))
-                throw failure;
-            if (failure.Message != _lastError)
-                service.Log.InputProblem(_lastError = failure.Message);
-        }
-    }
-
-    private void Maintain(IConsumer<Ignore, int> consumer)
-    {
-        _failure?.Throw();
-        if (_assignment is not { } assignment)
-        {
-            service.Status.Heartbeat();
-            return;
-        }
-
-        assignment.ThrowIfFailed();
-        foreach (PartitionQueue queue in assignment.Queues.Values)
-        {
-            if (!queue.HandOver())
-                continue;
-            _progressAt = WallClock.Now;
-            assignment.Wake();
-        }
-
-        long until = Environment.TickCount64 + LongestWaitMilliseconds;
-        foreach (PartitionQueue queue in assignment.Queues.Values)
-        {
-            // Pausing throws away what was fetched ahead, so it is for when detection waits for something else.
-            while (queue is { IsFull: true, IsPaused: false } && assignment.IsBusy && Environment.TickCount64 < until)
-                Thread.Sleep(1);
-            if (queue.IsPaused ? queue.IsHalfEmpty : queue.IsFull)
-                SetPaused(consumer, queue, !queue.IsPaused);
-        }
-    }
-
-    private void SetPaused(IConsumer<Ignore, int> consumer, PartitionQueue queue, bool paused)
-    {
-        TopicPartition[] partition = [new(_kafka.FlowsTopic, queue.Partition)];
-        if (paused)
-            consumer.Pause(partition);
-        else
-            consumer.Resume(partition);
-        queue.IsPaused = paused;
-    }
-
-    private List<TopicPartitionOffset> Assign(IConsumer<Ignore, int> consumer, List<TopicPartition> given, CancellationToken stop)
-    {
-        int[] partitions = [.. given.Select(partition => partition.Partition.Value).Order()];
-        if (partitions.Length == 0 || (_kafka.Mode == StreamMode.Merged && partitions[0] != 0))
-        {
-            service.Log.StandingBy();
-            service.Status.Report(ServiceStatus.Input, "checking that this standby could take over");
-            _standby ??= new PeriodicCheck(service, "standby", new StandbyCheck(service).Run);
-            return [];
-        }
-
-        EndStandby();
-        for (int attempt = 1; !stop.IsCancellationRequested; attempt++)
-        {
-            try
-            {
-                _assignment = new Assignment(service, consumer, partitions, _deadLetters, stop);
-                _progressAt = WallClock.Now;
-                partitions = [.. _assignment.Queues.Keys];
-                service.Log.Assigned(partitions);
-                service.Status.Report(ServiceStatus.Input, null);
-                return _assignment.FetchFrom;
-            }
-            catch (OperationCanceledException)
-            {
-                break;
-            }
-            catch (IOException e) when (attempt < AssignmentAttempts && e is not KafkaFailureException { IsDenied: true })
-            {
-                service.Status.Report(ServiceStatus.Input, e.Message);
-                service.Log.InputProblem($"Cannot start on the partitions yet: {e.Message}");
-                stop.WaitHandle.WaitOne(LongestWaitMilliseconds);
-            }
-            catch (Exception e)
-            {
-                // Leaving the group lets a worker that can use the partitions have them.
-                _failure = ExceptionDispatchInfo.Capture(e);
-                break;
-            }
-        }
-
-        return [];
-    }
-
-    private void EndStandby()
-    {
-        _standby?.Dispose();
-        _standby = null;
-    }
-
-    private void Revoke(IConsumer<Ignore, int> consumer)
-    {
-        try
-        {
-            using CancellationTokenSource timeout = service.DrainTimeout(atEnd: false, default);
-            _assignment?.Drain(timeout.Token);
-        }
-        catch (IOException e)
-        {
-            service.Log.InputProblem($"The partitions' next owner starts from an earlier checkpoint: {e.Message}");
-        }
-        catch (Exception e)
-        {
-            _failure = ExceptionDispatchInfo.Capture(e);
-        }
-
-        Release(consumer);
-    }
-
-    // Another worker may have the partitions already, so nothing more is saved, sent or committed.
-    private void Lose(IConsumer<Ignore, int> consumer)
-    {
-        if (_assignment is not null)
-            service.Log.PartitionsLost();
-        Release(consumer);
-    }
-
-    private void Release(IConsumer<Ignore, int> consumer)
-    {
-        EndStandby();
-
-        // A pause would outlast the assignment.
-        foreach (PartitionQueue queue in _assignment?.Queues.Values.Where(queue => queue.IsPaused) ?? [])
-            SetPaused(consumer, queue, paused: false);
-        _assignment?.Dispose();
-        _assignment = null;
-        service.Status.Report(ServiceStatus.Input, "waiting for the consumer group");
-    }
+    public void Dispose() => _deadLetters.Dispose();
 }

@@ -2,7 +2,6 @@ using Confluent.Kafka;
 using Confluent.Kafka.Admin;
 using FlowGuard.Detection.State;
 using FlowGuard.Service;
-using FlowGuard.Streams;
 
 namespace FlowGuard.Feeds.Topic;
 
@@ -10,9 +9,9 @@ namespace FlowGuard.Feeds.Topic;
 /// How far a stream has read its partitions, and of which topic: what a checkpoint says of that, whether it still holds, and what
 /// the brokers deleted before it was read.
 /// </summary>
-internal sealed class TopicPosition(ServiceContext service, PartitionQueue[] queues, StartingOffsets start)
+internal sealed class TopicPosition(ServiceContext service, string topic, PartitionQueue[] queues, StartingOffsets start)
 {
-    private readonly string _topic = service.Settings.Kafka.FlowsTopic, _brokers = service.Settings.Kafka.Brokers!;
+    private readonly string _brokers = service.Settings.Kafka.Brokers!;
 
     // The checkpoint's offsets. Messages before them are read only to fill the open steps again.
     private readonly long[] _resumeAt = new long[queues.Length];
@@ -31,14 +30,14 @@ internal sealed class TopicPosition(ServiceContext service, PartitionQueue[] que
 
     /// <summary>The offsets after the last messages that have been taken.</summary>
     public TopicPartitionOffset[] Offsets() => [.. queues.Zip(
-        _resumeAt, (queue, resumeAt) => new TopicPartitionOffset(_topic, queue.Partition, Math.Max(queue.Next, resumeAt)))];
+        _resumeAt, (queue, resumeAt) => new TopicPartitionOffset(topic, queue.Partition, Math.Max(queue.Next, resumeAt)))];
 
     /// <summary>
     /// Settles where each partition starts: at the checkpoint's offset, else the group's, else its first message. It starts
-    /// earlier where its log has flows to restore.
+    /// earlier where it has messages to read again. Returns for each whether the checkpoint's offsets still hold.
     /// </summary>
     /// <exception cref="IOException">The brokers did not answer.</exception>
-    public void Seek(RereadLog[] logs, CancellationToken cancel)
+    public bool[] Seek(long?[] rereadFrom, CancellationToken cancel)
     {
         bool otherBrokers = _savedBrokers is not null && _savedBrokers != _brokers;
         bool hasIds = _savedId != "" && start.Topic.Id != "";
@@ -50,10 +49,11 @@ internal sealed class TopicPosition(ServiceContext service, PartitionQueue[] que
         {
             service.Log.InputProblem((moved
                 ? $"The checkpoint is from another cluster, {_savedBrokers}"
-                : $"Topic {_topic} has been deleted and made again since the checkpoint")
+                : $"Topic {topic} has been deleted and made again since the checkpoint")
                 + "; its baseline is kept, and its offsets are not");
         }
 
+        bool[] resumed = new bool[queues.Length];
         for (int i = 0; i < queues.Length; i++)
         {
             PartitionQueue queue = queues[i];
@@ -61,15 +61,13 @@ internal sealed class TopicPosition(ServiceContext service, PartitionQueue[] que
 
             // A mirror translates the group's offsets to another cluster. Those of a deleted topic mean nothing.
             long next = NextOffset(queue.Partition, saved, replaced && !moved ? -1 : start.Committed[queue.Partition], moved);
-            if (next != saved)
-            {
-                logs[i].Clear();
-                _marks[i] = default;
-            }
-
+            resumed[i] = next == saved;
+            _marks[i] = resumed[i] ? _marks[i] : default;
             _resumeAt[i] = next;
-            queue.StartAt(Math.Clamp(logs[i].FirstOffset ?? next, first, next));
+            queue.StartAt(resumed[i] ? Math.Clamp(rereadFrom[i] ?? next, first, next) : next);
         }
+
+        return resumed;
     }
 
     /// <summary>
@@ -82,7 +80,7 @@ internal sealed class TopicPosition(ServiceContext service, PartitionQueue[] que
         int[] known = Array.ConvertAll(queues, queue => queue.Gaps.Count);
         if (known.Sum() == 0)
             return;
-        long[] first = service.Cluster.ListOffsets(_topic, [.. queues.Select(queue => queue.Partition)], OffsetSpec.Earliest());
+        long[] first = service.Cluster.ListOffsets(topic, [.. queues.Select(queue => queue.Partition)], OffsetSpec.Earliest());
         for (int i = 0; i < queues.Length; i++)
         {
             for (; known[i] > 0 && queues[i].Gaps.TryDequeue(out (long From, long To) gap); known[i]--)
@@ -91,7 +89,7 @@ internal sealed class TopicPosition(ServiceContext service, PartitionQueue[] que
                 if (lost <= 0)
                     continue;
                 Interlocked.Add(ref _expired, lost);
-                service.Log.MessagesExpired(queues[i].Partition, lost, from);
+                service.Log.MessagesExpired(queues[i].Partition, topic, lost, from);
             }
         }
     }
@@ -132,6 +130,7 @@ internal sealed class TopicPosition(ServiceContext service, PartitionQueue[] que
     // A partition that ends before its mark may only have lost its tail, so the other partitions decide.
     private bool HasOtherMessages(CancellationToken cancel) => MessageMark.AnyDiffers(
         service.Kafka,
+        topic,
         queues.Zip(_marks, (queue, mark) => (queue.Partition, Mark: mark))
             .Where(each => each.Mark.Digest != 0
                 && each.Mark.Offset >= start.First[each.Partition] && each.Mark.Offset < start.Ends[each.Partition])
@@ -145,14 +144,14 @@ internal sealed class TopicPosition(ServiceContext service, PartitionQueue[] que
         {
             next = committed;
             if (!moved)
-                service.Log.CheckpointMissing(partition, committed);
+                service.Log.CheckpointMissing(partition, topic, committed);
         }
 
         if (next >= first && next <= start.Ends[partition])
             return next;
         if (next >= 0)
         {
-            service.Log.OffsetGone(partition, next, first);
+            service.Log.OffsetGone(partition, topic, next, first);
             _expired += Math.Max(0, first - next);
         }
 

@@ -1,11 +1,6 @@
-using Confluent.Kafka;
-using Confluent.Kafka.Admin;
-using FlowGuard.Checkpoints;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
-using FlowGuard.Flows.Messages;
-using FlowGuard.Kafka;
 using FlowGuard.Service;
 using FlowGuard.Streams;
 using FlowGuard.Streams.Exporters;
@@ -15,171 +10,103 @@ namespace FlowGuard.Feeds.Topic;
 /// <summary>
 /// A stream of all of a topic's partitions, or of one. It decodes from whichever is furthest behind in event time.
 /// </summary>
-internal sealed class TopicStream : IStreamSource
+internal sealed class TopicStream : TopicReader, IStreamSource
 {
-    // Between two looks at the other streams, the checkpoints and the signals.
-    private const int MessagesPerTurn = 20_000;
-
-    private readonly ServiceContext _service;
-    private readonly PartitionQueue[] _queues;
     private readonly DeadLetters _deadLetters;
-    private readonly MessageDecoder _decoder;
-    private readonly TopicPosition _position;
-    private readonly EndOffsets _ends;
+    private readonly FlowMessages _messages;
     private readonly PartitionClock[] _clocks;
-    private readonly ExporterName[] _partitionNames;
-    private TopicPartitionOffset[]? _saving, _uncommitted;
-    private long _messages, _reread, _unreadable, _openFlowsLost;
+    private long _reread, _openFlowsLost;
     private bool _restoring = true;
 
-    public TopicStream(ServiceContext service, PartitionQueue[] queues, CheckpointSeries checkpoints, DeadLetters deadLetters,
-        StartingOffsets start, CancellationToken cancel)
+    public TopicStream(ServiceContext service, StreamStart start, DeadLetters deadLetters)
+        : base(service, start)
     {
-        _service = service;
-        _queues = queues;
         _deadLetters = deadLetters;
-        _decoder = new MessageDecoder(service.Settings.Input);
-        _position = new TopicPosition(service, queues, start);
-        _partitionNames = Array.ConvertAll(queues, queue => ExporterName.Labelled($"partition {queue.Partition}"));
-        _ends = new EndOffsets(
-            Array.ConvertAll(queues, queue => start.Ends[queue.Partition]),
-            WallClock.Now,
-            service.StopAtEnd ? 0 : EventTime.From(service.Settings.Service.PartitionWait));
         Exporters = new ExporterMonitor(service, inEventTime: true);
-        int? partition = service.Settings.Kafka.Mode == StreamMode.PerPartition ? queues[0].Partition : null;
-        Stream = new FlowStream(service, this, checkpoints, partition, FeedTiming.Continuous);
-        _clocks = [.. queues.Select((_, index) => Stream.Clock.PartitionAt(index))];
-        _position.Seek(Array.ConvertAll(_clocks, clock => clock.Log ??= new RereadLog(Stream.Clock.Steps)), cancel);
+        _messages = new FlowMessages(service, deadLetters, Exporters);
+        StreamRole role = start.Stage.IsMerged
+            ? StreamRole.All
+            : new($"partition {Queues[0].Partition}", Queues[0].Partition) { BudgetSharedBy = start.Offsets.Topic.Partitions };
+        Stream = new FlowStream(service, this, start.Checkpoints, role, FeedTiming.Continuous);
+        _clocks = [.. Queues.Select((_, index) => Stream.Clock.PartitionAt(index))];
+        bool[] resumed = Offsets.Seek(Array.ConvertAll(_clocks, clock => clock.Log.FirstOffset), start.Cancel);
+        foreach (PartitionClock clock in _clocks.Where((_, index) => !resumed[index]))
+            clock.Log.Clear();
     }
 
-    public FlowStream Stream { get; }
+    public override FlowStream Stream { get; }
 
     public ExporterMonitor Exporters { get; }
 
-    /// <summary>Whether everything has been read that the partitions held at the start, where the service stops there.</summary>
-    public bool IsAtEnd { get; private set; }
-
-    public long Position => _queues.Sum(queue => queue.Next);
-
-    public long Lag => _ends.Current.Latest.Zip(_queues, (end, queue) => Math.Max(0, end - queue.Next)).Sum();
-
-    /// <summary>Asks where the partitions end, and whether messages were lost. It is for a thread that may wait.</summary>
-    /// <exception cref="KafkaException">A broker did not answer.</exception>
-    public void PollOffsets()
-    {
-        long askedAt = WallClock.Now;
-        long[] ends = _service.Cluster.ListOffsets(
-            _service.Settings.Kafka.FlowsTopic, [.. _queues.Select(queue => queue.Partition)], OffsetSpec.Latest());
-        if (!_service.StopAtEnd)
-            _ends.Add(ends, askedAt, WallClock.Now);
-        CountExpired();
-    }
-
-    /// <inheritdoc cref="TopicPosition.CountExpired"/>
-    public void CountExpired() => _position.CountExpired();
-
-    /// <summary>Takes one turn at the queued messages, and says whether there were any that could be taken.</summary>
-    public bool ReadQueued(long now)
+    public override bool ReadQueued(long now)
     {
         long before = Position;
         if (_restoring)
             RestoreOpenSteps();
-        EndOffsets.Snapshot ends = _ends.Current;
-        for (long until = _messages + MessagesPerTurn; !_restoring && _messages < until && !Stream.IsBlocked;)
+        EndOffsets.Snapshot ends = Ends.Current;
+        for (long until = _messages.Count + RecordsPerTurn; !_restoring && _messages.Count < until && !Stream.IsBlocked;)
         {
             Describe(ends);
             int index = Stream.Clock.Advance(now);
             Stream.CheckExporters(now);
             if (index < 0)
-                Idle(ends, now);
-            if (index < 0 || _queues[index].IsEmpty)
+                IsAtEnd = IsAtEnd || ends.Idle(Stream.Clock, now, Service.StopAtEnd);
+            if (index < 0 || Queues[index].IsEmpty)
                 break;
-            ReadStep(index, _service.StopAtEnd ? ends.Latest[index] : long.MaxValue, until);
+            ReadStep(index, Service.StopAtEnd ? ends.Latest[index] : long.MaxValue, until);
         }
 
         Stream.Maintain(now);
         return Position != before;
     }
 
-    /// <summary>The offsets of the latest checkpoint, once.</summary>
-    public TopicPartitionOffset[] TakeUncommitted() => Interlocked.Exchange(ref _uncommitted, null) ?? [];
-
-    public void Save(BinaryWriter writer) => _saving = _position.Save(writer);
-
-    public void Load(BinaryReader reader) => _position.Load(reader);
-
     public void SaveSections(BinaryWriter writer)
     {
-        Sections.Write(writer, "topic identity", 1, _position.SaveIdentity);
-        Sections.Write(writer, "decoder", 1, _decoder.Save);
-        if (Stream.Clock.Steps.LeavesOutFlows)
-            Sections.Write(writer, "reread logs", 1, to => to.WriteList(_clocks, clock => clock.Log!.Save(to)));
+        Sections.Write(writer, "topic identity", 1, Offsets.SaveIdentity);
+        Sections.Write(writer, "decoder", 1, _messages.Decoder.Save);
     }
 
-    public void LoadSections(Sections sections, StreamClock clock)
+    public void LoadSections(Sections sections)
     {
-        sections.Load("topic identity", _position.LoadIdentity);
-        sections.Load("decoder", _decoder.Load);
-        sections.Load("reread logs", reader =>
-        {
-            for (int i = 0, count = reader.ReadInt32(); i < count; i++)
-                (clock.PartitionAt(i).Log = new RereadLog(clock.Steps)).Load(reader);
-        });
+        sections.Load("topic identity", Offsets.LoadIdentity);
+        sections.Load("decoder", _messages.Decoder.Load);
     }
 
     public void BeforeStoring() => _deadLetters.WaitForCopies();
 
-    public void Saved()
+    public override void Saved()
     {
         _deadLetters.ReportFailure();
-        Volatile.Write(ref _uncommitted, _saving);
+        base.Saved();
     }
 
-    public void Read(List<Reading> readings)
+    public override void Read(List<Reading> readings)
     {
-        readings.Add(new(ReadingKind.Count, "messages", _messages));
+        base.Read(readings);
+        _messages.Read(readings);
         readings.Add(new(ReadingKind.Count, "messages_reread", _reread));
-        readings.Add(new(ReadingKind.Count, "messages_unreadable", _unreadable));
-        readings.Add(new(ReadingKind.Count, "durations_repaired", _decoder.Repaired));
-        readings.Add(new(ReadingKind.Count, "messages_expired", _position.Expired));
         readings.Add(new(ReadingKind.Count, "open_step_flows_lost", _openFlowsLost));
-        readings.Add(new(ReadingKind.Table, "queued_bytes", _queues.Sum(queue => queue.Bytes)));
-        readings.Add(new(ReadingKind.Table, "paused_partitions", _queues.Count(queue => queue.IsPaused), High: _queues.Length));
-        _deadLetters.Read(readings);
     }
 
     // Event time stands still until the flows that the checkpoint left out are back in their steps.
     private void RestoreOpenSteps()
     {
         _restoring = false;
-        for (int i = 0; i < _queues.Length; i++)
+        for (int i = 0; i < Queues.Length; i++)
         {
-            for (int left = MessagesPerTurn; left > 0 && _position.WasTaken(i, _queues[i].Next) && ReadMessage(i);)
+            for (int left = RecordsPerTurn; left > 0 && Offsets.WasTaken(i, Queues[i].Next) && ReadMessage(i);)
                 left--;
-            _restoring |= _position.WasTaken(i, _queues[i].Next);
+            _restoring |= Offsets.WasTaken(i, Queues[i].Next);
         }
 
         if (!_restoring && (_openFlowsLost = Stream.Clock.Steps.EndRestoring()) > 0)
-            _service.Log.OpenFlowsLost(_openFlowsLost);
+            Service.Log.OpenFlowsLost(_openFlowsLost);
     }
 
     private void Describe(EndOffsets.Snapshot ends)
     {
         for (int i = 0; i < _clocks.Length; i++)
-        {
-            _clocks[i].HasMore = _queues[i].Next < ends.Latest[i] || (!_service.StopAtEnd && !_queues[i].IsEmpty);
-            _clocks[i].IsSettled = _service.StopAtEnd || _clocks.Length == 1 || _queues[i].Next <= ends.Settled[i];
-        }
-    }
-
-    private void Idle(EndOffsets.Snapshot ends, long now)
-    {
-        if (_service.StopAtEnd)
-            IsAtEnd = IsAtEnd || Stream.Clock.EndOfInput(now);
-        else if (ends.IsFresh(now))
-            Stream.Clock.Wait(now);
-        else
-            Stream.Clock.Suspend(now);
+            ends.Describe(_clocks[i], i, Queues[i].Next, hasQueued: !Queues[i].IsEmpty, Service.StopAtEnd);
     }
 
     // Reads until the partition enters another step, when another may be the one furthest behind.
@@ -187,43 +114,30 @@ internal sealed class TopicStream : IStreamSource
     {
         PartitionClock clock = _clocks[index];
         long stepLength = Stream.Clock.Steps.StepLength, stepEnd = clock.Time - (clock.Time % stepLength) + stepLength;
-        while (clock.Time < stepEnd && !clock.HasGoneBack && _queues[index].Next < end && _messages < until && ReadMessage(index))
+        while (clock.Time < stepEnd && !clock.HasGoneBack && Queues[index].Next < end && _messages.Count < until
+            && ReadMessage(index))
             continue;
     }
 
     private bool ReadMessage(int index)
     {
-        PartitionQueue queue = _queues[index];
+        PartitionQueue queue = Queues[index];
         if (!queue.TryTake(out ReadOnlySpan<byte> message, out long milliseconds))
             return false;
-        long offset = queue.Next - 1, timestamp = milliseconds * EventTime.Millisecond;
-        bool again = _position.WasTaken(index, offset);
-        _decoder.SkipsReports = again;
-        ReadOnlySpan<Flow> exported = _decoder.Decode(message, timestamp, out string? problem);
-        MessageOrigin origin = exported.IsEmpty ? default : MessageOrigin.Of(message);
-        ReadOnlySpan<Flow> flows = Exporters.Correct(exported, origin.Received);
+        long offset = queue.Next - 1;
+        bool again = Offsets.WasTaken(index, offset);
+        ReadOnlySpan<Flow> flows = _messages.Decode(queue, message, milliseconds, again);
         PartitionClock clock = _clocks[index];
         if (again)
         {
             _reread++;
-            clock.Log!.Restore(offset, flows);
+            clock.Log.Restore(offset, flows);
             return true;
         }
 
-        _messages++;
-        _position.Mark(index, MessageMark.Of(offset, message, milliseconds));
-        if (origin.Exporter is { } exporter)
-            Exporters.Note(new ExporterName(exporter), exported, origin.Received > 0 ? origin.Received : timestamp);
-        else
-            Exporters.NoteUnattributed(_partitionNames[index], exported, timestamp);
-        clock.Log!.BeginMessage(offset);
-        clock.Add(flows, rereadable: !_decoder.HadReports);
-        if (problem is not null)
-        {
-            _unreadable++;
-            _deadLetters.Add(queue.Partition, offset, message, problem);
-        }
-
+        Offsets.Mark(index, MessageMark.Of(offset, message, milliseconds));
+        clock.Log.BeginMessage(offset);
+        clock.Add(flows, rereadable: !_messages.Decoder.HadReports);
         return true;
     }
 }

@@ -30,11 +30,12 @@ internal sealed class ClockSkew
     public void Add(in Flow flow, long received) =>
         _leads[_count++ % Samples] = flow.Start + Math.Clamp(flow.Duration, 0, EventTime.Latest) - received;
 
-    public void State(long skew)
+    /// <summary>Takes a skew that is known by other means.</summary>
+    public void Set(long skew, bool isStated)
     {
         _estimate = skew;
         _estimatedAt = _count;
-        IsStated = true;
+        IsStated = isStated;
     }
 
     /// <summary>The upper quartile: export delays pull samples down, and a few wild timestamps must not pull it up.</summary>

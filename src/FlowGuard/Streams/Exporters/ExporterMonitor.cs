@@ -36,7 +36,7 @@ internal sealed class ExporterMonitor(ServiceContext service, bool inEventTime)
         {
             if (Find(name, flows) is not { } exporter)
                 return;
-            exporter.Skew.State(skew);
+            exporter.Skew.Set(skew, isStated: true);
             exporter.LongestPause = longestPause ?? exporter.LongestPause;
         }
     }
@@ -64,6 +64,36 @@ internal sealed class ExporterMonitor(ServiceContext service, bool inEventTime)
             exporter.IsUnattributed = true;
             if (received > 0)
                 exporter.Skew.Add(flows[^1], received);
+        }
+    }
+
+    /// <summary>Takes what another monitor has heard.</summary>
+    public void Note(ExporterNote note)
+    {
+        lock (_lock)
+        {
+            if (Find(note.Name, note.Flows) is not { } exporter)
+                return;
+            exporter.IsUnattributed = note.IsUnattributed;
+            exporter.Skew.Set(note.Skew, isStated: false);
+        }
+    }
+
+    /// <summary>In place of <see cref="Check"/>, hands over what has been heard since the last call.</summary>
+    public List<ExporterNote> TakeNotes()
+    {
+        lock (_lock)
+        {
+            List<ExporterNote> notes = [];
+            foreach (Exporter exporter in _exporters.Values.Where(exporter => exporter.Flows > 0))
+            {
+                notes.Add(new(exporter.Name, exporter.Flows, exporter.Skew.Estimate(), exporter.IsUnattributed));
+                exporter.Flows = 0;
+            }
+
+            if (_exporters.Count >= Limit)
+                _exporters.Clear();
+            return notes;
         }
     }
 
@@ -134,8 +164,7 @@ internal sealed class ExporterMonitor(ServiceContext service, bool inEventTime)
         {
             writer.WriteList([.. _exporters.Values.Where(exporter => exporter.IsRegular && !exporter.IsUnattributed)], exporter =>
             {
-                writer.Write(exporter.Name.Address);
-                writer.Write(exporter.Name.Label ?? "");
+                exporter.Name.Save(writer);
                 writer.Write(exporter.LongestPause.Ticks);
                 writer.Write(exporter.HeardAt);
                 writer.Write(exporter.Silence);
@@ -148,7 +177,7 @@ internal sealed class ExporterMonitor(ServiceContext service, bool inEventTime)
     {
         for (int left = reader.ReadInt32(); left > 0; left--)
         {
-            var name = new ExporterName(reader.ReadAddress(), reader.ReadString() is [_, ..] label ? label : null);
+            var name = ExporterName.Load(reader);
             Exporter exporter = _exporters[name] = new Exporter(name)
             {
                 IsRegular = true,
@@ -161,7 +190,7 @@ internal sealed class ExporterMonitor(ServiceContext service, bool inEventTime)
         }
     }
 
-    private Exporter? Find(ExporterName name, int flows)
+    private Exporter? Find(ExporterName name, long flows)
     {
         if (flows == 0)
             return null;

@@ -1,3 +1,4 @@
+using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Streams.Exporters;
@@ -10,7 +11,31 @@ internal readonly record struct ExporterName(Address Address, string? Label = nu
     /// <summary>As a message names it.</summary>
     public string InWords => Label ?? $"exporter {Address}";
 
+    public static ExporterName Load(BinaryReader reader) =>
+        new(reader.ReadAddress(), reader.ReadString() is [_, ..] label ? label : null);
+
+    public void Save(BinaryWriter writer)
+    {
+        writer.Write(Address);
+        writer.Write(Label ?? "");
+    }
+
     public override string ToString() => Label ?? Address.ToString();
+}
+
+/// <summary>What one monitor has lately heard of an exporter, for another that watches it.</summary>
+internal readonly record struct ExporterNote(ExporterName Name, long Flows, long Skew, bool IsUnattributed)
+{
+    public static ExporterNote Load(BinaryReader reader) =>
+        new(ExporterName.Load(reader), reader.ReadInt64(), reader.ReadInt64(), reader.ReadBoolean());
+
+    public void Save(BinaryWriter writer)
+    {
+        Name.Save(writer);
+        writer.Write(Flows);
+        writer.Write(Skew);
+        writer.Write(IsUnattributed);
+    }
 }
 
 /// <summary>One exporter at one moment.</summary>

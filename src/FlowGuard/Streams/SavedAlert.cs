@@ -1,0 +1,60 @@
+using FlowGuard.Alerts;
+using FlowGuard.Detection;
+using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection.State;
+
+namespace FlowGuard.Streams;
+
+/// <summary>How a checkpoint holds an alert that has not been delivered.</summary>
+internal static class SavedAlert
+{
+    // A bit beside the phase, for the fields that format 1 lacks.
+    private const int MoreFollows = 0x80;
+
+    public static void Write(BinaryWriter writer, Alert alert)
+    {
+        IncidentEvent incident = alert.Event;
+        writer.Write(incident.Id);
+        writer.Write(incident.IncidentId);
+        writer.Write((byte)((int)incident.Phase | MoreFollows));
+        writer.Write(incident.Time);
+        writer.Write(incident.Onset);
+        writer.Write(incident.LastSeen);
+        writer.Write((byte)incident.Severity);
+        writer.Write(incident.Message);
+        writer.WriteList(incident.Hosts, writer.Write);
+        writer.WriteList(incident.Findings, writer.Write);
+        writer.Write(incident.Follows ?? "");
+        writer.Write(incident.SourceCount);
+        incident.Annotations.Save(writer);
+        writer.Write(alert.Ranked?.Rank ?? 0);
+        alert.Ranked?.Lead.Transfer(new Archive(writer));
+    }
+
+    public static Alert Read(BinaryReader reader, int? partition)
+    {
+        (string id, string incidentId, int phase) = (reader.ReadString(), reader.ReadString(), reader.ReadByte());
+        bool hasMore = (phase & MoreFollows) != 0;
+        var incident = new IncidentEvent
+        {
+            Id = id,
+            IncidentId = incidentId,
+            Phase = (IncidentPhase)(phase & ~MoreFollows),
+            Time = reader.ReadInt64(),
+            Onset = reader.ReadInt64(),
+            LastSeen = reader.ReadInt64(),
+            Severity = (Severity)reader.ReadByte(),
+            Message = reader.ReadString(),
+            Hosts = reader.ReadList(reader.ReadAddress),
+            Findings = reader.ReadList(reader.ReadFinding),
+            Follows = hasMore && reader.ReadString() is [_, ..] earlier ? earlier : null,
+            SourceCount = hasMore ? reader.ReadInt32() : 0,
+            Annotations = hasMore ? IncidentAnnotations.Load(reader) : IncidentAnnotations.None,
+        };
+        if ((hasMore ? reader.ReadInt32() : 0) is not (> 0 and int rank))
+            return new Alert(incident, partition);
+        var lead = new Lead { Names = incident.Annotations.Names };
+        lead.Transfer(new Archive(reader));
+        return new RankedLead(lead, rank).ToAlert(partition);
+    }
+}
