@@ -18,6 +18,10 @@ switch (args)
         PacedResult paced = PacedBenchmark.Run(program, rate is [string given] ? int.Parse(given) : PacedBenchmark.DefaultRate);
         Console.WriteLine(paced);
         return paced.MeetsTarget ? 0 : 1;
+    case ["kafka-sharded", string program, .. string[] files]:
+        double busier = ShardedBenchmark.Run(program, files);
+        Console.WriteLine($"The busier of two workers uses {busier:P0} of their processor time");
+        return busier <= ShardedBenchmark.LargestShare ? 0 : 1;
     case [KafkaBenchmark.CountCommand, string brokers, string group]:
         KafkaBenchmark.Count(brokers, group);
         return 0;
@@ -35,6 +39,8 @@ switch (args)
               kafka PROGRAM     Times a published flowguard's `run` against a consumer that only counts.
               kafka-paced PROGRAM [RATE]
                                 Feeds its `run` 100,000 flows a second, or RATE, for three minutes.
+              kafka-sharded PROGRAM [FILE...]
+                                Compares the processor time of two workers of its `run --sharded`.
               speed [OPTIONS]   Times the published program against its targets and peers; see speed --help.
               micro [OPTIONS]   Runs the BenchmarkDotNet benchmarks.
             """);

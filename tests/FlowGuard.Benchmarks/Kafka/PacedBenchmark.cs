@@ -1,5 +1,4 @@
 using System.Diagnostics;
-using System.Text.RegularExpressions;
 using Confluent.Kafka;
 using FlowGuard.Flows;
 using FlowGuard.Simulation;
@@ -12,7 +11,7 @@ namespace FlowGuard.Benchmarks.Kafka;
 /// Feeds <c>run</c> at a steady rate for three minutes, and watches its metrics. The flows are those of a simulated office of
 /// 20,000 desks, with the time of sending as their start. The service learns for a minute, so that it judges too.
 /// </summary>
-internal static partial class PacedBenchmark
+internal static class PacedBenchmark
 {
     public const int DefaultRate = 100_000;
 
@@ -29,31 +28,10 @@ internal static partial class PacedBenchmark
         using var cluster = new MockCluster();
         using var state = new ScratchFolder();
         cluster.CreateTopic(Topic, Partitions);
-        string[] flags = ["--flows-topic", Topic, "--state", state.Root, "--http", "0", "--train", "1m"];
-        using Process service = Process.Start(
-            new ProcessStartInfo(program, ["run", "--brokers", cluster.Brokers, .. flags]) { RedirectStandardError = true })!;
-        try
-        {
-            string url = WaitForAssignment(service);
-            _ = service.StandardError.ReadToEndAsync();
-            return Watch(service, url, rate, Task.Factory.StartNew(
-                () => Send(cluster.Brokers, rate), CancellationToken.None, TaskCreationOptions.LongRunning,
-                TaskScheduler.Default));
-        }
-        finally
-        {
-            service.Kill();
-            service.WaitForExit();
-        }
-    }
-
-    // Returns the address of the service's pages.
-    private static string WaitForAssignment(Process service)
-    {
-        string log = "";
-        while (!log.Contains("Assigned"))
-            log += service.StandardError.ReadLine() ?? throw new InvalidOperationException($"The service ended:\n{log}");
-        return Url.Match(log).Value;
+        using var service = new MeasuredService(
+            program, ["--brokers", cluster.Brokers, "--flows-topic", Topic, "--state", state.Root, "--train", "1m"]);
+        return Watch(service, rate, Task.Factory.StartNew(
+            () => Send(cluster.Brokers, rate), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default));
     }
 
     // Returns how long the sending took, which is longer than planned where the machine could not keep the pace.
@@ -83,43 +61,34 @@ internal static partial class PacedBenchmark
         return clock.Elapsed.TotalSeconds;
     }
 
-    private static PacedResult Watch(Process service, string url, int rate, Task<double> sending)
+    private static PacedResult Watch(MeasuredService service, int rate, Task<double> sending)
     {
-        using var http = new HttpClient(new SocketsHttpHandler { UseProxy = false });
         double total = (double)rate * Seconds, mostLag = 0, lagAtEnd = 0, checkpoint = 0;
-        string page;
         var sinceEnd = new Stopwatch();
         do
         {
             Thread.Sleep(TimeSpan.FromSeconds(1));
-            page = http.GetStringAsync($"{url}/metrics").Result;
-            mostLag = Math.Max(mostLag, Metric("lag"));
-            checkpoint = Math.Max(checkpoint, Metric("table_size", "checkpoint_bytes"));
+            service.Refresh();
+            mostLag = Math.Max(mostLag, service.Metric("lag"));
+            checkpoint = Math.Max(checkpoint, service.Metric("table_size", "checkpoint_bytes"));
             if (sending.IsCompleted)
                 sinceEnd.Start();
             else
-                lagAtEnd = Metric("lag");
+                lagAtEnd = service.Metric("lag");
         }
-        while (Metric("flows_received_total") + Metric("messages_expired_total") < total && sinceEnd.Elapsed < CatchUpLimit);
+        while (service.Metric("flows_received_total") + service.Metric("messages_expired_total") < total
+            && sinceEnd.Elapsed < CatchUpLimit);
 
-        service.Refresh();
         return new PacedResult
         {
             Rate = total / sending.Result,
-            Unread = total - Metric("flows_received_total"),
+            Unread = total - service.Metric("flows_received_total"),
             MostLagSeconds = mostLag / rate,
             LastLagSeconds = lagAtEnd / rate,
-            StepsClosedEarly = Metric("steps_closed_early_total"),
-            PeakMegabytes = service.PeakWorkingSet64 / 1e6,
+            StepsClosedEarly = service.Metric("steps_closed_early_total"),
+            PeakMegabytes = service.PeakMegabytes,
             CheckpointMegabytes = checkpoint / 1e6,
-            Cores = service.TotalProcessorTime.TotalSeconds / sending.Result,
+            Cores = service.ProcessorSeconds / sending.Result,
         };
-
-        double Metric(string name, string label = "") =>
-            Regex.Matches(page, $@"^flowguard_{name}\{{.*{label}""\}} (\S+)$", RegexOptions.Multiline)
-                .Sum(line => double.Parse(line.Groups[1].Value));
     }
-
-    [GeneratedRegex(@"http://[\d.:]+")]
-    private static partial Regex Url { get; }
 }
