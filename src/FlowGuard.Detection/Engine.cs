@@ -172,6 +172,8 @@ public sealed partial class Engine
 
         if (_pairing.IsWaiting)
             AdvanceTo(Clock + StepLength);
+        while (!IsLearning && _silence < LongestSilence && HasLongFlows())
+            AdvanceTo(Clock + StepLength);
         _finishing = false;
         _incidents.CloseAll(Clock);
     }
@@ -277,8 +279,19 @@ public sealed partial class Engine
         if (arrived is not null && !step.InMaintenance)
             _learning.Count(StepLength, count);
         StepClosed?.Invoke(Clock);
-        if (_silence >= LongestSilence)
+        if (_silence < LongestSilence)
+            return;
+        if (!IsLearning && HasLongFlows())
+            _silence = 0;
+        else
             Interrupt();
+    }
+
+    // The later minutes of a long flow are traffic, as they would be had the exporter cut it.
+    private bool HasLongFlows()
+    {
+        _pipeline.Drain();
+        return _detectors.Hosts.HasPieceBefore(Clock + LongestSilence);
     }
 
     private void FinishLearning()

@@ -18,6 +18,9 @@ internal sealed class ConnectionBuilder : IArchived
 
     public ServiceClasses Classes { get; } = new();
 
+    /// <inheritdoc cref="LongFlowSplitter.HasPieceBefore"/>
+    public bool HasPieceBefore(long time) => _splitter.HasPieceBefore(time);
+
     /// <summary>Returns the connections in start order, valid until the next call.</summary>
     public Memory<Connection> Build(in Step step)
     {

@@ -22,6 +22,10 @@ internal sealed class LongFlowSplitter : IArchived
     /// <summary>Long flows of which only the first minute was judged, for want of room.</summary>
     public long Shed { get; private set; }
 
+    /// <summary>Whether a minute is due before a time. One of a flow's first day only, since a duration can be wrong.</summary>
+    public bool HasPieceBefore(long time) =>
+        _waiting.TryPeek(out Remainder? next, out (long Due, long) key) && key.Due < time && next.Minute * Piece < EventTime.Day;
+
     /// <summary>The first minute of a flow, which is all of a short one. The rest is kept for <see cref="TakeDue"/>.</summary>
     public Flow Admit(in Flow flow)
     {

@@ -67,6 +67,9 @@ internal sealed partial class HostDetector : IDetector
         return leads.All;
     }
 
+    /// <inheritdoc cref="LongFlowSplitter.HasPieceBefore"/>
+    public bool HasPieceBefore(long time) => _builder.HasPieceBefore(time);
+
     public void Observe(Step step, List<Finding> findings)
     {
         if (step.InMaintenance)

@@ -68,6 +68,19 @@ public class AttackTests
             EngineRun.Over(flows).Alerts.Select(alert => (alert.Findings[0].Kind, alert.Hosts[0]));
     }
 
+    [Theory]
+    [InlineData(0)]
+    [InlineData(1)]
+    public void ALongSessionIsJudgedToItsEndThoughNoOtherFlowStartsMeanwhile(int laterFlows)
+    {
+        List<Flow> session = Repeat(70, 1, 1, (net, time, _) => net.Session(time, Office.Desk(3), Stranger, 443, 50, 12 * 3600));
+        List<Flow> later = Repeat(900, laterFlows, 1, (net, time, _) => net.Ping(time, Office.Desk(3), Office.FileServer));
+
+        IncidentEvent alert = Assert.Single(EngineRun.Over(OfficeOf(1.2).With(session, later)).Alerts);
+
+        Assert.Equal((AnomalyKind.CommandChannel, Office.Desk(3)), (alert.Findings[0].Kind, alert.Hosts[0]));
+    }
+
     [Fact]
     public void TheSimulatorsIntruderIsOneIncident() =>
         Assert.Single(EngineRun.Over(OfficeOf(2, Attack("moving-intruder", 70)).Flows()).Alerts);
