@@ -1,4 +1,5 @@
 using FlowGuard.Flows.Captures;
+using FlowGuard.Flows.Columnar;
 using FlowGuard.Flows.Logs;
 using FlowGuard.Flows.Messages;
 
@@ -11,6 +12,7 @@ internal static class FlowFormats
     private static readonly IFlowFormat[] All =
     [
         new CaptureFormat(),
+        new ParquetFiles(),
         new Goflow2Files(),
         new LogFiles(),
     ];

@@ -20,7 +20,6 @@ internal static class ForeignFormats
         (4, "\u00E5\u0061\u007A\u00CB", Argus),
         (0, "\u00CF\u0010", "a flow-tools file; convert it with: ft2nfdump -r FILE -w OUT && nfdump -r OUT -o csv"),
         (0, "\0\n", "an IPFIX file; convert it with: rwipfix2silk FILE | rwcut --delimited"),
-        (0, "PAR1", "a Parquet file, which is not read; convert it with: duckdb -csv -c \"FROM read_parquet('FILE')\""),
         (0, "SQLite format", "an SQLite database; export it with: sqlite3 -csv -header FILE 'SELECT * FROM flows'"),
         (0, "PK\u0003\u0004", "a zip archive or a workbook; unpack it with: unzip FILE, or save the sheet as CSV"),
         (0, "\u00D0\u00CF\u0011\u00E0", "an Excel workbook; save the sheet as CSV"),

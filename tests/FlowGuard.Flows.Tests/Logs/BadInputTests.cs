@@ -57,7 +57,6 @@ public sealed class BadInputTests
     [InlineData("#fields\tts\tuid\tid.orig_h\tid.resp_h\tquery\n1\tC\t10.0.0.5\t10.0.0.1\ta", "those are in conn.log")]
     [InlineData("Date first seen  Duration Proto  Src IP Addr:Port  Dst IP Addr:Port", "nfdump -r FILE -o csv")]
     [InlineData("  StartTime  Flgs  Proto  SrcAddr  Sport  Dir  DstAddr", "ra -r FILE")]
-    [InlineData("PAR1 and so on", "Parquet")]
     public void A_file_without_flows_is_refused_with_the_cause(string text, string cause) =>
         Assert.Contains(cause, Log.Refusal(text));
 
