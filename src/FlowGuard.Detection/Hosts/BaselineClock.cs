@@ -19,6 +19,8 @@ internal sealed class BaselineClock(DetectionOptions options) : IArchived
     /// <summary>The age of the streams' part, which in a baseline of format 1 began later.</summary>
     public int StreamsAge => _now - _streamsSince;
 
+    public bool AreCountsLearning => _isLearning;
+
     public bool AreStreamsLearning => _isLearning || _now < _streamsLearnUntil;
 
     /// <summary>How long after a count's peak another is an episode of its own. A short baseline has shorter ones.</summary>

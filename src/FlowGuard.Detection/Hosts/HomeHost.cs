@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.Population;
 using FlowGuard.Detection.State;
 using FlowGuard.Detection.Symbols;
@@ -30,6 +31,8 @@ internal sealed class HomeHost : IKeyed, IArchived
 
     /// <summary>Until when it is part of an incident, so that none of its windows is kept.</summary>
     public int WithheldUntil = -1;
+
+    public SummarySampler Usual;
 
     private Address _address;
     private List<PastWindow>? _past;
@@ -102,6 +105,7 @@ internal sealed class HomeHost : IKeyed, IArchived
         archive.Value(ref FirstSeen);
         archive.Value(ref LastSeen);
         archive.Value(ref WithheldUntil);
+        Usual.Transfer(archive);
         if (archive.Pass(_past is not null))
             archive.List(_past ??= []);
         if (archive.Pass(_ended is not null))

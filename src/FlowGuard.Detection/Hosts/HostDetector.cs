@@ -72,6 +72,7 @@ internal sealed partial class HostDetector : IDetector
 
     public void Observe(Step step, List<Finding> findings)
     {
+        Recorder?.CountHidden(step);
         if (step.InMaintenance)
         {
             Interrupt();
@@ -221,6 +222,7 @@ internal sealed partial class HostDetector : IDetector
 
         double threshold = _calibrator.Threshold;
         List<Sign> grown = _book.Weigh();
+        Recorder?.Observe(connections, grown, _calibrator.Ordinary, _shared.Clock.AreCountsLearning);
         foreach (Sign sign in grown)
         {
             if (_shared.Clock.IsLearning(sign.Measure))
@@ -301,6 +303,7 @@ internal sealed partial class HostDetector : IDetector
     {
         _inspector.Release(sign);
         AddLead(sign, Leads);
+        Record(sign);
         if (sign is not { IsWithheld: true, IsAccepted: false })
             return;
 

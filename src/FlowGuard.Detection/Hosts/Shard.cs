@@ -1,6 +1,7 @@
 using System.Runtime.InteropServices;
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
@@ -104,6 +105,7 @@ internal sealed class Shard : IArchived
         foreach (SymbolStream stream in _streams.Span)
         {
             _tests.NoteIfStopped(stream, time);
+            SummarySampler.NoteRhythm(stream, Baseline, _shared.Clock);
             if (_tests.Expire(stream, time))
                 _tests.NoteOpenRuns(stream);
         }
@@ -172,7 +174,10 @@ internal sealed class Shard : IArchived
             : connection.Outcome == Outcome.Unknown && connection.IsNewContact && peers <= PeersLearnedPerInterval)
             NewContacts.Add(place);
         if (connection.Direction != Direction.Inbound && Baseline.Meet(connection.Source, connection.Flow.Source) is { } host)
+        {
             host.Made += connection.IsStart ? 1 : 0;
+            host.Usual.Offer(connection, asServer: false, host, _shared.Clock);
+        }
 
         // A sampler hides the order and the sizes of connections, and an outage's failures are nobody's behaviour.
         if (connection.Flow.SamplingRate > 1 || connection.Has(Familiarity.DuringOutage))
@@ -191,6 +196,7 @@ internal sealed class Shard : IArchived
             || Baseline.Meet(connection.Destination, connection.Flow.Destination) is not { } host)
             return;
         host.Served += connection.Service.Port > 0 ? 1 : 0;
+        host.Usual.Offer(connection, asServer: true, host, _shared.Clock);
         if (connection.Flow.SamplingRate <= 1)
             Follow(Fingerprint.Of(connection.Destination, 1, (ulong)connection.Direction), StreamKind.Server, connection, place);
     }

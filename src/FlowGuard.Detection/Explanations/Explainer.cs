@@ -1,0 +1,144 @@
+using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Population;
+using FlowGuard.Detection.Symbols;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.Explanations;
+
+/// <summary>Joins a host's signs to its conversations, and ranks what it did from the least usual.</summary>
+/// <param name="host">The host.</param>
+/// <param name="services">What is normal on each service.</param>
+/// <param name="learnedUntil">The end of the learning period.</param>
+internal sealed class Explainer(Address host, ServiceModels services, long learnedUntil)
+{
+    // A conversation's own past is shown as usual from this many symbols on.
+    private const int FewestOwnSymbols = 4;
+
+    // A scan or a flood is made of conversations of no more than this many connections.
+    private const int MostTries = 3;
+
+    public HostExplanation Explain(
+        UsualBehaviour usual, IEnumerable<WeighedSign> signs, IReadOnlyList<Conversation> conversations, int most)
+    {
+        List<Activity> activities = [];
+        HashSet<Conversation> explained = [];
+        foreach (WeighedSign sign in signs.OrderByDescending(sign => sign.Finding.Statistic / sign.Finding.Threshold))
+        {
+            // Several tests see the same traffic, and the strongest speaks for them.
+            List<Conversation> parts = [.. conversations.Where(each => IsPartOf(each, sign))];
+            if (parts.Count > 0 ? parts.TrueForAll(explained.Contains) : activities.Exists(old => IsLike(old.Sign!, sign)))
+                continue;
+            parts.RemoveAll(part => !explained.Add(part));
+            var activity = new Activity
+            {
+                Verdict = sign.Verdict,
+                Message = sign.Finding.Message,
+                Start = sign.Finding.Onset,
+                End = sign.End,
+                Sign = sign,
+            };
+            activities.Add(parts.Count == 0 ? activity : With(activity, parts, sign.Finding.Onset, sign.End));
+        }
+
+        List<Conversation> rest = [.. conversations.Where(each => !explained.Contains(each))];
+        int total = activities.Count + rest.Count;
+        activities.AddRange(rest.OrderByDescending(each => each.IsJudged).ThenBy(each => each.IsGroup)
+            .ThenByDescending(each => each.IsNewPeer).ThenByDescending(each => each.IsNewContact)
+            .ThenByDescending(each => each.Strip.Marks.Count).ThenBy(each => each.First)
+            .Take(Math.Max(0, most - activities.Count)).Select(Ordinary));
+        return new HostExplanation(
+            host, usual, [.. activities.Take(most)], Math.Max(0, total - most),
+            conversations.Count == 0 ? 0 : conversations.Min(each => each.First),
+            conversations.Count == 0 ? 0 : conversations.Max(each => each.Last), learnedUntil);
+    }
+
+    private static bool IsLike(WeighedSign old, WeighedSign next) =>
+        (old.Finding.Source, old.Finding.Destination) == (next.Finding.Source, next.Finding.Destination)
+        && (old.Finding.Port == next.Finding.Port || next.Finding.Port is null) && next.Finding.Onset <= old.End
+        && old.Finding.Onset <= next.End;
+
+    private static List<Symbol> Latest(IEnumerable<Mark> marks) =>
+        [.. marks.TakeLast(SymbolWindow.Capacity).Select(mark => mark.Symbol)];
+
+    private bool IsPartOf(Conversation conversation, WeighedSign sign)
+    {
+        Finding finding = sign.Finding;
+        bool asServer = finding.Destination == host;
+        Address? peer = asServer ? finding.Source : finding.Destination;
+        if (conversation.AsServer != asServer || (finding.Protocol ?? conversation.Service.Protocol) != conversation.Service.Protocol
+            || conversation.First > sign.End || conversation.Last < finding.Onset)
+            return false;
+        bool isOnService = finding.Port is null || finding.Port == conversation.Service.Port;
+        if (peer is not null && conversation.Peer == peer && isOnService && finding.Kind != AnomalyKind.PortScan)
+            return true;
+
+        // Where the finding is of many peers or ports, so is a group, and the few conversations that came before it are short.
+        bool isOfFailures = 2 * finding.Samples.Count(flow => flow.Result() == Outcome.Unanswered) > finding.Samples.Count;
+        return finding.Kind != AnomalyKind.BehaviourChange && isOfFailures == (2 * conversation.Unanswered > conversation.Connections)
+            && (conversation.IsGroup
+                ? (peer is null || finding.Port is null) && (conversation.Peer ?? peer) == (peer ?? conversation.Peer)
+                    && (isOnService || conversation.Service.Port == 0)
+                : isOnService && (peer ?? conversation.Peer) == conversation.Peer && (peer is not null || finding.Port is not null)
+                    && conversation.Connections <= MostTries && conversation.First >= finding.Onset);
+    }
+
+    private Activity Ordinary(Conversation conversation) => With(
+        new Activity
+        {
+            Verdict = conversation.IsJudged ? Verdict.Ordinary : Verdict.Learned,
+            Message = Describe(conversation),
+            Start = conversation.First,
+            End = conversation.Last,
+        },
+        [conversation],
+        conversation.IsJudged ? learnedUntil + 1 : 0,
+        long.MaxValue);
+
+    private Activity With(Activity activity, List<Conversation> parts, long from, long to)
+    {
+        var traffic = Conversation.Sum(parts);
+        IReadOnlyList<Mark> marks = traffic.Strip.Marks;
+        from -= traffic.Strip.Resolution - 1;
+        List<Symbol> before = Latest(marks.Where(mark => mark.Time < from));
+        bool isOwn = before.Count >= FewestOwnSymbols && !traffic.IsGroup && !traffic.IsNewPeer;
+        return activity with
+        {
+            Traffic = traffic,
+            Pause = parts is [var only] ? only.Pause : 0,
+            Now = Latest(marks.Where(mark => mark.Time >= from && mark.Time <= to)),
+            Usual = isOwn ? before : Typical(services.Of(traffic.Direction, traffic.Class).Examples),
+            IsUsualItsOwn = isOwn,
+        };
+    }
+
+    // The example whose mix of rhythms and outcomes is nearest to that of all the examples.
+    private static List<Symbol> Typical(IReadOnlyList<SymbolWindow> examples)
+    {
+        List<List<Symbol>> windows = [.. examples.Select(window => Enumerable.Range(0, window.Length).Select(i => window[i]).ToList())];
+        double[] mean = [.. Enumerable.Range(0, Symbol.Observations).Select(value => windows.Sum(each => Share(each, value)) / windows.Count)];
+        return windows.MinBy(each => mean.Select((share, value) => Math.Abs(share - Share(each, value))).Sum()) ?? [];
+
+        static double Share(List<Symbol> window, int observation) =>
+            (double)window.Count(symbol => symbol.Observation == observation) / window.Count;
+    }
+
+    private string Describe(Conversation each)
+    {
+        string peer = each.Peer is { } one ? $"{(each.IsNewPeer && !each.AsServer ? "the new peer " : "")}{one}" : "other hosts";
+        string service = each.Service == default ? "" : each.Service.IsRarePorts ? $" on {each.Service} ports" : $" on {each.Service}";
+        string who = each.AsServer ? $"{peer} called {host}" : $"{host} called {peer}";
+        string times = each.Connections switch { 0 => "earlier", 1 => "once", var count => $"{count:N0} times" };
+        List<string> parts = [$"{who}{service} {times}"];
+        if (each.Last - each.First >= EventTime.Second)
+            parts[0] += $"{(each.Connections > 1 ? " in" : " and kept on for")} {Words.Span(each.Last - each.First)}";
+        if (each.Pause > 0)
+            parts.Add($"every {Words.Span(each.Pause)}");
+        if (each.Unanswered > 0)
+            parts.Add(each.Unanswered == each.Connections ? "never answered" : $"{each.Unanswered:N0} unanswered");
+        if (each is { IsNewContact: true, IsNewPeer: false, IsGroup: false })
+            parts.Add("a new contact");
+        (double forth, double back) = each.AsServer ? (each.Received, each.Sent) : (each.Sent, each.Received);
+        return string.Join(", ", parts) + (forth + back > 0 ? $"; {Words.Bytes(forth)} sent, {Words.Bytes(back)} back" : "");
+    }
+}
