@@ -9,6 +9,9 @@ public sealed partial class Engine
     /// <summary>Records what hosts do from now on, for <see cref="Explain"/>.</summary>
     internal HostRecorder RecordHosts(RecordingLimits limits) => _detectors.Hosts.Recorder = new HostRecorder(limits);
 
+    /// <summary>False where another engine of the same network judges the host. Any thread may ask.</summary>
+    internal bool Judges(Address host) => _reports is null && _detectors.Hosts.Part?.Has(host) != false;
+
     internal UsualBehaviour UsualOf(Address host) => _detectors.Hosts.UsualOf(host, _home?.Contains(host) ?? true);
 
     /// <param name="host">The host.</param>
@@ -16,6 +19,9 @@ public sealed partial class Engine
     internal HostExplanation Explain(Address host, int most)
     {
         HostExplanation found = _detectors.Hosts.Explain(host, UsualOf(host), most);
-        return found with { Activities = [.. found.Activities.Select(each => each with { Message = Names.Label(each.Message) })] };
+        return found with
+        {
+            Activities = [.. found.Activities.Select(each => each with { Message = Names.Label(each.Message) })],
+        };
     }
 }

@@ -6,11 +6,13 @@ var root = new RootCommand("Finds scans, floods, uploads and other anomalies in 
     + "Example: flowguard replay today.pcap --report today.html")
 {
     new ReplayCommand(),
+    new ExplainCommand(),
     new SuppressCommand(),
     new TrainCommand(),
     new ModelCommand(),
     new SeriesCommand(),
     new SimulateCommand(),
+    new ScoreCommand(),
     new FlowsCommand(),
     new RunCommand(),
     new PublishCommand(),

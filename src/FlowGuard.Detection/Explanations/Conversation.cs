@@ -29,6 +29,8 @@ internal sealed class Conversation
 
     public long Unanswered { get; private set; }
 
+    public bool MostlyFailed => 2 * Unanswered > Connections;
+
     /// <summary>The bytes that the host sent and received.</summary>
     public double Sent { get; private set; }
 

@@ -18,6 +18,9 @@ internal sealed class Explainer(Address host, ServiceModels services, long learn
     // A scan or a flood is made of conversations of no more than this many connections.
     private const int MostTries = 3;
 
+    // A page and its objects load within this time.
+    private const long Lasting = 5 * EventTime.Minute;
+
     public HostExplanation Explain(
         UsualBehaviour usual, IEnumerable<WeighedSign> signs, IReadOnlyList<Conversation> conversations, int most)
     {
@@ -41,16 +44,34 @@ internal sealed class Explainer(Address host, ServiceModels services, long learn
             activities.Add(parts.Count == 0 ? activity : With(activity, parts, sign.Finding.Onset, sign.End));
         }
 
-        List<Conversation> rest = [.. conversations.Where(each => !explained.Contains(each))];
+        int room = Math.Max(0, most - activities.Count);
+        List<Conversation> rest = Shortened(Ranked(conversations.Where(each => !explained.Contains(each))), room);
         int total = activities.Count + rest.Count;
-        activities.AddRange(rest.OrderByDescending(each => each.IsJudged).ThenBy(each => each.IsGroup)
-            .ThenByDescending(each => each.IsNewPeer).ThenByDescending(each => each.IsNewContact)
-            .ThenByDescending(each => each.Strip.Marks.Count).ThenBy(each => each.First)
-            .Take(Math.Max(0, most - activities.Count)).Select(Ordinary));
+        activities.AddRange(rest.Take(room).Select(Ordinary));
         return new HostExplanation(
             host, usual, [.. activities.Take(most)], Math.Max(0, total - most),
             conversations.Count == 0 ? 0 : conversations.Min(each => each.First),
             conversations.Count == 0 ? 0 : conversations.Max(each => each.Last), learnedUntil);
+    }
+
+    private static List<Conversation> Ranked(IEnumerable<Conversation> conversations) =>
+    [
+        .. conversations.OrderByDescending(each => each.IsJudged)
+            .ThenByDescending(each => each is { IsNewPeer: true, IsGroup: false })
+            .ThenByDescending(each => each is { IsNewContact: true, IsGroup: false })
+            .ThenByDescending(each => each.Strip.Marks.Count).ThenByDescending(each => each.Sent).ThenBy(each => each.First),
+    ];
+
+    // Browsing makes many short conversations. Where not all fit, most are shown together, so that the long ones get a place.
+    private static List<Conversation> Shortened(List<Conversation> ranked, int room)
+    {
+        if (ranked.Count <= room)
+            return ranked;
+        ILookup<bool, Conversation> isShort = ranked.Skip((room + 2) / 3)
+            .ToLookup(each => each.IsGroup || each.Last - each.First < Lasting || each.Strip.Marks.Count <= MostTries);
+        IEnumerable<Conversation> groups = isShort[true].GroupBy(each => (each.AsServer, each.Class))
+            .Select(group => group.Count() == 1 ? group.First() : Conversation.Sum([.. group]));
+        return [.. ranked.Take((room + 2) / 3), .. Ranked(isShort[false].Concat(groups))];
     }
 
     private static bool IsLike(WeighedSign old, WeighedSign next) =>
@@ -66,8 +87,8 @@ internal sealed class Explainer(Address host, ServiceModels services, long learn
         Finding finding = sign.Finding;
         bool asServer = finding.Destination == host;
         Address? peer = asServer ? finding.Source : finding.Destination;
-        if (conversation.AsServer != asServer || (finding.Protocol ?? conversation.Service.Protocol) != conversation.Service.Protocol
-            || conversation.First > sign.End || conversation.Last < finding.Onset)
+        if (conversation.AsServer != asServer || conversation.First > sign.End || conversation.Last < finding.Onset
+            || (finding.Protocol is { } protocol && protocol != conversation.Service.Protocol))
             return false;
         bool isOnService = finding.Port is null || finding.Port == conversation.Service.Port;
         if (peer is not null && conversation.Peer == peer && isOnService && finding.Kind != AnomalyKind.PortScan)
@@ -75,12 +96,14 @@ internal sealed class Explainer(Address host, ServiceModels services, long learn
 
         // Where the finding is of many peers or ports, so is a group, and the few conversations that came before it are short.
         bool isOfFailures = 2 * finding.Samples.Count(flow => flow.Result() == Outcome.Unanswered) > finding.Samples.Count;
-        return finding.Kind != AnomalyKind.BehaviourChange && isOfFailures == (2 * conversation.Unanswered > conversation.Connections)
-            && (conversation.IsGroup
-                ? (peer is null || finding.Port is null) && (conversation.Peer ?? peer) == (peer ?? conversation.Peer)
-                    && (isOnService || conversation.Service.Port == 0)
-                : isOnService && (peer ?? conversation.Peer) == conversation.Peer && (peer is not null || finding.Port is not null)
-                    && conversation.Connections <= MostTries && conversation.First >= finding.Onset);
+        if (finding.Kind == AnomalyKind.BehaviourChange || isOfFailures != conversation.MostlyFailed)
+            return false;
+        bool isWithPeer = peer is null || conversation.Peer == peer;
+        return conversation.IsGroup
+            ? (peer is null || finding.Port is null) && (isWithPeer || conversation.Peer is null)
+                && (isOnService || conversation.Service.Port == 0)
+            : (peer is not null || finding.Port is not null) && isWithPeer && isOnService
+                && conversation.Connections <= MostTries && conversation.First >= finding.Onset;
     }
 
     private Activity Ordinary(Conversation conversation) => With(
@@ -115,8 +138,12 @@ internal sealed class Explainer(Address host, ServiceModels services, long learn
     // The example whose mix of rhythms and outcomes is nearest to that of all the examples.
     private static List<Symbol> Typical(IReadOnlyList<SymbolWindow> examples)
     {
-        List<List<Symbol>> windows = [.. examples.Select(window => Enumerable.Range(0, window.Length).Select(i => window[i]).ToList())];
-        double[] mean = [.. Enumerable.Range(0, Symbol.Observations).Select(value => windows.Sum(each => Share(each, value)) / windows.Count)];
+        List<List<Symbol>> windows =
+            [.. examples.Select(window => Enumerable.Range(0, window.Length).Select(i => window[i]).ToList())];
+        double[] mean =
+        [
+            .. Enumerable.Range(0, Symbol.Observations).Select(value => windows.Sum(each => Share(each, value)) / windows.Count),
+        ];
         return windows.MinBy(each => mean.Select((share, value) => Math.Abs(share - Share(each, value))).Sum()) ?? [];
 
         static double Share(List<Symbol> window, int observation) =>
@@ -125,8 +152,11 @@ internal sealed class Explainer(Address host, ServiceModels services, long learn
 
     private string Describe(Conversation each)
     {
-        string peer = each.Peer is { } one ? $"{(each.IsNewPeer && !each.AsServer ? "the new peer " : "")}{one}" : "other hosts";
-        string service = each.Service == default ? "" : each.Service.IsRarePorts ? $" on {each.Service} ports" : $" on {each.Service}";
+        string peer = each.Peer is { } one
+            ? $"{(each.IsNewPeer && !each.AsServer ? "the new peer " : "")}{one}"
+            : "several hosts";
+        string service = each.Service == default ? ""
+            : $" on {each.Service}{(each.IsGroup && each.Service.IsRarePorts ? " ports" : "")}";
         string who = each.AsServer ? $"{peer} called {host}" : $"{host} called {peer}";
         string times = each.Connections switch { 0 => "earlier", 1 => "once", var count => $"{count:N0} times" };
         List<string> parts = [$"{who}{service} {times}"];

@@ -61,4 +61,8 @@ internal sealed record Activity
 
     /// <summary>The statistic as a share of the alert threshold.</summary>
     public double Nearness => Sign is { Finding: var finding } ? Math.Max(0, finding.Statistic / finding.Threshold) : 0;
+
+    /// <summary>The one other host, where there is one.</summary>
+    public Address? Peer(Address host) =>
+        Sign is { Finding: var finding } ? (finding.Destination == host ? finding.Source : finding.Destination) : Traffic?.Peer;
 }

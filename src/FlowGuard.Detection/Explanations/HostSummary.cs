@@ -67,7 +67,8 @@ internal sealed class HostSummary : IArchived
 
         // Uneven gaps, since a host's connections often come in a cycle.
         uint gap = (uint)Math.Clamp(2 * Connections / CountedExactly, 1, SparsestSample);
-        return _weight = 1 + (int)((uint)(connection.Contact + (ulong)connection.Flow.Start + (uint)Connections) % ((2 * gap) - 1));
+        uint chance = (uint)Collections.Fingerprint.Of(connection.Contact, (ulong)connection.Flow.Start, (uint)Connections);
+        return _weight = 1 + (int)(chance % ((2 * gap) - 1));
     }
 
     /// <summary>Notes a conversation that keeps a beat. Those that still do keep their places.</summary>

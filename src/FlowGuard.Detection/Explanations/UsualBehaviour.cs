@@ -59,7 +59,9 @@ internal sealed record UsualBehaviour
         HomeHost? host = baseline.FindHost(Collections.Fingerprint.Of(address));
         var usual = new UsualBehaviour
         {
-            Role = !isHome ? HostRole.External : host is null ? HostRole.Unknown : host.IsServer ? HostRole.Server : HostRole.Client,
+            Role = !isHome ? HostRole.External
+                : host is null ? HostRole.Unknown
+                : host.IsServer ? HostRole.Server : HostRole.Client,
             Observed = clock.Now * EventTime.Minute,
             HasOnlyPeaks = clock.StreamsAge < clock.Now && clock.AreStreamsLearning,
             Peaks =

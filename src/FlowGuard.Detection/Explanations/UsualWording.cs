@@ -83,7 +83,7 @@ internal static class UsualWording
         bool IsBusy(int hour) => hours[hour % Day] >= least;
     }
 
-    private static IEnumerable<string> Shortened(List<string> items) =>
+    private static List<string> Shortened(List<string> items) =>
         items.Count > MostListed ? [.. items.Take(MostListed), $"and {items.Count - MostListed:N0} more"] : items;
 
     private static string Percent(double share) => share < 0.005 ? "under 1%" : $"{100 * share:0}%";

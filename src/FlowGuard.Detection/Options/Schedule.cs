@@ -61,7 +61,7 @@ public class Schedule
     }
 
     // Only year-first dates: 01/02/2027 would have to be guessed.
-    private static long? ParseMoment(string? text, TimeZoneInfo zone)
+    internal static long? ParseMoment(string? text, TimeZoneInfo zone)
     {
         if (text?.Trim() is not [not '0', _, _, _, '-', ..]
             || !DateTime.TryParse(text, null, DateTimeStyles.AdjustToUniversal, out DateTime time))

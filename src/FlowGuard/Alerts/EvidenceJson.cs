@@ -44,7 +44,7 @@ internal static class EvidenceJson
             json.WriteObject("filter", ("bpf", filter.Bpf), ("wireshark", filter.Wireshark));
     }
 
-    private static void WriteMeasures(Utf8JsonWriter json, Finding finding)
+    public static void WriteMeasures(Utf8JsonWriter json, Finding finding)
     {
         json.WriteString("detector", finding.Detector);
         json.WriteString("kind", AnomalyClass.Of(finding.Kind).Name);

@@ -27,8 +27,13 @@ internal static class JsonShapes
     /// <summary>Writes an array of objects, or nothing where there are none.</summary>
     public static void WriteObjects<T>(this Utf8JsonWriter json, string name, IReadOnlyList<T> items, Action<T> writeFields)
     {
-        if (items.Count == 0)
-            return;
+        if (items.Count > 0)
+            json.WriteList(name, items, writeFields);
+    }
+
+    /// <summary>Writes an array of objects, even an empty one.</summary>
+    public static void WriteList<T>(this Utf8JsonWriter json, string name, IReadOnlyList<T> items, Action<T> writeFields)
+    {
         json.WriteStartArray(name);
         foreach (T item in items)
         {

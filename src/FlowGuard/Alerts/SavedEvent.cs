@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.RegularExpressions;
 using FlowGuard.Detection;
+using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Alerts;
@@ -39,6 +40,18 @@ internal sealed partial record SavedEvent
         Onset = change.Onset,
         Message = change.Message,
         Hosts = change.Hosts,
+    };
+
+    public static SavedEvent Of(Lead lead, int rank) => new()
+    {
+        Id = lead.Id,
+        IncidentId = lead.Id,
+        Phase = null,
+        Time = lead.End,
+        Onset = lead.Finding.Onset,
+        Message = lead.Finding.Message,
+        Hosts = lead.Finding.Hosts,
+        Rank = rank,
     };
 
     /// <summary>Reads ECS, also as Elasticsearch returns it, or OCSF. Null for any other document.</summary>

@@ -148,7 +148,8 @@ internal sealed class CheckpointSeries
         return content.Length;
     }
 
-    private static (long, Checkpoint)? Decode(StoredCheckpoint slot)
+    /// <summary>A checkpoint with its number; null where it is damaged.</summary>
+    public static (long, Checkpoint)? Decode(StoredCheckpoint slot)
     {
         try
         {

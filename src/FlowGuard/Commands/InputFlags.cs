@@ -15,6 +15,10 @@ internal static class InputFlags
         Arity = ArgumentArity.OneOrMore,
     };
 
+    /// <summary>For a command that can do without traffic.</summary>
+    public static readonly Argument<string[]> OptionalInputs =
+        new(Inputs.Name) { Description = Inputs.Description, Arity = ArgumentArity.ZeroOrMore };
+
     private static readonly Option<TunnelMode?> Tunnels = new("--tunnels")
     {
         Description = "Make flows of the packets inside tunnels (the default), or of the tunnels themselves.",
@@ -105,7 +109,8 @@ internal static class InputFlags
         flows.Read(files, bar is null ? null : now => progress = now, cancellation);
     }
 
-    public static string[] Paths(ParseResult command) => command.GetRequiredValue(Inputs);
+    public static string[] Paths(ParseResult command) =>
+        command.GetResult(Inputs) is null ? command.GetValue(OptionalInputs) ?? [] : command.GetRequiredValue(Inputs);
 
     /// <summary>The inputs, as a message names them.</summary>
     public static string Names(ParseResult command) => Listed(Paths(command));

@@ -44,6 +44,7 @@ internal sealed class ReplayReport(string path)
         var page = new ReportPage
         {
             Snapshot = _recorder.TakeSnapshot(),
+            Views = _recorder.ReadHosts(),
             Source = inputs,
             Readings =
             [

@@ -35,6 +35,7 @@ internal static class LivePage
         if (service.Status.HostSpread is { IsHarmful: true } spread)
             caveats.Add($"{spread.Spanning} of {spread.Sampled} sampled hosts have flows in more than one partition.");
 
+        (HostViews views, HostReport? lookedUp) = await AskEngine(response.HttpContext.Request, service, stream, caveats);
         byte[] content;
         await Rendering.WaitAsync(response.HttpContext.RequestAborted);
         try
@@ -44,6 +45,9 @@ internal static class LivePage
                 Snapshot = stream?.Recorder.TakeSnapshot() ?? Snapshot.Empty,
                 Source = $"Live{(partition < 0 ? "" : $", {wanted}")}, as of {Figures.Moment(WallClock.Now)} UTC",
                 Readings = stream?.Readings ?? [],
+                Views = views,
+                LookedUp = lookedUp,
+                Partition = partition < 0 || isShard ? null : partition,
                 Caveats = caveats,
                 IsLive = true,
                 WriteMore = html => ExporterSection.Write(html, stream?.Exporters ?? []),
@@ -59,5 +63,19 @@ internal static class LivePage
 
         (response.ContentType, response.ContentLength) = ("text/html; charset=utf-8", content.Length);
         await response.Body.WriteAsync(content);
+    }
+
+    private static async Task<(HostViews, HostReport?)> AskEngine(
+        HttpRequest request, ServiceContext service, StreamStatus? stream, List<string> caveats)
+    {
+        Task<HostViews?> asked = stream?.Recorder.AskForHosts() ?? Task.FromResult<HostViews?>(HostViews.None);
+        (HostReport? lookedUp, _, string problem) = request.Query["host"] is [{ Length: > 0 } address, ..]
+            ? await HostPage.Find(address, request, service)
+            : (null, 0, "");
+        if (problem != "")
+            caveats.Add(problem);
+        if (await asked is null)
+            caveats.Add("Detection is too busy to list the leads and hosts.");
+        return (await asked ?? HostViews.None, lookedUp);
     }
 }

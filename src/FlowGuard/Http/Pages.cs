@@ -17,6 +17,8 @@ internal static class Pages
         "/" => LivePage.Write(response, service),
         "/metrics" => Text(response, StatusCodes.Status200OK, new MetricsPage(service).ToString()),
         "/refused" => ListRefused(response, service),
+        _ when path.StartsWith(HostPage.Prefix, StringComparison.Ordinal) =>
+            HostPage.Write(path[HostPage.Prefix.Length..], response, service),
         _ => Text(response, StatusCodes.Status404NotFound, "There is no such page."),
     };
 

@@ -26,8 +26,8 @@ internal sealed class Html
 
         public void AppendLiteral(string markup) => Markup.Append(markup);
 
-        public void AppendFormatted(string text) =>
-            Markup.Append(WebUtility.HtmlEncode(text.Length > LongestText ? $"{text[..LongestText]}…" : text));
+        public void AppendFormatted(string? text) =>
+            Markup.Append(WebUtility.HtmlEncode(text?.Length > LongestText ? $"{text[..LongestText]}…" : text));
 
         /// <summary>Text of any length, such as a chart's points.</summary>
         public void AppendFormatted(StringBuilder text) => Markup.Append(WebUtility.HtmlEncode(text.ToString()));

@@ -21,6 +21,14 @@ internal sealed record ReportPage
     /// <summary>The counts of records, and the sizes of tables.</summary>
     public required IReadOnlyList<Reading> Readings { get; init; }
 
+    public HostViews Views { get; init; } = HostViews.None;
+
+    /// <summary>The host that the live page was asked for.</summary>
+    public HostReport? LookedUp { get; init; }
+
+    /// <summary>The partition that the live page shows, where each is a network of its own.</summary>
+    public int? Partition { get; init; }
+
     /// <summary>What limits the verdict, shown beside it.</summary>
     public IReadOnlyList<string> Caveats { get; init; } = [];
 
@@ -35,7 +43,7 @@ internal sealed record ReportPage
 
     /// <summary>The Content-Security-Policy: the page's own style and script, and nothing else.</summary>
     public string Policy => $"default-src 'none'; style-src '{Digest(Style)}'; script-src '{Digest(Script)}'; img-src data:; "
-        + $"base-uri 'none'; form-action 'none'{(IsLive ? "; connect-src 'self'" : "")}";
+        + $"base-uri 'none'; form-action {(IsLive ? "'self'; connect-src 'self'" : "'none'")}";
 
     public long Count(string name) =>
         (long)Readings.LastOrDefault(reading => reading.Kind == ReadingKind.Count && reading.Name == name).Value;
@@ -48,7 +56,11 @@ internal sealed record ReportPage
         WriteHeader(html);
         html.Add($"<main>");
         VerdictSection.Write(html, this, axis);
-        IncidentSection.Write(html, Snapshot.Incidents);
+        if (LookedUp is not null)
+            HostSection.WriteLookup(html, LookedUp);
+        IncidentSection.Write(html, this);
+        LeadSection.Write(html, this);
+        HostSection.Write(html, Views);
         ChartSections.Write(html, Snapshot, axis);
         BaselineSections.Write(html, Snapshot.Baseline);
         QualitySection.Write(html, this);
@@ -87,12 +99,26 @@ internal sealed record ReportPage
         html.Add($"""
             <body class="{(IsLive ? "live" : "saved")}"><header><span class="brand"><svg viewBox="0 0 24 24" aria-hidden="true">
             <rect width="24" height="24" rx="6"/><path d="M4 15h4l3-9 3 12 2-5h4"/></svg>{Alert.Product}</span>
-            <nav aria-label="Sections"><a href="#incidents">Incidents</a><a href="#traffic">Traffic</a>
-            <a href="#detectors">Detectors</a>
-            <a href="#baseline">Baseline</a><a href="#quality">Data</a></nav></header>
+            <nav aria-label="Sections"><a href="#incidents">Incidents</a><a href="#leads">Leads</a>
+            <a href="#hosts">Hosts</a><a href="#traffic">Traffic</a><a href="#detectors">Detectors</a>
+            <a href="#baseline">Baseline</a><a href="#quality">Data</a></nav>
             """);
+        if (IsLive)
+            WriteLookupForm(html);
+        html.Add($"</header>");
         if (IsLive)
             html.Add(
                 $"""<p id="stale" class="caveat" role="alert" hidden>The service does not answer; this page is stale.</p>""");
+    }
+
+    private void WriteLookupForm(Html html)
+    {
+        html.Add($"""
+            <form role="search"><input name="host" value="{LookedUp?.Explanation.Host}" placeholder="Any host's address"
+            aria-label="A host's address" spellcheck="false" required>
+            """);
+        if (Partition is { } partition)
+            html.Add($"""<input type="hidden" name="partition" value="{partition}">""");
+        html.Add($"<button>Look up</button></form>");
     }
 }

@@ -56,7 +56,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
         DetectionOptions options = service.Settings.Detection.ForOneOf(role.BudgetSharedBy);
         Engine? resumed = saved is null ? null : Attach(Engine.Load(new MemoryStream(saved.Engine), options, checkpoints.Place));
         Engine = saved?.Model == _model ? resumed! : Attach(service.Model?.Open(options) ?? new Engine(options));
-        _recorder = new Recorder(Engine, live: true);
+        _recorder = new Recorder(Engine, live: true, recordsHosts: settings.Http != ServiceSettings.Off);
         if (role.MakesAlerts && service.Settings.Alerts.Leads > 0)
             Engine.StepClosed += SendLeads;
         long lateness = Math.Max(timing.Delay, EventTime.From(settings.Lateness));

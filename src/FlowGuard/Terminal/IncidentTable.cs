@@ -71,7 +71,7 @@ internal sealed class IncidentTable(TextWriter output, int? width, bool colour)
         }
     }
 
-    private static IEnumerable<string> Wrap(string text, int length)
+    public static IEnumerable<string> Wrap(string text, int length)
     {
         while (text.Length > length && length > 0)
         {

@@ -44,7 +44,7 @@ public sealed class StatusServerTests
         service.WaitForLog("is learning");
         string login = Convert.ToBase64String(System.Text.Encoding.UTF8.GetBytes($"anyone:{Token}"));
 
-        foreach (string path in (string[])["/", "/metrics", "/refused"])
+        foreach (string path in (string[])["/", "/metrics", "/refused", "/hosts/10.0.0.1", "/?host=10.0.0.1"])
         {
             Assert.All([null, "Bearer s3cret", "Basic !", $"Basic {Token}", Token],
                 wrong => Assert.Equal(HttpStatusCode.Unauthorized, Get(path, wrong).Status));

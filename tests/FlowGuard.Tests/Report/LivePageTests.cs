@@ -1,3 +1,5 @@
+using System.Net;
+using System.Text.Json.Nodes;
 using FlowGuard.Tests.Commands;
 using FlowGuard.Tests.Service;
 
@@ -27,11 +29,23 @@ public sealed class LivePageTests
         Assert.All(browser.Requests, request => Assert.Matches($"^(data:|{service.Url}/$)", request));
         Assert.Contains("not reading partition 7", service.Get("/?partition=7").Text);
 
+        await browser.Page.TypeAsync("input[name=host]", "10.0.0.9");
+        await Task.WhenAll(browser.Page.WaitForNavigationAsync(), browser.Page.Keyboard.PressAsync("Enter"));
+        Assert.Matches("(?s)^10.0.0.9.*Rhythm\\s+calls .* on icmp every 60 s.*10.0.0.9 called", await browser.Text("#lookup"));
+        Assert.True(await browser.Count("#lookup .timeline .steady") > 0);
+        Assert.Equal("alert", Traffic.Field(FirstActivity(service.Get("/hosts/10.1.0.19").Text), "verdict"));
+        Assert.Equal(HttpStatusCode.BadRequest, service.Get("/hosts/nobody").Status);
+        Assert.Contains("&#39;&lt;b&gt;&#39; is not a host", service.Get("/?host=%3Cb%3E").Text);
+
         service.Stop();
         await browser.Page.EvaluateExpressionAsync("refresh()");
         Assert.Equal(1, await browser.Count("#stale:not([hidden])"));
 
         using var restarted = new RunningService(flags);
         restarted.WaitUntil(() => restarted.Get("/").Text.Contains(Sample.Scan, StringComparison.Ordinal), pollMilliseconds: 200);
+        string saved = Cli.Succeed("explain", "10.1.0.19", "--state", state.Root).Output;
+        Assert.Matches($"(?s)Open incidents that name it.*{Sample.Scan}.*Role +Client.*Uses .*udp/53", saved);
+
+        static string FirstActivity(string report) => JsonNode.Parse(report)["activities"][0].ToJsonString();
     }
 }

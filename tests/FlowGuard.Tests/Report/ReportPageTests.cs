@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using FlowGuard.Tests.Commands;
 
 namespace FlowGuard.Tests.Report;
@@ -8,24 +9,26 @@ public sealed class ReportPageTests
     public async Task The_report_works_by_mouse_and_keyboard_at_any_width_without_the_network()
     {
         const string Markup = "<img src=x onerror=alert(1)>";
+        const string Rule = """{ "Source": "10.1.0.19", "Destination": "10.0.0.20",""";
         using var folder = new ScratchFolder();
         string name = OperatingSystem.IsWindows() ? "a&amp;b.csv" : $"\"{Markup}&amp;.csv";
         string url = new Uri(folder["report.html"]).AbsoluteUri;
         string badRow = $"{Markup},{Sample.Rows.First().Split(',', 2)[1]}";
-        Cli.Succeed("replay", folder.Write(name, Sample.Text(Sample.Rows.Append(badRow))), "--report", folder["report.html"]);
+        Cli.Succeed("replay", folder.Write(name, Sample.Text(Sample.Rows.Append(badRow))), "--report", folder["report.html"],
+            "--set", "Detection:Assets:0:Network=10.1.0.14", "--set", $"Detection:Assets:0:Name={Markup}");
         await using Browser browser = await Browser.Open(url);
 
         Assert.Equal($"{await browser.Count(".incident")} incidents", await browser.Text("h1"));
         Assert.Equal(name, await browser.Text(".source"));
         Assert.Contains(Markup, await browser.Text("#quality"));
         Assert.Equal(0, await browser.Count("img, details[open]"));
-        Assert.Equal((3, 6), (await browser.Count("#traffic .chart .band"), await browser.Count("#detectors .chart .threshold")));
+        Assert.Equal((3, 8), (await browser.Count("#traffic .chart .band"), await browser.Count("#detectors .chart .threshold")));
         Assert.Contains("Traffic mixes", await browser.Text("#baseline"), StringComparison.OrdinalIgnoreCase);
 
         await browser.Page.ClickAsync("#traffic .markers circle");
         string incident = await browser.Text(".incident[open]");
         Assert.All(
-            [Sample.Scan, "Observed", "Usual", "10.0.0.20:1", "host 10.1.0.19 and host 10.0.0.20", "ip.addr == 10.1.0.19"],
+            [Sample.Scan, "Observed", "Usual", "10.0.0.20:1", "host 10.1.0.19 and host 10.0.0.20", "ip.addr == 10.1.0.19", Rule],
             part => Assert.Contains(part, incident));
         await browser.Page.ClickAsync(".incident[open] button");
         await browser.Page.WaitForFunctionAsync(
@@ -34,6 +37,15 @@ public sealed class ReportPageTests
         await browser.Page.FocusAsync(".incident:last-child summary");
         await browser.Page.Keyboard.PressAsync("Enter");
         Assert.Equal(2, await browser.Count(".incident[open]"));
+        Assert.Matches("(?s)^Leads.*1\n.*\\d+% of alert", await browser.Text("#leads"));
+
+        await browser.Page.EvaluateExpressionAsync("document.querySelector('a[href=\"#host-10.1.0.14\"]').click()");
+        Assert.Matches(
+            $"(?si)^10.1.0.14 {Regex.Escape(Markup)}.*Role\\s+Client.*least usual first"
+                + "\\s+alert .*?203.0.113.65.*?Now\\s+Usual on tcp/443",
+            await browser.Text(".host[open]"));
+        Assert.Equal(3, await browser.Count(".host[open] .activity:first-of-type svg:has(path)"));
+
         await browser.Page.FocusAsync(".chart");
         await browser.Page.Keyboard.PressAsync("Home");
         await browser.Page.Keyboard.PressAsync("ArrowRight");

@@ -1,13 +1,13 @@
 'use strict';
 const all = selector => [...document.querySelectorAll(selector)];
 
-// A link to an incident opens it, and the fold that holds it.
+// A link to an incident or a host opens it, and the fold that holds it.
 function reveal(id) {
-  const incident = document.getElementById(id);
-  if (!incident?.matches('.incident')) return;
-  for (let fold = incident; fold; fold = fold.parentElement.closest('details')) fold.open = true;
-  incident.scrollIntoView();
-  incident.firstElementChild.focus({ preventScroll: true });
+  const card = document.getElementById(id);
+  if (!card?.matches('details')) return;
+  for (let fold = card; fold; fold = fold.parentElement.closest('details')) fold.open = true;
+  card.scrollIntoView();
+  card.firstElementChild.focus({ preventScroll: true });
 }
 
 // The clipboard is closed to pages served over plain HTTP, where the older command still works.
@@ -66,7 +66,7 @@ async function refresh() {
     document.getElementById('stale').hidden = main !== null;
     if (!main) return;
     const focused = document.activeElement.closest('[id]')?.id, index = pointed;
-    for (const fold of all('details[open]')) fresh.getElementById(fold.id)?.setAttribute('open', '');
+    for (const fold of all('details')) fresh.getElementById(fold.id)?.toggleAttribute('open', fold.open);
     document.title = fresh.title;
     document.querySelector('main').replaceWith(main);
     const again = document.getElementById(focused);
@@ -81,7 +81,7 @@ async function refresh() {
 }
 
 addEventListener('click', event => {
-  const link = event.target.closest('.markers a');
+  const link = event.target.closest('main a[href^="#"]');
   if (link) reveal(link.getAttribute('href').slice(1));
   if (event.target.matches('.filter button')) copy(event.target);
 });

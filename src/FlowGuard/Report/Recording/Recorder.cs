@@ -1,5 +1,6 @@
 using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Explanations;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Report.Recording;
@@ -13,7 +14,7 @@ internal sealed class Recorder
     // An incident takes up to about 10 kB of the page, which is to stay under 5 MB.
     public const int MostIncidents = 300;
 
-    private const int MostNotices = 50;
+    private const int MostNotices = 50, MostLookedUp = 30;
 
     // With steps of 10 s, the live page reaches back nearly six days, so that a weekend's incidents are there on Monday.
     private const int WidestLiveColumn = 48;
@@ -23,22 +24,28 @@ internal sealed class Recorder
     private readonly History _history;
     private readonly IncidentLog _incidents = new(MostIncidents);
     private readonly List<string> _notices = [];
+    private readonly EngineQuestions _questions = new();
+    private readonly HostRecorder? _hosts;
     private readonly bool _live;
     private List<BaselineSection> _baseline = [];
     private string? _caveat;
     private double _learning;
     private (long Time, bool WasLearning) _refreshed;
 
-    public Recorder(Engine engine, bool live)
+    public Recorder(Engine engine, bool live, bool recordsHosts = true)
     {
+        _hosts = recordsHosts ? engine.RecordHosts(live ? RecordingLimits.Live : RecordingLimits.Report) : null;
         (_engine, _live, _learning) = (engine, live, engine.LearningProgress);
         _history = new History(engine.StepLength, live ? WidestLiveColumn : long.MaxValue);
         engine.StepClosed += OnStep;
         _caveat = engine.BaselineCaveat;
     }
 
+    /// <summary>For the engine's thread.</summary>
     public void Add(IncidentEvent change)
     {
+        foreach (Address host in HostViews.Parties(change.Findings[0]))
+            _hosts?.Follow(host, HostRecorder.InIncident + (int)change.Severity);
         lock (_lock)
             _incidents.Add(change);
     }
@@ -66,6 +73,7 @@ internal sealed class Recorder
     /// </summary>
     public void Refresh(long now)
     {
+        _questions.Answer();
         if (now - _refreshed.Time < EventTime.Minute && _refreshed.WasLearning == _engine.IsLearning)
             return;
         _refreshed = (now, _engine.IsLearning);
@@ -75,6 +83,22 @@ internal sealed class Recorder
             Add(open);
     }
 
+    /// <summary>For the engine's thread.</summary>
+    public HostViews ReadHosts() => HostViews.Read(_engine, Incidents());
+
+    /// <summary>The same for any thread, at the next <see cref="Refresh"/>. Null where that is long in coming.</summary>
+    public Task<HostViews?> AskForHosts() => _questions.Ask(nameof(ReadHosts), ReadHosts);
+
+    /// <inheritdoc cref="Engine.Judges"/>
+    public bool Judges(Address host) => _engine.Judges(host);
+
+    /// <summary>Reports on any host as <see cref="AskForHosts"/> does, and goes on to record what it does.</summary>
+    public Task<HostReport?> LookUp(Address host) => _questions.Ask(host, () =>
+    {
+        _hosts?.Follow(host, HostRecorder.LookedUp);
+        return HostViews.ReportOn(host, _engine, Incidents(), MostLookedUp);
+    });
+
     public Snapshot TakeSnapshot()
     {
         lock (_lock)
@@ -83,6 +107,12 @@ internal sealed class Recorder
             return new Snapshot(
                 _engine.StepLength, _learning, columns, series, _incidents.Summarise(), [.. _notices], _baseline, _caveat);
         }
+    }
+
+    private IReadOnlyList<IncidentEvent> Incidents()
+    {
+        lock (_lock)
+            return _incidents.Summarise().Worst;
     }
 
     private void OnStep(long end)

@@ -102,6 +102,8 @@ internal static class ChartSections
         DetectorNames.Volume => "surges and drops of all traffic",
         DetectorNames.Host => "the host furthest from its habits",
         DetectorNames.Beacon => "steady calls to a new peer",
+        DetectorNames.Hmm => "runs of harmful symbols in a conversation",
+        DetectorNames.Hoeffding => "conversations that fit no learned pattern",
         DetectorNames.Moving => "activity that moves between hosts",
         _ => "",
     };

@@ -2,6 +2,7 @@ using System.Text;
 using FlowGuard.Alerts;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Report.Sections;
@@ -9,11 +10,11 @@ namespace FlowGuard.Report.Sections;
 /// <summary>One incident: a line that says what happened, which opens on the evidence.</summary>
 internal static class IncidentCard
 {
-    private const int MostRows = 8, MostTallies = 5, MostHops = 32;
+    private const int MostRows = 8, MostTallies = 5, MostHops = 32, MostHosts = 32;
 
     public static string Anchor(IncidentEvent incident) => $"incident-{incident.IncidentId}";
 
-    public static void Write(Html html, IncidentEvent incident, int number)
+    public static void Write(Html html, ReportPage page, IncidentEvent incident, int number)
     {
         Finding lead = incident.Findings[0];
         AnomalyClass kind = AnomalyClass.Of(lead.Kind);
@@ -33,6 +34,7 @@ internal static class IncidentCard
         Finding detailed = incident.Findings.FirstOrDefault(finding => finding.Samples.Count > 0, lead);
         WriteTallies(html, "peer", detailed.Peers);
         WriteTallies(html, "port", detailed.Services);
+        HostSection.WriteStripsOf(html, page.Views, detailed);
 
         // Several tests often see the same thing, and differ only in what they call usual.
         List<Finding[]> sightings =
@@ -41,17 +43,7 @@ internal static class IncidentCard
             WriteOthers(html, sightings.Skip(1).Take(MostRows));
         if (detailed.Samples.Count > 0)
             WriteSamples(html, detailed.Samples.Take(MostRows));
-        if (TrafficFilter.For(lead) is { } filter)
-        {
-            html.Add($"""
-                <div class="full"><h3>Find the packets</h3>
-                <p class="filter"><span>tcpdump</span><code>{filter.Bpf}</code>
-                <button aria-label="Copy the tcpdump filter">Copy</button></p>
-                <p class="filter"><span>Wireshark</span><code>{filter.Wireshark}</code>
-                <button aria-label="Copy the Wireshark filter">Copy</button></p></div>
-                """);
-        }
-
+        WriteFilters(html, lead);
         if (incident.Annotations.Suppress is { } rule)
         {
             html.Add($"""
@@ -62,18 +54,43 @@ internal static class IncidentCard
         }
 
         html.Add($"""<dl class="full facts">""");
-        if (incident.Hosts.Count > 0)
-            html.Add($"<dt>Hosts<dd>{string.Join(", ", incident.Hosts)}");
+        WriteHosts(html, page, incident.Hosts, incident.Annotations.Names);
         html.Add($"<dt>Detector<dd>{Tests(sightings[0])}");
         if (kind.Attack is { } attack)
             html.Add($"<dt>ATT&amp;CK<dd>{attack.Id} {attack.Name}");
         html.Add($"<dt>Incident<dd>{incident.IncidentId}</dl></div></details>");
     }
 
+    public static void WriteFilters(Html html, Finding finding)
+    {
+        if (TrafficFilter.For(finding) is { } filter)
+        {
+            html.Add($"""
+                <div class="full"><h3>Find the packets</h3>
+                <p class="filter"><span>tcpdump</span><code>{filter.Bpf}</code>
+                <button aria-label="Copy the tcpdump filter">Copy</button></p>
+                <p class="filter"><span>Wireshark</span><code>{filter.Wireshark}</code>
+                <button aria-label="Copy the Wireshark filter">Copy</button></p></div>
+                """);
+        }
+    }
+
+    public static void WriteHosts(Html html, ReportPage page, IReadOnlyList<Address> hosts, IReadOnlyList<NamedHost> names)
+    {
+        foreach ((int place, Address host) in hosts.Take(MostHosts).Index())
+        {
+            html.AddMarkup(place == 0 ? "<dt>Hosts<dd>" : ", ");
+            HostSection.WriteLink(html, page, host, names.FirstOrDefault(named => named.Address == host)?.Name);
+        }
+
+        if (hosts.Count > MostHosts)
+            html.Add($" and {hosts.Count - MostHosts} more");
+    }
+
     private static string Tests(Finding[] findings) =>
         string.Join(" · ", findings.DistinctBy(each => each.Detector).Select(Test));
 
-    private static string Test(Finding finding) =>
+    public static string Test(Finding finding) =>
         $"{finding.Detector}: statistic {Figures.Short(finding.Statistic)}, threshold {Figures.Short(finding.Threshold)}";
 
     private static void WritePath(Html html, IReadOnlyList<Address> path)
@@ -84,7 +101,7 @@ internal static class IncidentCard
         html.Add($"</ol></div>");
     }
 
-    private static void WriteAmounts(Html html, Finding finding)
+    public static void WriteAmounts(Html html, Finding finding)
     {
         double most = Math.Max(finding.Observed, finding.Usual);
         html.Add($"<div><h3>Against the usual</h3>");

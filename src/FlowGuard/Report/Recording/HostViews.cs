@@ -1,0 +1,44 @@
+using FlowGuard.Detection;
+using FlowGuard.Detection.Incidents;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Report.Recording;
+
+/// <summary>The leads, and a report on each host that they and the incidents name.</summary>
+/// <param name="Leads">Best first.</param>
+/// <param name="Hosts">Those of the worst incidents first.</param>
+/// <param name="Named">How many hosts are named, with a report or without.</param>
+internal sealed record HostViews(IReadOnlyList<Lead> Leads, IReadOnlyList<HostReport> Hosts, int Named)
+{
+    // A host takes up to about 40 kB of a page.
+    public const int MostHosts = 40, MostActivities = 10;
+
+    public static HostViews None { get; } = new([], [], 0);
+
+    /// <summary>The initiator and the target, without the hosts that a scan merely tried.</summary>
+    public static IEnumerable<Address> Parties(Finding finding) =>
+        finding.Hosts.Where((host, place) => place == 0 || host == finding.Destination || finding.Path.Contains(host));
+
+    /// <summary>For the engine's thread.</summary>
+    public static HostViews Read(Engine engine, IReadOnlyList<IncidentEvent> incidents)
+    {
+        IReadOnlyList<Lead> leads = engine.Leads;
+        List<Address> named =
+        [
+            .. incidents.SelectMany(incident => Parties(incident.Findings[0]))
+                .Concat(leads.SelectMany(lead => lead.Finding.Hosts.Take(1))).Distinct(),
+        ];
+        IEnumerable<Address> shown = named.Where(engine.Judges).Take(MostHosts);
+        return new(leads, [.. shown.Select(host => ReportOn(host, engine, incidents, MostActivities))], named.Count);
+    }
+
+    /// <summary>For the engine's thread.</summary>
+    public static HostReport ReportOn(Address host, Engine engine, IEnumerable<IncidentEvent> incidents, int most) =>
+        new(engine.Explain(host, most), engine.Names, [.. incidents.Where(incident => incident.Hosts.Contains(host))])
+        {
+            HasTraffic = true,
+            IsLearning = engine.IsLearning,
+        };
+
+    public HostReport? Find(Address host) => Hosts.FirstOrDefault(report => report.Explanation.Host == host);
+}
