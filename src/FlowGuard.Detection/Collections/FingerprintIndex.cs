@@ -34,6 +34,8 @@ internal sealed class FingerprintIndex
             Cache.Prefetch(ref slots[SeededHash.Place(key, slots.Length)]);
     }
 
+    public void Prefetch(ulong key) => Cache.Prefetch(ref _slots[SeededHash.Place(key, _slots.Length)]);
+
     public void Clear()
     {
         if (Count * 32 < _slots.Length && _slots.Length > SmallestSize)

@@ -68,6 +68,8 @@ internal sealed class ContactMemory : IArchived
     /// <summary>Makes a contact known from the next step on.</summary>
     public void Learn(in Connection connection) => KnownOf(connection).Add(connection.Contact);
 
+    public void PrefetchKnown(in Connection connection) => KnownOf(connection).Prefetch(connection.Contact);
+
     /// <summary>What was called during learning is known, not new.</summary>
     public void AcceptNewPeers() => _newPeers.Clear();
 
@@ -108,7 +110,7 @@ internal sealed class ContactMemory : IArchived
     {
         foreach (ref readonly Connection connection in batch)
         {
-            KnownOf(connection).Prefetch(connection.Contact);
+            PrefetchKnown(connection);
             _tried.Prefetch(connection.Contact);
             if (connection.Direction != Direction.Outbound)
                 continue;

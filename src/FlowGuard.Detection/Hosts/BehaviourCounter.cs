@@ -15,6 +15,17 @@ internal sealed class BehaviourCounter(long stepLength) : IArchived
 
     public CountInterval Slow { get; } = new(IntervalsPerSlowInterval * StepsPerInterval * stepLength);
 
+    /// <summary>Asks for the places of the counts that a connection is likeliest to add to.</summary>
+    public void Prefetch(in Connection connection)
+    {
+        Measure repeats = RepeatsOf(connection, OutcomeOf(connection));
+        Prefetch(repeats, connection);
+        if (repeats == Measure.Logins)
+            Prefetch(Measure.LoginsMade, connection);
+        if (connection.IsNewContact)
+            Prefetch(Measure.NewPeers, connection);
+    }
+
     /// <summary>Counts a connection for its initiator, and returns how many new peers that has had on the service.</summary>
     public float CountAsClient(in Connection connection, int place)
     {
@@ -83,6 +94,13 @@ internal sealed class BehaviourCounter(long stepLength) : IArchived
     {
         if (amount >= measure.Notable(connection.Direction) / 500)
             Add(measure, connection, (float)amount);
+    }
+
+    private void Prefetch(Measure measure, in Connection connection)
+    {
+        Fast.Prefetch(measure, connection);
+        if (measure.Slow is { } slow && slow.IsJudged(connection.Direction))
+            Slow.Prefetch(slow, connection);
     }
 
     private float Add(Measure measure, in Connection connection, float amount = 1)

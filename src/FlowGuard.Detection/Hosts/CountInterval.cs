@@ -57,7 +57,7 @@ internal sealed class CountInterval(long length) : IArchived
         return cell.Value;
     }
 
-    public void Prefetch(ReadOnlySpan<ulong> keys) => _index.Prefetch(keys);
+    public void Prefetch(Measure measure, in Connection connection) => _index.Prefetch(KeyOf(measure, connection));
 
     /// <summary>Judges the notable counts that grew in this step.</summary>
     public void Judge(HostBaseline baseline)

@@ -44,6 +44,9 @@ internal sealed class Family
 
     public static readonly Family[] All = [.. Defined];
 
+    private static readonly Family?[] ByMeasure =
+        [.. Measure.All.Select(measure => Array.Find(All, family => family.Measure == measure))];
+
     private Family(
         Measure measure, long pause, long? horizon, Func<Symbol, bool>? harmful = null, Func<Symbol, bool>? harmless = null)
     {
@@ -69,5 +72,5 @@ internal sealed class Family
     /// <inheritdoc cref="Harmful"/>
     public int Harmless { get; }
 
-    public static Family? Of(Measure measure) => Array.Find(All, family => family.Measure == measure);
+    public static Family? Of(Measure measure) => ByMeasure[measure.Id];
 }

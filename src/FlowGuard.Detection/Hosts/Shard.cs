@@ -147,21 +147,18 @@ internal sealed class Shard : IArchived
     private static ulong ClientKeyOf(in Connection connection) =>
         Fingerprint.Of(connection.Source, 2u + connection.Service.Protocol, (ulong)connection.Direction);
 
-    // What most connections touch: their client, its stream, and two of its counts.
+    // What most connections touch: their client, its stream, and its counts.
     private void Prefetch(ReadOnlySpan<Connection> connections, ReadOnlySpan<int> batch)
     {
         Span<ulong> hosts = stackalloc ulong[batch.Length], streams = stackalloc ulong[batch.Length];
-        Span<ulong> counts = stackalloc ulong[2 * batch.Length];
         for (int i = 0; i < batch.Length; i++)
         {
             ref readonly Connection connection = ref connections[batch[i] / 2];
             hosts[i] = connection.Source;
             streams[i] = ClientKeyOf(connection);
-            counts[2 * i] = CountInterval.KeyOf(Measure.Repeats, connection);
-            counts[(2 * i) + 1] = CountInterval.KeyOf(Measure.NewPeers, connection);
+            Counter.Prefetch(connection);
         }
 
-        Counter.Fast.Prefetch(counts);
         _streams.PrefetchPlaces(streams);
         Baseline.Prefetch(hosts);
         _streams.PrefetchItems(streams);

@@ -56,6 +56,8 @@ internal sealed class ShardSet(SharedBaseline shared, long stepLength) : IArchiv
         foreach (Shard shard in All)
         {
             foreach (int place in shard.NewContacts)
+                contacts.PrefetchKnown(span[place]);
+            foreach (int place in shard.NewContacts)
                 contacts.Learn(span[place]);
             shard.NewContacts.Clear();
             shard.ShareSamples();

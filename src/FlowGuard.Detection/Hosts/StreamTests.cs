@@ -10,7 +10,8 @@ namespace FlowGuard.Detection.Hosts;
 /// <summary>Runs the change detectors and the Hoeffding test on a shard's streams, symbol by symbol.</summary>
 internal sealed class StreamTests(SharedBaseline shared, HostBaseline baseline)
 {
-    // The Hoeffding test looks at a stream after this many symbols, and then each time that the window has slid by half.
+    // The Hoeffding test looks at a stream after this many symbols. Then a conversation's window slides by half; a host's,
+    // which fills far more often, by its whole length.
     private const int FewestSymbols = 6, Slide = SymbolWindow.Capacity / 2;
 
     // A beat is one from this many steady pauses on.
@@ -52,7 +53,8 @@ internal sealed class StreamTests(SharedBaseline shared, HostBaseline baseline)
         else if (stream.Kind == StreamKind.Client && connection.IsStart)
             Filter(stream, Family.Sweep, symbol);
         stream.Belief = model.States.Next(stream.Belief, symbol.Observation);
-        if (stream.Window.Added == FewestSymbols || stream.Window.Added % Slide == 0)
+        uint added = stream.Window.Added;
+        if (added == FewestSymbols || added % (stream.Kind == StreamKind.Conversation ? Slide : SymbolWindow.Capacity) == 0)
             TestWindow(stream, model);
         if (before == 0 && stream.Grown.Families != 0)
             _grown.Add(stream);

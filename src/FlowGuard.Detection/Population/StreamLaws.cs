@@ -95,6 +95,8 @@ internal sealed class StreamLaws
             // No window has a transition counted more often than some other window has it, so one odd stream is left out.
             for (int cell = 0; cell < ofOnePath.Length; cell++)
             {
+                if (own.Cells[cell] == 0)
+                    continue;
                 double lesser = Math.Min(own.Cells[cell], ofOnePath[cell].Most);
                 counts.Add(cell / symbols, cell % symbols, lesser + Math.Max(0, lesser - ofOnePath[cell].Next));
                 ofOnePath[cell] = (Math.Max(own.Cells[cell], ofOnePath[cell].Most), Math.Max(lesser, ofOnePath[cell].Next));

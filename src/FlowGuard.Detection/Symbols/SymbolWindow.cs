@@ -38,7 +38,9 @@ internal struct SymbolWindow : IArchived
             Vector128.Create(codes) >>> Shape.Bits, Vector128.Create(codes[(Capacity / 2)..]) >>> Shape.Bits);
         Vector128<byte> oldestFirst =
             (Vector128<byte>.Indices + Vector128.Create((byte)(_added - Length))) & Vector128.Create((byte)(Capacity - 1));
-        return (new(Vector128.Shuffle(types, oldestFirst), Length), new(Vector128.Shuffle(patterns, oldestFirst), Length));
+        return (
+            new ShortPath(Vector128.ShuffleNative(types, oldestFirst), Length),
+            new ShortPath(Vector128.ShuffleNative(patterns, oldestFirst), Length));
     }
 
     public void Transfer(Archive archive)

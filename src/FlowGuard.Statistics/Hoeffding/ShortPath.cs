@@ -1,4 +1,7 @@
+using System.Diagnostics.CodeAnalysis;
 using System.Numerics;
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
 namespace FlowGuard.Statistics.Hoeffding;
@@ -24,11 +27,16 @@ internal readonly struct ShortPath
     /// <param name="length">How many of them belong to the path.</param>
     public ShortPath(Vector128<byte> symbols, int length)
     {
-        Vector128<byte> next = Vector128.Shuffle(symbols, Vector128<byte>.Indices + Vector128<byte>.One);
+        Vector128<byte> next =
+            Vector128.ShuffleNative(symbols, Vector128.Create((byte)1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 0));
         _origins = symbols;
         _pairs = (symbols.AsUInt16() << 4).AsByte() | next;
         _used = (1u << Math.Max(0, length - 1)) - 1;
     }
+
+    [UnscopedRef]
+    private ReadOnlySpan<byte> Pairs =>
+        MemoryMarshal.AsBytes(new ReadOnlySpan<Vector128<byte>>(in _pairs))[..BitOperations.PopCount(_used)];
 
     /// <summary>Adds the path's transitions to counts.</summary>
     public void AddTo(TransitionCounts counts)
@@ -55,9 +63,9 @@ internal readonly struct ShortPath
     public double LogLikelihood(Law law)
     {
         ReadOnlySpan<double> logs = law.LogTransitions;
-        (double sum, int symbols, Vector128<byte> pairs) = (0, law.Symbols, _pairs);
-        for (int i = BitOperations.PopCount(_used) - 1; i >= 0; i--)
-            sum += logs[(pairs[i] / Longest * symbols) + (pairs[i] % Longest)];
+        (double sum, int symbols) = (0, law.Symbols);
+        foreach (byte pair in Pairs)
+            sum += logs[((pair >> 4) * symbols) + (pair & 15)];
         return sum;
     }
 
@@ -65,18 +73,18 @@ internal readonly struct ShortPath
     public double Likelihood(in ShortPath example, Law prior, double priorWeight)
     {
         ReadOnlySpan<double> priors = prior.Transitions;
-        (double above, double below, int symbols, Vector128<byte> pairs) = (1, 1, prior.Symbols, _pairs);
-        for (int i = BitOperations.PopCount(_used) - 1; i >= 0; i--)
+        (double above, double below, int symbols) = (1, 1, prior.Symbols);
+        foreach (byte pair in Pairs)
         {
-            (int from, int to) = Math.DivRem(pairs[i], (byte)Longest);
-            above *= example.Count(example._pairs, pairs[i]) + (priorWeight * priors[(from * symbols) + to]);
-            below *= example.Count(example._origins, (byte)from) + priorWeight;
+            above *= example.Count(example._pairs, pair) + (priorWeight * priors[((pair >> 4) * symbols) + (pair & 15)]);
+            below *= example.Count(example._origins, (byte)(pair >> 4)) + priorWeight;
         }
 
         return above / below;
     }
 
     // Takes the first value that is left, with all its repeats.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static (int Value, int Count) Take(Vector128<byte> values, ref uint left)
     {
         byte value = values[BitOperations.TrailingZeroCount(left)];
@@ -85,6 +93,7 @@ internal readonly struct ShortPath
         return (value, BitOperations.PopCount(same));
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int Count(Vector128<byte> values, byte value) =>
         BitOperations.PopCount(Vector128.Equals(values, Vector128.Create(value)).ExtractMostSignificantBits() & _used);
 }

@@ -20,6 +20,8 @@ internal sealed class TalkerTable
 
     public Span<Talker> All => CollectionsMarshal.AsSpan(_talkers);
 
+    public void Prefetch(Address host) => _index.Prefetch(Fingerprint.Of(host));
+
     public void Add(Address host, in Amount amount, bool answered)
     {
         ulong key = Fingerprint.Of(host);

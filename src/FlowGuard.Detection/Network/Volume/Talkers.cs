@@ -19,6 +19,12 @@ internal sealed class Talkers
 
     public int Count => Math.Max(_initiators.All.Length, _responders.All.Length);
 
+    public void Prefetch(in Flow flow)
+    {
+        _initiators.Prefetch(flow.Source);
+        _responders.Prefetch(flow.Destination);
+    }
+
     public void Add(in Flow flow, in Amount amount, bool answered)
     {
         _initiators.Add(flow.Source, amount, answered);

@@ -1,3 +1,4 @@
+using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
@@ -34,6 +35,8 @@ internal sealed class VolumeMeter(long binLength)
         Amount sum = default;
         for (int i = 0; i < flows.Length; i++)
         {
+            if (i + Cache.Batch < flows.Length)
+                Talkers.Prefetch(flows[i + Cache.Batch]);
             ref readonly Flow flow = ref flows[i];
             float weight = weights.IsEmpty ? 1 : weights[i];
             Amount amount = Amount.Of(flow) * weight;
