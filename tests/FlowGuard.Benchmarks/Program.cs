@@ -14,8 +14,9 @@ switch (args)
     case ["kafka", string program]:
         Console.WriteLine($"run reaches {KafkaBenchmark.Run(program):P0} of a consumer that only counts");
         return 0;
-    case ["kafka-paced", string program, .. string[] rate] when rate.Length <= 1:
-        PacedResult paced = PacedBenchmark.Run(program, rate is [string given] ? int.Parse(given) : PacedBenchmark.DefaultRate);
+    case ["kafka-paced", string program, .. string[] more] when more is [] or [_] or [_, "--sharded"]:
+        int rate = more is [not "--sharded" and string given, ..] ? int.Parse(given) : PacedBenchmark.DefaultRate;
+        PacedResult paced = PacedBenchmark.Run(program, rate, sharded: more.Contains("--sharded"));
         Console.WriteLine(paced);
         return paced.MeetsTarget ? 0 : 1;
     case ["kafka-sharded", string program, .. string[] files]:
@@ -37,7 +38,7 @@ switch (args)
               papers [--json]   Reruns the papers' experiments.
               series FOLDER     Scores the seasonal detector on the cesnet-*.csv and nab-*.csv series in a folder.
               kafka PROGRAM     Times a published flowguard's `run` against a consumer that only counts.
-              kafka-paced PROGRAM [RATE]
+              kafka-paced PROGRAM [RATE] [--sharded]
                                 Feeds its `run` 100,000 flows a second, or RATE, for three minutes.
               kafka-sharded PROGRAM [FILE...]
                                 Compares the processor time of two workers of its `run --sharded`.

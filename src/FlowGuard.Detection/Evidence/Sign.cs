@@ -109,6 +109,14 @@ internal sealed class Sign : IKeyed, IArchived
         Sample = connection.Flow;
     }
 
+    /// <summary>A copy that takes a few hundred bytes, where the detail can take thousands.</summary>
+    public Sign WithoutDetail()
+    {
+        var copy = (Sign)MemberwiseClone();
+        copy.Detail = null;
+        return copy;
+    }
+
     public void Transfer(Archive archive)
     {
         Behaviour = Behaviour.Pass(archive);

@@ -36,7 +36,7 @@ internal sealed partial class HostDetector
         if (step.Learning || step.End % _interval != 0)
             return;
         report.Moves = [.. _movement.Moves(_book.Signs, report.Ordinary, step.End)
-            .OrderByDescending(sign => sign.Statistic).Take(MovesReported)];
+            .OrderByDescending(sign => sign.Statistic).Take(MovesReported).Select(sign => sign.WithoutDetail())];
         long since = step.End - LeadsReportedEvery;
         if (step.End % LeadsReportedEvery == 0)
             report.Leads = [.. CurrentLeads().Where(lead => lead.End > since)];

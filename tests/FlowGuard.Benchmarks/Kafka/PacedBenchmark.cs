@@ -23,13 +23,13 @@ internal static class PacedBenchmark
 
     private static readonly TimeSpan CatchUpLimit = TimeSpan.FromMinutes(1);
 
-    public static PacedResult Run(string program, int rate)
+    public static PacedResult Run(string program, int rate, bool sharded = false)
     {
         using var cluster = new MockCluster();
         using var state = new ScratchFolder();
         cluster.CreateTopic(Topic, Partitions);
-        using var service = new MeasuredService(
-            program, ["--brokers", cluster.Brokers, "--flows-topic", Topic, "--state", state.Root, "--train", "1m"]);
+        string[] flags = ["--brokers", cluster.Brokers, "--flows-topic", Topic, "--state", state.Root, "--train", "1m"];
+        using var service = new MeasuredService(program, sharded ? [.. flags, ShardedBenchmark.Prepare(cluster)] : flags);
         return Watch(service, rate, Task.Factory.StartNew(
             () => Send(cluster.Brokers, rate), CancellationToken.None, TaskCreationOptions.LongRunning, TaskScheduler.Default));
     }

@@ -20,6 +20,14 @@ internal static class ShardedBenchmark
     // The mock keeps about 5 MB a partition, so each part is read before the next is sent.
     private const int FlowsInPart = 100_000;
 
+    /// <summary>Makes the internal topics, as the mock does not let the service do, and returns the flag.</summary>
+    public static string Prepare(MockCluster cluster)
+    {
+        cluster.CreateTopic($"flowguard.{Topic}.shards", Partitions);
+        cluster.CreateTopic($"flowguard.{Topic}.findings", Partitions);
+        return "--sharded";
+    }
+
     /// <summary>Returns the busier worker's share.</summary>
     public static double Run(string program, string[] files)
     {
@@ -28,9 +36,8 @@ internal static class ShardedBenchmark
             : new Scenario(Scenario.OfficeName) { Hosts = 2000, Duration = TimeSpan.FromDays(1) }.Flows().Take(SimulatedFlows);
         using var cluster = new MockCluster();
         using var state = new ScratchFolder();
-        foreach (string topic in (string[])[Topic, $"flowguard.{Topic}.shards", $"flowguard.{Topic}.findings"])
-            cluster.CreateTopic(topic, Partitions);
-        string[] flags = ["--sharded", "--brokers", cluster.Brokers, "--flows-topic", Topic, "--state", state.Root];
+        cluster.CreateTopic(Topic, Partitions);
+        string[] flags = [Prepare(cluster), "--brokers", cluster.Brokers, "--flows-topic", Topic, "--state", state.Root];
         using MeasuredService first = new(program, flags), second = new(program, flags);
         MeasuredService[] both = [first, second];
         WaitUntil(() => both.All(worker => worker.Metric("ready") == 1 && worker.Count("shard_flows_total") == Partitions / 2

@@ -22,6 +22,7 @@ public sealed class SavedStateTests : IDisposable
         new("folder", FirstVersion: 1, FromKafka: false),
         new("topic", FirstVersion: 1, FromKafka: true),
         new("topic-offsets", FirstVersion: 2, FromKafka: true, "--set", "Service:CheckpointFlows=0"),
+        new("sharded", FirstVersion: 2, FromKafka: true, "--sharded"),
     ];
 
     private readonly ScratchFolder _folder = new();
@@ -100,7 +101,7 @@ public sealed class SavedStateTests : IDisposable
         File.WriteAllText(file, Sample.Text(Sample.Between(from, to)));
         if (!kind.FromKafka)
             return Lines(Cli.Succeed([.. common, "--watch", watched, "--set", "Service:WatchSettle=1s"]));
-        using var kafka = new MockKafka(partitions: 1);
+        using MockKafka kafka = new MockKafka(partitions: 1).WithShards(2);
         kafka.Produce(MockKafka.Flows, Lines(Cli.Succeed("flows", file)).Select(line => (0, Encoding.UTF8.GetBytes(line))));
         return Lines(Cli.Succeed([.. common, "--brokers", kafka.Brokers, "--flows-topic", MockKafka.Flows]));
     }

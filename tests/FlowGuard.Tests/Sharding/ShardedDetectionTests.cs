@@ -1,4 +1,5 @@
 using FlowGuard.Detection;
+using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Network.Volume;
 using FlowGuard.Detection.Sharding;
 using FlowGuard.Flows;
@@ -36,6 +37,36 @@ public sealed class ShardedDetectionTests
         IEnumerable<Finding> findings = ShardedEngines.Events(flows, 4).SelectMany(change => change.Findings);
 
         Assert.Contains(findings, finding => finding.Path.DistinctBy(host => HostPart.IndexOf(host, 4)).Count() > 1);
+    }
+
+    [Fact]
+    public void The_report_of_a_shard_whose_hosts_all_scan_at_once_fits_in_a_Kafka_message()
+    {
+        IEnumerable<Flow> worm = Enumerable.Range(0, 300).SelectMany(host => Repeat(70, 3, 100, (net, time, i) =>
+            net.Unanswered(time, Host(Address.Parse("10.8.0.0"), host), Host(Address.Parse("10.9.0.0"), (host * 7) + i), 445)));
+
+        List<StepReport> reports = ShardedEngines.Reports([.. OfficeOf(1.25).With(worm)], shards: 1)[0];
+
+        Assert.Contains(reports, report => report is { Findings.Count: > 250, Moves.Count: > 250 });
+        Assert.InRange(reports.Max(report => ShardedEngines.Saved(report).Length), 0, 900_000);
+    }
+
+    [Fact]
+    public void The_volume_of_a_busy_network_is_measured_from_the_shards_samples()
+    {
+        Flow[] flows = [.. new Scenario(Scenario.OfficeName) { Hosts = 4000, Duration = TimeSpan.FromMinutes(4.5) }.Flows()];
+        Engine whole = new(new()), merger = ShardedEngines.Merger([]);
+        List<StepReport>[] reports = ShardedEngines.Reports(flows, shards: 2);
+        whole.Replay(flows);
+        whole.AdvanceTo(flows[^1].Start);
+
+        ShardedEngines.Merge(reports, merger);
+
+        Assert.True(reports[0][^1].Flows.Stride > 1);
+        Assert.Equal(3, Rates(merger).Zip(Rates(whole)).Count(rate => Math.Abs((rate.First / rate.Second) - 1) < 0.05));
+
+        static IEnumerable<double> Rates(Engine engine) =>
+            engine.Read().Where(reading => reading.Kind == ReadingKind.Traffic).Select(reading => reading.Value);
     }
 
     [Fact]

@@ -8,42 +8,45 @@ namespace FlowGuard.Tests.Sharding;
 internal static class ShardedEngines
 {
     /// <summary>Each shard's reports of flows that are in order, as they would arrive.</summary>
-    public static List<StepReport>[] Reports(Flow[] flows, int shards, DetectionOptions options = null) =>
+    public static List<StepReport>[] Reports(Flow[] flows, int shards) =>
     [
         .. Enumerable.Range(0, shards).Select(shard =>
         {
             List<StepReport> reports = [];
-            var engine = new Engine(options ?? new());
-            engine.JudgePart(new HostPart(shard, shards), report => reports.Add(Copy(report)));
+            var engine = new Engine(new());
+            engine.JudgePart(
+                new HostPart(shard, shards), report => reports.Add(StepReport.Load(new(new MemoryStream(Saved(report))))));
             engine.Replay(flows);
             engine.AdvanceTo(flows[^1].Start);
             return reports;
         }),
     ];
 
-    public static Engine Merger(List<IncidentEvent> events, DetectionOptions options = null)
+    public static Engine Merger(List<IncidentEvent> events)
     {
-        var engine = new Engine(options ?? new());
+        var engine = new Engine(new());
         engine.MergeParts();
         engine.IncidentChanged += events.Add;
         return engine;
     }
 
-    public static List<IncidentEvent> Events(Flow[] flows, int shards, DetectionOptions options = null)
+    public static List<IncidentEvent> Events(Flow[] flows, int shards)
     {
         List<IncidentEvent> events = [];
-        Engine engine = Merger(events, options);
-        foreach (var step in Reports(flows, shards, options).SelectMany(all => all).GroupBy(report => report.Start)
-            .OrderBy(step => step.Key))
-            engine.Merge([.. step]);
+        Merge(Reports(flows, shards), Merger(events));
         return events;
     }
 
-    private static StepReport Copy(StepReport report)
+    public static void Merge(List<StepReport>[] reports, Engine engine)
+    {
+        foreach (var step in reports.SelectMany(all => all).GroupBy(report => report.Start).OrderBy(step => step.Key))
+            engine.Merge([.. step]);
+    }
+
+    public static byte[] Saved(StepReport report)
     {
         var saved = new MemoryStream();
         report.Save(new BinaryWriter(saved));
-        saved.Position = 0;
-        return StepReport.Load(new BinaryReader(saved));
+        return saved.ToArray();
     }
 }

@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using Confluent.Kafka;
 using FlowGuard.Alerts;
 using FlowGuard.Flows;
 using FlowGuard.Tests.Kafka;
@@ -10,6 +11,7 @@ namespace FlowGuard.Tests.Sharding;
 public sealed class ShardedServiceTests : IDisposable
 {
     private static readonly Flow[] Flows = Traffic.Flows;
+    private static readonly double LastClosed = (Flows[^1].Start - EventTime.Minute) / (10 * EventTime.Second) * 10;
     private readonly MockKafka _kafka = new MockKafka().WithShards(4);
     private readonly ScratchFolder _state = new();
 
@@ -85,13 +87,34 @@ public sealed class ShardedServiceTests : IDisposable
         _kafka.Produce(MockKafka.ShardsTopic, [(1, "not a batch"u8.ToArray())]);
         _kafka.Produce(MockKafka.Flows, Traffic.Spread(Flows));
 
-        double end = (Flows[^1].Start / EventTime.Second) - 70;
-        service.WaitForMetric("event_time_seconds{stream=\"all\"}", end);
+        service.WaitForMetric("event_time_seconds{stream=\"all\"}", LastClosed);
 
         Assert.Equal((Flows.Length, 0), (service.Metric("flows_received_total"), service.Metric("flows_late_total")));
         Assert.Equal(1, service.Metric("messages_unreadable_total"));
         Assert.Contains("A shard has no incidents of its own", service.Get("/?partition=2").Text);
         service.Stop();
+        AssertSameAsWithoutKafka();
+    }
+
+    [Fact]
+    public void A_batch_that_is_refused_ends_the_worker_and_an_outage_is_waited_out_and_neither_loses_an_alert()
+    {
+        int half = Flows.Length / 2;
+        _kafka.Produce(MockKafka.Flows, Traffic.Spread(Flows[..half]));
+        _kafka.FailProduceRequests(ErrorCode.NoError, ErrorCode.NoError, ErrorCode.InvalidRecord);
+        CliResult refused = Cli.Run(["run", .. Flags, "--stop-at-end"]);
+        Assert.Contains("flowguard: cannot write to topic 'flowguard.flows.", refused.Error);
+        Assert.Equal(1, refused.ExitCode);
+
+        using var service = new RunningService([.. Flags, "--set", "Service:PartitionWait=0"]);
+        service.WaitForMetric("alerts_delivered_total", 1);
+        _kafka.Produce(MockKafka.Flows, Traffic.Spread(Flows[half..]));
+        _kafka.SetUp(false);
+        service.WaitUntil(() => service.Metric("ready") == 0, pollMilliseconds: 200);
+        _kafka.SetUp(true);
+        service.WaitForMetric("event_time_seconds{stream=\"all\"}", LastClosed);
+        service.Stop();
+
         AssertSameAsWithoutKafka();
     }
 
