@@ -16,16 +16,21 @@ internal static class StateFile
 
     public static void Write(Stream output, Action<BinaryWriter> writeContent)
     {
-        using var content = new MemoryStream();
-        writeContent(new BinaryWriter(content));
-        ReadOnlySpan<byte> bytes = content.GetBuffer().AsSpan(0, (int)content.Length);
-        var writer = new BinaryWriter(output);
+        // A large state is written straight into the caller's memory, where there is such, to spare a copy.
+        MemoryStream file = output is MemoryStream own && own.TryGetBuffer(out _) ? own : new();
+        var writer = new BinaryWriter(file);
         writer.Write(Mark);
         writer.Write(Version);
-        writer.Write(bytes.Length);
-        writer.Write(bytes);
-        writer.Write(XxHash3.HashToUInt64(bytes));
-        writer.Flush();
+        writer.Write(0);
+        int start = (int)file.Position;
+        writeContent(writer);
+        file.TryGetBuffer(out ArraySegment<byte> written);
+        int length = (int)file.Position - start;
+        BinaryPrimitives.WriteInt32LittleEndian(written.AsSpan(start - sizeof(int)), length);
+        writer.Write(XxHash3.HashToUInt64(written.AsSpan(start, length)));
+        if (file != output)
+            file.WriteTo(output);
+        output.Flush();
     }
 
     public static bool IsNewer(ReadOnlySpan<byte> file) =>

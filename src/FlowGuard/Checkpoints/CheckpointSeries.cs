@@ -2,6 +2,7 @@ using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 using FlowGuard.Service;
+using ZstdSharp;
 
 namespace FlowGuard.Checkpoints;
 
@@ -42,7 +43,7 @@ internal sealed class CheckpointSeries
         _damaged = damaged.Count;
     }
 
-    /// <summary>The newest whole checkpoint that was found, until another is stored.</summary>
+    /// <summary>The newest whole checkpoint that was found, until another is taken.</summary>
     public Checkpoint? Latest { get; private set; }
 
     public string Place { get; } = "";
@@ -81,6 +82,9 @@ internal sealed class CheckpointSeries
         return end == length;
     });
 
+    /// <summary>The capacity for what had this size last time. A buffer that doubles leaves as much again in garbage.</summary>
+    public static int RoomFor(long lastSize) => (int)Math.Min(Array.MaxLength, lastSize + (lastSize / 2));
+
     public bool IsDue(long now, bool urgent) =>
         _storing is null && now - _endedAt >= (urgent ? _rest : Math.Max(_rest, _interval));
 
@@ -89,6 +93,7 @@ internal sealed class CheckpointSeries
     {
         long started = WallClock.Now, number = _number + 1;
         Checkpoint checkpoint = take();
+        Latest = null;
         _storing = Task.Factory.StartNew(
             () =>
             {
@@ -106,7 +111,6 @@ internal sealed class CheckpointSeries
         {
             (_size, long cost) = _storing!.GetAwaiter().GetResult();
             _rest = Math.Min(RestPerCost * cost, _interval);
-            Latest = null;
             _number++;
             Written++;
         }
@@ -133,19 +137,41 @@ internal sealed class CheckpointSeries
 
     private long Store(long number, Checkpoint checkpoint)
     {
-        using var content = new MemoryStream();
+        using var content = new MemoryStream(RoomFor(_size));
         StateFile.Write(content, writer =>
         {
             writer.Write(number);
             writer.Write(checkpoint.Model);
-            foreach (byte[] part in (ReadOnlySpan<byte[]>)[checkpoint.Stream, checkpoint.Engine])
-            {
-                writer.Write(part.Length);
-                writer.Write(part);
-            }
+            WritePart(writer, checkpoint.Stream);
+            WritePart(writer, checkpoint.Engine);
         });
         _store.Write(_stream, (int)(number % 2), content.GetBuffer().AsMemory(0, (int)content.Length));
         return content.Length;
+    }
+
+    // Higher levels take four times as long or more, and save a few percent.
+    private static void WritePart(BinaryWriter writer, MemoryStream part)
+    {
+        Stream output = writer.BaseStream;
+        writer.Write(0);
+        long start = output.Position;
+        using (var packing = new CompressionStream(output, level: 1, leaveOpen: true))
+            part.WriteTo(packing);
+        output.Position = start - sizeof(int);
+        writer.Write((int)(output.Length - start));
+        output.Position = output.Length;
+    }
+
+    private static MemoryStream ReadPart(StateReader reader)
+    {
+        var stored = new MemoryStream(reader.ReadBytes(reader.ReadInt32()));
+        if (reader.Version == 1)
+            return stored;
+        var part = new MemoryStream();
+        using var unpacking = new DecompressionStream(stored);
+        unpacking.CopyTo(part);
+        part.Position = 0;
+        return part;
     }
 
     /// <summary>A checkpoint with its number; null where it is damaged.</summary>
@@ -153,14 +179,10 @@ internal sealed class CheckpointSeries
     {
         try
         {
-            return StateFile.Read(new MemoryStream(slot.Content), slot.Place, reader =>
-            {
-                return (reader.ReadInt64(), new Checkpoint(reader.ReadUInt64(), Part(), Part()));
-
-                byte[] Part() => reader.ReadBytes(reader.ReadInt32());
-            });
+            return StateFile.Read(new MemoryStream(slot.Content), slot.Place,
+                reader => (reader.ReadInt64(), new Checkpoint(reader.ReadUInt64(), ReadPart(reader), ReadPart(reader))));
         }
-        catch (InputException)
+        catch (Exception e) when (e is InputException or ZstdException)
         {
             return null;
         }

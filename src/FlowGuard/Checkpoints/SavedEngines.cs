@@ -30,10 +30,10 @@ internal static class SavedEngines
             }
 
             // A stream that only passes flows on has no engine.
-            if (newest is not { Content.Engine: [_, ..] engine, Path: var place })
+            if (newest is not { Content.Engine: { Length: > 0 } engine, Path: var place })
                 continue;
             isAny = true;
-            yield return (stream.Key, Engine.Load(new MemoryStream(engine), options, place));
+            yield return (stream.Key, Engine.Load(engine, options, place));
         }
 
         if (!isAny)

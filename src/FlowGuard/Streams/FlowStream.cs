@@ -31,7 +31,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
     private DetectionOptions _rules;
     private SuppressionRules _maintenance;
     private (long Flows, long Clock, long Position)? _saved = (0, 0, 0);
-    private long _reportedAt, _progressAt, _events;
+    private long _reportedAt, _progressAt, _events, _engineBytes;
     private int _progress = -1;
     private bool _delivered, _homeLogged;
 
@@ -54,7 +54,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
         Checkpoint? saved = checkpoints.Latest;
         _model = service.Model?.Digest ?? saved?.Model ?? 0;
         DetectionOptions options = service.Settings.Detection.ForOneOf(role.BudgetSharedBy);
-        Engine? resumed = saved is null ? null : Attach(Engine.Load(new MemoryStream(saved.Engine), options, checkpoints.Place));
+        Engine? resumed = saved is null ? null : Attach(Engine.Load(saved.Engine, options, checkpoints.Place));
         Engine = saved?.Model == _model ? resumed! : Attach(service.Model?.Open(options) ?? new Engine(options));
         _recorder = new Recorder(Engine, live: true, recordsHosts: settings.Http != ServiceSettings.Off);
         if (role.MakesAlerts && service.Settings.Alerts.Leads > 0)
@@ -156,7 +156,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
 
     Checkpoint ICheckpointed.TakeCheckpoint()
     {
-        using MemoryStream stream = new(), engine = new();
+        MemoryStream stream = new(), engine = new(CheckpointSeries.RoomFor(_engineBytes));
         var writer = new BinaryWriter(stream);
         _source.Save(writer);
         Clock.Save(writer);
@@ -170,9 +170,10 @@ internal sealed class FlowStream : IStream, ICheckpointed
         Sections.Write(writer, "leads sent", 1, _leads.Save);
         _source.SaveSections(writer);
         Engine.SaveState(engine);
+        _engineBytes = engine.Length;
         _saved = Mark;
         _delivered = false;
-        return new Checkpoint(_model, stream.ToArray(), engine.ToArray());
+        return new Checkpoint(_model, stream, engine);
     }
 
     void ICheckpointed.BeforeStoring() => _source.BeforeStoring();
@@ -225,9 +226,9 @@ internal sealed class FlowStream : IStream, ICheckpointed
     }
 
     // Format 1 ends where the sections begin.
-    private void Load(byte[] saved)
+    private void Load(MemoryStream saved)
     {
-        using var reader = new BinaryReader(new MemoryStream(saved));
+        using var reader = new BinaryReader(saved);
         _source.Load(reader);
         Clock.Load(reader);
         _silence.Load(reader);

@@ -1,19 +1,26 @@
 using System.Buffers;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Sorting;
+using ZstdSharp;
 
 namespace FlowGuard.Streams;
 
-/// <summary>A list of flows at about two fifths of their size, each with whether it came late.</summary>
+/// <summary>
+/// A list of flows, each with whether it came late. They take about a third of their size, or a fifth where they are compressed.
+/// </summary>
 internal sealed class PackedFlows
 {
     // Chunks double in size, so that a step with one flow stays small.
-    private const int FirstChunk = 256, LargestChunk = 256 << 10;
+    private const int FirstChunk = 256, LargestChunk = 32 << 10, BlockSize = 256 << 10;
 
-    // Keeps up to 64 MB of the largest chunks, which is more than one step takes at 100,000 flows a second.
-    private static readonly ArrayPool<byte> Pool = ArrayPool<byte>.Create(LargestChunk, maxArraysPerBucket: 256);
+    // Keeps up to 32 MB of each size, which is about what one step takes at 100,000 flows a second.
+    private static readonly ArrayPool<byte> ChunkPool = ArrayPool<byte>.Create(LargestChunk, maxArraysPerBucket: 1024);
+    private static readonly ArrayPool<byte> BlockPool = ArrayPool<byte>.Create(BlockSize, maxArraysPerBucket: 128);
+    private static readonly ThreadLocal<Compressor> Compressors = new(() => new Compressor(level: 1));
 
-    private readonly List<byte[]> _chunks = [];
+    // The full chunks, each as it is or compressed into a part of a block.
+    private readonly List<(ArraySegment<byte> Content, bool IsCompressed)> _chunks = [];
+    private ArraySegment<byte> _room = new([]);
     private byte[] _last = [];
     private Flow _previous;
     private int _filled;
@@ -24,16 +31,11 @@ internal sealed class PackedFlows
 
     public long Bytes { get; private set; }
 
-    public void Add(in Flow flow, bool late)
+    /// <summary>Adds a flow. Where memory is short, a chunk that it fills is compressed.</summary>
+    public void Add(in Flow flow, bool late, bool saveMemory)
     {
         if (!HasRoom(_last, _filled))
-        {
-            _last = Pool.Rent(Math.Clamp(2 * _last.Length, FirstChunk, LargestChunk));
-            _chunks.Add(_last);
-            _filled = 0;
-            Bytes += _last.Length;
-        }
-
+            NextChunk(saveMemory && _last.Length == LargestChunk);
         _last[_filled++] = late ? (byte)1 : (byte)0;
         _filled += FlowPacking.Pack(flow, _previous, _last.AsSpan(_filled));
         _previous = flow;
@@ -44,7 +46,18 @@ internal sealed class PackedFlows
     {
         Flow flow = default;
         int left = Count;
-        foreach (byte[] chunk in _chunks)
+        using Decompressor? decompressor = _room.Array!.Length > 0 ? new() : null;
+        byte[] unpacked = decompressor is null ? [] : new byte[LargestChunk];
+        foreach ((ArraySegment<byte> content, bool isCompressed) in _chunks)
+        {
+            if (isCompressed)
+                decompressor!.Unwrap(content, unpacked.AsSpan());
+            Visit(isCompressed ? unpacked : content.Array!);
+        }
+
+        Visit(_last);
+
+        void Visit(byte[] chunk)
         {
             for (int at = 0; left > 0 && HasRoom(chunk, at); left--)
             {
@@ -56,7 +69,37 @@ internal sealed class PackedFlows
     }
 
     /// <summary>Gives back the memory. The list cannot be used afterwards.</summary>
-    public void Release() => _chunks.ForEach(chunk => Pool.Return(chunk));
+    public void Release()
+    {
+        foreach ((ArraySegment<byte> content, bool isCompressed) in _chunks.Where(chunk => chunk.Content.Offset == 0))
+            (isCompressed ? BlockPool : ChunkPool).Return(content.Array!);
+        ChunkPool.Return(_last);
+    }
 
     private static bool HasRoom(byte[] chunk, int at) => chunk.Length - at > FlowPacking.Room;
+
+    private void NextChunk(bool compress)
+    {
+        if (compress)
+        {
+            if (_room.Count < Compressor.GetCompressBound(_filled))
+            {
+                _room = BlockPool.Rent(BlockSize);
+                Bytes += _room.Count;
+            }
+
+            int length = Compressors.Value!.Wrap(_last.AsSpan(0, _filled), _room.AsSpan());
+            _chunks.Add((_room[..length], IsCompressed: true));
+            _room = _room[length..];
+        }
+        else
+        {
+            if (_filled > 0)
+                _chunks.Add((_last, IsCompressed: false));
+            _last = ChunkPool.Rent(Math.Clamp(2 * _last.Length, FirstChunk, LargestChunk));
+            Bytes += _last.Length;
+        }
+
+        _filled = 0;
+    }
 }

@@ -14,8 +14,11 @@ namespace FlowGuard.Streams;
 /// <param name="byteLimit">Past it, the earliest step is closed ahead of time.</param>
 internal sealed class StepBuffer(Engine engine, long mostSaved, long byteLimit = StepBuffer.DefaultByteLimit)
 {
-    // Ten million flows or more: 70 seconds at 140,000 a second.
+    // About twenty million flows, which is over a minute at the 200,000 a second that fill the engine's largest step.
     private const long DefaultByteLimit = 480 << 20;
+
+    // Half a million flows. A stream with fewer, as most have, spends no time on compressing them.
+    private const long CompressFrom = 16 << 20;
     private const int StepLimit = 20_000;
 
     private readonly SortedList<long, Step> _steps = [];
@@ -140,9 +143,9 @@ internal sealed class StepBuffer(Engine engine, long mostSaved, long byteLimit =
         }
 
         PackedFlows flows = rereadable ? _latestUsed.Rereadable : _latestUsed.Others;
-        _bytes -= flows.Bytes;
-        flows.Add(flow, late);
-        _bytes += flows.Bytes;
+        long before = flows.Bytes;
+        flows.Add(flow, late, saveMemory: _bytes >= CompressFrom);
+        _bytes += flows.Bytes - before;
         _flows++;
         _rereadable += rereadable ? 1 : 0;
         _late += late ? 1 : 0;

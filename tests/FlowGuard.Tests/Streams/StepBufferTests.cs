@@ -29,8 +29,27 @@ public sealed class StepBufferTests
 
         Dictionary<string, double> readings = steps.Read().DistinctBy(each => each.Name).ToDictionary(r => r.Name, r => r.Value);
         Assert.Equal((0, Rate * Seconds), (readings["steps_closed_early"], readings["open_step_flows"]));
-        Assert.InRange(readings["open_step_bytes"], 1, 400 << 20);
+        Assert.InRange(readings["open_step_bytes"], 1, 200 << 20);
         Assert.InRange(Saved(steps.Save).Length + Saved(log.Save).Length, 1, 5 << 20);
+    }
+
+    [Fact]
+    public void Packed_flows_come_back_as_they_were_whether_their_chunks_were_compressed_or_not()
+    {
+        (Flow, bool)[] flows =
+            [.. Enumerable.Range(0, 100_000).Select(i => (Traffic.Flows[i % Traffic.Flows.Length], i % 3 == 0))];
+        PackedFlows plain = new(), mixed = new();
+        foreach ((int index, (Flow flow, bool late)) in flows.Index())
+        {
+            plain.Add(flow, late, saveMemory: false);
+            mixed.Add(flow, late, saveMemory: index / 10_000 % 5 != 2);
+        }
+
+        List<(Flow, bool)> unpacked = [];
+        mixed.ForEach((in flow, late) => unpacked.Add((flow, late)));
+
+        Assert.Equal(flows, unpacked);
+        Assert.True(mixed.Bytes < plain.Bytes);
     }
 
     [Fact]

@@ -94,7 +94,7 @@ internal sealed class Router : TopicReader, IStream, ICheckpointed
         // Nothing is sent before the first checkpoint, which makes the series known to whoever takes over.
         if (_flushed >= 0 || _flows > 0)
             FlushIfNew();
-        using var stream = new MemoryStream();
+        var stream = new MemoryStream();
         var writer = new BinaryWriter(stream);
         Save(writer);
         ShardCount.Save(writer, _writer.Partitions);
@@ -103,7 +103,7 @@ internal sealed class Router : TopicReader, IStream, ICheckpointed
         Sections.Write(writer, "series", 1, to => to.Write(_series));
         Sections.Write(writer, "buffers", 1, _buffers.Save);
         _saved = _queue.Next;
-        return new Checkpoint(Model: 0, stream.ToArray(), Engine: []);
+        return new Checkpoint(Model: 0, stream, Engine: new());
     }
 
     public void BeforeStoring()
@@ -123,7 +123,7 @@ internal sealed class Router : TopicReader, IStream, ICheckpointed
 
     private void Load(Checkpoint saved)
     {
-        using var reader = new BinaryReader(new MemoryStream(saved.Stream));
+        using var reader = new BinaryReader(saved.Stream);
         Load(reader);
         Sections sections = Sections.Read(reader);
         ShardCount.Check(sections, _writer.Partitions, Service.Settings.Kafka);
