@@ -25,6 +25,9 @@ internal sealed class Conversation
 
     public bool IsGroup { get; init; }
 
+    /// <summary>Whether it is a group of old conversations that made room for others, and so is no one event.</summary>
+    public bool IsRemainder { get; init; }
+
     public long Connections { get; private set; }
 
     public long Unanswered { get; private set; }
@@ -64,14 +67,26 @@ internal sealed class Conversation
         return sum;
     }
 
-    public Conversation Empty(bool isGroup) =>
-        new() { AsServer = AsServer, Peer = Peer, Service = Service, Class = Class, Direction = Direction, IsGroup = isGroup };
+    public Conversation Empty(bool isGroup, bool isRemainder = false) => new()
+    {
+        AsServer = AsServer,
+        Peer = Peer,
+        Service = Service,
+        Class = Class,
+        Direction = Direction,
+        IsGroup = isGroup,
+        IsRemainder = isRemainder,
+    };
 
     public void Add(in ConnectionRecord record)
     {
         Connection connection = record.Restore();
         _stream ??= new SymbolStream(0, StreamKind.Conversation, connection);
         Symbol symbol = _stream.Add(connection);
+
+        // The pauses between tries of different peers or ports are no beat.
+        if (IsGroup && symbol.Rhythm == Rhythm.Steady)
+            symbol = new Symbol(symbol.Shape, Rhythm.Irregular, symbol.IsFamiliar);
         Strip.Add(new Mark(record.Start, symbol));
         Widen(AsServer ? record.Source : record.Destination, record.Service);
         IsNewContact |= Last == 0 && !record.IsLearning && connection.IsNewContact;

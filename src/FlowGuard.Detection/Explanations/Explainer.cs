@@ -84,6 +84,8 @@ internal sealed class Explainer(Address host, ServiceModels services, long learn
 
     private bool IsPartOf(Conversation conversation, WeighedSign sign)
     {
+        if (conversation.IsRemainder)
+            return false;
         Finding finding = sign.Finding;
         bool asServer = finding.Destination == host;
         Address? peer = asServer ? finding.Source : finding.Destination;

@@ -20,11 +20,18 @@ internal sealed class HostRecord(int limit)
     private const int FailedContactsPerMinute = 4;
 
     private readonly Dictionary<(Address Peer, Service Service, bool AsServer), Conversation> _conversations = [];
-    private readonly Dictionary<(Service Class, bool AsServer, bool IsUnanswered), Conversation> _groups = [];
+    private readonly Dictionary<(Service Class, bool AsServer, Grouping Why), Conversation> _groups = [];
     private readonly List<WeighedSign> _signs = [];
     private readonly HashSet<Address> _suspectPeers = [];
     private long _minute;
     private int _begun, _failed;
+
+    private enum Grouping
+    {
+        Failed,
+        Crowded,
+        Remainder,
+    }
 
     /// <summary>How much the host matters, against the others that are recorded.</summary>
     public double Priority { get; set; } = double.NegativeInfinity;
@@ -66,7 +73,8 @@ internal sealed class HostRecord(int limit)
         bool isGrouped = isFailedContact
             ? ++_failed > FailedContactsPerMinute
             : ++_begun > limit / 2 && !_suspectPeers.Contains(peer);
-        if (isGrouped && _groups.TryGetValue(GroupKey(record.Class, asServer, isFailedContact), out Conversation? group))
+        Grouping why = isFailedContact ? Grouping.Failed : Grouping.Crowded;
+        if (isGrouped && _groups.TryGetValue(GroupKey(record.Class, asServer, why), out Conversation? group))
             return group;
         var begun = new Conversation
         {
@@ -77,21 +85,21 @@ internal sealed class HostRecord(int limit)
             Direction = record.Direction,
         };
         if (isGrouped)
-            return GroupOf(begun, isFailedContact);
+            return GroupOf(begun, why);
         if (_conversations.Count >= limit)
             MakeRoom(record.Start);
         return _conversations[(peer, record.Service, asServer)] = begun;
     }
 
-    private (Service, bool, bool) GroupKey(Service serviceClass, bool asServer, bool isUnanswered) =>
-        _groups.Count < MostGroups || _groups.ContainsKey((serviceClass, asServer, isUnanswered))
-            ? (serviceClass, asServer, isUnanswered)
-            : (default, asServer, isUnanswered);
+    private (Service, bool, Grouping) GroupKey(Service serviceClass, bool asServer, Grouping why) =>
+        _groups.Count < MostGroups || _groups.ContainsKey((serviceClass, asServer, why))
+            ? (serviceClass, asServer, why)
+            : (default, asServer, why);
 
-    private Conversation GroupOf(Conversation member, bool isUnanswered)
+    private Conversation GroupOf(Conversation member, Grouping why)
     {
-        (Service, bool, bool) key = GroupKey(member.Class, member.AsServer, isUnanswered);
-        return _groups.GetValueOrDefault(key) ?? (_groups[key] = member.Empty(isGroup: true));
+        (Service, bool, Grouping) key = GroupKey(member.Class, member.AsServer, why);
+        return _groups.GetValueOrDefault(key) ?? (_groups[key] = member.Empty(isGroup: true, why == Grouping.Remainder));
     }
 
     private void MakeRoom(long now)
@@ -99,7 +107,7 @@ internal sealed class HostRecord(int limit)
         foreach (var (key, conversation) in _conversations.OrderBy(entry => Worth(entry.Value)).Take(limit / 2).ToList())
         {
             _conversations.Remove(key);
-            GroupOf(conversation, conversation.Unanswered == conversation.Connections).Absorb(conversation);
+            GroupOf(conversation, Grouping.Remainder).Absorb(conversation);
         }
 
         // Long, recent and new conversations tell the most.

@@ -59,8 +59,8 @@ internal sealed record ReportPage
         if (LookedUp is not null)
             HostSection.WriteLookup(html, LookedUp);
         IncidentSection.Write(html, this);
-        LeadSection.Write(html, this);
         HostSection.Write(html, Views);
+        LeadSection.Write(html, this);
         ChartSections.Write(html, Snapshot, axis);
         BaselineSections.Write(html, Snapshot.Baseline);
         QualitySection.Write(html, this);
@@ -99,8 +99,8 @@ internal sealed record ReportPage
         html.Add($"""
             <body class="{(IsLive ? "live" : "saved")}"><header><span class="brand"><svg viewBox="0 0 24 24" aria-hidden="true">
             <rect width="24" height="24" rx="6"/><path d="M4 15h4l3-9 3 12 2-5h4"/></svg>{Alert.Product}</span>
-            <nav aria-label="Sections"><a href="#incidents">Incidents</a><a href="#leads">Leads</a>
-            <a href="#hosts">Hosts</a><a href="#traffic">Traffic</a><a href="#detectors">Detectors</a>
+            <nav aria-label="Sections"><a href="#incidents">Incidents</a><a href="#hosts">Hosts</a>
+            <a href="#leads">Leads</a><a href="#traffic">Traffic</a><a href="#detectors">Detectors</a>
             <a href="#baseline">Baseline</a><a href="#quality">Data</a></nav>
             """);
         if (IsLive)

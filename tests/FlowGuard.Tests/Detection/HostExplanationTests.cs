@@ -48,7 +48,9 @@ public sealed class HostExplanationTests
         Activity calls = host.Activities.Single(each => each.Traffic?.Peer == Stranger);
         Assert.Equal((60, EventTime.Minute), (calls.Traffic.Connections, calls.Pause));
         Assert.Equal(Enumerable.Repeat(Rhythm.Steady, 16), calls.Now.Select(symbol => symbol.Rhythm));
-        Assert.Equal((Verdict.Alert, 5000), (host.Activities[0].Verdict, host.Activities[0].Traffic.Unanswered));
+        Assert.Equal(Verdict.Alert, host.Activities[0].Verdict);
+        Assert.InRange(host.Activities[0].Traffic.Unanswered, 4980, 5000);
+        Assert.Equal(5000, host.Activities.Sum(each => each.Traffic?.Unanswered));
         Assert.InRange(host.Activities[0].Traffic.Strip.Marks.Count, 2, SymbolStrip.Limit);
         Assert.InRange(recorder.Find(Desk).Conversations.Count(), 2, 18);
         Assert.Equal(EngineRun.Over(flows).Events.Select(change => change.Id), run.Events.Select(change => change.Id));

@@ -4,6 +4,8 @@ using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Incidents.Suppression;
 using FlowGuard.Flows;
 using FlowGuard.Simulation;
+using FlowGuard.Streams;
+using FlowGuard.Streams.Exporters;
 using static FlowGuard.Tests.Detection.Staging;
 
 namespace FlowGuard.Tests.Detection;
@@ -20,6 +22,39 @@ public sealed class IncidentRuleTests
     [InlineData("outage")]
     public void The_rule_of_an_incident_silences_it(string attack) =>
         AssertSilenced([.. OfficeOf(1.4, Attack(attack, 65)).Flows()]);
+
+    [Theory]
+    [InlineData("10.0.0.53/32", """{ "Destination": "10.0.0.53", "Port": "53", "Protocol": "udp", "Kind": "outage""")]
+    [InlineData("198.0.0.0/8", """outage.*", "Hours": "11:00-12:00" }""")]
+    public void The_rule_of_a_dead_server_or_uplink_silences_it(string dead, string rule)
+    {
+        var network = Subnet.Parse(dead);
+        IEnumerable<Flow> flows = OfficeOf(1.4).Flows().Select(flow => flow.Start < At(65) || !network.Contains(flow.Destination)
+            ? flow
+            : flow with { ReplyPackets = 0, ReplyBytes = 0, ReplyTcpFlags = default, TcpFlags = flow.TcpFlags & TcpBits.Syn });
+
+        Assert.Matches(rule, AssertSilenced([.. flows]));
+    }
+
+    [Fact]
+    public void Only_its_own_rule_silences_a_silent_exporter()
+    {
+        var silence = new SilenceIncident(At(0), EventTime.Minute, new ExporterName(Stranger));
+
+        List<IncidentEvent> events = Announce(silence, options => options.Suppress.Add(new() { Source = $"{Stranger}" }));
+
+        Assert.Equal(2, events.Count);
+        Assert.Empty(Announce(silence, RulesOf(events)));
+        Assert.Equal(2, Announce(silence with { Exporter = null }, RulesOf(events)).Count);
+
+        static List<IncidentEvent> Announce(SilenceIncident silence, Action<DetectionOptions> rules)
+        {
+            var run = new EngineRun(rules);
+            run.Engine.AnnounceSilence(silence.Event(IncidentPhase.Open, EventTime.Minute, "Silent"));
+            run.Engine.AnnounceSilence(silence.Event(IncidentPhase.Close, EventTime.Hour, "Back"));
+            return run.Events;
+        }
+    }
 
     [Fact]
     public void A_worm_of_many_hosts_gets_a_short_rule()

@@ -75,7 +75,10 @@ public sealed class RunCommandTests : IDisposable
         service.WaitForLog("is learning");
         File.WriteAllText(
             settings,
-            """{ "FlowGuard": { "Detection": { "Suppress": [{ "From": "2020-01-01T00:00", "Source": "0.0.0.0/0" }] } } }""");
+            """
+            { "FlowGuard": { "Detection": {
+              "Suppress": [{ "From": "2020-01-01T00:00", "Source": "0.0.0.0/0", "Reason": "a \"b\"\n" }] } } }
+            """);
         service.WaitForLog("Reloaded 1 suppression");
         service.Signal("HUP");
         service.WaitForLog("(?s)Reloaded 1 .*\n.*Reloaded 1 ");
@@ -85,6 +88,9 @@ public sealed class RunCommandTests : IDisposable
         File.Move(_watched.Write("flows.tmp", Traffic.JsonLines(Traffic.Flows)), _watched["flows.jsonl"]);
         service.WaitForMetric("files_total", 1);
         Assert.True(service.Metric("findings_suppressed_total") > 0);
+        Assert.Equal(service.Metric("flows_suppressed_total"), service.Metric("rule_flows_suppressed_total"));
+        Assert.Matches(
+            """rule_flows_suppressed_total{stream="all",rule="0",reason="a \\"b\\"\?"} [1-9]""", service.Get("/metrics").Text);
         service.Stop();
         Assert.DoesNotContain(service.Output, Traffic.Alerts.Contains);
     }

@@ -9,7 +9,7 @@ namespace FlowGuard.Report.Charts;
 internal static class Strips
 {
     private const double Width = 1000, ThinnestMark = 2.4, CellWidth = 6;
-    private const int Height = 20, LowestMark = 5;
+    private const int Height = 20, LowestMark = 7;
 
     private static readonly (string Style, string Meaning)[] Legend =
     [
@@ -25,27 +25,28 @@ internal static class Strips
         html.Add($"</ul>");
     }
 
-    /// <summary>A conversation's symbols at their times, across all that was recorded of its host.</summary>
-    public static void WriteTimeline(Html html, HostExplanation host, Activity activity)
+    /// <summary>A conversation's symbols at their times, from a start to an end.</summary>
+    public static void WriteTimeline(Html html, Activity activity, long start, long end, long learnedUntil)
     {
         if (activity.Traffic is not { Strip: var strip })
             return;
-        double scale = (Width - ThinnestMark) / Math.Max(1, host.End - host.Start);
+        double scale = (Width - ThinnestMark) / Math.Max(1, end - start);
+        List<Mark> marks = [.. strip.Marks.Where(mark => mark.Time + strip.Resolution > start && mark.Time <= end)];
         html.Add($"""
             <svg class="timeline" viewBox="0 0 {Width} {Height}" preserveAspectRatio="none" role="img"
-            aria-label="Its connections over time: {Summary(strip.Marks.Select(mark => mark.Symbol))}">
+            aria-label="Its connections over time: {Summary(marks.Select(mark => mark.Symbol))}">
             """);
-        if (host.LearnedUntil > host.Start)
-            html.Add($"""<rect class="learning" width="{Math.Min(Width, Place(host.LearnedUntil)):0.#}" height="{Height}"/>""");
+        if (learnedUntil > start)
+            html.Add($"""<rect class="learning" width="{Math.Min(Width, Place(learnedUntil)):0.#}" height="{Height}"/>""");
 
         // A mark is as wide as the span that it stands for, or a busy conversation would look like a beat.
-        WriteBars(html, strip.Marks.Select(mark => (
+        WriteBars(html, marks.Select(mark => (
             mark.Symbol,
             Place(mark.Time - (mark.Time % strip.Resolution)),
             Math.Max(ThinnestMark, scale * Math.Max(strip.Resolution, Length(mark.Symbol))))));
         html.Add($"</svg>");
 
-        double Place(long time) => Math.Max(0, (time - host.Start) * scale);
+        double Place(long time) => Math.Max(0, (time - start) * scale);
 
         static long Length(Symbol symbol) => symbol.Rhythm == Rhythm.StillOpen ? EventTime.Minute : 0;
     }
@@ -87,7 +88,7 @@ internal static class Strips
             var path = new StringBuilder();
             foreach ((Symbol symbol, double left, double width) in alike)
             {
-                int size = LowestMark + Math.Max(symbol.Shape.Sent, symbol.Shape.Received);
+                int size = Math.Min(Height, LowestMark + Math.Max(symbol.Shape.Sent, symbol.Shape.Received));
                 path.Append($"M{left:0.#} {Height}v-{size}h{width:0.#}v{size}z");
             }
 

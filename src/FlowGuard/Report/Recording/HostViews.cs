@@ -6,7 +6,7 @@ namespace FlowGuard.Report.Recording;
 
 /// <summary>The leads, and a report on each host that they and the incidents name.</summary>
 /// <param name="Leads">Best first.</param>
-/// <param name="Hosts">Those of the worst incidents first.</param>
+/// <param name="Hosts">The incidents' prime suspects first, from the worst.</param>
 /// <param name="Named">How many hosts are named, with a report or without.</param>
 internal sealed record HostViews(IReadOnlyList<Lead> Leads, IReadOnlyList<HostReport> Hosts, int Named)
 {
@@ -25,7 +25,8 @@ internal sealed record HostViews(IReadOnlyList<Lead> Leads, IReadOnlyList<HostRe
         IReadOnlyList<Lead> leads = engine.Leads;
         List<Address> named =
         [
-            .. incidents.SelectMany(incident => Parties(incident.Findings[0]))
+            .. incidents.SelectMany(incident => incident.Hosts.Take(1))
+                .Concat(incidents.SelectMany(incident => Parties(incident.Findings[0])))
                 .Concat(leads.SelectMany(lead => lead.Finding.Hosts.Take(1))).Distinct(),
         ];
         IEnumerable<Address> shown = named.Where(engine.Judges).Take(MostHosts);

@@ -1,4 +1,5 @@
 using FlowGuard.Detection;
+using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Explanations;
 using FlowGuard.Flows;
 using FlowGuard.Report.Charts;
@@ -42,8 +43,8 @@ internal static class HostSection
         }
 
         html.Add($"""
-            <p class="note">The hosts of the incidents and leads, each with its least usual conversation over time.
-            A bar is a connection, and a taller one is larger. A beacon shows as an even comb.</p>
+            <p class="note">Each named host's least usual conversation. A bar is a connection, and a taller one is larger.
+            A beacon is an even comb.</p>
             """);
         Strips.WriteLegend(html);
         FoldedList.Write(html, "more-hosts", views.Hosts, Unfolded,
@@ -85,7 +86,9 @@ internal static class HostSection
         if (host.Activities is [var first, ..])
         {
             WriteOutcome(html, first);
-            Strips.WriteTimeline(html, host, first);
+            Strips.WriteTimeline(html, first, first.Start, first.End, host.LearnedUntil);
+            html.Add(
+                $"""<small class="when">{Words.Span(first.End - first.Start)} from {Figures.Date(first.Start):HH:mm}</small>""");
         }
 
         html.Add($"""</summary><div class="profile"><h3>What is usual</h3><dl class="facts">""");
@@ -130,7 +133,7 @@ internal static class HostSection
         if (activity.Traffic is null)
             return;
         html.Add($"""<div class="strips"><span>""");
-        Strips.WriteTimeline(html, host, activity);
+        Strips.WriteTimeline(html, activity, host.Start, host.End, host.LearnedUntil);
         if (withTimes)
         {
             string format = host.Start / EventTime.Day == host.End / EventTime.Day ? "HH:mm:ss" : "d MMM HH:mm";
