@@ -19,6 +19,9 @@ internal sealed class CheckpointSeries
     private readonly string _stream;
     private readonly long _interval, _damaged;
     private long _number, _endedAt, _rest, _failed, _size;
+
+    // Large arrays are collected seldom, so new ones for each checkpoint would pile up.
+    private MemoryStream? _engine, _content;
     private Task<(long Size, long Cost)>? _storing;
 
     /// <exception cref="InputException">There are checkpoints, and none can be used.</exception>
@@ -82,8 +85,8 @@ internal sealed class CheckpointSeries
         return end == length;
     });
 
-    /// <summary>The capacity for what had this size last time. A buffer that doubles leaves as much again in garbage.</summary>
-    public static int RoomFor(long lastSize) => (int)Math.Min(Array.MaxLength, lastSize + (lastSize / 2));
+    /// <summary>An empty stream for the engine of the checkpoint that is being taken.</summary>
+    public MemoryStream EngineBuffer() => Emptied(ref _engine);
 
     public bool IsDue(long now, bool urgent) =>
         _storing is null && now - _endedAt >= (urgent ? _rest : Math.Max(_rest, _interval));
@@ -135,9 +138,16 @@ internal sealed class CheckpointSeries
         readings.Add(new(ReadingKind.Table, "checkpoint_bytes", _size));
     }
 
+    private static MemoryStream Emptied(ref MemoryStream? buffer)
+    {
+        buffer ??= new MemoryStream();
+        buffer.SetLength(0);
+        return buffer;
+    }
+
     private long Store(long number, Checkpoint checkpoint)
     {
-        using var content = new MemoryStream(RoomFor(_size));
+        MemoryStream content = Emptied(ref _content);
         StateFile.Write(content, writer =>
         {
             writer.Write(number);

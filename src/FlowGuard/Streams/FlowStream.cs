@@ -31,7 +31,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
     private DetectionOptions _rules;
     private SuppressionRules _maintenance;
     private (long Flows, long Clock, long Position)? _saved = (0, 0, 0);
-    private long _reportedAt, _progressAt, _events, _engineBytes;
+    private long _reportedAt, _progressAt, _events;
     private int _progress = -1;
     private bool _delivered, _homeLogged;
 
@@ -156,7 +156,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
 
     Checkpoint ICheckpointed.TakeCheckpoint()
     {
-        MemoryStream stream = new(), engine = new(CheckpointSeries.RoomFor(_engineBytes));
+        MemoryStream stream = new(), engine = _checkpoints.EngineBuffer();
         var writer = new BinaryWriter(stream);
         _source.Save(writer);
         Clock.Save(writer);
@@ -170,7 +170,6 @@ internal sealed class FlowStream : IStream, ICheckpointed
         Sections.Write(writer, "leads sent", 1, _leads.Save);
         _source.SaveSections(writer);
         Engine.SaveState(engine);
-        _engineBytes = engine.Length;
         _saved = Mark;
         _delivered = false;
         return new Checkpoint(_model, stream, engine);

@@ -15,6 +15,9 @@ internal sealed class PartitionQueue(int partition, long capacity)
     private const int MostGaps = 10_000;
     private static readonly int HeaderSize = Unsafe.SizeOf<Header>();
 
+    // The shared pool keeps too few arrays for a full queue, and those it drops are old enough to wait long for collection.
+    private static readonly ArrayPool<byte> Pool = ArrayPool<byte>.Create(BatchSize, maxArraysPerBucket: 1024);
+
     private readonly ConcurrentQueue<ArraySegment<byte>> _batches = new();
     private readonly ArrayBufferWriter<byte> _filling = new();
     private ArraySegment<byte> _unread;
@@ -60,7 +63,7 @@ internal sealed class PartitionQueue(int partition, long capacity)
     {
         if (_filling.WrittenCount == 0)
             return false;
-        byte[] batch = ArrayPool<byte>.Shared.Rent(_filling.WrittenCount);
+        byte[] batch = Pool.Rent(_filling.WrittenCount);
         _filling.WrittenSpan.CopyTo(batch);
         Interlocked.Add(ref _bytes, batch.Length);
         _batches.Enqueue(new(batch, 0, _filling.WrittenCount));
@@ -103,7 +106,7 @@ internal sealed class PartitionQueue(int partition, long capacity)
         if (_unread.Array is { } spent)
         {
             Interlocked.Add(ref _bytes, -spent.Length);
-            ArrayPool<byte>.Shared.Return(spent);
+            Pool.Return(spent);
         }
 
         return _batches.TryDequeue(out _unread);
