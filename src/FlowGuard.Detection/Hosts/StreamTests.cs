@@ -162,9 +162,10 @@ internal sealed class StreamTests(SharedBaseline shared, HostBaseline baseline)
 
         if (flow.Protocol == IpProtocol.Tcp && isAnswered)
         {
-            Filter(stream, Family.Attempts, symbol);
             if (flow.Duration >= HeldFor && bytes <= Priors.IdleConnectionBytes && flow.Has(FlowFields.Bytes))
                 Accumulate(stream, Family.Held, 1);
+            else
+                Filter(stream, Family.Attempts, symbol);
             Family way = Priors.IsAdministration(stream.Service) ? Family.NewAdministration : Family.NewWayIn;
             if (connection.Has(Familiarity.NewWayIn)
                 || (connection.IsStart && stream.IsIn(way) && stream.RunOf(way).Amount < MostByNewWay))
