@@ -10,7 +10,8 @@ namespace FlowGuard.Flows.Tests.Live;
 
 public sealed class LogTailTests
 {
-    public static TheoryData<string> Formats => [.. Samples.All.Keys];
+    // That sample starts with a netflow event, which only a reader who sees the later lines can know to be a repeat.
+    public static TheoryData<string> Formats => [.. Samples.All.Keys.Where(format => format != "suricata")];
 
     [Theory]
     [MemberData(nameof(Formats))]
@@ -22,6 +23,15 @@ public sealed class LogTailTests
             if (Follow(text, seed, longestPiece: 200) is { } followed)
                 Assert.Equal(Log.Read(text).Rows, followed.Rows);
         }
+    }
+
+    [Fact]
+    public void Suricata_netflow_events_that_come_in_a_later_piece_than_a_flow_event_are_left_out()
+    {
+        string[] lines = Samples.All["suricata"].Text.Split('\n', StringSplitOptions.RemoveEmptyEntries);
+        byte[] text = Encoding.UTF8.GetBytes(string.Concat(lines.Reverse().Select(line => line + '\n')));
+
+        Assert.Equal(Assert.Single(Log.Read(text).Rows), Assert.Single(Follow(text, seed: 1, longestPiece: 200).Rows));
     }
 
     [Theory]

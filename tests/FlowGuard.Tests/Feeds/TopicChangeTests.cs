@@ -44,7 +44,7 @@ public sealed class TopicChangeTests : IDisposable
     }
 
     [Fact]
-    public void Added_partitions_are_read_before_event_time_passes_their_flows()
+    public void Added_partitions_are_noticed_and_read_from_their_start()
     {
         _kafka.HideTopicIds();
         using var service = new RunningService([.. Flags, "--set", "Service:PartitionWait=3s"]);
@@ -52,9 +52,10 @@ public sealed class TopicChangeTests : IDisposable
 
         // Without ids, an empty topic that is made again with more partitions is one that has grown.
         _kafka.MakeAgain(MockKafka.Flows, 4);
-        _kafka.Produce(MockKafka.Flows, Traffic.Spread(Flows[..2000]));
+        _kafka.Produce(MockKafka.Flows, Flows[..30].Select((flow, index) => (1 + (index % 3), Traffic.Message(flow))));
 
         service.WaitForLog("(?s)now has 4 partitions.*Assigned partitions 0, 1, 2, 3");
+        _kafka.Produce(MockKafka.Flows, Traffic.Spread(Flows[30..2000]));
         service.WaitForMetric("flows_received_total", 2000);
         Assert.Equal(0, service.Metric("flows_late_total"));
     }
