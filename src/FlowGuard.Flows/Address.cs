@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.Net;
+using System.Runtime.CompilerServices;
 
 namespace FlowGuard.Flows;
 
@@ -52,32 +53,26 @@ public readonly record struct Address(ulong High, ulong Low) : IComparable<Addre
     private static bool TryParseV4(ReadOnlySpan<byte> text, out Address address)
     {
         address = default;
-        uint value = 0, octet = 0;
-        int digits = 0, dots = 0;
-        foreach (byte character in text)
+        uint value = 0;
+        for (int at = 0, left = 3; ; at++, left--)
         {
-            uint digit = (uint)(character - '0');
-            if (digit <= 9)
-            {
-                octet = (octet * 10) + digit;
-                if (++digits > 3 || octet > 255)
-                    return false;
-            }
-            else if (character == '.' && digits > 0)
-            {
-                (value, octet, digits) = ((value << 8) | octet, 0, 0);
-                dots++;
-            }
-            else
-            {
+            // An octet's length is hard to predict, so its digits are taken without branches.
+            uint first = DigitAt(text, at), second = DigitAt(text, at + 1), third = DigitAt(text, at + 2);
+            uint hasSecond = second <= 9 ? 1u : 0, hasThird = hasSecond & (third <= 9 ? 1u : 0);
+            uint octet = first + (hasSecond * ((9 * first) + second));
+            octet += hasThird * ((9 * octet) + third);
+            at += (int)(1 + hasSecond + hasThird);
+            value = (value << 8) | octet;
+            if (first > 9 || octet > 255 || (left == 0 ? at != text.Length : at >= text.Length || text[at] != '.'))
                 return false;
-            }
+            if (left > 0)
+                continue;
+            address = FromV4(value);
+            return true;
         }
 
-        if (dots != 3 || digits == 0)
-            return false;
-        address = FromV4((value << 8) | octet);
-        return true;
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        static uint DigitAt(ReadOnlySpan<byte> text, int at) => (uint)at < (uint)text.Length ? (uint)(text[at] - '0') : 10;
     }
 
     /// <summary>Writes the 4 or 16 bytes in network order, and returns how many.</summary>

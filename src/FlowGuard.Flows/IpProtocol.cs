@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace FlowGuard.Flows;
 
 /// <summary>IANA's IP protocol numbers and their names.</summary>
@@ -21,6 +23,7 @@ internal static class IpProtocol
         (136, "udplite"),
     ];
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool IsIcmp(byte protocol) => protocol is Icmp or IcmpV6;
 
     /// <summary>The lower-case name, or the number where it has none here.</summary>
