@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace FlowGuard.Detection.Collections;
 
 /// <summary>
@@ -22,8 +24,10 @@ internal sealed class AgingBloomFilter(int wordsLog2)
             Cache.Prefetch(ref _words[WordOf(key)]);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Prefetch(ulong key) => Cache.Prefetch(ref _words[WordOf(key)]);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Contains(ulong key)
     {
         int word = WordOf(key);
@@ -104,9 +108,11 @@ internal sealed class AgingBloomFilter(int wordsLog2)
             _words[word += gap] = reader.ReadUInt64();
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong BitsOf(ulong key) =>
         (1UL << (int)key) | (1UL << (int)(key >> 6)) | (1UL << (int)(key >> 12))
         | (1UL << (int)(key >> 18)) | (1UL << (int)(key >> 24));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private int WordOf(ulong key) => (int)(key >> (64 - wordsLog2)) * 2;
 }

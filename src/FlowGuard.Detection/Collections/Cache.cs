@@ -14,6 +14,8 @@ internal static class Cache
     /// </summary>
     public const int Batch = 32;
 
+    public const int Line = 64;
+
     // A prefetch cannot fault, so it does not matter if the collector moves the array.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static unsafe void Prefetch<T>(ref T place)
@@ -30,7 +32,7 @@ internal static class Cache
         if (!Sse.IsSupported || item is null)
             return;
         Sse.Prefetch0(start);
-        Sse.Prefetch0(start + 64);
-        Sse.Prefetch0(start + 128);
+        Sse.Prefetch0(start + Line);
+        Sse.Prefetch0(start + (2 * Line));
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using FlowGuard.Detection.State;
 
@@ -6,7 +7,7 @@ namespace FlowGuard.Detection.Collections;
 /// <summary>Items in the order of their arrival, which can also be found by a fingerprint.</summary>
 internal sealed class KeyedList<T> : IArchived where T : class, IKeyed, IArchived, new()
 {
-    private readonly FingerprintIndex _index = new();
+    private readonly FingerprintTable<T> _index = new();
     private readonly List<T> _items = [];
 
     public int Count => _items.Count;
@@ -15,17 +16,22 @@ internal sealed class KeyedList<T> : IArchived where T : class, IKeyed, IArchive
 
     public ReadOnlySpan<T> Span => CollectionsMarshal.AsSpan(_items);
 
-    public T? Find(ulong key) => _index.Find(key) is >= 0 and var position ? _items[position] : null;
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public T? Find(ulong key) => _index.Find(key);
 
     /// <summary>Adds an item whose key is not there yet.</summary>
     public T Add(T item)
     {
-        _index.FindOrAdd(item.Key, _items.Count);
+        _index.FindOrAdd(item.Key, out _) ??= item;
         _items.Add(item);
         return item;
     }
 
-    public void PrefetchPlaces(ReadOnlySpan<ulong> keys) => _index.Prefetch(keys);
+    public void PrefetchPlaces(ReadOnlySpan<ulong> keys)
+    {
+        foreach (ulong key in keys)
+            _index.Prefetch(key);
+    }
 
     /// <summary>For keys whose places have been asked for.</summary>
     public void PrefetchItems(ReadOnlySpan<ulong> keys)
@@ -58,8 +64,8 @@ internal sealed class KeyedList<T> : IArchived where T : class, IKeyed, IArchive
     private void Reindex()
     {
         _index.Clear();
-        for (int i = 0; i < _items.Count; i++)
-            _index.FindOrAdd(_items[i].Key, i);
+        foreach (T item in _items)
+            _index.FindOrAdd(item.Key, out _) ??= item;
     }
 }
 

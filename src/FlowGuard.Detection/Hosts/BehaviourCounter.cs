@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Population;
 using FlowGuard.Detection.State;
@@ -81,15 +82,18 @@ internal sealed class BehaviourCounter(long stepLength) : IArchived
     }
 
     // Where the record does not tell, a known contact is taken to have answered.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Outcome OutcomeOf(in Connection connection) =>
         connection.Outcome == Outcome.Unknown && connection.Has(Familiarity.KnownContact) ? Outcome.Answered : connection.Outcome;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static Measure RepeatsOf(in Connection connection, Outcome outcome) =>
         outcome != Outcome.Unanswered && Priors.IsLogin(connection.Service) ? Measure.Logins
         : outcome == Outcome.Answered ? Measure.Repeats
         : Measure.FailedRepeats;
 
     // Thousands of smaller amounts would be needed to matter, and they are counted as connections.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void AddAmount(Measure measure, in Connection connection, double amount)
     {
         if (amount >= measure.Notable(connection.Direction) / 500)

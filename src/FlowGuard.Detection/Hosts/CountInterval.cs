@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.State;
@@ -18,8 +17,7 @@ internal sealed class CountInterval(long length) : IArchived
 
     private const int NotableLimit = (1 << 17) / Shard.Count;
 
-    private readonly FingerprintIndex _index = new();
-    private readonly List<Cell> _cells = [];
+    private readonly FingerprintTable<Cell> _cells = new();
     private readonly List<NotableCount> _notable = [], _grown = [];
 
     public long Length => length;
@@ -41,23 +39,22 @@ internal sealed class CountInterval(long length) : IArchived
         ulong key = KeyOf(measure, connection);
         bool hasRoom =
             _cells.Count < (connection.Direction == Direction.Inbound && !measure.IsOfResponder ? OutsideLimit : Limit);
-        int position = hasRoom ? _index.FindOrAdd(key, _cells.Count) : _index.Find(key);
-        if (position < 0)
+        if (!hasRoom && !_cells.Contains(key))
         {
             Shed++;
             return 0;
         }
 
-        if (position == _cells.Count)
-            _cells.Add(new Cell { Key = key, Since = connection.Flow.Start, Notable = -1 });
-        ref Cell cell = ref CollectionsMarshal.AsSpan(_cells)[position];
+        ref Cell cell = ref _cells.FindOrAdd(key, out bool isNew);
+        if (isNew)
+            (cell.Since, cell.Notable) = (connection.Flow.Start, -1);
         cell.Value += amount;
         if (cell.Value >= measure.Notable(connection.Direction))
             Note(ref cell, measure, connection, place);
         return cell.Value;
     }
 
-    public void Prefetch(Measure measure, in Connection connection) => _index.Prefetch(KeyOf(measure, connection));
+    public void Prefetch(Measure measure, in Connection connection) => _cells.Prefetch(KeyOf(measure, connection));
 
     /// <summary>Judges the notable counts that grew in this step.</summary>
     public void Judge(HostBaseline baseline)
@@ -83,7 +80,6 @@ internal sealed class CountInterval(long length) : IArchived
     {
         foreach (NotableCount count in _notable)
             baseline.Learn(count.Behaviour, count.Value);
-        _index.Clear();
         _cells.Clear();
         _notable.Clear();
     }
@@ -91,9 +87,11 @@ internal sealed class CountInterval(long length) : IArchived
     public void Transfer(Archive archive)
     {
         archive.List(_notable);
-        archive.List(_cells);
-        for (int i = 0; i < _cells.Count && archive.IsLoading; i++)
-            _index.FindOrAdd(_cells[i].Key, i);
+        int count = archive.Pass(_cells.Count);
+        for (int i = 0; i < count && archive.IsLoading; i++)
+            _cells.FindOrAdd(archive.Pass(0UL), out _).Transfer(archive);
+        foreach (ulong key in archive.IsLoading ? [] : _cells.SortedKeys())
+            _cells.FindOrAdd(archive.Pass(key), out _).Transfer(archive);
     }
 
     private void Note(ref Cell cell, Measure measure, in Connection connection, int place)
@@ -125,14 +123,12 @@ internal sealed class CountInterval(long length) : IArchived
     // Most counts stay small, so a cell learns whose it is only once it is notable.
     private struct Cell : IArchived
     {
-        public ulong Key;
         public long Since;
         public float Value;
         public int Notable;
 
         public void Transfer(Archive archive)
         {
-            archive.Value(ref Key);
             archive.Value(ref Since);
             archive.Value(ref Value);
             archive.Value(ref Notable);

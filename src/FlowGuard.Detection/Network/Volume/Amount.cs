@@ -34,6 +34,7 @@ internal readonly record struct Amount(double Flows, double Packets, double Byte
 
     public static Amount operator -(Amount a, Amount b) => a + (b * -1);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Amount operator *(Amount a, double factor) =>
         new(a.Flows * factor, a.Packets * factor, a.Bytes * factor, a.Unanswered * factor);
 

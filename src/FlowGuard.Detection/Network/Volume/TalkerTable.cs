@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.State;
@@ -20,7 +21,16 @@ internal sealed class TalkerTable
 
     public Span<Talker> All => CollectionsMarshal.AsSpan(_talkers);
 
-    public void Prefetch(Address host) => _index.Prefetch(Fingerprint.Of(host));
+    public void PrefetchPlace(Address host) => _index.Prefetch(Fingerprint.Of(host));
+
+    /// <summary>For a host whose place has been asked for.</summary>
+    public void PrefetchTalker(Address host)
+    {
+        if (_index.Find(Fingerprint.Of(host)) is not (>= 0 and var position))
+            return;
+        Cache.Prefetch(ref All[position]);
+        Cache.Prefetch(ref Unsafe.AddByteOffset(ref All[position], Cache.Line));
+    }
 
     public void Add(Address host, in Amount amount, bool answered)
     {

@@ -19,10 +19,19 @@ internal sealed class Talkers
 
     public int Count => Math.Max(_initiators.All.Length, _responders.All.Length);
 
-    public void Prefetch(in Flow flow)
+    public void Prefetch(ReadOnlySpan<Flow> batch)
     {
-        _initiators.Prefetch(flow.Source);
-        _responders.Prefetch(flow.Destination);
+        foreach (ref readonly Flow flow in batch)
+        {
+            _initiators.PrefetchPlace(flow.Source);
+            _responders.PrefetchPlace(flow.Destination);
+        }
+
+        foreach (ref readonly Flow flow in batch)
+        {
+            _initiators.PrefetchTalker(flow.Source);
+            _responders.PrefetchTalker(flow.Destination);
+        }
     }
 
     public void Add(in Flow flow, in Amount amount, bool answered)

@@ -35,8 +35,8 @@ internal sealed class VolumeMeter(long binLength)
         Amount sum = default;
         for (int i = 0; i < flows.Length; i++)
         {
-            if (i + Cache.Batch < flows.Length)
-                Talkers.Prefetch(flows[i + Cache.Batch]);
+            if (i % Cache.Batch == 0 && i + Cache.Batch <= flows.Length)
+                Talkers.Prefetch(flows.Slice(i, Cache.Batch));
             ref readonly Flow flow = ref flows[i];
             float weight = weights.IsEmpty ? 1 : weights[i];
             Amount amount = Amount.Of(flow) * weight;
