@@ -42,21 +42,6 @@ internal sealed class FingerprintTable<T>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Prefetch(ulong key) => Cache.Prefetch(ref _slots[SeededHash.Place(key, Size)]);
 
-    /// <summary>The keys in an order that is the same in every process.</summary>
-    public ulong[] SortedKeys()
-    {
-        ulong[] keys = new ulong[Count];
-        int found = 0;
-        foreach (ref readonly Slot slot in _slots.AsSpan())
-        {
-            if (slot.Key != 0)
-                keys[found++] = slot.Key;
-        }
-
-        Array.Sort(keys);
-        return keys;
-    }
-
     public void Clear()
     {
         if (Count * 32 < Size && Size > SmallestSize)

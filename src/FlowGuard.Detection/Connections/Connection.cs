@@ -39,11 +39,12 @@ internal enum Familiarity : ushort
     Oversized = 256,
 }
 
-/// <summary>A flow of at most a minute, with all that the tests need of it worked out once.</summary>
-internal struct Connection
+/// <summary>
+/// A flow of at most a minute, with all that the tests need of it worked out once. It refers to the flow in its step's array,
+/// as a copy would treble its size, so it is valid only during that step.
+/// </summary>
+internal struct Connection(Flow[] flows, int place)
 {
-    public Flow Flow;
-
     /// <summary>The fingerprints of the initiator, of the responder, and of the two with the service.</summary>
     public ulong Source, Destination, Contact;
 
@@ -59,6 +60,8 @@ internal struct Connection
 
     /// <summary>Whether the responder is a home host.</summary>
     public bool ToHome;
+
+    public readonly ref readonly Flow Flow => ref flows[place];
 
     public readonly bool IsStart => !Has(Familiarity.Continued);
 

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Population;
@@ -12,7 +13,8 @@ internal sealed class ConnectionBuilder : IArchived
 {
     private readonly LongFlowSplitter _splitter = new();
     private Connection[] _connections = new Connection[64];
-    private int _count;
+    private Flow[] _pieces = new Flow[16];
+    private int _count, _pieceCount;
 
     public ContactMemory Contacts { get; } = new();
 
@@ -26,22 +28,29 @@ internal sealed class ConnectionBuilder : IArchived
     {
         Contacts.Advance(step.Age);
         Classes.Advance(step.Age);
-        ReadOnlySpan<Flow> flows = (step.Unsuppressed ?? step.Records).Span, pieces = _splitter.TakeDue(step.End);
-        if (_connections.Length < flows.Length + pieces.Length)
-            _connections = new Connection[(flows.Length + pieces.Length) * 5 / 4];
-        (_count, int piece, int recalled) = (0, 0, 0);
-        foreach (ref readonly Flow flow in flows)
+        ReadOnlyMemory<Flow> records = step.Unsuppressed ?? step.Records;
+        ArraySegment<Flow> flows = MemoryMarshal.TryGetArray(records, out ArraySegment<Flow> array) ? array : records.ToArray();
+        ReadOnlySpan<Flow> pieces = _splitter.TakeDue(step.End);
+        if (_connections.Length < flows.Count + pieces.Length)
+            _connections = new Connection[(flows.Count + pieces.Length) * 5 / 4];
+        (_count, _pieceCount, int piece, int recalled) = (0, 0, 0, 0);
+        for (int place = flows.Offset; place < flows.Offset + flows.Count; place++)
         {
+            ref readonly Flow flow = ref flows.Array![place];
             while (piece < pieces.Length && pieces[piece].Start <= flow.Start)
-                Add(pieces[piece++], step.Home);
-            if (flow.IsBetweenTwoHosts() && !IsBroadcast(flow, step.Home))
-                Add(flow.Duration > LongFlowSplitter.Piece ? _splitter.Admit(flow) : flow, step.Home);
+                AddPiece(pieces[piece++], step.Home);
+            if (!flow.IsBetweenTwoHosts() || IsBroadcast(flow, step.Home))
+                continue;
+            if (flow.Duration > LongFlowSplitter.Piece)
+                AddPiece(_splitter.Admit(flow), step.Home);
+            else
+                Add(flows.Array, place, step.Home);
             if (_count - recalled >= Cache.Batch)
                 Recall(ref recalled);
         }
 
         while (piece < pieces.Length)
-            Add(pieces[piece++], step.Home);
+            AddPiece(pieces[piece++], step.Home);
         Recall(ref recalled);
         return _connections.AsMemory(0, _count);
     }
@@ -70,10 +79,20 @@ internal sealed class ConnectionBuilder : IArchived
         flow is { Protocol: IpProtocol.Udp, Destination: { IsV4: true } to } && (byte)to.Low == byte.MaxValue
         && (home.DirectionOf(flow) == Direction.Internal || to.Low >> 16 == flow.Source.Low >> 16);
 
-    private void Add(in Flow flow, HomeNetworks home)
+    // The earlier connections keep the array that their pieces are in.
+    private void AddPiece(in Flow piece, HomeNetworks home)
     {
+        if (_pieceCount == _pieces.Length)
+            _pieces = new Flow[2 * _pieceCount];
+        _pieces[_pieceCount] = piece;
+        Add(_pieces, _pieceCount++, home);
+    }
+
+    private void Add(Flow[] flows, int place, HomeNetworks home)
+    {
+        ref readonly Flow flow = ref flows[place];
         ref Connection connection = ref _connections[_count++];
-        connection.Flow = flow;
+        connection = new Connection(flows, place);
         connection.Source = Fingerprint.Of(flow.Source);
         connection.Destination = Fingerprint.Of(flow.Destination);
         connection.Service = Service.Of(flow);
@@ -83,7 +102,6 @@ internal sealed class ConnectionBuilder : IArchived
             !home.Contains(flow.Source) ? Direction.Inbound : connection.ToHome ? Direction.Internal : Direction.Outbound;
         connection.Outcome = flow.Result();
         connection.Shape = Shape.Of(flow, connection.Outcome);
-        connection.Familiarity = Familiarity.None;
     }
 
     private void Recall(ref int recalled)

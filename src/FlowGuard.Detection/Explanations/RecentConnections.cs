@@ -17,9 +17,9 @@ internal readonly struct ConnectionRecord(in Connection connection, bool isLearn
     public readonly bool HasBytes = connection.Flow.Has(FlowFields.Bytes), IsLearning = isLearning;
 
     /// <summary>As much of the connection as its symbol depends on.</summary>
-    public Connection Restore() => new()
+    public Connection Restore()
     {
-        Flow = new Flow
+        var flow = new Flow
         {
             Start = Start,
             Source = Source,
@@ -27,13 +27,16 @@ internal readonly struct ConnectionRecord(in Connection connection, bool isLearn
             Bytes = (long)Bytes,
             ReplyBytes = (long)ReplyBytes,
             Known = HasBytes ? FlowFields.Bytes : default,
-        },
-        Service = Service,
-        Class = Class,
-        Familiarity = Familiarity,
-        Shape = Shape,
-        Direction = Direction,
-    };
+        };
+        return new([flow], 0)
+        {
+            Service = Service,
+            Class = Class,
+            Familiarity = Familiarity,
+            Shape = Shape,
+            Direction = Direction,
+        };
+    }
 }
 
 /// <summary>The latest connections of all hosts, so that a host has a past when it first draws attention.</summary>

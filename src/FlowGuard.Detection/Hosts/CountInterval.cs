@@ -18,6 +18,7 @@ internal sealed class CountInterval(long length) : IArchived
     private const int NotableLimit = (1 << 17) / Shard.Count;
 
     private readonly FingerprintTable<Cell> _cells = new();
+    private readonly List<ulong> _keys = [];
     private readonly List<NotableCount> _notable = [], _grown = [];
 
     public long Length => length;
@@ -47,7 +48,11 @@ internal sealed class CountInterval(long length) : IArchived
 
         ref Cell cell = ref _cells.FindOrAdd(key, out bool isNew);
         if (isNew)
+        {
             (cell.Since, cell.Notable) = (connection.Flow.Start, -1);
+            _keys.Add(key);
+        }
+
         cell.Value += amount;
         if (cell.Value >= measure.Notable(connection.Direction))
             Note(ref cell, measure, connection, place);
@@ -81,17 +86,22 @@ internal sealed class CountInterval(long length) : IArchived
         foreach (NotableCount count in _notable)
             baseline.Learn(count.Behaviour, count.Value);
         _cells.Clear();
+        _keys.Clear();
         _notable.Clear();
     }
 
     public void Transfer(Archive archive)
     {
         archive.List(_notable);
-        int count = archive.Pass(_cells.Count);
-        for (int i = 0; i < count && archive.IsLoading; i++)
-            _cells.FindOrAdd(archive.Pass(0UL), out _).Transfer(archive);
-        foreach (ulong key in archive.IsLoading ? [] : _cells.SortedKeys())
-            _cells.FindOrAdd(archive.Pass(key), out _).Transfer(archive);
+        for (int i = 0, count = archive.Pass(_keys.Count); i < count; i++)
+        {
+            ulong key = archive.Pass(archive.IsLoading ? 0 : _keys[i]);
+            if (i + Cache.Batch < _keys.Count)
+                _cells.Prefetch(_keys[i + Cache.Batch]);
+            _cells.FindOrAdd(key, out bool isNew).Transfer(archive);
+            if (isNew)
+                _keys.Add(key);
+        }
     }
 
     private void Note(ref Cell cell, Measure measure, in Connection connection, int place)

@@ -53,7 +53,7 @@ internal sealed partial class HostDetector
 
         _time = step.End;
         List<Connection> contacts = [.. reports.SelectMany(report => report.Contacts).Order().Select(
-            flow => new Connection { Flow = flow, Direction = Direction.Internal, Outcome = flow.Result() })];
+            flow => new Connection([flow], 0) { Direction = Direction.Internal, Outcome = flow.Result() })];
         _movement.Learn(CollectionsMarshal.AsSpan(contacts));
         foreach (Lead lead in reports.SelectMany(report => report.Leads))
             Leads.Add(lead);
