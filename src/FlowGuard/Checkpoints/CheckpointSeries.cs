@@ -18,7 +18,7 @@ internal sealed class CheckpointSeries
     private readonly ICheckpointStore _store;
     private readonly string _stream;
     private readonly long _interval, _damaged;
-    private long _number, _endedAt, _rest, _failed, _size;
+    private long _number, _endedAt, _rest, _failed, _size, _largestBuffer = 32 << 20;
 
     // Large arrays are collected seldom, so new ones for each checkpoint would pile up.
     private MemoryStream? _engine, _content;
@@ -147,6 +147,13 @@ internal sealed class CheckpointSeries
 
     private long Store(long number, Checkpoint checkpoint)
     {
+        // The arrays that a large buffer has outgrown are as large again, and would wait long for collection.
+        if (checkpoint.Engine.Capacity > _largestBuffer)
+        {
+            _largestBuffer = checkpoint.Engine.Capacity;
+            GC.Collect();
+        }
+
         MemoryStream content = Emptied(ref _content);
         StateFile.Write(content, writer =>
         {

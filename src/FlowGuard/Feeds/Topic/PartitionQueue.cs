@@ -16,7 +16,7 @@ internal sealed class PartitionQueue(int partition, long capacity)
     private static readonly int HeaderSize = Unsafe.SizeOf<Header>();
 
     // The shared pool keeps too few arrays for a full queue, and those it drops are old enough to wait long for collection.
-    private static readonly ArrayPool<byte> Pool = ArrayPool<byte>.Create(BatchSize, maxArraysPerBucket: 1024);
+    private static readonly ArrayPool<byte> Pool = ArrayPool<byte>.Create(BatchSize, maxArraysPerBucket: 512);
 
     private readonly ConcurrentQueue<ArraySegment<byte>> _batches = new();
     private readonly ArrayBufferWriter<byte> _filling = new();

@@ -14,8 +14,8 @@ internal sealed record Stage(string Topic, string Group, string Name, bool IsMer
     /// <summary>Its part of the service's status.</summary>
     public string StatusName { get; init; } = ServiceStatus.Input;
 
-    /// <summary>How much of its partitions may wait in memory: by default, two seconds of 100,000 messages each.</summary>
-    public long QueuedBytes { get; init; } = 48 << 20;
+    /// <summary>How much of its partitions may wait in memory: by default, a second of 100,000 messages.</summary>
+    public long QueuedBytes { get; init; } = 32 << 20;
 
     /// <summary>The names of the streams that these partitions make, each with its own.</summary>
     public Dictionary<string, int[]> Streams(int[] partitions) => IsMerged
