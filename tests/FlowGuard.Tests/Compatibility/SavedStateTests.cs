@@ -67,7 +67,7 @@ public sealed class SavedStateTests : IDisposable
         Assert.Superset(new HashSet<string> { Scanner, Guesser }, Suspects(events, "event").ToHashSet());
     }
 
-    /// <summary>For a new format version: <c>dotnet run --project tests/FlowGuard.Tests -- -explicit only</c>.</summary>
+    // For a new format version: dotnet run --project tests/FlowGuard.Tests -- -explicit only -class '*SavedStateTests'
     [Fact(Explicit = true)]
     public void Save_the_current_version()
     {

@@ -1,6 +1,7 @@
 using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
+using System.Text.RegularExpressions;
 
 namespace FlowGuard.Tests.Service;
 
@@ -80,8 +81,14 @@ public sealed class RunCommandTests : IDisposable
               "Suppress": [{ "From": "2020-01-01T00:00", "Source": "0.0.0.0/0", "Reason": "a \"b\"\n" }] } } }
             """);
         service.WaitForLog("Reloaded 1 suppression");
-        service.Signal("HUP");
-        service.WaitForLog("(?s)Reloaded 1 .*\n.*Reloaded 1 ");
+
+        // Under nohup the signal is ignored, here and in every process that this one starts.
+        if (!OperatingSystem.IsLinux() || !Regex.IsMatch(File.ReadAllText("/proc/self/status"), @"SigIgn:\s+\w*[13579bdf]\n"))
+        {
+            service.Signal("HUP");
+            service.WaitForLog("(?s)Reloaded 1 .*\n.*Reloaded 1 ");
+        }
+
         File.WriteAllText(settings, """{ "FlowGuard": { "Detection": { "Suppress": [{ "Source": "nobody" }] } } }""");
         service.WaitForLog("The rules stay as they were.*nobody");
 

@@ -7,7 +7,8 @@ namespace FlowGuard.Tests.Sharding;
 
 public sealed class ShardedCampusTests
 {
-    [Fact]
+    // Too large for every run: dotnet run --project tests/FlowGuard.Tests -- -explicit on -class '*ShardedCampusTests'
+    [Fact(Explicit = true)]
     public void One_two_and_four_workers_report_each_staged_attack_as_a_replay_does()
     {
         JsonNode staged = JsonNode.Parse(File.ReadAllText(Repository.Shared("traffic/cases.json"))).AsArray()
