@@ -7,7 +7,7 @@ namespace FlowGuard.Tests.Sharding;
 
 public sealed class ShardedCampusTests
 {
-    // Too large for every run: dotnet run --project tests/FlowGuard.Tests -- -explicit on -class '*ShardedCampusTests'
+    // It takes a minute, too long for every run.
     [Fact(Explicit = true)]
     public void One_two_and_four_workers_report_each_staged_attack_as_a_replay_does()
     {
