@@ -5,8 +5,6 @@ internal readonly struct FingerprintIndex()
 {
     private readonly FingerprintTable<int> _positionsPlusOne = new();
 
-    public int Count => _positionsPlusOne.Count;
-
     /// <summary>The position stored for a key, or -1.</summary>
     public int Find(ulong key) => _positionsPlusOne.Find(key) - 1;
 
