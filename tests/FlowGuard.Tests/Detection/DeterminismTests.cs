@@ -21,7 +21,7 @@ public class DeterminismTests
     {
         Flow[] flows = oneWay ? [.. Flows.OneWay()] : Flows;
         var restarted = new EngineRun();
-        foreach (Flow[] part in flows.Chunk(flows.Length / 41))
+        foreach (Flow[] part in flows.Chunk(flows.Length / 97))
             restarted.Replay(part).Restart();
 
         Assert.InRange(restarted.Finish().Alerts.Count, 6, 9);
