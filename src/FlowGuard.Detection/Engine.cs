@@ -288,11 +288,7 @@ public sealed partial class Engine
     }
 
     // The later minutes of a long flow are traffic, as they would be had the exporter cut it.
-    private bool HasLongFlows()
-    {
-        _pipeline.Drain();
-        return _detectors.Hosts.HasPieceBefore(Clock + LongestSilence);
-    }
+    private bool HasLongFlows() => _detectors.Hosts.HasPieceBefore(Clock + LongestSilence);
 
     private void FinishLearning()
     {

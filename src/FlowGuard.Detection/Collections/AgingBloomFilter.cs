@@ -18,11 +18,8 @@ internal sealed class AgingBloomFilter(int wordsLog2)
     private readonly List<int>?[] _set = [[], []];
     private int _current, _keys;
 
-    public void Prefetch(ReadOnlySpan<ulong> keys)
-    {
-        foreach (ulong key in keys)
-            Cache.Prefetch(ref _words[WordOf(key)]);
-    }
+    /// <summary>Another key in the same cache line of a filter as this one, since keys are placed by their high bits.</summary>
+    public static ulong Beside(ulong key, ulong detail) => key ^ (Fingerprint.Of(key, detail, 0) >> 15);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Prefetch(ulong key) => Cache.Prefetch(ref _words[WordOf(key)]);
@@ -36,28 +33,24 @@ internal sealed class AgingBloomFilter(int wordsLog2)
     }
 
     /// <summary>Returns whether a key is remembered, and if so remembers it anew.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Refresh(ulong key) => Contains(key) && !Add(key);
 
     /// <summary>Remembers a key, and returns whether it is new.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Add(ulong key)
     {
         int word = WordOf(key);
         ulong bits = BitsOf(key);
-        ref ulong current = ref _words[word + _current];
-        if ((current & bits) == bits)
-            return false;
-        if (current == 0 && _set[_current] is { } set)
-        {
-            set.Add(word + _current);
-            if (set.Count > _words.Length / SparseShare)
-                _set[_current] = null;
-        }
+        return (_words[word + _current] & bits) != bits && Insert(word, bits);
+    }
 
-        current |= bits;
-        bool isNew = (_words[word + 1 - _current] & bits) != bits;
-        if (++_keys >= KeysPerWord << wordsLog2)
+    /// <summary>Starts a generation if a multiple of its length lies between two times.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void AgeEvery(long generation, long before, long now)
+    {
+        if (now / generation != before / generation)
             Age();
-        return isNew;
     }
 
     /// <summary>Starts a generation, forgetting the keys not seen during the last one.</summary>
@@ -106,6 +99,23 @@ internal sealed class AgingBloomFilter(int wordsLog2)
         Array.Clear(_set);
         for (int word = -1; reader.Read7BitEncodedInt() is > 0 and var gap;)
             _words[word += gap] = reader.ReadUInt64();
+    }
+
+    private bool Insert(int word, ulong bits)
+    {
+        ref ulong current = ref _words[word + _current];
+        if (_set[_current] is { } set && current == 0)
+        {
+            set.Add(word + _current);
+            if (set.Count > _words.Length / SparseShare)
+                _set[_current] = null;
+        }
+
+        current |= bits;
+        bool isNew = (_words[word + 1 - _current] & bits) != bits;
+        if (++_keys >= KeysPerWord << wordsLog2)
+            Age();
+        return isNew;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

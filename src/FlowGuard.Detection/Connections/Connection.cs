@@ -1,3 +1,4 @@
+using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Symbols;
 using FlowGuard.Flows;
 
@@ -45,6 +46,9 @@ internal enum Familiarity : ushort
 /// </summary>
 internal struct Connection(Flow[] flows, int place)
 {
+    private Flow[] _flows = flows;
+    private int _place = place;
+
     /// <summary>The fingerprints of the initiator, of the responder, and of the two with the service.</summary>
     public ulong Source, Destination, Contact;
 
@@ -61,7 +65,10 @@ internal struct Connection(Flow[] flows, int place)
     /// <summary>Whether the responder is a home host.</summary>
     public bool ToHome;
 
-    public readonly ref readonly Flow Flow => ref flows[place];
+    /// <summary>Whether the responder is outside, and nobody at home has called it before.</summary>
+    public bool IsFirstCall;
+
+    public readonly ref readonly Flow Flow => ref _flows[_place];
 
     public readonly bool IsStart => !Has(Familiarity.Continued);
 
@@ -70,4 +77,17 @@ internal struct Connection(Flow[] flows, int place)
 
     /// <summary>Whether any of the given things is so.</summary>
     public readonly bool Has(Familiarity any) => (Familiarity & any) != 0;
+
+    /// <summary>Makes this the connection of another flow, of which nothing is familiar yet and which has no class.</summary>
+    public void Describe(Flow[] flows, int place, HomeNetworks home)
+    {
+        (_flows, _place) = (flows, place);
+        ref readonly Flow flow = ref flows[place];
+        (ulong source, ulong destination) = (Fingerprint.Of(flow.Source), Fingerprint.Of(flow.Destination));
+        (Source, Destination, Contact) = (source, destination, Fingerprint.Of(source, destination, Service.Of(flow).Code));
+        (Service, Class, Familiarity, IsFirstCall) = (Service.Of(flow), default, Familiarity.None, false);
+        bool toHome = ToHome = home.Contains(flow.Destination);
+        Direction = !home.Contains(flow.Source) ? Direction.Inbound : toHome ? Direction.Internal : Direction.Outbound;
+        Shape = Shape.Of(flow, Outcome = flow.Result());
+    }
 }

@@ -3,62 +3,65 @@ using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Population;
 using FlowGuard.Detection.State;
-using FlowGuard.Detection.Symbols;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Connections;
 
-/// <summary>Turns a step's flows into connections: minute by minute, without broadcasts, and with their familiarity.</summary>
+/// <summary>
+/// Turns a step's flows into connections: minute by minute, without broadcasts, and with what earlier flows alone tell of them.
+/// </summary>
 internal sealed class ConnectionBuilder : IArchived
 {
     private readonly LongFlowSplitter _splitter = new();
-    private Connection[] _connections = new Connection[64];
-    private Flow[] _pieces = new Flow[16];
-    private int _count, _pieceCount;
+    private readonly ServiceClasses _classes = new();
+    private readonly TryMemory _tries = new();
 
-    public ContactMemory Contacts { get; } = new();
+    public ConnectionBuilder() => Contacts = new ContactMemory(_tries);
 
-    public ServiceClasses Classes { get; } = new();
+    /// <summary>Is saved with this, but not used in building.</summary>
+    public ContactMemory Contacts { get; }
 
     /// <inheritdoc cref="LongFlowSplitter.HasPieceBefore"/>
     public bool HasPieceBefore(long time) => _splitter.HasPieceBefore(time);
 
-    /// <summary>Returns the connections in start order, valid until the next call.</summary>
-    public Memory<Connection> Build(in Step step)
+    /// <summary>Returns the connections in start order, valid until the buffer is cleared.</summary>
+    public Memory<Connection> Build(in Step step, ConnectionBuffer buffer)
     {
-        Contacts.Advance(step.Age);
-        Classes.Advance(step.Age);
+        _tries.Advance(step.Age);
+        _classes.Advance(step.Age);
         ReadOnlyMemory<Flow> records = step.Unsuppressed ?? step.Records;
         ArraySegment<Flow> flows = MemoryMarshal.TryGetArray(records, out ArraySegment<Flow> array) ? array : records.ToArray();
         ReadOnlySpan<Flow> pieces = _splitter.TakeDue(step.End);
-        if (_connections.Length < flows.Count + pieces.Length)
-            _connections = new Connection[(flows.Count + pieces.Length) * 5 / 4];
-        (_count, _pieceCount, int piece, int recalled) = (0, 0, 0, 0);
+        Memory<Connection> room = buffer.Take(flows.Count + pieces.Length);
+        Span<Connection> connections = room.Span;
+        (int count, int piece, int recalled) = (0, 0, 0);
         for (int place = flows.Offset; place < flows.Offset + flows.Count; place++)
         {
             ref readonly Flow flow = ref flows.Array![place];
             while (piece < pieces.Length && pieces[piece].Start <= flow.Start)
-                AddPiece(pieces[piece++], step.Home);
+                DescribePiece(ref connections[count++], pieces[piece++], buffer, step.Home);
             if (!flow.IsBetweenTwoHosts() || IsBroadcast(flow, step.Home))
                 continue;
             if (flow.Duration > LongFlowSplitter.Piece)
-                AddPiece(_splitter.Admit(flow), step.Home);
+                DescribePiece(ref connections[count++], _splitter.Admit(flow), buffer, step.Home);
             else
-                Add(flows.Array, place, step.Home);
-            if (_count - recalled >= Cache.Batch)
-                Recall(ref recalled);
+                connections[count++].Describe(flows.Array, place, step.Home);
+            if (count - recalled < Cache.Batch)
+                continue;
+            Recall(connections[recalled..count]);
+            recalled = count;
         }
 
         while (piece < pieces.Length)
-            AddPiece(pieces[piece++], step.Home);
-        Recall(ref recalled);
-        return _connections.AsMemory(0, _count);
+            DescribePiece(ref connections[count++], pieces[piece++], buffer, step.Home);
+        Recall(connections[recalled..count]);
+        return room[..count];
     }
 
     public void Interrupt()
     {
         _splitter.Clear();
-        Contacts.Interrupt();
+        _tries.Interrupt();
     }
 
     public void Read(List<Reading> readings)
@@ -71,7 +74,7 @@ internal sealed class ConnectionBuilder : IArchived
     {
         _splitter.Transfer(archive);
         Contacts.Transfer(archive);
-        Classes.Transfer(archive);
+        _classes.Transfer(archive);
     }
 
     // A subnet's size is not known, but nearly every broadcast address ends in 255.
@@ -79,37 +82,16 @@ internal sealed class ConnectionBuilder : IArchived
         flow is { Protocol: IpProtocol.Udp, Destination: { IsV4: true } to } && (byte)to.Low == byte.MaxValue
         && (home.DirectionOf(flow) == Direction.Internal || to.Low >> 16 == flow.Source.Low >> 16);
 
-    // The earlier connections keep the array that their pieces are in.
-    private void AddPiece(in Flow piece, HomeNetworks home)
+    private static void DescribePiece(ref Connection connection, in Flow piece, ConnectionBuffer buffer, HomeNetworks home)
     {
-        if (_pieceCount == _pieces.Length)
-            _pieces = new Flow[2 * _pieceCount];
-        _pieces[_pieceCount] = piece;
-        Add(_pieces, _pieceCount++, home);
+        (Flow[] flows, int place) = buffer.Keep(piece);
+        connection.Describe(flows, place, home);
     }
 
-    private void Add(Flow[] flows, int place, HomeNetworks home)
+    private void Recall(Span<Connection> batch)
     {
-        ref readonly Flow flow = ref flows[place];
-        ref Connection connection = ref _connections[_count++];
-        connection = new Connection(flows, place);
-        connection.Source = Fingerprint.Of(flow.Source);
-        connection.Destination = Fingerprint.Of(flow.Destination);
-        connection.Service = Service.Of(flow);
-        connection.Contact = Fingerprint.Of(connection.Source, connection.Destination, connection.Service.Code);
-        connection.ToHome = home.Contains(flow.Destination);
-        connection.Direction =
-            !home.Contains(flow.Source) ? Direction.Inbound : connection.ToHome ? Direction.Internal : Direction.Outbound;
-        connection.Outcome = flow.Result();
-        connection.Shape = Shape.Of(flow, connection.Outcome);
-    }
-
-    private void Recall(ref int recalled)
-    {
-        Span<Connection> batch = _connections.AsSpan(recalled, _count - recalled);
-        Contacts.Recall(batch);
+        _tries.Recall(batch);
         foreach (ref Connection connection in batch)
-            connection.Class = Classes.Observe(connection);
-        recalled = _count;
+            connection.Class = _classes.Observe(connection);
     }
 }

@@ -1,12 +1,14 @@
 using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Hosts;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Detectors;
 
 /// <summary>
-/// Lets the host detector work through earlier steps on another core, while the caller pairs later ones and runs the other
-/// detectors on them. Steps go over in batches, since most are too small to be worth waking a thread for. Each detector sees
-/// the same steps as it would alone, and findings and notices come back on the caller's thread, in order.
+/// Lets the host detector work through earlier steps on another core, while the caller pairs later ones, makes their
+/// connections and runs the other detectors on them. Steps go over in batches, since most are too small to be worth waking a
+/// thread for. Each detector sees the same steps as it would alone, and findings and notices come back on the caller's thread,
+/// in order.
 /// </summary>
 /// <param name="detectors">The detectors.</param>
 /// <param name="judged">Takes each step with its findings.</param>
@@ -44,7 +46,7 @@ internal sealed class StepPipeline(DetectorSet detectors, Action<Step, List<Find
                 detector.Observe(step, batch.OfNetwork);
         }
 
-        batch.Add(step);
+        batch.Add(step, detectors.Hosts);
         if (batch.Flows + batch.Steps.Count >= BatchFlows)
             Send();
         while (_waiting.TryPeek(out Batch? first) && (first.Work.IsCompleted
@@ -75,9 +77,9 @@ internal sealed class StepPipeline(DetectorSet detectors, Action<Step, List<Find
         _running = batch;
         try
         {
-            foreach ((Step step, _) in batch.Steps)
+            foreach ((Step step, Memory<Connection> connections, _) in batch.Steps)
             {
-                detectors.Hosts.Observe(step, batch.OfHosts);
+                detectors.Hosts.Test(step, connections, batch.OfHosts);
                 batch.HostEnds.Add(batch.OfHosts.Count);
             }
         }
@@ -108,12 +110,13 @@ internal sealed class StepPipeline(DetectorSet detectors, Action<Step, List<Find
 
     private sealed class Batch
     {
+        private readonly ConnectionBuffer _connections = new();
         private Flow[] _flows = new Flow[2 * BatchFlows];
 
         public int Flows { get; private set; }
 
         /// <summary>Copies of the steps, each with the end of its findings in <see cref="OfNetwork"/>.</summary>
-        public List<(Step Step, int NetworkEnd)> Steps { get; } = [];
+        public List<(Step Step, Memory<Connection> Connections, int NetworkEnd)> Steps { get; } = [];
 
         public List<Finding> OfNetwork { get; } = [];
 
@@ -125,15 +128,18 @@ internal sealed class StepPipeline(DetectorSet detectors, Action<Step, List<Find
 
         public Task Work { get; set; } = Task.CompletedTask;
 
-        public void Add(in Step step)
+        public void Add(in Step step, HostDetector hosts)
         {
             Step copy = step with { Records = Keep(step.Records) };
-            Steps.Add((step.Unsuppressed is { } sifted ? copy with { Unsuppressed = Keep(sifted) } : copy, OfNetwork.Count));
+            if (step.Unsuppressed is { } sifted)
+                copy = copy with { Unsuppressed = Keep(sifted) };
+            Steps.Add((copy, hosts.Prepare(copy, _connections), OfNetwork.Count));
         }
 
         public void Clear()
         {
             Flows = 0;
+            _connections.Clear();
             Steps.Clear();
             OfNetwork.Clear();
             OfHosts.Clear();

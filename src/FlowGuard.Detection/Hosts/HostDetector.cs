@@ -24,6 +24,7 @@ internal sealed partial class HostDetector : IDetector
 
     private readonly DetectorContext _context;
     private readonly ConnectionBuilder _builder = new();
+    private readonly ConnectionBuffer _buffer = new();
     private readonly SharedBaseline _shared;
     private readonly ShardSet _shards;
     private readonly OutageWatch _outages;
@@ -72,18 +73,35 @@ internal sealed partial class HostDetector : IDetector
 
     public void Observe(Step step, List<Finding> findings)
     {
+        _buffer.Clear();
+        Test(step, Prepare(step, _buffer), findings);
+    }
+
+    /// <summary>The first half of observing a step. It may run on another thread, and some steps ahead of the second.</summary>
+    public Memory<Connection> Prepare(in Step step, ConnectionBuffer buffer)
+    {
+        if (!step.InMaintenance)
+            return _builder.Build(step, buffer);
+        _builder.Interrupt();
+        return default;
+    }
+
+    /// <summary>The second half, which takes what the first returned.</summary>
+    public void Test(in Step step, Memory<Connection> connections, List<Finding> findings)
+    {
         Recorder?.CountHidden(step);
         if (step.InMaintenance)
         {
-            Interrupt();
+            InterruptTests();
             return;
         }
 
         Advance(step);
-        Memory<Connection> connections = _builder.Build(step);
+        _builder.Contacts.Advance(step.Age);
         _latest = connections;
         if (!connections.IsEmpty)
         {
+            _builder.Contacts.Recall(connections.Span);
             _shared.Services.Observe(connections.Span);
             _outages.Observe(connections.Span, step.End);
             _shards.Observe(connections, _builder.Contacts);
@@ -115,11 +133,7 @@ internal sealed partial class HostDetector : IDetector
     public void Interrupt()
     {
         _builder.Interrupt();
-        _movement.Interrupt();
-        _outages.Expire(long.MaxValue);
-        foreach (Shard shard in _shards.All)
-            shard.Interrupt();
-        _book.Expire(long.MaxValue);
+        InterruptTests();
     }
 
     public void Save(BinaryWriter writer) => Transfer(new Archive(writer));
@@ -177,6 +191,15 @@ internal sealed partial class HostDetector : IDetector
         foreach (IArchived part in
             (IArchived[])[_builder, _shared, _shards, _outages, _calibrator, _book, _inspector, _movement, Leads])
             part.Transfer(archive);
+    }
+
+    private void InterruptTests()
+    {
+        _movement.Interrupt();
+        _outages.Expire(long.MaxValue);
+        foreach (Shard shard in _shards.All)
+            shard.Interrupt();
+        _book.Expire(long.MaxValue);
     }
 
     private void Advance(in Step step)

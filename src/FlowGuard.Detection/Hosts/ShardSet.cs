@@ -10,11 +10,11 @@ namespace FlowGuard.Detection.Hosts;
 /// <summary>All the shards: hands each its connections, and between steps merges what they have learned.</summary>
 internal sealed class ShardSet(SharedBaseline shared, long stepLength) : IArchived
 {
-    // Below this, waking another thread costs more than it saves.
-    private const int ConnectionsWorthSharing = 512;
-
     // Where this many outside hosts scan or guess alike in one day, a service has come into the Internet's view.
     private const int RoutineStrangers = 3;
+
+    // Below this, waking another thread costs more than it saves. Of two cores, the other is mostly busy with later steps.
+    private static readonly int ConnectionsWorthSharing = Environment.ProcessorCount > 2 ? 512 : 4096;
 
     private int _surveyed;
 

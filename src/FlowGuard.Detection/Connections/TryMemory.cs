@@ -1,0 +1,78 @@
+using FlowGuard.Detection.Collections;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.Connections;
+
+/// <summary>
+/// Remembers what has been tried, answered or not, in Bloom filters of fixed size. It depends on nothing but the flows, so it
+/// can run ahead of the tests.
+/// </summary>
+internal sealed class TryMemory
+{
+    // Each filter remembers for one to two of its generations.
+    private const long PeerGeneration = 7 * EventTime.Day, TryGeneration = 15 * EventTime.Minute;
+
+    // Longer than the pauses between a SYN's retries, which double up to about half a minute.
+    private const long RetryGeneration = EventTime.Minute;
+
+    /// <summary>Contacts, and the outside hosts that have sent UDP to a home host.</summary>
+    public AgingBloomFilter Tried { get; } = new(wordsLog2: 17);
+
+    /// <summary>Unanswered SYNs, by contact and source port.</summary>
+    public AgingBloomFilter Attempts { get; } = new(wordsLog2: 14);
+
+    /// <summary>The outside hosts that anybody at home has called.</summary>
+    public AgingBloomFilter Peers { get; } = new(wordsLog2: 19);
+
+    /// <summary>The baseline's age.</summary>
+    public long Age { get; set; }
+
+    /// <summary>Moves on to a later age, and forgets what has not been seen for long.</summary>
+    public void Advance(long age)
+    {
+        Attempts.AgeEvery(RetryGeneration, Age, age);
+        Tried.AgeEvery(TryGeneration, Age, age);
+        Peers.AgeEvery(PeerGeneration, Age, age);
+        Age = age;
+    }
+
+    /// <summary>Marks the retries, second tries and first calls among a few connections, and remembers them.</summary>
+    public void Recall(Span<Connection> batch)
+    {
+        foreach (ref readonly Connection connection in batch)
+        {
+            Tried.Prefetch(connection.Contact);
+            if (connection.Direction == Direction.Outbound)
+                Peers.Prefetch(connection.Destination);
+        }
+
+        foreach (ref Connection connection in batch)
+        {
+            if (connection.Flow.Continued || IsRetry(connection))
+                connection.Familiarity |= Familiarity.Continued;
+            if (!Tried.Add(connection.Contact))
+                connection.Familiarity |= Familiarity.TriedLately;
+            if (connection.Direction == Direction.Outbound)
+                connection.IsFirstCall = IsFirstCall(connection);
+            else if (connection is { Direction: Direction.Inbound, Service.Protocol: IpProtocol.Udp })
+                Tried.Add(AgingBloomFilter.Beside(connection.Source, connection.Destination));
+        }
+    }
+
+    public void Interrupt()
+    {
+        Tried.Clear();
+        Attempts.Clear();
+    }
+
+    // Some sensors log each retry of a SYN as a connection of its own.
+    private bool IsRetry(in Connection connection) =>
+        connection is { Outcome: Outcome.Unanswered, Flow: { Protocol: IpProtocol.Tcp, SourcePort: > 0, ReplyPackets: 0 } }
+        && connection.Flow.TcpFlags == TcpBits.Syn
+        && !Attempts.Add(Fingerprint.Of(connection.Contact, connection.Flow.SourcePort, 0))
+        && Tried.Contains(connection.Contact);
+
+    // A peer that has just sent this host UDP was introduced to it, as in a call or file sharing, and is no discovery.
+    private bool IsFirstCall(in Connection connection) => Peers.Add(connection.Destination) && Age >= ContactMemory.WarmUp
+        && !Tried.Contains(AgingBloomFilter.Beside(connection.Destination, connection.Source));
+}
