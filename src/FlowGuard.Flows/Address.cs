@@ -1,6 +1,6 @@
 using System.Buffers.Binary;
 using System.Net;
-using System.Runtime.CompilerServices;
+using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows;
 
@@ -52,27 +52,11 @@ public readonly record struct Address(ulong High, ulong Low) : IComparable<Addre
     // IPAddress would read 010 as octal and "7" as 0.0.0.7, and allocates.
     private static bool TryParseV4(ReadOnlySpan<byte> text, out Address address)
     {
-        address = default;
+        Span<byte> padded = stackalloc byte[ShortValues.Reach];
         uint value = 0;
-        for (int at = 0, left = 3; ; at++, left--)
-        {
-            // An octet's length is hard to predict, so its digits are taken without branches.
-            uint first = DigitAt(text, at), second = DigitAt(text, at + 1), third = DigitAt(text, at + 2);
-            uint hasSecond = second <= 9 ? 1u : 0, hasThird = hasSecond & (third <= 9 ? 1u : 0);
-            uint octet = first + (hasSecond * ((9 * first) + second));
-            octet += hasThird * ((9 * octet) + third);
-            at += (int)(1 + hasSecond + hasThird);
-            value = (value << 8) | octet;
-            if (first > 9 || octet > 255 || (left == 0 ? at != text.Length : at >= text.Length || text[at] != '.'))
-                return false;
-            if (left > 0)
-                continue;
-            address = FromV4(value);
-            return true;
-        }
-
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        static uint DigitAt(ReadOnlySpan<byte> text, int at) => (uint)at < (uint)text.Length ? (uint)(text[at] - '0') : 10;
+        bool isV4 = text.TryCopyTo(padded) && ShortValues.TryParseV4(padded, text.Length, out value);
+        address = isV4 ? FromV4(value) : default;
+        return isV4;
     }
 
     /// <summary>Writes the 4 or 16 bytes in network order, and returns how many.</summary>

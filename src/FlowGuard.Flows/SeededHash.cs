@@ -12,6 +12,9 @@ internal static class SeededHash
 {
     private static readonly Seeds Seed = Draw();
 
+    /// <summary>For <see cref="Place"/>.</summary>
+    public static ulong Multiplier => Seed[0];
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int Of(ulong a, ulong b) => Finish(Term(a, Seed[0], Seed[1]) + Term(b, Seed[2], Seed[3]));
 
@@ -22,7 +25,7 @@ internal static class SeededHash
 
     /// <summary>A place below a size, for a key that is well mixed already: Dietzfelbinger's multiply-shift.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static int Place(ulong key, int size) => (int)((((key * Seed[0]) >> 32) * (uint)size) >> 32);
+    public static int Place(ulong key, ulong multiplier, int size) => (int)((((key * multiplier) >> 32) * (uint)size) >> 32);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong Term(ulong word, ulong first, ulong second) => ((uint)word + first) * ((word >> 32) + second);

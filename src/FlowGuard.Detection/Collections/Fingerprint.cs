@@ -7,12 +7,12 @@ namespace FlowGuard.Detection.Collections;
 internal static class Fingerprint
 {
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ulong Of(Address address) => Mix(address.Low ^ Mix(address.High));
+    public static ulong Of(Address address) => Mix(address.High == 0 ? address.Low : address.Low ^ Mix(address.High));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static ulong Of(ulong first, ulong second, ulong detail) => Mix(Mix(first + detail) ^ second);
 
-    // The finaliser of SplitMix64, a bijection.
+    // The finaliser of SplitMix64, a bijection that leaves zero as it is.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong Mix(ulong value)
     {

@@ -12,6 +12,9 @@ internal sealed class FingerprintTable<T>
 {
     private const int SmallestSize = 256;
 
+    // A copy, since a native build asks at each use of a static field whether it has been set.
+    private readonly ulong _multiplier = SeededHash.Multiplier;
+
     // A slot whose key is zero is empty, so that key's value has the slot after the others.
     private Slot[] _slots = new Slot[SmallestSize + 1];
     private bool _hasZero;
@@ -40,7 +43,7 @@ internal sealed class FingerprintTable<T>
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Prefetch(ulong key) => Cache.Prefetch(ref _slots[SeededHash.Place(key, Size)]);
+    public void Prefetch(ulong key) => Cache.Prefetch(ref _slots[SeededHash.Place(key, _multiplier, Size)]);
 
     public void Clear()
     {
@@ -58,7 +61,7 @@ internal sealed class FingerprintTable<T>
         int size = slots.Length - 1;
         if (key == 0)
             return ref slots[size];
-        for (int i = SeededHash.Place(key, size); ; i = (i + 1) & (size - 1))
+        for (int i = SeededHash.Place(key, _multiplier, size); ; i = (i + 1) & (size - 1))
         {
             ref Slot slot = ref slots[i];
             if (slot.Key == key || slot.Key == 0)

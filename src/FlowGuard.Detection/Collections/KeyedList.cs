@@ -27,18 +27,8 @@ internal sealed class KeyedList<T> : IArchived where T : class, IKeyed, IArchive
         return item;
     }
 
-    public void PrefetchPlaces(ReadOnlySpan<ulong> keys)
-    {
-        foreach (ulong key in keys)
-            _index.Prefetch(key);
-    }
-
-    /// <summary>For keys whose places have been asked for.</summary>
-    public void PrefetchItems(ReadOnlySpan<ulong> keys)
-    {
-        foreach (ulong key in keys)
-            Cache.PrefetchObject(Find(key));
-    }
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void PrefetchPlace(ulong key) => _index.Prefetch(key);
 
     public int RemoveAll(Predicate<T> match)
     {

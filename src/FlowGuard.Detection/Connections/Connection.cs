@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Symbols;
 using FlowGuard.Flows;
@@ -77,6 +78,13 @@ internal struct Connection(Flow[] flows, int place)
 
     /// <summary>Whether any of the given things is so.</summary>
     public readonly bool Has(Familiarity any) => (Familiarity & any) != 0;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly void PrefetchFlow()
+    {
+        Cache.Prefetch(ref _flows[_place]);
+        Cache.Prefetch(ref Unsafe.AddByteOffset(ref _flows[_place], Unsafe.SizeOf<Flow>() - 1));
+    }
 
     /// <summary>Makes this the connection of another flow, of which nothing is familiar yet and which has no class.</summary>
     public void Describe(Flow[] flows, int place, HomeNetworks home)

@@ -1,4 +1,6 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
 using FlowGuard.Detection.State;
 
 namespace FlowGuard.Detection.Explanations;
@@ -17,7 +19,6 @@ internal struct FrequentKeys<T>
 
     public void Add(T key, float weight)
     {
-        int rarest = 0;
         for (int i = 0; i < Places; i++)
         {
             if (_keys[i].Equals(key))
@@ -25,10 +26,9 @@ internal struct FrequentKeys<T>
                 _counts[i] += weight;
                 return;
             }
-
-            rarest = _counts[i] < _counts[rarest] ? i : rarest;
         }
 
+        int rarest = Rarest();
         _counts[rarest] -= weight;
         if (_counts[rarest] < 0)
             (_keys[rarest], _counts[rarest]) = (key, -_counts[rarest]);
@@ -57,6 +57,18 @@ internal struct FrequentKeys<T>
             _keys[i] = pass(archive, _keys[i]);
             archive.Value(ref _counts[i]);
         }
+    }
+
+    // The first of the least counts, found without a branch.
+    private readonly int Rarest()
+    {
+        ReadOnlySpan<float> counts = _counts;
+        Vector128<float> first = Vector128.Create(counts), second = Vector128.Create(counts[4..]);
+        Vector128<float> least = Vector128.MinNative(first, second);
+        least = Vector128.MinNative(least, Vector128.Shuffle(least, Vector128.Create(2, 3, 0, 1)));
+        least = Vector128.MinNative(least, Vector128.Shuffle(least, Vector128.Create(1, 0, 3, 2)));
+        return BitOperations.TrailingZeroCount(Vector128.Equals(first, least).ExtractMostSignificantBits()
+            | (Vector128.Equals(second, least).ExtractMostSignificantBits() << 4));
     }
 
     [InlineArray(Places)]

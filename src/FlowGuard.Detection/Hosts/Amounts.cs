@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Population;
 using FlowGuard.Flows;
@@ -23,6 +24,7 @@ internal static class Amounts
         : 1;
 
     /// <summary>Bytes that left the home networks, less what came back.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Upload(in Connection connection)
     {
         if (connection.Direction != Direction.Outbound
@@ -37,6 +39,7 @@ internal static class Amounts
     }
 
     /// <summary>Bytes of a home host's DNS queries beyond the size of ordinary ones.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double DnsPayload(in Connection connection)
     {
         if (!Priors.IsDns(connection.Service) || connection.Direction == Direction.Inbound)

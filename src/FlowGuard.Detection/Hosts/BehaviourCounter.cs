@@ -100,6 +100,7 @@ internal sealed class BehaviourCounter(long stepLength) : IArchived
             Add(measure, connection, (float)amount);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void Prefetch(Measure measure, in Connection connection)
     {
         Fast.Prefetch(measure, connection);
@@ -107,6 +108,7 @@ internal sealed class BehaviourCounter(long stepLength) : IArchived
             Slow.Prefetch(slow, connection);
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private float Add(Measure measure, in Connection connection, float amount = 1)
     {
         if (measure.Slow is { } slow && slow.IsJudged(connection.Direction))

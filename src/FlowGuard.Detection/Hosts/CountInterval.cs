@@ -59,6 +59,7 @@ internal sealed class CountInterval(long length) : IArchived
         return cell.Value;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Prefetch(Measure measure, in Connection connection) => _cells.Prefetch(KeyOf(measure, connection));
 
     /// <summary>Judges the notable counts that grew in this step.</summary>

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Population;
 using FlowGuard.Detection.State;
@@ -28,13 +29,11 @@ internal sealed class HostBaseline(SharedBaseline shared) : IArchived
     /// <summary>The unusual amounts of the current step.</summary>
     public List<Observation> Observations { get; } = [];
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public HomeHost? FindHost(ulong key) => _hosts.Find(key);
 
-    public void Prefetch(ReadOnlySpan<ulong> hosts)
-    {
-        _hosts.PrefetchPlaces(hosts);
-        _hosts.PrefetchItems(hosts);
-    }
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void PrefetchPlace(ulong host) => _hosts.PrefetchPlace(host);
 
     /// <summary>Null where there is no room.</summary>
     public HomeHost? Meet(ulong key, Address address)

@@ -84,7 +84,7 @@ internal sealed class Measure
             Define("failures of known clients", Outage, Scope.Responder | Scope.Failures, "clients", DetectorNames.Outage),
         RepeatsSlowly = Slowly(Repeats);
 
-    private float[] _notable = [];
+    private ByDirection _notable;
 
     static Measure()
     {
@@ -92,8 +92,8 @@ internal sealed class Measure
         foreach (Measure measure in All)
         {
             measure.Prior = Priors.Of(measure);
-            measure._notable = [.. Enum.GetValues<Direction>()
-                .Select(direction => measure.Prior.Amount(direction) * measure.Prior.NotableShare)];
+            foreach (Direction direction in Enum.GetValues<Direction>())
+                measure._notable[(int)direction] = measure.Prior.Amount(direction) * measure.Prior.NotableShare;
         }
     }
 
@@ -158,9 +158,11 @@ internal sealed class Measure
         _ => Words.Count(Math.Ceiling(amount)),
     };
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool IsJudged(Direction direction) => Notable(direction) < float.PositiveInfinity;
 
     /// <summary>An amount below this says nothing about a host, and is not kept.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public float Notable(Direction direction) => _notable[(int)direction];
 
     /// <summary>The part of a connection's service that this measure tells apart.</summary>
@@ -194,5 +196,11 @@ internal sealed class Measure
             new Measure { Id = (byte)Defined.Count, Name = name, Kind = kind, Scope = scope, Unit = unit, Detector = detector };
         Defined.Add(measure.Base = measure);
         return measure;
+    }
+
+    [InlineArray(3)]
+    private struct ByDirection
+    {
+        private float _first;
     }
 }

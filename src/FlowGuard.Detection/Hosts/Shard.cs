@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
@@ -139,29 +140,34 @@ internal sealed class Shard : IArchived
         stream is { Kind: StreamKind.Conversation, Direction: Direction.Inbound };
 
     // Most contacts are a single small connection, and get no stream.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool StartsStream(in Connection connection) =>
         connection.Has(Familiarity.TriedLately | Familiarity.CalledBefore | Familiarity.NewWayIn | Familiarity.Oversized)
         || (connection.Has(Familiarity.NewPeer)
             && Amounts.Upload(connection) >= Measure.NewPeerUpload.Notable(Direction.Outbound));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong ClientKeyOf(in Connection connection) =>
         Fingerprint.Of(connection.Source, 2u + connection.Service.Protocol, (ulong)connection.Direction);
 
-    // What most connections touch: their client, its stream, and its counts.
+    // What most connections touch: their flow, their client, its stream, and its counts.
     private void Prefetch(ReadOnlySpan<Connection> connections, ReadOnlySpan<int> batch)
     {
-        Span<ulong> hosts = stackalloc ulong[batch.Length], streams = stackalloc ulong[batch.Length];
+        Span<ulong> streams = stackalloc ulong[Cache.Batch];
         for (int i = 0; i < batch.Length; i++)
         {
-            ref readonly Connection connection = ref connections[batch[i] / 2];
-            hosts[i] = connection.Source;
-            streams[i] = ClientKeyOf(connection);
+            ref readonly Connection connection = ref connections[batch[i] >> 1];
+            connection.PrefetchFlow();
             Counter.Prefetch(connection);
+            Baseline.PrefetchPlace(connection.Source);
+            _streams.PrefetchPlace(streams[i] = ClientKeyOf(connection));
         }
 
-        _streams.PrefetchPlaces(streams);
-        Baseline.Prefetch(hosts);
-        _streams.PrefetchItems(streams);
+        for (int i = 0; i < batch.Length; i++)
+        {
+            Cache.PrefetchObject(Baseline.FindHost(connections[batch[i] >> 1].Source));
+            Cache.PrefetchObject(_streams.Find(streams[i]));
+        }
     }
 
     private void ObserveClient(in Connection connection, int place)

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Population;
@@ -136,6 +137,7 @@ internal sealed class StreamTests(SharedBaseline shared, HostBaseline baseline)
 
     private HomeHost? HostOf(SymbolStream stream) => baseline.FindHost(Fingerprint.Of(stream.Host));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private ServiceModel ModelOf(SymbolStream stream) => stream.Model ??= stream.Kind == StreamKind.Conversation
         ? shared.Services.Of(stream.Direction, stream.Class)
         : shared.Services.OfHosts(stream.Direction, stream.Kind == StreamKind.Server);

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Hosts;
 using FlowGuard.Flows;
@@ -60,6 +61,7 @@ internal static class Priors
     /// Services whose clients log in once and stay: FTP, SSH, Telnet, rexec, rlogin, RDP, VNC and WinRM, with the mailbox
     /// protocols. Guessing at any other is found by its like connections.
     /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool IsLogin(Service service) => service.Protocol == IpProtocol.Tcp
         && service.Port is 21 or 22 or 23 or 110 or 143 or 512 or 513 or 993 or 995 or 3389
             or (>= 5900 and <= 5909) or 5985 or 5986;
@@ -68,11 +70,13 @@ internal static class Priors
     public static bool IsAdministration(Service service) => service.Protocol == IpProtocol.Tcp
         && service.Port is 22 or 23 or 135 or 139 or 445 or 3389 or (>= 5900 and <= 5909) or 5985 or 5986;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool IsMail(Service service) => service.Protocol == IpProtocol.Tcp && service.Port is 25 or 465 or 587;
 
     public static bool IsDns(Service service) => service.Port == 53;
 
     /// <summary>Services of small questions and answers, which are a class of their own however few hosts use them.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool IsLookup(Service service) =>
         service is { Protocol: IpProtocol.Udp, Port: 53 } || IpProtocol.IsIcmp(service.Protocol);
 

@@ -13,8 +13,6 @@ internal readonly record struct Shape(ushort Code)
     // Sizes double from one step to the next, starting here.
     private const int SmallestBytes = 32;
 
-    private static ReadOnlySpan<ushort> PacketSizes => [48, 64, 96, 128, 192, 384, 768];
-
     public int Sent => Code & 15;
 
     /// <summary>0 where the connection was not answered.</summary>
@@ -31,25 +29,16 @@ internal readonly record struct Shape(ushort Code)
     {
         int received = outcome == Outcome.Unanswered ? 0 : Math.Max(1, StepOf(flow.ReplyBytes));
         int packetSize = PacketStepOf(flow.Bytes, flow.Packets);
-        int duration = flow.Duration switch
-        {
-            < 300 * EventTime.Millisecond => 0,
-            < 3 * EventTime.Second => 1,
-            < 30 * EventTime.Second => 2,
-            _ => 3,
-        };
+        int duration = Bit(flow.Duration >= 300 * EventTime.Millisecond) + Bit(flow.Duration >= 3 * EventTime.Second)
+            + Bit(flow.Duration >= 30 * EventTime.Second);
         return new((ushort)(StepOf(flow.Bytes) | (received << 4) | (packetSize << 8) | (duration << 11)));
     }
 
     public static int StepOf(long bytes) => Math.Min(15, BitOperations.Log2((ulong)bytes / SmallestBytes));
 
-    public static int PacketStepOf(long bytes, long packets)
-    {
-        int step = 0;
-        while (step < PacketSizes.Length && packets > 0 && bytes >= PacketSizes[step] * packets)
-            step++;
-        return step;
-    }
+    public static int PacketStepOf(long bytes, long packets) => packets <= 0 ? 0
+        : Bit(bytes >= 48 * packets) + Bit(bytes >= 64 * packets) + Bit(bytes >= 96 * packets) + Bit(bytes >= 128 * packets)
+            + Bit(bytes >= 192 * packets) + Bit(bytes >= 384 * packets) + Bit(bytes >= 768 * packets);
 
     /// <summary>The least bytes of a step of <see cref="Sent"/> or <see cref="Received"/>.</summary>
     public static long BytesAt(int step) => (long)SmallestBytes << step;
@@ -68,4 +57,7 @@ internal readonly record struct Shape(ushort Code)
         ? "unanswered"
         : $"about {Words.Bytes(1.5 * BytesAt(Sent))} out, {Words.Bytes(1.5 * BytesAt(Received))} back, "
             + Duration switch { 0 => "under 0.3 s", 1 => "under 3 s", 2 => "under 30 s", _ => "30 s or longer" };
+
+    // Steps are counted, not searched for: the next flow's are a guess to the branch predictor.
+    private static int Bit(bool value) => value ? 1 : 0;
 }

@@ -98,13 +98,18 @@ internal abstract class BlockParser(TimeZoneInfo zone)
     /// <summary>Makes a flow of the builder's record, if it is one.</summary>
     protected bool TryAddFlow(int offset)
     {
-        if (!Builder.Build(out Flow flow))
+        int index = _flows.Count;
+        CollectionsMarshal.SetCount(_flows, index + 1);
+        if (!Builder.Build(out CollectionsMarshal.AsSpan(_flows)[index]))
+        {
+            _flows.RemoveAt(index);
             return false;
+        }
+
         if (AmbiguousAt < 0 && Builder.Times.Ambiguous is not null)
             AmbiguousAt = offset;
         if (Builder.Report.Kind != ReportKind.Only)
-            _reports.Add((_flows.Count, Builder.Report));
-        _flows.Add(flow);
+            _reports.Add((index, Builder.Report));
         Use.Note(Builder.Record, this);
         return true;
     }

@@ -23,14 +23,24 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
         count = 0;
         if (!record.Has(field))
             return false;
-        if (Numbers.TryParseCount(record[field], record.DecimalComma, out count) && count <= most)
+        if (record.TryGetDigits(field, out long digits) && digits <= most)
+        {
+            count = digits;
             return true;
-        count = 0;
-        return RefuseCount(field, most);
+        }
+
+        long other = OtherCount(field, most);
+        count = Math.Max(0, other);
+        return other >= 0;
     }
 
-    public bool Address(Field field, out Address address) =>
-        Flows.Address.TryParse(record[field], out address) || Refuse(field, "an IP address");
+    public bool Address(Field field, out Address address)
+    {
+        if (!record.Has(field) || !record.TryGetV4(field, out uint v4))
+            return Flows.Address.TryParse(record[field], out address) || Refuse(field, "an IP address");
+        address = Flows.Address.FromV4(v4);
+        return true;
+    }
 
     public bool Time(Field field, out long time)
     {
@@ -103,10 +113,24 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Port(Field field, byte protocol, out long port)
     {
-        const int MostDigits = 5;
-        ReadOnlySpan<byte> text = record[field];
-        bool isNumber = Numbers.ReadDigits(text, out port) == text.Length && text.Length is > 0 and <= MostDigits;
-        return (isNumber && port <= ushort.MaxValue) || OtherPort(field, protocol, out port);
+        if (record.Has(field) && record.TryGetDigits(field, out long digits) && digits <= ushort.MaxValue)
+        {
+            port = digits;
+            return true;
+        }
+
+        bool isKnown = OtherPort(field, protocol, out long other);
+        port = other;
+        return isKnown;
+    }
+
+    // Negative where there is none.
+    private long OtherCount(Field field, long most)
+    {
+        if (Numbers.TryParseCount(record[field], record.DecimalComma, out long count) && count <= most)
+            return count;
+        RefuseCount(field, most);
+        return -1;
     }
 
     private bool OtherPort(Field field, byte protocol, out long port)

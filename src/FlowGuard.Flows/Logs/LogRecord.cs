@@ -11,10 +11,12 @@ internal sealed class LogRecord
     // More than any rank.
     private const int Demotion = 1 << 24;
 
-    private readonly Slot[] _slots = new Slot[64];
+    // One for each bit of a word.
+    private const int Fields = 64;
 
     // JSON strings with escapes are decoded into this; their slots hold the complement of the offset.
     private readonly byte[] _decoded = new byte[1024];
+    private Slots _slots;
     private int _decodedLength, _format;
     private ulong _present;
 
@@ -55,6 +57,22 @@ internal sealed class LogRecord
         }
     }
 
+    /// <summary>Reads a field that has a value, if that is a few plain digits.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryGetDigits(Field field, out long value)
+    {
+        value = 0;
+        return TryReach(field, out ReadOnlySpan<byte> text, out int length) && ShortValues.TryParseDigits(text, length, out value);
+    }
+
+    /// <summary>Reads a field that has a value, if that is a plain IPv4 address.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public bool TryGetV4(Field field, out uint address)
+    {
+        address = 0;
+        return TryReach(field, out ReadOnlySpan<byte> text, out int length) && ShortValues.TryParseV4(text, length, out address);
+    }
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Has(Field field) => (_present & (1UL << (int)field)) != 0;
 
@@ -91,12 +109,12 @@ internal sealed class LogRecord
     /// <summary>Forgets a field's value, unless the user chose it.</summary>
     public void Remove(Field field) => _present &= IsChosen(field) ? ulong.MaxValue : ~(1UL << (int)field);
 
-    public void SetUnit(Field field, Unit unit) => _slots[(int)field] = _slots[(int)field] with { Unit = unit };
+    public void SetUnit(Field field, Unit unit) => _slots[(int)field].Unit = unit;
 
     /// <summary>Takes over all of another record's values.</summary>
     public void CopyFrom(LogRecord other)
     {
-        other._slots.CopyTo(_slots, 0);
+        _slots = other._slots;
         other._decoded.AsSpan(0, other._decodedLength).CopyTo(_decoded);
         (_present, _private, _decodedLength, _format) = (other._present, other._private, other._decodedLength, other._format);
     }
@@ -124,12 +142,21 @@ internal sealed class LogRecord
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Set(ColumnRole role, int start, int length) => Set(role, start, new ReadOnlySpan<byte>(Text, start, length));
 
-    /// <summary>Sets a value that is not empty, has no rival, and whose name applies to the record's format.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void SetSole(ColumnRole role, int start, int length)
+    /// <summary>Sets the values of a row's columns that have no rival, and whose names apply to the record's format.</summary>
+    public void SetSole(ReadOnlySpan<SoleColumn> columns, Cells cells)
     {
-        _slots[(int)role.Field] = new Slot(start, length, role.Rank, role.Unit, Owner: -1);
-        _present |= 1UL << (int)role.Field;
+        ReadOnlySpan<int> bounds = cells.Bounds;
+        (byte[] text, bool isPlain, ulong present) = (Text, cells.IsPlain, 0);
+        foreach (ref readonly SoleColumn column in columns)
+        {
+            int start = bounds[column.Cell] + 1, length = bounds[column.Cell + 1] - start, field = (int)column.Field % Fields;
+            if (!isPlain)
+                (start, length) = Cells.Trim(text, start, start + length);
+            _slots[field].Set(start, length, column.Rank, column.Unit, owner: -1);
+            present |= (length == 0 || (length == 1 && text[start] == '-') ? 0UL : 1) << field;
+        }
+
+        _present |= present;
     }
 
     /// <summary>Takes the first bytes of <see cref="Room"/> as a value.</summary>
@@ -155,7 +182,7 @@ internal sealed class LogRecord
         ref Slot slot = ref _slots[(int)role.Field];
         if (Has(role.Field) && slot.Rank <= rank)
             return;
-        slot = new Slot(start, value.Length, rank, role.Unit, (sbyte)role.Owner);
+        slot.Set(start, value.Length, rank, role.Unit, (sbyte)role.Owner);
         _present |= 1UL << (int)role.Field;
         if (role.Owner >= 0)
             _private |= 1UL << (int)role.Field;
@@ -163,5 +190,32 @@ internal sealed class LogRecord
 
     private static bool IsZero(ReadOnlySpan<byte> value) => value.TrimStart("0.,-: "u8).IsEmpty;
 
-    private readonly record struct Slot(int Start, int Length, int Rank, Unit Unit, sbyte Owner);
+    // A value near the end of the text, or a decoded one, is out of reach.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool TryReach(Field field, out ReadOnlySpan<byte> text, out int length)
+    {
+        ref Slot slot = ref _slots[(int)field];
+        bool reaches = (ulong)(uint)slot.Start + ShortValues.Reach <= (uint)Text.Length;
+        text = reaches ? new(Text, slot.Start, ShortValues.Reach) : default;
+        length = slot.Length;
+        return reaches;
+    }
+
+    private struct Slot
+    {
+        public int Start, Length, Rank;
+        public Unit Unit;
+        public sbyte Owner;
+
+        // Field by field: a whole value would be put together on the stack, and copying it would wait for those stores.
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Set(int start, int length, int rank, Unit unit, sbyte owner) =>
+            (Start, Length, Rank, Unit, Owner) = (start, length, rank, unit, owner);
+    }
+
+    [InlineArray(Fields)]
+    private struct Slots
+    {
+        private Slot _first;
+    }
 }

@@ -29,8 +29,10 @@ internal sealed class TableLayout
 
         columns.RemoveAll(column => !column.Role.AppliesTo(Format));
         Dictionary<Field, int> rivals = columns.CountBy(column => column.Role.Field).ToDictionary();
-        Columns = [.. columns.Select(column =>
-            column with { IsSole = rivals[column.Role.Field] == 1 && column.Role.Zero == ZeroMeans.Zero })];
+        Columns = [.. columns];
+        Rivals = [.. columns.Where(column => rivals[column.Role.Field] > 1 || column.Role.Zero != ZeroMeans.Zero)];
+        Sole = [.. columns.Except(Rivals)
+            .Select(column => new SoleColumn(column.Cell, column.Role.Field, column.Role.Unit, column.Role.Rank))];
         _names = named ? names : null;
     }
 
@@ -38,6 +40,11 @@ internal sealed class TableLayout
 
     /// <summary>The cells that mean something, from left to right.</summary>
     public TableColumn[] Columns { get; }
+
+    public SoleColumn[] Sole { get; }
+
+    /// <summary>The other columns, whose values must be weighed.</summary>
+    public TableColumn[] Rivals { get; }
 
     /// <summary>The place of the format in <see cref="LogFormats.All"/>.</summary>
     public int Format { get; } = LogFormats.Plain;
@@ -132,8 +139,7 @@ internal sealed class TableLayout
     }
 }
 
-internal readonly record struct TableColumn(int Cell, ColumnRole Role)
-{
-    /// <summary>Whether any value in it is the field's: no other column gives that, and zeros are values.</summary>
-    public bool IsSole { get; init; }
-}
+internal readonly record struct TableColumn(int Cell, ColumnRole Role);
+
+/// <summary>A column in which any value is its field's: no other column gives that, and zeros are values.</summary>
+internal readonly record struct SoleColumn(int Cell, Field Field, Unit Unit, int Rank);

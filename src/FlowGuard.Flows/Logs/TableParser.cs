@@ -50,14 +50,11 @@ internal sealed class TableParser(ColumnTable table, TimeZoneInfo zone) : BlockP
     {
         LogRecord record = Builder.Record;
         record.Clear(layout.Format);
-        Cells cells = _cells;
-        foreach (ref readonly TableColumn column in layout.Columns.AsSpan())
+        record.SetSole(layout.Sole, _cells);
+        foreach (TableColumn column in layout.Rivals)
         {
-            (int start, int length) = cells.Locate(text, column.Cell);
-            if (!column.IsSole)
-                record.Set(column.Role, start, length);
-            else if (length > 1 || (length == 1 && text[start] != '-'))
-                record.SetSole(column.Role, start, length);
+            (int start, int length) = _cells.Locate(text, column.Cell);
+            record.Set(column.Role, start, length);
         }
     }
 

@@ -17,43 +17,56 @@ internal static class FlowPacking
     // Four bits of length for each of a flow's twelve words.
     private const int HeaderSize = 6, LengthBits = 4;
 
+    private static ReadOnlySpan<ulong> Masks =>
+    [
+        0, 0xFF, 0xFFFF, 0xFF_FFFF, 0xFFFF_FFFF, 0xFF_FFFF_FFFF, 0xFFFF_FFFF_FFFF, 0xFF_FFFF_FFFF_FFFF, ulong.MaxValue,
+    ];
+
     /// <summary>Returns the number of bytes used.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int Pack(in Flow flow, in Flow previous, Span<byte> packed)
     {
         ReadOnlySpan<ulong> words = MemoryMarshal.Cast<Flow, ulong>(new ReadOnlySpan<Flow>(in flow));
         ReadOnlySpan<ulong> before = MemoryMarshal.Cast<Flow, ulong>(new ReadOnlySpan<Flow>(in previous));
+
+        // A flow is smaller than its room, which is checked once.
+        ref byte first = ref packed[..Room][0];
         ulong lengths = 0;
-        int at = HeaderSize;
+        nuint at = HeaderSize;
         for (int i = 0; i < words.Length; i++)
         {
             ulong change = words[i] ^ before[i];
-            int length = (71 - BitOperations.LeadingZeroCount(change)) >> 3;
-            BinaryPrimitives.WriteUInt64LittleEndian(packed[at..], change);
-            lengths |= (ulong)length << (LengthBits * i);
+            uint length = (uint)(BitOperations.Log2(change) >> 3) + (change != 0 ? 1u : 0);
+            Unsafe.WriteUnaligned(ref Unsafe.Add(ref first, at), LittleEndian(change));
+            lengths = BitOperations.RotateRight(lengths | length, LengthBits);
             at += length;
         }
 
+        lengths >>= 64 - (8 * HeaderSize);
         BinaryPrimitives.WriteUInt32LittleEndian(packed, (uint)lengths);
         BinaryPrimitives.WriteUInt16LittleEndian(packed[4..], (ushort)(lengths >> 32));
-        return at;
+        return (int)at;
     }
 
     /// <summary>Turns the previous flow into the packed one, and returns the number of bytes used.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int Unpack(ReadOnlySpan<byte> packed, ref Flow flow)
     {
+        // No length over eight has a mask, so no word is read from beyond the room.
+        ref byte first = ref MemoryMarshal.GetReference(packed[..Room]);
         ulong lengths = BinaryPrimitives.ReadUInt64LittleEndian(packed);
-        int at = HeaderSize;
+        nuint at = HeaderSize;
         foreach (ref ulong word in MemoryMarshal.Cast<Flow, ulong>(new Span<Flow>(ref flow)))
         {
-            // In two shifts, because one by 64 would be taken as none.
-            int length = (int)lengths & 15;
-            word ^= BinaryPrimitives.ReadUInt64LittleEndian(packed[at..]) & ((1UL << (4 * length) << (4 * length)) - 1);
+            uint length = (uint)lengths & 15;
+            word ^= LittleEndian(Unsafe.ReadUnaligned<ulong>(ref Unsafe.Add(ref first, at))) & Masks[(int)length];
             at += length;
             lengths >>= LengthBits;
         }
 
-        return at;
+        return (int)at;
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ulong LittleEndian(ulong word) => BitConverter.IsLittleEndian ? word : BinaryPrimitives.ReverseEndianness(word);
 }

@@ -14,13 +14,18 @@ internal sealed class Cells
     // How far a quoted cell may run past its line. A stray quote must not swallow the rows below it.
     private const int MostQuotedLines = 20;
 
-    // Cell i lies between bounds i and i + 1.
     private int[] _bounds = new int[256];
 
     /// <summary>The separators that are tried, in this order.</summary>
     public static ReadOnlySpan<byte> Separators => "\t,;| "u8;
 
     public int Count { get; private set; }
+
+    /// <summary>Whether the row is known to have nothing that could be padding.</summary>
+    public bool IsPlain { get; private set; }
+
+    /// <summary>Cell i lies between bounds i and i + 1, with any padding.</summary>
+    public ReadOnlySpan<int> Bounds => _bounds;
 
     /// <summary>The length of the whole rows at the start of a text: its lines, less any that end inside quotes.</summary>
     public static int WholeRows(ReadOnlySpan<byte> text)
@@ -42,16 +47,18 @@ internal sealed class Cells
     public int Split(ReadOnlySpan<byte> text, int start, byte separator)
     {
         int[] bounds = _bounds;
-        int count = 0, width = Vector128<byte>.Count;
+        int count = 0;
+        ulong padding = 0;
         bounds[0] = start - 1;
-        for (int at = start; separator != ' ' && at + width <= text.Length && count + width + 1 < bounds.Length; at += width)
+        for (int at = start; separator != ' ' && at <= text.Length - Chunk.Size && count + Chunk.Size + 1 < bounds.Length;
+            at += Chunk.Size)
         {
-            var bytes = Vector128.Create(text.Slice(at, width));
-            uint stops =
-                (Vector128.Equals(bytes, Vector128.Create((byte)'\n')) | Vector128.Equals(bytes, Vector128.Create((byte)'"')))
-                .ExtractMostSignificantBits();
-            uint separators = Vector128.Equals(bytes, Vector128.Create(separator)).ExtractMostSignificantBits();
-            for (separators &= (stops - 1) & ~stops; separators != 0; separators &= separators - 1)
+            // Line ends and quotes are not plain, so most chunks need no search for them.
+            var chunk = new Chunk(text[at..]);
+            ulong separators = chunk.Where(separator), others = chunk.WhereNotPlain() & ~separators;
+            ulong stops = others == 0 ? 0 : chunk.Where((byte)'\n') | chunk.Where((byte)'"'), inRow = (stops - 1) & ~stops;
+            padding |= others & inRow;
+            for (separators &= inRow; separators != 0; separators &= separators - 1)
                 bounds[++count] = at + BitOperations.TrailingZeroCount(separators);
             if (stops == 0)
                 continue;
@@ -59,10 +66,11 @@ internal sealed class Cells
             if (text[stop] == '"')
                 break;
             bounds[Count = count + 1] = stop;
+            IsPlain = padding == 0;
             return stop + 1;
         }
 
-        Count = count;
+        (Count, IsPlain) = (count, false);
         return SplitRest(text, separator);
     }
 
@@ -101,7 +109,7 @@ internal sealed class Cells
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static (int Start, int Length) Trim(ReadOnlySpan<byte> text, int start, int end) =>
-        start == end || (IsPlain(text[start]) && IsPlain(text[end - 1])) ? (start, end - start) : TrimPadding(text, start, end);
+        start == end || (IsPlainByte(text[start]) && IsPlainByte(text[end - 1])) ? (start, end - start) : TrimPadding(text, start, end);
 
     private static (int Start, int Length) TrimPadding(ReadOnlySpan<byte> text, int start, int end)
     {
@@ -128,7 +136,7 @@ internal sealed class Cells
         || Rune.IsWhiteSpace(rune) || (rune == Rune.ReplacementChar && raw == 0xA0);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static bool IsPlain(byte character) => character is > (byte)'\'' and < 0x7F and not (byte)'=';
+    private static bool IsPlainByte(byte character) => character is > (byte)'\'' and < 0x7F and not (byte)'=';
 
     private static int ClosingQuote(ReadOnlySpan<byte> text, int opening, byte separator)
     {
@@ -167,5 +175,37 @@ internal sealed class Cells
                 at = ClosingQuote(text, at, separator);
             blank &= character == ' ';
         }
+    }
+
+    // The first bytes of a text. A search gives a bit for each of them.
+    [method: MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private readonly struct Chunk(ReadOnlySpan<byte> text)
+    {
+        public const int Size = 64;
+
+        private readonly Vector128<byte> _d = Vector128.Create(text[48..Size]), _c = Vector128.Create(text[32..48]);
+        private readonly Vector128<byte> _b = Vector128.Create(text[16..32]), _a = Vector128.Create(text[..16]);
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public ulong Where(byte character)
+        {
+            var all = Vector128.Create(character);
+            return Bits(
+                Vector128.Equals(_a, all), Vector128.Equals(_b, all), Vector128.Equals(_c, all), Vector128.Equals(_d, all));
+        }
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public ulong WhereNotPlain() => Bits(NotPlain(_a), NotPlain(_b), NotPlain(_c), NotPlain(_d));
+
+        // With one added, the bytes from 0x7F up are negative or zero.
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private static Vector128<byte> NotPlain(Vector128<byte> bytes) =>
+            Vector128.LessThan((bytes + Vector128<byte>.One).AsSByte(), Vector128.Create((sbyte)('\'' + 2))).AsByte()
+            | Vector128.Equals(bytes, Vector128.Create((byte)'='));
+
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        private static ulong Bits(Vector128<byte> a, Vector128<byte> b, Vector128<byte> c, Vector128<byte> d) =>
+            a.ExtractMostSignificantBits() | (b.ExtractMostSignificantBits() << 16)
+            | ((ulong)(c.ExtractMostSignificantBits() | (d.ExtractMostSignificantBits() << 16)) << 32);
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 
 namespace FlowGuard.Statistics.BayesianHmm;
@@ -71,10 +72,12 @@ internal sealed class SmallHmm
     }
 
     /// <summary>The sum of the lanes, in an order that is the same on every processor.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static float Sum(Vector128<float> lanes) => (lanes[0] + lanes[1]) + (lanes[2] + lanes[3]);
 
     private static Vector128<float> Unit(int state) => Vector128<float>.Zero.WithElement(state, 1);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private Vector128<float> Advance(Vector128<float> law) =>
         (_moves[0] * law[0]) + (_moves[1] * law[1]) + (_moves[2] * law[2]) + (_moves[3] * law[3]);
 

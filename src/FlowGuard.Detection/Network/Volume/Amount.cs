@@ -38,6 +38,7 @@ internal readonly record struct Amount(double Flows, double Packets, double Byte
     public static Amount operator *(Amount a, double factor) =>
         new(a.Flows * factor, a.Packets * factor, a.Bytes * factor, a.Unanswered * factor);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Amount Of(in Flow flow) => new Amount(
         flow.Continued ? 0 : 1,
         (double)flow.Packets + flow.ReplyPackets,

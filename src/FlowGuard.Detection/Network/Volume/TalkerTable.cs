@@ -9,6 +9,13 @@ namespace FlowGuard.Detection.Network.Volume;
 /// <summary>A host's traffic in the open bin, the answered part of that, and its usual traffic.</summary>
 internal record struct Talker(Address Host, Amount Now, Amount Transfers, Amount Usual);
 
+/// <summary>What one flow adds to the open bin.</summary>
+internal struct FlowTraffic
+{
+    public Amount Amount;
+    public bool IsAnswered;
+}
+
 /// <summary>The hosts in one role, initiator or responder.</summary>
 internal sealed class TalkerTable
 {
@@ -21,30 +28,34 @@ internal sealed class TalkerTable
 
     public Span<Talker> All => CollectionsMarshal.AsSpan(_talkers);
 
-    public void PrefetchPlace(Address host) => _index.Prefetch(Fingerprint.Of(host));
-
-    /// <summary>For a host whose place has been asked for.</summary>
-    public void PrefetchTalker(Address host)
+    /// <summary>Adds a batch of flows' traffic to their sources, which are initiators, or else to their destinations.</summary>
+    public void Add(ReadOnlySpan<Flow> flows, ReadOnlySpan<FlowTraffic> traffic, bool toSources)
     {
-        if (_index.Find(Fingerprint.Of(host)) is not (>= 0 and var position))
-            return;
-        Cache.Prefetch(ref All[position]);
-        Cache.Prefetch(ref Unsafe.AddByteOffset(ref All[position], Cache.Line));
-    }
+        Span<ulong> keys = stackalloc ulong[Cache.Batch];
+        Span<int> positions = stackalloc int[Cache.Batch];
+        for (int i = 0; i < flows.Length; i++)
+            _index.Prefetch(keys[i] = Fingerprint.Of(toSources ? flows[i].Source : flows[i].Destination));
+        for (int i = 0; i < flows.Length; i++)
+        {
+            int count = _talkers.Count;
+            bool hasRoom = count < Limit || (count < 2 * Limit && traffic[i].Amount.Bytes >= LargeFlowBytes);
+            int position = positions[i] = hasRoom ? _index.FindOrAdd(keys[i], count) : _index.Find(keys[i]);
+            if (position == count)
+                Append(toSources ? flows[i].Source : flows[i].Destination);
+            else if (position >= 0)
+                Prefetch(ref All[position]);
+        }
 
-    public void Add(Address host, in Amount amount, bool answered)
-    {
-        ulong key = Fingerprint.Of(host);
-        int count = _talkers.Count, limit = amount.Bytes < LargeFlowBytes ? Limit : 2 * Limit;
-        int position = count < limit ? _index.FindOrAdd(key, count) : _index.Find(key);
-        if (position < 0)
-            return;
-        if (position == count)
-            _talkers.Add(new Talker { Host = host });
-        ref Talker talker = ref All[position];
-        talker.Now += amount;
-        if (answered)
-            talker.Transfers += amount;
+        Span<Talker> talkers = All;
+        for (int i = 0; i < flows.Length; i++)
+        {
+            if (positions[i] < 0)
+                continue;
+            ref Talker talker = ref talkers[positions[i]];
+            talker.Now += traffic[i].Amount;
+            if (toSources && traffic[i].IsAnswered)
+                talker.Transfers += traffic[i].Amount;
+        }
     }
 
     /// <summary>Moves each host's usual traffic towards the bin's, and forgets those whose usual is then negligible.</summary>
@@ -76,6 +87,20 @@ internal sealed class TalkerTable
         _talkers = reader.ReadList(
             () => new Talker(reader.ReadAddress(), Amount.Load(reader), Amount.Load(reader), Amount.Load(reader)));
         Index();
+    }
+
+    private static void Prefetch(ref Talker talker)
+    {
+        Cache.Prefetch(ref talker);
+        Cache.Prefetch(ref Unsafe.AddByteOffset(ref talker, Cache.Line));
+    }
+
+    private void Append(Address host)
+    {
+        CollectionsMarshal.SetCount(_talkers, _talkers.Count + 1);
+        ref Talker talker = ref All[^1];
+        talker = default;
+        talker.Host = host;
     }
 
     private void Index()

@@ -19,25 +19,11 @@ internal sealed class Talkers
 
     public int Count => Math.Max(_initiators.All.Length, _responders.All.Length);
 
-    public void Prefetch(ReadOnlySpan<Flow> batch)
+    /// <summary>Takes at most <see cref="Collections.Cache.Batch"/> flows.</summary>
+    public void Add(ReadOnlySpan<Flow> flows, ReadOnlySpan<FlowTraffic> traffic)
     {
-        foreach (ref readonly Flow flow in batch)
-        {
-            _initiators.PrefetchPlace(flow.Source);
-            _responders.PrefetchPlace(flow.Destination);
-        }
-
-        foreach (ref readonly Flow flow in batch)
-        {
-            _initiators.PrefetchTalker(flow.Source);
-            _responders.PrefetchTalker(flow.Destination);
-        }
-    }
-
-    public void Add(in Flow flow, in Amount amount, bool answered)
-    {
-        _initiators.Add(flow.Source, amount, answered);
-        _responders.Add(flow.Destination, amount, answered: false);
+        _initiators.Add(flows, traffic, toSources: true);
+        _responders.Add(flows, traffic, toSources: false);
     }
 
     /// <summary>The answered traffic of the few busiest initiators: downloads, backups and busy desks.</summary>

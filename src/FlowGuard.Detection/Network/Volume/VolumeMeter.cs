@@ -33,10 +33,9 @@ internal sealed class VolumeMeter(long binLength)
     public void Add(ReadOnlySpan<Flow> flows, long binEnd, ReadOnlySpan<float> weights = default)
     {
         Amount sum = default;
+        Span<FlowTraffic> batch = stackalloc FlowTraffic[Math.Min(Cache.Batch, flows.Length)];
         for (int i = 0; i < flows.Length; i++)
         {
-            if (i % Cache.Batch == 0 && i + Cache.Batch <= flows.Length)
-                Talkers.Prefetch(flows.Slice(i, Cache.Batch));
             ref readonly Flow flow = ref flows[i];
             float weight = weights.IsEmpty ? 1 : weights[i];
             Amount amount = Amount.Of(flow) * weight;
@@ -51,7 +50,10 @@ internal sealed class VolumeMeter(long binLength)
             }
 
             sum += amount;
-            Talkers.Add(flow, amount, answered: amount.Unanswered == 0);
+            int place = i % Cache.Batch;
+            (batch[place].Amount, batch[place].IsAnswered) = (amount, amount.Unanswered == 0);
+            if (place == Cache.Batch - 1 || i == flows.Length - 1)
+                Talkers.Add(flows.Slice(i - place, place + 1), batch);
         }
 
         Total += sum;
@@ -68,7 +70,7 @@ internal sealed class VolumeMeter(long binLength)
         foreach (Flow flow in _running)
         {
             Amount amount = PerBin(flow) * Math.Min(1, (double)Remaining(flow, binStart) / binLength);
-            Talkers.Add(flow, amount, answered: Amount.Of(flow).Unanswered == 0);
+            Talkers.Add([flow], [new FlowTraffic { Amount = amount, IsAnswered = Amount.Of(flow).Unanswered == 0 }]);
         }
     }
 

@@ -1,3 +1,4 @@
+using System.Numerics;
 using System.Runtime.CompilerServices;
 using FlowGuard.Flows.Captures.Protocols;
 
@@ -42,20 +43,24 @@ internal struct ConversationKey
         static int Bit(bool value) => value ? 1 : 0;
     }
 
-    /// <summary>Does as <see cref="Of"/> for TCP or UDP over IPv4, and gives the key's hash too.</summary>
+    /// <summary>
+    /// Does as <see cref="Of"/> for TCP or UDP over IPv4, and gives the key's hash too. The source's address and port are the
+    /// high halves of their words.
+    /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static int OfV4(
-        uint source, ushort from, uint destination, ushort to, byte protocol, out ConversationKey key, out int hash)
+    public static int OfV4(ulong addresses, uint ports, byte protocol, out ConversationKey key, out int hash)
     {
-        ulong sending = ((ulong)source << 16) | from, receiving = ((ulong)destination << 16) | to;
-        ulong swap = (ulong)((long)(receiving - sending) >> 63), difference = (sending ^ receiving) & swap;
-        ulong lower = sending ^ difference, upper = receiving ^ difference;
-        ulong rest = ((ulong)(ushort)lower << 32) | ((ulong)(ushort)upper << 16) | ((ulong)protocol << 8) | 1;
-        key.Lower = Address.FromV4((uint)(lower >> 16));
-        key.Upper = Address.FromV4((uint)(upper >> 16));
+        ulong reversed = BitOperations.RotateLeft(addresses, 32);
+        int sender = addresses > reversed ? 1 : 0;
+        if (addresses == reversed)
+            sender = ports >> 16 > (ushort)ports ? 1 : 0;
+        ulong ends = BitOperations.RotateLeft(addresses, 32 * sender);
+        ulong rest = ((ulong)BitOperations.RotateLeft(ports, 16 * sender) << 16) | ((ulong)protocol << 8) | 1;
+        key.Lower = Address.FromV4((uint)(ends >> 32));
+        key.Upper = Address.FromV4((uint)ends);
         key._rest = rest;
-        hash = HashOfV4((uint)(lower >> 16), (uint)(upper >> 16), rest);
-        return (int)swap & 1;
+        hash = SeededHash.Of(ends, rest);
+        return sender;
     }
 
     /// <summary>An end's port; for ICMP, the type and code that it sends, as the high and the low byte.</summary>
@@ -63,14 +68,12 @@ internal struct ConversationKey
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly bool Matches(in ConversationKey other) =>
-        _rest == other._rest && Lower.Equals(other.Lower) && Upper.Equals(other.Upper);
+        ((_rest ^ other._rest) | (Lower.Low ^ other.Lower.Low) | (Upper.Low ^ other.Upper.Low)
+            | (Lower.High ^ other.Lower.High) | (Upper.High ^ other.Upper.High)) == 0;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly int Hash() =>
-        Lower.IsV4 && Upper.IsV4 ? HashOfV4((uint)Lower.Low, (uint)Upper.Low, _rest) : SeededHash.Of(Lower, Upper, _rest);
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static int HashOfV4(uint lower, uint upper, ulong rest) => SeededHash.Of(((ulong)lower << 32) | upper, rest);
+        Lower.IsV4 && Upper.IsV4 ? SeededHash.Of((Lower.Low << 32) | (uint)Upper.Low, _rest) : SeededHash.Of(Lower, Upper, _rest);
 
     // A request and its reply get the same two ends; any other message has a conversation of its own.
     private static (ushort From, ushort To) IcmpEnds(in Packet packet)

@@ -1,3 +1,4 @@
+using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
 using FlowGuard.Flows.Captures.Protocols;
 
@@ -35,27 +36,27 @@ internal struct KeyedPacket
     /// All its fields are in fixed places.
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool TryDecodePlain(in Frame frame)
+    public bool TryDecodePlain(Frame frame)
     {
-        const byte Version4WithoutOptions = 0x45;
-        if (frame.Link != LinkType.Ethernet || frame.Data.Length < PlainLength)
+        const uint IPv4WithoutOptions = (Ethernet.IPv4Type << 8) | 0x45;
+        ReadOnlySpan<byte> data = frame.Data;
+        if (frame.Link != LinkType.Ethernet || data.Length < PlainLength)
             return false;
-        ReadOnlySpan<byte> data = frame.Data[..PlainLength];
-        byte protocol = data[IpAt + 9];
-        ushort length = data.U16(IpAt + 2), to = data.U16(PortsAt + 2);
+        data = data[..PlainLength];
+
+        // The length, the identification, the fragment's place, the time to live and the protocol.
+        ulong header = BinaryPrimitives.ReadUInt64BigEndian(data[(IpAt + 2)..]);
+        (byte protocol, uint ports) = ((byte)header, data.U32(PortsAt));
 
         // Which of the two protocols comes next is a guess to the branch predictor, so nothing branches on it.
-        int isTcp = protocol == IpProtocol.Tcp ? 1 : 0, isUdp = protocol == IpProtocol.Udp ? 1 : 0;
-        if (data.U16(IpAt - 2) != Ethernet.IPv4Type || data[IpAt] != Version4WithoutOptions || length < PlainLength - IpAt
-            || (data.U16(IpAt + 6) & IPv4.FragmentBits) != 0 || isTcp + isUdp == 0 || Tunnel.UsesPort(to))
+        if (data.U32(IpAt - 2) >> 8 != IPv4WithoutOptions || header >> 48 < PlainLength - IpAt
+            || (header & ((ulong)IPv4.FragmentBits << 16)) != 0 || (protocol - IpProtocol.Tcp) * (protocol - IpProtocol.Udp) != 0
+            || Tunnel.UsesPort((ushort)ports))
             return false;
-        Time = frame.Time;
-        Result = Decoded.Ip;
-        IsFragment = false;
-        Length = length;
-        Flags = (TcpBits)(data[FlagsAt] & -isTcp);
+        (Time, Length, Result, IsFragment) = (frame.Time, (long)(header >> 48), Decoded.Ip, false);
+        Flags = (TcpBits)(data[FlagsAt] & ((protocol - IpProtocol.Udp) >> 31));
         Sender = (byte)ConversationKey.OfV4(
-            data.U32(IpAt + 12), data.U16(PortsAt), data.U32(IpAt + 16), to, protocol, out Key, out Hash);
+            BinaryPrimitives.ReadUInt64BigEndian(data[(IpAt + 12)..]), ports, protocol, out Key, out Hash);
         return true;
     }
 }

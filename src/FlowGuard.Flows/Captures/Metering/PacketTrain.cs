@@ -26,6 +26,7 @@ internal struct PacketTrain
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Count(int sender, TcpBits flags, long time, long bytes)
     {
+        sender &= 1;
         Packets[sender]++;
         Bytes[sender] += bytes;
         Flags[sender] |= flags;

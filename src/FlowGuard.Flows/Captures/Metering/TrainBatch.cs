@@ -66,14 +66,19 @@ internal sealed class TrainBatch(TunnelMode tunnels, FlowTableLimits limits)
         for (int i = 0; i < packets.Length; i++)
         {
             if (!packets[i].TryDecodePlain(frames[from + i]))
-                packets[i].Decode(frames[from + i], tunnels);
+                DecodeOther(ref packets[i], from + i);
         }
     }
+
+    // Apart from the loop, which then keeps its frame in registers.
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private void DecodeOther(ref KeyedPacket packet, int frame) => packet.Decode(Frames[frame], tunnels);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Add(ReadOnlySpan<KeyedPacket> packets, int frame)
     {
         (ushort[] slots, PacketTrain[] trains) = (_slots, _trains);
+        Span<ushort> trainOfPacket = _trainOfFrame.AsSpan(frame, packets.Length);
         for (int i = 0; i < packets.Length; i++, frame++)
         {
             ref readonly KeyedPacket packet = ref packets[i];
@@ -90,7 +95,7 @@ internal sealed class TrainBatch(TunnelMode tunnels, FlowTableLimits limits)
                 || Conversation.IsOpening(packet.Flags))
                 slots[place] = (ushort)(number = Begin(packet, frame));
             trains[number - 1].Count(packet.Sender, packet.Flags, packet.Time, packet.Length);
-            _trainOfFrame[frame] = (ushort)number;
+            trainOfPacket[i] = (ushort)number;
         }
     }
 
