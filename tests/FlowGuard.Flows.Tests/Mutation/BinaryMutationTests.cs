@@ -66,7 +66,7 @@ public sealed class BinaryMutationTests
         {
             var frame = new Frame(CaptureFile.Noon, LinkType.Ethernet, bytes, bytes.Length);
             (KeyedPacket plain, KeyedPacket general) = (default, default);
-            general.Decode(frame, TunnelMode.Inner);
+            general.Decode(frame, TunnelMode.Inner, out _);
             if (!plain.TryDecodePlain(frame))
                 return;
             Assert.Equal(general, plain);

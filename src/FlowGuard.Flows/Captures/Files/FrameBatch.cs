@@ -42,5 +42,18 @@ internal sealed class FrameBatch
         _entries[Count++] = new Entry(frame.Time, offset, frame.Data.Length, (uint)frame.WireLength, frame.Link);
     }
 
-    private readonly record struct Entry(long Time, int Offset, int Length, uint Wire, LinkType Link);
+    /// <summary>Room for so many more frames, or as many as the limit leaves. <see cref="Keep"/> must follow.</summary>
+    public Span<Entry> Room(int frames)
+    {
+        int end = Math.Min(Limit, Count + frames);
+        if (_entries.Length < end)
+            Array.Resize(ref _entries, end);
+        return _entries.AsSpan(Count..end);
+    }
+
+    /// <summary>Adds the first frames of the room.</summary>
+    public void Keep(int frames) => Count += frames;
+
+    /// <summary>A frame, by its place in <see cref="Buffer"/>.</summary>
+    public readonly record struct Entry(long Time, int Offset, int Length, uint Wire, LinkType Link);
 }

@@ -11,7 +11,7 @@ internal sealed class PcapReader : CaptureReader
 
     // Kuznetzov's variant, which home routers still write, has eight more bytes before each packet.
     private const uint Modified = 0xA1B2CD34;
-    private const int FileHeader = 24, CapturedAt = 8;
+    private const int FileHeader = 24, ShortHeader = 16, CapturedAt = 8, WireAt = 12;
     private readonly LinkType _link;
     private readonly bool _nanoseconds;
     private readonly int _recordHeader;
@@ -23,7 +23,7 @@ internal sealed class PcapReader : CaptureReader
             throw Damaged("the capture is cut off inside its file header");
         BigEndian = IsMagic(header.U32(0));
         _nanoseconds = U32(header, 0) == Nanoseconds;
-        _recordHeader = U32(header, 0) == Modified ? 24 : 16;
+        _recordHeader = U32(header, 0) == Modified ? ShortHeader + 8 : ShortHeader;
         _link = (LinkType)(ushort)U32(header, 20);
         window.Advance(FileHeader);
     }
@@ -44,37 +44,42 @@ internal sealed class PcapReader : CaptureReader
             return false;
         Window.Advance(record.Length);
         Frames++;
-        frame = FrameOf(record);
+        frame = new Frame(TimeOf(record), _link, record[_recordHeader..], U32(record, WireAt));
         return true;
     }
 
-    // Only one core at a time can find where frames begin, so this keeps its place in a register. It leaves a record that is
-    // unwritten or not whole to begin the next batch.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     protected override void Fill(FrameBatch batch)
     {
-        Window.TryPeek(Window.Available, out ReadOnlySpan<byte> rest);
-        (int header, int before) = (_recordHeader, batch.Count);
-        while (rest.Length >= header && batch.Count < FrameBatch.Limit)
-        {
-            uint captured = U32(rest, CapturedAt);
-            if (captured > rest.Length - header || (captured == 0 && IsUnwritten(rest[..header])))
-                break;
-            batch.Add(FrameOf(rest[..(header + (int)captured)]));
-            rest = rest[(header + (int)captured)..];
-        }
-
-        Window.Advance(Window.Available - rest.Length);
-        Frames += batch.Count - before;
+        ReadOnlySpan<byte> bytes = Window.Buffer.AsSpan(0, Window.Offset + Window.Available);
+        (int count, int end) = Find(bytes, Window.Offset, batch.Room(Window.Available / _recordHeader));
+        batch.Keep(count);
+        Window.Advance(end - Window.Offset);
+        Frames += count;
     }
 
     private static bool IsMagic(uint value) => value is Microseconds or Nanoseconds or Modified;
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private Frame FrameOf(ReadOnlySpan<byte> record)
+    // Only one core at a time can find where frames begin, so this keeps its place in a register. It leaves a record
+    // that is unwritten or not whole to begin the next batch.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private (int Count, int End) Find(ReadOnlySpan<byte> bytes, int at, Span<FrameBatch.Entry> room)
     {
-        uint seconds = U32(record, 0), fraction = U32(record, 4), wire = U32(record, 12);
-        long time = (seconds * EventTime.Second) + (_nanoseconds ? fraction / 1000 : fraction);
-        return new Frame(time, _link, record[_recordHeader..], wire);
+        int count = 0;
+        for (; count < room.Length && bytes.Length - at >= _recordHeader; count++)
+        {
+            ReadOnlySpan<byte> header = bytes.Slice(at, ShortHeader);
+            uint captured = U32(header, CapturedAt);
+            int data = at + _recordHeader;
+            if (captured > (uint)(bytes.Length - data) || (captured == 0 && IsUnwritten(bytes[at..data])))
+                break;
+            room[count] = new(TimeOf(header), data, (int)captured, U32(header, WireAt), _link);
+            at = data + (int)captured;
+        }
+
+        return (count, at);
     }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private long TimeOf(ReadOnlySpan<byte> header) =>
+        (U32(header, 0) * EventTime.Second) + (_nanoseconds ? U32(header, 4) / 1000 : U32(header, 4));
 }

@@ -18,6 +18,9 @@ internal sealed class ReadWindow(Stream input)
 
     public byte[] Buffer { get; private set; } = [];
 
+    /// <summary>The place in <see cref="Buffer"/> of the next byte.</summary>
+    public int Offset => _start;
+
     public int Available => _end - _start;
 
     /// <summary>While this is set, the bytes that were shown stay in place, and no more are read.</summary>

@@ -1,4 +1,3 @@
-using System.Numerics;
 using System.Runtime.CompilerServices;
 using FlowGuard.Flows.Captures.Protocols;
 
@@ -15,6 +14,8 @@ internal struct ConversationKey
     private ulong _rest;
 
     public readonly byte Protocol => (byte)(_rest >> 8);
+
+    public readonly bool IsV4 => Lower.IsV4 && Upper.IsV4;
 
     public readonly bool HasPorts => (_rest & 1) != 0;
 
@@ -43,25 +44,15 @@ internal struct ConversationKey
         static int Bit(bool value) => value ? 1 : 0;
     }
 
-    /// <summary>
-    /// Does as <see cref="Of"/> for TCP or UDP over IPv4, and gives the key's hash too. The source's address and port are the
-    /// high halves of their words.
-    /// </summary>
+    /// <summary>The key of an IPv4 conversation.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static int OfV4(ulong addresses, uint ports, byte protocol, out ConversationKey key, out int hash)
-    {
-        ulong reversed = BitOperations.RotateLeft(addresses, 32);
-        int sender = addresses > reversed ? 1 : 0;
-        if (addresses == reversed)
-            sender = ports >> 16 > (ushort)ports ? 1 : 0;
-        ulong ends = BitOperations.RotateLeft(addresses, 32 * sender);
-        ulong rest = ((ulong)BitOperations.RotateLeft(ports, 16 * sender) << 16) | ((ulong)protocol << 8) | 1;
-        key.Lower = Address.FromV4((uint)(ends >> 32));
-        key.Upper = Address.FromV4((uint)ends);
-        key._rest = rest;
-        hash = SeededHash.Of(ends, rest);
-        return sender;
-    }
+    public void Expand(in ShortKey key) =>
+        (Lower, Upper, _rest) = (Address.FromV4((uint)(key.Ends >> 32)), Address.FromV4((uint)key.Ends), key.Rest);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly ShortKey Shorten() => IsV4
+        ? new((Lower.Low << 32) | (uint)Upper.Low, _rest)
+        : new((uint)SeededHash.Of(Lower, Upper, _rest), _rest | ShortKey.Hashed);
 
     /// <summary>An end's port; for ICMP, the type and code that it sends, as the high and the low byte.</summary>
     public readonly ushort Port(int end) => (ushort)(_rest >> (end == 0 ? 32 : 16));
@@ -72,8 +63,7 @@ internal struct ConversationKey
             | (Lower.High ^ other.Lower.High) | (Upper.High ^ other.Upper.High)) == 0;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public readonly int Hash() =>
-        Lower.IsV4 && Upper.IsV4 ? SeededHash.Of((Lower.Low << 32) | (uint)Upper.Low, _rest) : SeededHash.Of(Lower, Upper, _rest);
+    public readonly int Hash() => Shorten().Hash();
 
     // A request and its reply get the same two ends; any other message has a conversation of its own.
     private static (ushort From, ushort To) IcmpEnds(in Packet packet)

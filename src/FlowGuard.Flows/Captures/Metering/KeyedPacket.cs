@@ -10,25 +10,27 @@ internal struct KeyedPacket
     // Ethernet, IPv4 without options, and TCP up to its flags.
     private const int IpAt = 14, PortsAt = IpAt + 20, FlagsAt = PortsAt + 13, PlainLength = FlagsAt + 1;
 
-    public ConversationKey Key;
+    public ShortKey Key;
     public long Time, Length;
     public int Hash;
-    public Decoded Result;
     public TcpBits Flags;
     public byte Sender;
-    public bool IsFragment;
+    public PacketKind Kind;
 
-    /// <summary>Decodes any frame.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
-    public void Decode(in Frame frame, TunnelMode tunnels)
+    /// <summary>Decodes any frame, and gives its whole key too.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public void Decode(in Frame frame, TunnelMode tunnels, out ConversationKey whole)
     {
-        Time = frame.Time;
-        Result = LinkLayer.Decode(frame, tunnels, out Packet packet);
-        IsFragment = packet.Fragment.IsPart;
-        Length = packet.Length;
-        Flags = packet.TcpFlags;
-        Sender = (byte)ConversationKey.Of(packet, out Key);
+        Decoded result = LinkLayer.Decode(frame, tunnels, out Packet packet);
+        (Time, Length, Flags) = (frame.Time, packet.Length, packet.TcpFlags);
+        Sender = (byte)ConversationKey.Of(packet, out whole);
+        Key = whole.Shorten();
         Hash = Key.Hash();
+        Kind = result == Decoded.NotIp ? PacketKind.NotIp
+            : result != Decoded.Ip ? PacketKind.Faulty
+            : packet.Fragment.IsPart ? PacketKind.Fragment
+            : whole.IsV4 ? PacketKind.V4
+            : PacketKind.V6;
     }
 
     /// <summary>
@@ -53,10 +55,21 @@ internal struct KeyedPacket
             || (header & ((ulong)IPv4.FragmentBits << 16)) != 0 || (protocol - IpProtocol.Tcp) * (protocol - IpProtocol.Udp) != 0
             || Tunnel.UsesPort((ushort)ports))
             return false;
-        (Time, Length, Result, IsFragment) = (frame.Time, (long)(header >> 48), Decoded.Ip, false);
+        (Time, Length, Kind) = (frame.Time, (long)(header >> 48), PacketKind.V4);
         Flags = (TcpBits)(data[FlagsAt] & ((protocol - IpProtocol.Udp) >> 31));
-        Sender = (byte)ConversationKey.OfV4(
-            BinaryPrimitives.ReadUInt64BigEndian(data[(IpAt + 12)..]), ports, protocol, out Key, out Hash);
+        ShortKey key = ShortKey.OfV4(BinaryPrimitives.ReadUInt64BigEndian(data[(IpAt + 12)..]), ports, protocol, out int sender);
+        (Key, Hash, Sender) = (key, key.Hash(), (byte)sender);
         return true;
     }
+}
+
+/// <summary>How a frame is metered. Only the first two kinds join trains.</summary>
+internal enum PacketKind : byte
+{
+    /// <summary>Its short key says all.</summary>
+    V4,
+    V6,
+    Fragment,
+    Faulty,
+    NotIp,
 }

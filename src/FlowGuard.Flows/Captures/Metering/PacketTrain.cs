@@ -8,7 +8,7 @@ namespace FlowGuard.Flows.Captures.Metering;
 /// </summary>
 internal struct PacketTrain
 {
-    public ConversationKey Key;
+    public ShortKey Short;
     public long First, Last;
     public Pair<long> Bytes;
     public Pair<int> Packets;
@@ -22,6 +22,18 @@ internal struct PacketTrain
 
     /// <summary>Whether this only stands for a fragment or a bad frame, which is metered by itself.</summary>
     public bool IsSingleFrame;
+
+    // Last, since only the first packet touches it.
+    public ConversationKey Key;
+
+    /// <summary>Makes this an empty train that starts with a packet, but for its whole key.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Begin(in KeyedPacket packet, int frame)
+    {
+        (Short, Hash, First, Last) = (packet.Key, packet.Hash, packet.Time, packet.Time);
+        (Bytes, Packets, Flags) = (default, default, default);
+        (Frame, FirstFlags, FirstSender, IsSingleFrame) = ((ushort)frame, packet.Flags, packet.Sender, false);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Count(int sender, TcpBits flags, long time, long bytes)

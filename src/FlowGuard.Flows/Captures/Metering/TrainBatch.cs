@@ -1,7 +1,6 @@
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using FlowGuard.Flows.Captures.Files;
-using FlowGuard.Flows.Captures.Protocols;
 
 namespace FlowGuard.Flows.Captures.Metering;
 
@@ -11,11 +10,14 @@ namespace FlowGuard.Flows.Captures.Metering;
 /// </summary>
 internal sealed class TrainBatch(TunnelMode tunnels, FlowTableLimits limits)
 {
+    // Packets are decoded a few at a time before they are looked up, so that a lookup does not wait for its key and hash.
+    private const int Group = 64;
+
     // No timeout can pass within a train.
     private readonly ulong _longestTrain = (ulong)Math.Min(limits.Idle, limits.Active);
 
-    // Packets are decoded a few at a time before they are looked up, so that a lookup does not wait for its key and hash.
-    private readonly KeyedPacket[] _decoded = new KeyedPacket[64];
+    private readonly KeyedPacket[] _decoded = new KeyedPacket[Group];
+    private readonly ConversationKey[] _wholeKeys = new ConversationKey[Group];
     private PacketTrain[] _trains = [];
 
     // Trains are numbered from 1 here: the latest with each key, by open addressing, and that of each frame.
@@ -37,7 +39,7 @@ internal sealed class TrainBatch(TunnelMode tunnels, FlowTableLimits limits)
         {
             Span<KeyedPacket> packets = _decoded.AsSpan(0, Math.Min(_decoded.Length, Frames.Count - from));
             Decode(packets, from);
-            Add(packets, from);
+            Add(packets.Length, from);
         }
     }
 
@@ -66,58 +68,61 @@ internal sealed class TrainBatch(TunnelMode tunnels, FlowTableLimits limits)
         for (int i = 0; i < packets.Length; i++)
         {
             if (!packets[i].TryDecodePlain(frames[from + i]))
-                DecodeOther(ref packets[i], from + i);
+                DecodeOther(i, from + i);
         }
     }
 
     // Apart from the loop, which then keeps its frame in registers.
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private void DecodeOther(ref KeyedPacket packet, int frame) => packet.Decode(Frames[frame], tunnels);
+    private void DecodeOther(int i, int frame) => _decoded[i].Decode(Frames[frame], tunnels, out _wholeKeys[i]);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Add(ReadOnlySpan<KeyedPacket> packets, int frame)
+    private void Add(int count, int firstFrame)
     {
-        (ushort[] slots, PacketTrain[] trains) = (_slots, _trains);
-        Span<ushort> trainOfPacket = _trainOfFrame.AsSpan(frame, packets.Length);
-        for (int i = 0; i < packets.Length; i++, frame++)
+        for (int i = AddV4(0, count, firstFrame); i < count; i = AddV4(i + 1, count, firstFrame))
         {
-            ref readonly KeyedPacket packet = ref packets[i];
-            if (packet.Result != Decoded.Ip || packet.IsFragment)
-            {
-                SetApart(packet.Result, frame);
-                continue;
-            }
-
-            int place = packet.Hash & (slots.Length - 1), number;
-            while ((number = slots[place]) != 0 && !trains[number - 1].Key.Matches(packet.Key))
-                place = (place + 1) & (slots.Length - 1);
-            if (number <= _closed || (ulong)(packet.Time - trains[number - 1].First) >= _longestTrain
-                || Conversation.IsOpening(packet.Flags))
-                slots[place] = (ushort)(number = Begin(packet, frame));
-            trains[number - 1].Count(packet.Sender, packet.Flags, packet.Time, packet.Length);
-            trainOfPacket[i] = (ushort)number;
+            PacketKind kind = _decoded[i].Kind;
+            if (kind == PacketKind.V6)
+                Add(_decoded[i], firstFrame + i, _wholeKeys[i]);
+            else if (kind != PacketKind.NotIp)
+                _trains[_count++] = new PacketTrain { Frame = (ushort)(firstFrame + i), IsSingleFrame = true };
+            if (kind == PacketKind.Fragment)
+                _closed = _count;
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int Begin(in KeyedPacket packet, int frame)
+    // Returns the place of the first packet of another kind. Without those, the loop calls nothing and has registers to spare.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private int AddV4(int from, int count, int firstFrame)
     {
-        ref PacketTrain train = ref _trains[_count];
-        train = default;
-        train.Key = packet.Key;
-        train.Hash = packet.Hash;
-        train.First = train.Last = packet.Time;
-        train.Frame = (ushort)frame;
-        train.FirstFlags = packet.Flags;
-        train.FirstSender = packet.Sender;
-        return ++_count;
+        ReadOnlySpan<KeyedPacket> packets = _decoded.AsSpan(0, count);
+        for (; (uint)from < (uint)packets.Length && packets[from].Kind == PacketKind.V4; from++)
+            Add(packets[from], firstFrame + from, in Unsafe.NullRef<ConversationKey>());
+        return from;
     }
 
-    private void SetApart(Decoded result, int frame)
+    // The whole key is null for IPv4.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Add(in KeyedPacket packet, int frame, in ConversationKey whole)
     {
-        if (result != Decoded.NotIp)
-            _trains[_count++] = new PacketTrain { Frame = (ushort)frame, IsSingleFrame = true };
-        if (result == Decoded.Ip)
-            _closed = _count;
+        ushort[] slots = _slots;
+        bool isV4 = Unsafe.IsNullRef(in whole);
+        int place = packet.Hash & (slots.Length - 1), number;
+        ref PacketTrain train = ref Unsafe.NullRef<PacketTrain>();
+        while ((number = slots[place]) != 0
+            && !((train = ref _trains[number - 1]).Short.Matches(packet.Key) && (isV4 || train.Key.Matches(whole))))
+            place = (place + 1) & (slots.Length - 1);
+        if (number <= _closed || (ulong)(packet.Time - train.First) >= _longestTrain || Conversation.IsOpening(packet.Flags))
+        {
+            train = ref _trains[_count];
+            train.Begin(packet, frame);
+            if (isV4)
+                train.Key.Expand(packet.Key);
+            else
+                train.Key = whole;
+            slots[place] = (ushort)(number = ++_count);
+        }
+
+        train.Count(packet.Sender, packet.Flags, packet.Time, packet.Length);
+        _trainOfFrame[frame] = (ushort)number;
     }
 }

@@ -68,14 +68,17 @@ public sealed class TrainBatchTests
             (int from, int to) = reply ? (443, port) : (port, 443);
             (string sender, string receiver) = reply ? (Server, Client) : (Client, Server);
             int id = frames.Count;
+            string other = $"2001:db8::{2 + (id % 3)}";
             byte[][] packets = random.Next(500) switch
             {
                 0 => [V4(17, Udp(from, to, []), sender, receiver, 0x2000, id), V4(17, [1], sender, receiver, 1, id)],
                 < 10 => [V4(1, [reply ? (byte)0 : (byte)8, 0], sender, receiver)],
                 < 150 => [V4(17, Udp(from, to, new byte[random.Next(20)]), sender, receiver)],
+                < 200 => [reply ? V6(17, Udp(from, to, []), "2001:db8::1", other) : V6(17, Udp(from, to, []), other)],
                 _ => [V4(6, Tcp(from, to, random.GetItems(Flags, 1)[0]), sender, receiver)],
             };
-            frames.AddRange(packets.Select(packet => (time + random.NextInt64(jitter), Ether(0x0800, packet))));
+            frames.AddRange(packets.Select(packet =>
+                (time + random.NextInt64(jitter), Ether(packet[0] >> 4 == 6 ? 0x86DD : 0x0800, packet))));
         }
 
         return frames;
