@@ -62,7 +62,8 @@ internal sealed class LogRecord
     public bool TryGetDigits(Field field, out long value)
     {
         value = 0;
-        return TryReach(field, out ReadOnlySpan<byte> text, out int length) && ShortValues.TryParseDigits(text, length, out value);
+        return TryReach(field, out ReadOnlySpan<byte> text, out int length)
+            && ShortValues.TryParseDigits(text, length, out value);
     }
 
     /// <summary>Reads a field that has a value, if that is a plain IPv4 address.</summary>
@@ -142,18 +143,17 @@ internal sealed class LogRecord
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Set(ColumnRole role, int start, int length) => Set(role, start, new ReadOnlySpan<byte>(Text, start, length));
 
-    /// <summary>Sets the values of a row's columns that have no rival, and whose names apply to the record's format.</summary>
-    public void SetSole(ReadOnlySpan<SoleColumn> columns, Cells cells)
+    /// <summary>Sets the values of a plain row, in columns that have no rival and whose names apply to the record.</summary>
+    public void SetSole(ReadOnlySpan<SoleColumn> columns, ReadOnlySpan<int> bounds)
     {
-        ReadOnlySpan<int> bounds = cells.Bounds;
-        (byte[] text, bool isPlain, ulong present) = (Text, cells.IsPlain, 0);
+        ulong present = 0;
         foreach (ref readonly SoleColumn column in columns)
         {
             int start = bounds[column.Cell] + 1, length = bounds[column.Cell + 1] - start, field = (int)column.Field % Fields;
-            if (!isPlain)
-                (start, length) = Cells.Trim(text, start, start + length);
+            if (length == 0 || (length == 1 && Text[start] == '-'))
+                continue;
             _slots[field].Set(start, length, column.Rank, column.Unit, owner: -1);
-            present |= (length == 0 || (length == 1 && text[start] == '-') ? 0UL : 1) << field;
+            present |= 1UL << field;
         }
 
         _present |= present;

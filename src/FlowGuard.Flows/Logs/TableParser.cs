@@ -50,8 +50,9 @@ internal sealed class TableParser(ColumnTable table, TimeZoneInfo zone) : BlockP
     {
         LogRecord record = Builder.Record;
         record.Clear(layout.Format);
-        record.SetSole(layout.Sole, _cells);
-        foreach (TableColumn column in layout.Rivals)
+        if (_cells.IsPlain)
+            record.SetSole(layout.Sole, _cells.Bounds);
+        foreach (TableColumn column in _cells.IsPlain ? layout.Rivals : layout.Columns)
         {
             (int start, int length) = _cells.Locate(text, column.Cell);
             record.Set(column.Role, start, length);

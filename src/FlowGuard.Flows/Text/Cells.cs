@@ -109,7 +109,9 @@ internal sealed class Cells
     /// </summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static (int Start, int Length) Trim(ReadOnlySpan<byte> text, int start, int end) =>
-        start == end || (IsPlainByte(text[start]) && IsPlainByte(text[end - 1])) ? (start, end - start) : TrimPadding(text, start, end);
+        start == end || (IsPlainByte(text[start]) && IsPlainByte(text[end - 1]))
+            ? (start, end - start)
+            : TrimPadding(text, start, end);
 
     private static (int Start, int Length) TrimPadding(ReadOnlySpan<byte> text, int start, int end)
     {
