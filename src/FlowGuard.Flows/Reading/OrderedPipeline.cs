@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Runtime.ExceptionServices;
 
 namespace FlowGuard.Flows.Reading;
@@ -14,11 +15,16 @@ namespace FlowGuard.Flows.Reading;
 internal sealed class OrderedPipeline<T>(int threads, Func<T> create, Func<T, bool> read, Action<T> work, Action<T> finish)
 {
     // So that the others can go on while one thread has lost its core.
-    private const int BlocksPerThread = 3;
+    private const int BlocksPerThread = 6;
+
+    // Longer than a cached block takes to read. Waking a thread takes about as long, and often puts it on the busy core.
+    private static readonly TimeSpan LongestSpin = TimeSpan.FromMicroseconds(500);
 
     private readonly Lock _reading = new();
     private readonly List<Thread> _helpers = [];
+    private readonly Lock _spinning = new();
     private long _blocksRead;
+    private volatile bool _isReading;
 
     // These are guarded by _gate.
     private readonly object _gate = new();
@@ -78,12 +84,24 @@ internal sealed class OrderedPipeline<T>(int threads, Func<T> create, Func<T, bo
         }
     }
 
+    // One thread at a time waits awake for its turn, and yields to any other that could use its core.
+    private void SpinWhileReading()
+    {
+        if (!_isReading || !_spinning.TryEnter())
+            return;
+        for (long start = Stopwatch.GetTimestamp(); _isReading && Stopwatch.GetElapsedTime(start) < LongestSpin;)
+            Thread.Yield();
+        _spinning.Exit();
+    }
+
     // True for a failure too, which waits for its turn as a block does.
     private bool Read(Slot slot)
     {
+        SpinWhileReading();
         lock (_reading)
         {
             bool hasBlock = false;
+            _isReading = true;
             try
             {
                 hasBlock = !_hasEnded && read(slot.Block ??= create());
@@ -93,6 +111,7 @@ internal sealed class OrderedPipeline<T>(int threads, Func<T> create, Func<T, bo
                 slot.Failure = ExceptionDispatchInfo.Capture(e);
             }
 
+            _isReading = false;
             lock (_gate)
             {
                 if (!hasBlock)

@@ -26,7 +26,7 @@ internal sealed class SortedFlows : IDisposable
     private Flow[]? _sorted;
     private int _filled;
     private Task _sorting = Task.CompletedTask;
-    private bool _isMerged;
+    private bool _isMerged, _isResumed;
     private Task<int>? _merging;
     private Flow[] _batch = [], _nextBatch = [];
 
@@ -38,6 +38,9 @@ internal sealed class SortedFlows : IDisposable
     }
 
     public long Count { get; private set; }
+
+    /// <summary>Whether another thread merges the next batch. That only costs where the caller keeps every core busy.</summary>
+    public bool MergesAhead { get; set; } = true;
 
     /// <summary>The flows that have been given so far.</summary>
     public long Taken { get; private set; }
@@ -162,15 +165,16 @@ internal sealed class SortedFlows : IDisposable
 
     private Span<Flow> NextMerged()
     {
-        if (_merging is null)
+        if (!_isResumed)
         {
+            _isResumed = true;
             TryResume();
             (_batch, _nextBatch) = (new Flow[_batchSize], new Flow[_batchSize]);
         }
 
         int count = _merging?.GetAwaiter().GetResult() ?? _merge.Fill(_nextBatch);
         (_batch, _nextBatch) = (_nextBatch, _batch);
-        _merging = count == 0 ? Task.FromResult(0) : Task.Run(() => _merge.Fill(_nextBatch));
+        _merging = count > 0 && MergesAhead ? Task.Run(() => _merge.Fill(_nextBatch)) : null;
         return _batch.AsSpan(0, count);
     }
 

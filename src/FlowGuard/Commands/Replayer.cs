@@ -70,6 +70,7 @@ internal static class Replayer
             return batch;
         }
 
+        flows.MergesAhead = Environment.ProcessorCount > 2;
         engine.Replay(Next);
         engine.Finish();
         return done;
