@@ -12,11 +12,14 @@ internal sealed class InputSet(IEnumerable<string> inputs, ReadOptions options, 
 
     public long Skipped { get; private set; }
 
+    /// <summary>The bytes of the files, without those of pipes.</summary>
+    public long Size => _files.Sum(file => file.Size);
+
     public InputDescription Description { get; } = new();
 
     public void Read(Action<ReadOnlySpan<Flow>> deliver, Action<ReadProgress>? progress, CancellationToken cancellation)
     {
-        long size = progress is null ? 0 : _files.Sum(file => file.Size);
+        long size = progress is null ? 0 : Size;
         List<string> passedOver = [];
         foreach (InputFile file in _files)
         {
