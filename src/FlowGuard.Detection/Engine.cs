@@ -117,6 +117,9 @@ public sealed partial class Engine
         }
     }
 
+    /// <summary>Says that so many flows of one step are about to be added.</summary>
+    internal void Expect(int flows) => _open.Reserve(flows);
+
     /// <summary>Adds flows that come in order of start time, closing each step as they pass it.</summary>
     internal void Replay(ReadOnlySpan<Flow> flows)
     {

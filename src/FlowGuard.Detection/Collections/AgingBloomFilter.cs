@@ -80,20 +80,30 @@ internal sealed class AgingBloomFilter(int wordsLog2)
         Age();
     }
 
+    // The places of the words that are set come first and then the words, as both compress better among their like.
     public void Save(BinaryWriter writer)
     {
         writer.Write(_current);
         writer.Write(_keys);
         for (int next = 0; _words.AsSpan(next).IndexOfAnyExcept(0UL) is >= 0 and var gap; next += gap + 1)
-        {
             writer.Write7BitEncodedInt(gap + 1);
-            writer.Write(_words[next + gap]);
-        }
-
         writer.Write7BitEncodedInt(0);
+        for (int next = 0; _words.AsSpan(next).IndexOfAnyExcept(0UL) is >= 0 and var gap; next += gap + 1)
+            writer.Write(_words[next + gap]);
     }
 
     public void Load(BinaryReader reader)
+    {
+        (_current, _keys) = (reader.ReadInt32(), reader.ReadInt32());
+        Array.Clear(_set);
+        List<int> places = [];
+        for (int word = -1; reader.Read7BitEncodedInt() is > 0 and var gap;)
+            places.Add(word += gap);
+        places.ForEach(word => _words[word] = reader.ReadUInt64());
+    }
+
+    /// <summary>Reads formats 1 and 2, in which each word follows its place.</summary>
+    public void LoadInterleaved(BinaryReader reader)
     {
         (_current, _keys) = (reader.ReadInt32(), reader.ReadInt32());
         Array.Clear(_set);

@@ -24,15 +24,12 @@ internal static class Cache
             Sse.Prefetch0(Unsafe.AsPointer(ref place));
     }
 
-    /// <summary>Asks for the first three cache lines of an object, if there is one.</summary>
+    /// <summary>Asks for the first cache lines of an object, if there is one.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static unsafe void PrefetchObject(object? item)
+    public static unsafe void PrefetchObject(object? item, int lines)
     {
         byte* start = (byte*)Unsafe.As<object?, nint>(ref item);
-        if (!Sse.IsSupported || item is null)
-            return;
-        Sse.Prefetch0(start);
-        Sse.Prefetch0(start + Line);
-        Sse.Prefetch0(start + (2 * Line));
+        for (int line = 0; Sse.IsSupported && item is not null && line < lines; line++)
+            Sse.Prefetch0(start + (line * Line));
     }
 }

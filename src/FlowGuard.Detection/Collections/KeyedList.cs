@@ -51,6 +51,19 @@ internal sealed class KeyedList<T> : IArchived where T : class, IKeyed, IArchive
             Reindex();
     }
 
+    /// <summary>For a list that is empty if it is loaded, and whose items fit <see cref="Archive.Table"/>.</summary>
+    public void TransferByColumn(Archive archive)
+    {
+        archive.Table(archive.Pass(Count), row =>
+        {
+            if (archive.IsLoading)
+                _items.Add(new T());
+            _items[row].Transfer(archive);
+        });
+        if (archive.IsLoading)
+            Reindex();
+    }
+
     private void Reindex()
     {
         _index.Clear();

@@ -74,20 +74,20 @@ internal sealed class ContactMemory(TryMemory tries) : IArchived
         tries.Age = _age;
         foreach (AgingBloomFilter filter in (AgingBloomFilter[])
             [_knownAtHome, _knownOutside, tries.Tried, tries.Attempts, tries.Peers, _newPeers, _roles])
-            archive.Part(filter.Save, filter.Load);
+            archive.Part(filter.Save, archive.Version < 3 ? filter.LoadInterleaved : filter.Load);
     }
 
     public void LoadFormat1Contacts(BinaryReader reader)
     {
-        _knownAtHome.Load(reader);
-        _knownOutside.Load(reader);
-        tries.Tried.Load(reader);
+        _knownAtHome.LoadInterleaved(reader);
+        _knownOutside.LoadInterleaved(reader);
+        tries.Tried.LoadInterleaved(reader);
     }
 
     public void LoadFormat1Peers(BinaryReader reader, long age)
     {
         tries.Age = _age = age;
-        tries.Peers.Load(reader);
+        tries.Peers.LoadInterleaved(reader);
     }
 
     private AgingBloomFilter KnownOf(in Connection connection) =>

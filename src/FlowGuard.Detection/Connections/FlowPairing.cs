@@ -23,6 +23,7 @@ internal sealed class FlowPairing
     private const long ShortestWait = EventTime.Second, LongestWait = 2 * EventTime.Minute;
 
     private readonly FingerprintIndex _index = new();
+    private readonly RepeatedKeys _repeated = new();
     private readonly HabitTable _habits = new();
     private readonly SecondExporters _secondExporters = new();
     private readonly ConnectionHistory _history = new();
@@ -76,7 +77,7 @@ internal sealed class FlowPairing
             // Its filter of connections has neither their times nor their ends, and is passed over.
             _habits[0].LoadReplies(reader);
             if (reader.ReadBoolean())
-                new AgingBloomFilter(wordsLog2: 18).Load(reader);
+                new AgingBloomFilter(wordsLog2: 18).LoadInterleaved(reader);
             return;
         }
 
@@ -153,15 +154,19 @@ internal sealed class FlowPairing
     {
         if (_joinings.Length < flows.Length)
             _joinings = new Joining[flows.Length + (flows.Length / 4)];
+        _repeated.Reset(flows.Length);
+        for (int i = 0; i < flows.Length; i++)
+            _repeated.Add(_joinings[i].Key = ConnectionKey.Of(flows[i]));
         int kept = 0;
         for (int i = 0; i < flows.Length; i++)
         {
             ref Flow record = ref flows[i];
-            ulong key = ConnectionKey.Of(record);
+            ulong key = _joinings[i].Key;
             if (i >= waited && IsFromSecondExporter(record, key, flows))
                 continue;
             ExporterHabits habits = _habits[record.Exporter];
-            int first = _index.FindOrAdd(key, kept), place = first == kept ? -1 : _joinings[first].Latest;
+            int first = _repeated.MayHave(key) ? _index.FindOrAdd(key, kept) : kept;
+            int place = first == kept ? -1 : _joinings[first].Latest;
             if (i >= waited && IsTwin(record, place < 0 ? [] : flows.Slice(place, 1), habits))
                 continue;
             if (place >= 0 && _joinings[place].TryAdd(ref flows[place], record))

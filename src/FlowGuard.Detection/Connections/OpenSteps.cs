@@ -32,6 +32,9 @@ internal sealed class OpenSteps(long stepLength)
         FlowCount++;
     }
 
+    /// <summary>Makes room in the next new step at once, since growing to a large one leaves as much again as garbage.</summary>
+    public void Reserve(int flows) => (_spare ??= new OpenStep(_sorter)).Reserve(Math.Min(flows, FlowLimit));
+
     /// <summary>Removes the earliest step. Its flows are valid until the next <see cref="Add"/>.</summary>
     public OpenStep TakeEarliest()
     {
@@ -90,6 +93,13 @@ internal sealed class OpenStep(RunSorter sorter)
     public int Late { get; private set; }
 
     public void Reset(long start) => (Start, Count, Late, _sorted) = (start, 0, 0, true);
+
+    /// <summary>Only for a step whose flows are no longer needed.</summary>
+    public void Reserve(int flows)
+    {
+        if (_flows.Length < flows)
+            _flows = GC.AllocateUninitializedArray<Flow>(flows + (flows / 4));
+    }
 
     public void Add(in Flow flow, bool late)
     {

@@ -49,18 +49,31 @@ internal sealed class StepPipeline(DetectorSet detectors, Action<Step, List<Find
         batch.Add(step, detectors.Hosts);
         if (batch.Flows + batch.Steps.Count >= BatchFlows)
             Send();
-        while (_waiting.TryPeek(out Batch? first) && (first.Work.IsCompleted
-            || (_waiting.Count > 1 && _waiting.Count * Math.Max(BatchFlows, first.Flows) > MostWaitingFlows)))
+        while (_waiting.TryPeek(out Batch? first) && first.Work.IsCompleted)
             Receive();
+
+        // Waiting for several batches at a time leaves this core to the shards for long enough to be of use.
+        if (IsWaitingOver(MostWaitingFlows))
+        {
+            detectors.Hosts.HasSpareCore = true;
+            while (IsWaitingOver(MostWaitingFlows / 2))
+                Receive();
+        }
+
+        detectors.Hosts.HasSpareCore = Environment.ProcessorCount > 2;
     }
 
     /// <summary>Returns once every step has been judged.</summary>
     public void Drain()
     {
         Send();
+        detectors.Hosts.HasSpareCore = true;
         while (_waiting.Count > 0)
             Receive();
     }
+
+    private bool IsWaitingOver(int flows) =>
+        _waiting.Count > 1 && _waiting.Count * Math.Max(BatchFlows, _waiting.Peek().Flows) > flows;
 
     private void Send()
     {

@@ -28,6 +28,14 @@ internal struct SummarySampler
             Sample(connection, asServer, host, clock);
     }
 
+    /// <summary>Asks for the summary if the next connection will be sampled.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly void Prefetch()
+    {
+        if (_untilSample <= 1)
+            Collections.Cache.PrefetchObject(_summary, lines: 6);
+    }
+
     public void Transfer(Archive archive)
     {
         archive.Value(ref _untilSample);

@@ -36,13 +36,8 @@ internal sealed class HostBaseline(SharedBaseline shared) : IArchived
     public void PrefetchPlace(ulong host) => _hosts.PrefetchPlace(host);
 
     /// <summary>Null where there is no room.</summary>
-    public HomeHost? Meet(ulong key, Address address)
-    {
-        HomeHost? host =
-            _hosts.Find(key) ?? (_hosts.Count < HostLimit ? _hosts.Add(new HomeHost(address, shared.Clock.Now)) : null);
-        host?.LastSeen = shared.Clock.Now;
-        return host;
-    }
+    public HomeHost? Meet(ulong key, Address address) =>
+        _hosts.Find(key) ?? (_hosts.Count < HostLimit ? _hosts.Add(new HomeHost(address, shared.Clock.Now)) : null);
 
     public Profile ProfileOf(Behaviour behaviour)
     {
@@ -148,8 +143,8 @@ internal sealed class HostBaseline(SharedBaseline shared) : IArchived
 
     public void Transfer(Archive archive)
     {
-        _profiles.Transfer(archive);
-        _hosts.Transfer(archive);
+        _profiles.TransferByColumn(archive);
+        _hosts.TransferByColumn(archive);
     }
 
     // The peak as a multiple of the least that is notable.

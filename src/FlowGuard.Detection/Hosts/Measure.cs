@@ -123,6 +123,12 @@ internal sealed class Measure
     /// <summary>Whether it is counted per interval.</summary>
     public bool IsCount { get; private set; }
 
+    /// <summary>For a count: the bits of a peer's fingerprint and of a service's code that it tells apart.</summary>
+    public ulong PeerMask { get; private set; }
+
+    /// <inheritdoc cref="PeerMask"/>
+    public uint ServiceMask { get; private set; }
+
     public bool IsSlow => (Scope & Scope.Slow) != 0;
 
     public bool IsOfResponder => (Scope & Scope.Responder) != 0;
@@ -177,6 +183,8 @@ internal sealed class Measure
     {
         Measure measure = Define(name, kind, scope, unit, DetectorNames.Host);
         measure.IsCount = true;
+        measure.PeerMask = measure.IsPerPeer ? ulong.MaxValue : 0;
+        measure.ServiceMask = measure.ServiceOf(new Connection { Service = new(byte.MaxValue, ushort.MaxValue) }).Code;
         return measure;
     }
 

@@ -65,14 +65,14 @@ internal sealed class Shard : IArchived
     public void Observe(ReadOnlySpan<Connection> connections)
     {
         ReadOnlySpan<int> all = CollectionsMarshal.AsSpan(_work);
-        for (int next = 0; next < all.Length; next++)
+        if (all.Length <= FewConnections)
         {
-            if (next % Cache.Batch == 0 && all.Length > FewConnections)
-                Prefetch(connections, all.Slice(next, Math.Min(Cache.Batch, all.Length - next)));
-            if (all[next] % 2 == 0)
-                ObserveClient(connections[all[next] / 2], all[next] / 2);
-            else
-                ObserveServer(connections[all[next] / 2], all[next] / 2);
+            foreach (int work in all)
+                Observe(connections, work, found: default);
+        }
+        else
+        {
+            ObserveInBatches(connections, all);
         }
 
         _work.Clear();
@@ -132,7 +132,7 @@ internal sealed class Shard : IArchived
     {
         Baseline.Transfer(archive);
         Counter.Transfer(archive);
-        _streams.Transfer(archive);
+        _streams.TransferByColumn(archive);
         _inbound = _streams.All.Count(IsInbound);
     }
 
@@ -148,10 +148,31 @@ internal sealed class Shard : IArchived
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static ulong ClientKeyOf(in Connection connection) =>
-        Fingerprint.Of(connection.Source, 2u + connection.Service.Protocol, (ulong)connection.Direction);
+        SymbolStream.ClientKey(connection.Source, connection.Service.Protocol, connection.Direction);
+
+    private void ObserveInBatches(ReadOnlySpan<Connection> connections, ReadOnlySpan<int> all)
+    {
+        Clients clients = default;
+        for (int from = 0; from < all.Length; from += Cache.Batch)
+        {
+            ReadOnlySpan<int> batch = all.Slice(from, Math.Min(Cache.Batch, all.Length - from));
+            Prefetch(connections, batch, clients);
+            for (int i = 0; i < batch.Length; i++)
+                Observe(connections, batch[i], clients[i]);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Observe(ReadOnlySpan<Connection> connections, int work, Client found)
+    {
+        if ((work & 1) == 0)
+            ObserveClient(connections[work >> 1], work >> 1, found);
+        else
+            ObserveServer(connections[work >> 1], work >> 1);
+    }
 
     // What most connections touch: their flow, their client, its stream, and its counts.
-    private void Prefetch(ReadOnlySpan<Connection> connections, ReadOnlySpan<int> batch)
+    private void Prefetch(ReadOnlySpan<Connection> connections, ReadOnlySpan<int> batch, Span<Client> clients)
     {
         Span<ulong> streams = stackalloc ulong[Cache.Batch];
         for (int i = 0; i < batch.Length; i++)
@@ -165,19 +186,24 @@ internal sealed class Shard : IArchived
 
         for (int i = 0; i < batch.Length; i++)
         {
-            Cache.PrefetchObject(Baseline.FindHost(connections[batch[i] >> 1].Source));
-            Cache.PrefetchObject(_streams.Find(streams[i]));
+            Cache.PrefetchObject(clients[i].Host = Baseline.FindHost(connections[batch[i] >> 1].Source), lines: 2);
+            Cache.PrefetchObject(clients[i].Stream = _streams.Find(streams[i]), lines: 4);
         }
+
+        foreach (ref readonly Client client in clients[..batch.Length])
+            client.Host?.Usual.Prefetch();
     }
 
-    private void ObserveClient(in Connection connection, int place)
+    private void ObserveClient(in Connection connection, int place, Client found)
     {
         float peers = _shared.HasCounts ? Counter.CountAsClient(connection, place) : 0;
         if (connection.Outcome == Outcome.Answered ? !connection.Has(Familiarity.KnownContact) && peers <= PeersLearnedPerInterval
             : connection.Outcome == Outcome.Unknown && connection.IsNewContact && peers <= PeersLearnedPerInterval)
             NewContacts.Add(place);
-        if (connection.Direction != Direction.Inbound && Baseline.Meet(connection.Source, connection.Flow.Source) is { } host)
+        if (connection.Direction != Direction.Inbound
+            && (found.Host ?? Baseline.Meet(connection.Source, connection.Flow.Source)) is { } host)
         {
+            host.LastSeen = _shared.Clock.Now;
             host.Made += connection.IsStart ? 1 : 0;
             host.Usual.Offer(connection, asServer: false, host, _shared.Clock);
         }
@@ -186,7 +212,13 @@ internal sealed class Shard : IArchived
         if (connection.Flow.SamplingRate > 1 || connection.Has(Familiarity.DuringOutage))
             return;
         if (connection.Direction != Direction.Inbound && connection.IsStart)
-            Follow(ClientKeyOf(connection), StreamKind.Client, connection, place);
+        {
+            if (found.Stream is { } stream)
+                _tests.Observe(stream, connection, place);
+            else
+                Follow(ClientKeyOf(connection), StreamKind.Client, connection, place);
+        }
+
         if (StartsStream(connection) && (connection.ToHome || connection.Direction == Direction.Outbound))
             Follow(connection.Contact, StreamKind.Conversation, connection, place);
     }
@@ -198,10 +230,11 @@ internal sealed class Shard : IArchived
         if (connection is not { ToHome: true, IsStart: true, Outcome: not Outcome.Unanswered }
             || Baseline.Meet(connection.Destination, connection.Flow.Destination) is not { } host)
             return;
+        host.LastSeen = _shared.Clock.Now;
         host.Served += connection.Service.Port > 0 ? 1 : 0;
         host.Usual.Offer(connection, asServer: true, host, _shared.Clock);
         if (connection.Flow.SamplingRate <= 1)
-            Follow(Fingerprint.Of(connection.Destination, 1, (ulong)connection.Direction), StreamKind.Server, connection, place);
+            Follow(SymbolStream.ServerKey(connection.Destination, connection.Direction), StreamKind.Server, connection, place);
     }
 
     private void Follow(ulong key, StreamKind kind, in Connection connection, int place)
@@ -216,10 +249,19 @@ internal sealed class Shard : IArchived
                 return;
             }
 
-            stream = _streams.Add(new SymbolStream(key, kind, connection));
+            stream = _streams.Add(new SymbolStream(kind, connection));
             _inbound += isInbound ? 1 : 0;
         }
 
         _tests.Observe(stream, connection, place);
+    }
+
+    // What prefetching has found of a connection's initiator. Either may be missing, and have been added since.
+    private record struct Client(HomeHost? Host, SymbolStream? Stream);
+
+    [InlineArray(Cache.Batch)]
+    private struct Clients
+    {
+        private Client _first;
     }
 }

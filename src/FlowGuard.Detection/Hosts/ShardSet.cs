@@ -10,11 +10,11 @@ namespace FlowGuard.Detection.Hosts;
 /// <summary>All the shards: hands each its connections, and between steps merges what they have learned.</summary>
 internal sealed class ShardSet(SharedBaseline shared, long stepLength) : IArchived
 {
+    // Below this, waking another thread costs more than it saves.
+    private const int ConnectionsWorthSharing = 512;
+
     // Where this many outside hosts scan or guess alike in one day, a service has come into the Internet's view.
     private const int RoutineStrangers = 3;
-
-    // Below this, waking another thread costs more than it saves. Of two cores, the other is mostly busy with later steps.
-    private static readonly int ConnectionsWorthSharing = Environment.ProcessorCount > 2 ? 512 : 4096;
 
     private int _surveyed;
 
@@ -22,6 +22,9 @@ internal sealed class ShardSet(SharedBaseline shared, long stepLength) : IArchiv
 
     /// <summary>The hosts to judge, where other engines have the rest.</summary>
     public HostPart? Part { get; set; }
+
+    /// <summary>Whether another core is likely to be free. Any thread may set it, and results do not depend on it.</summary>
+    public bool HasSpareCore { get; set; } = true;
 
     /// <summary>Often while the baseline is young, and hourly once it changes slowly.</summary>
     public bool IsSurveyDue => shared.Clock.Now - _surveyed >= Math.Clamp(shared.Clock.StreamsAge / 12, 5, 60);
@@ -45,7 +48,7 @@ internal sealed class ShardSet(SharedBaseline shared, long stepLength) : IArchiv
                 All[Shard.Of(span[place].Destination)].Assign(place, asServer: true);
         }
 
-        if (span.Length >= ConnectionsWorthSharing)
+        if (span.Length >= ConnectionsWorthSharing && HasSpareCore)
             ObserveSideBySide(connections);
         foreach (Shard shard in All)
         {

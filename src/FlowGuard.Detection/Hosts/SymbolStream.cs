@@ -22,7 +22,10 @@ internal enum StreamKind : byte
     Server = 2,
 }
 
-/// <summary>The symbols of a conversation or a host, with the state of its Hoeffding test and its change detectors.</summary>
+/// <summary>
+/// The symbols of a conversation or a host, with the state of its Hoeffding test and its change detectors. Its times are whole
+/// milliseconds.
+/// </summary>
 internal sealed class SymbolStream : IKeyed, IArchived
 {
     // Connections within a quarter of the usual pause are one call, between these bounds.
@@ -35,9 +38,6 @@ internal sealed class SymbolStream : IKeyed, IArchived
     private const int SentTolerance = 2, ReceivedTolerance = 6;
 
     public SymbolWindow Window;
-
-    /// <summary>The filter's law of the next normal state; zero before the first symbol.</summary>
-    public Vector128<float> Belief;
 
     /// <summary>The largest 2nD since the stream last fitted its laws, and since when it has not.</summary>
     public float Divergence;
@@ -54,7 +54,7 @@ internal sealed class SymbolStream : IKeyed, IArchived
     /// <summary>What held for any of its connections.</summary>
     public Familiarity Familiarity;
 
-    private ulong _key;
+    private Vector128<float> _belief;
     private Address _host, _peer;
     private Service _service, _class;
     private Direction _direction;
@@ -67,9 +67,9 @@ internal sealed class SymbolStream : IKeyed, IArchived
     {
     }
 
-    public SymbolStream(ulong key, StreamKind kind, in Connection connection)
+    public SymbolStream(StreamKind kind, in Connection connection)
     {
-        (_key, _kind, _direction, FirstSeen) = (key, kind, connection.Direction, connection.Flow.Start);
+        (_kind, _direction, FirstSeen) = (kind, connection.Direction, TimeOf(connection));
         _host = kind == StreamKind.Server ? connection.Flow.Destination : connection.Flow.Source;
         if (kind == StreamKind.Conversation)
             (_peer, _service, _class) = (connection.Flow.Destination, connection.Service, connection.Class);
@@ -77,7 +77,22 @@ internal sealed class SymbolStream : IKeyed, IArchived
             _class = connection.Service with { Port = 0 };
     }
 
-    public ulong Key => _key;
+    public ulong Key => _kind switch
+    {
+        StreamKind.Client => ClientKey(Fingerprint.Of(_host), _class.Protocol, _direction),
+        StreamKind.Server => ServerKey(Fingerprint.Of(_host), _direction),
+        _ => Fingerprint.Of(Fingerprint.Of(_host), Fingerprint.Of(_peer), _service.Code),
+    };
+
+    /// <summary>
+    /// The filter's law of the next normal state; zero before the first symbol. It is cut to the upper half of each number, which
+    /// loses under 1% and is far smaller in a checkpoint.
+    /// </summary>
+    public Vector128<float> Belief
+    {
+        get => _belief;
+        set => _belief = value & Vector128.Create(0xFFFF_0000).AsSingle();
+    }
 
     public StreamKind Kind => _kind;
 
@@ -123,6 +138,12 @@ internal sealed class SymbolStream : IKeyed, IArchived
 
     public bool HasRuns => _runs is not null;
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ulong ClientKey(ulong host, byte protocol, Direction direction) =>
+        Fingerprint.Of(host, 2u + protocol, (ulong)direction);
+
+    public static ulong ServerKey(ulong host, Direction direction) => Fingerprint.Of(host, 1, (ulong)direction);
+
     public ref Run RunOf(Family family) => ref (_runs ??= new Run[Family.All.Length])[family.Index];
 
     public bool IsIn(Family family) => _runs is not null && _runs[family.Index].IsOpen;
@@ -134,7 +155,7 @@ internal sealed class SymbolStream : IKeyed, IArchived
     public Symbol Add(in Connection connection)
     {
         Familiarity |= connection.Familiarity;
-        (LastSeen, IsNotedAsEnded) = (connection.Flow.Start, false);
+        (LastSeen, IsNotedAsEnded) = (TimeOf(connection), false);
         bool isFamiliar = _kind == StreamKind.Conversation
             ? IsOfRecentSize(connection.Flow)
             : connection.Has(Familiarity.KnownContact | Familiarity.TriedLately);
@@ -145,28 +166,36 @@ internal sealed class SymbolStream : IKeyed, IArchived
 
     public void Transfer(Archive archive)
     {
-        archive.Value(ref _key);
+        if (archive.Version < 3)
+            archive.Pass(Key);
         archive.Value(ref _kind);
         archive.Value(ref _host);
         archive.Value(ref _peer);
         (_service, _class) = (_service.Pass(archive), _class.Pass(archive));
         archive.Value(ref _direction);
         archive.Value(ref Familiarity);
-        archive.Value(ref FirstSeen);
-        archive.Value(ref LastSeen);
+        FirstSeen = archive.PassTime(FirstSeen, near: 0);
+        LastSeen = archive.PassTime(LastSeen, near: FirstSeen);
         archive.Value(ref Inherited);
         archive.Value(ref IsNotedAsEnded);
-        archive.Value(ref _lastCall);
-        archive.Value(ref _pause);
+        _lastCall = archive.PassTime(_lastCall, near: LastSeen);
+        _pause = archive.PassTime(_pause, near: 0);
         archive.Values<ushort>(_sizes);
         Window.Transfer(archive);
-        Belief =
-            Vector128.Create(archive.Pass(Belief[0]), archive.Pass(Belief[1]), archive.Pass(Belief[2]), archive.Pass(Belief[3]));
+        Belief = Vector128.Create(Pass(Belief[0]), Pass(Belief[1]), Pass(Belief[2]), Pass(Belief[3]));
         archive.Value(ref Divergence);
-        archive.Value(ref DivergentSince);
+        DivergentSince = archive.PassTime(DivergentSince, near: 0);
         foreach (Family family in archive.Pass(HasRuns) ? Family.All : [])
             RunOf(family).Transfer(archive);
+
+        float Pass(float lane) => archive.Version < 3
+            ? archive.Pass(lane)
+            : BitConverter.Int32BitsToSingle(archive.Pass((ushort)(BitConverter.SingleToInt32Bits(lane) >> 16)) << 16);
     }
+
+    private static long WholeMilliseconds(long time) => time - (time % EventTime.Millisecond);
+
+    private static long TimeOf(in Connection connection) => WholeMilliseconds(connection.Flow.Start);
 
     // The exponent and the first four bits of the mantissa.
     private static ushort Logarithm(long bytes) => (ushort)(BitConverter.SingleToUInt32Bits(bytes + 1) >> 19);
@@ -177,7 +206,7 @@ internal sealed class SymbolStream : IKeyed, IArchived
         if (pause < Math.Clamp(_pause / 4, ShortestCall, LongestCall))
             return Rhythm.Burst;
         bool isSteady = Math.Abs(pause - _pause) <= Jitter * _pause;
-        _pause = _lastCall == 0 ? 0 : isSteady ? _pause + ((pause - _pause) / 4) : pause;
+        _pause = _lastCall == 0 ? 0 : isSteady ? _pause + WholeMilliseconds((pause - _pause) / 4) : pause;
         (PreviousCall, _lastCall) = (_lastCall == 0 ? time : _lastCall, time);
         return isSteady ? Rhythm.Steady : Rhythm.Irregular;
     }

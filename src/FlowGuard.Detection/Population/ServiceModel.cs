@@ -41,7 +41,7 @@ internal sealed class ServiceModel : IKeyed, IArchived
                 (Shape.StepOf(Priors.LargeLookupBytes), Shape.PacketStepOf(Priors.LargeLookupPacket, 1));
     }
 
-    public ulong Key => Fingerprint.Of(_code, 0, 0);
+    public ulong Key => KeyOf(_code);
 
     public uint Code => _code;
 
@@ -54,6 +54,8 @@ internal sealed class ServiceModel : IKeyed, IArchived
 
     /// <summary>The windows that the laws and states were fitted to.</summary>
     public IReadOnlyList<SymbolWindow> Examples => _fitted;
+
+    public static ulong KeyOf(uint code) => (code + 1UL) * 0x9E3779B97F4A7C15;
 
     /// <summary>For each normal state, the probability of a symbol that a family of harm is made of.</summary>
     public Vector128<float> Harmful(Family family) => _harmful[family.Index];

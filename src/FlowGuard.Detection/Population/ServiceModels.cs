@@ -39,7 +39,7 @@ internal sealed class ServiceModels : IArchived
 
     public ServiceModel OfHosts(Direction direction, bool asServer) => _models.Span[(2 * (int)direction) + (asServer ? 1 : 0)];
 
-    public ServiceModel? Find(uint code) => _models.Find(Fingerprint.Of(code, 0, 0));
+    public ServiceModel? Find(uint code) => _models.Find(ServiceModel.KeyOf(code));
 
     /// <summary>Learns the shapes and sizes of connections, and marks the oversized ones.</summary>
     public void Observe(Span<Connection> connections)

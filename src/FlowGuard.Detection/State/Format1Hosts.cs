@@ -37,7 +37,7 @@ internal static class Format1Hosts
             throw new InvalidDataException("The beacon detector's section is missing.");
         (long age, _, _) = (reader.ReadInt64(), reader.ReadDouble(), reader.ReadDouble());
         contacts.LoadFormat1Peers(reader, age);
-        new AgingBloomFilter(wordsLog2: 15).Load(reader);
+        new AgingBloomFilter(wordsLog2: 15).LoadInterleaved(reader);
         SkipList(reader, () => SkipCaller(reader));
         return (now, profiles);
     }

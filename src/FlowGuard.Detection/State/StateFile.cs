@@ -8,7 +8,7 @@ namespace FlowGuard.Detection.State;
 internal static class StateFile
 {
     /// <summary>Raised with every change to what a released version saves, along with a migration.</summary>
-    public const int Version = 2;
+    public const int Version = 3;
 
     private const int HeaderLength = 16;
 
@@ -17,17 +17,21 @@ internal static class StateFile
     public static void Write(Stream output, Action<BinaryWriter> writeContent)
     {
         // A large state is written straight into the caller's memory, where there is such, to spare a copy.
-        MemoryStream file = output is MemoryStream own && own.TryGetBuffer(out _) ? own : new();
+        MemoryStream file = output is MemoryStream own && own.Position == own.Length ? own : new();
         var writer = new BinaryWriter(file);
         writer.Write(Mark);
         writer.Write(Version);
         writer.Write(0);
         int start = (int)file.Position;
         writeContent(writer);
-        file.TryGetBuffer(out ArraySegment<byte> written);
-        int length = (int)file.Position - start;
-        BinaryPrimitives.WriteInt32LittleEndian(written.AsSpan(start - sizeof(int)), length);
-        writer.Write(XxHash3.HashToUInt64(written.AsSpan(start, length)));
+        file.Position = start - sizeof(int);
+        writer.Write((int)file.Length - start);
+        var checksum = new XxHash3();
+        checksum.Append(file);
+
+        // Copying from a RecyclableMemoryStream leaves its position where it was.
+        file.Position = file.Length;
+        writer.Write(checksum.GetCurrentHashAsUInt64());
         if (file != output)
             file.WriteTo(output);
         output.Flush();
