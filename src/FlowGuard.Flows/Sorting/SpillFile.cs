@@ -1,10 +1,13 @@
 namespace FlowGuard.Flows.Sorting;
 
 /// <summary>A private temporary file, made on first use.</summary>
-internal sealed class SpillFile : IDisposable
+/// <param name="folder">Where it goes; null for the temporary folder.</param>
+internal sealed class SpillFile(string? folder = null) : IDisposable
 {
     private FileStream? _file;
     private long _length;
+
+    private string Folder => folder ?? Path.GetTempPath();
 
     /// <summary>Writes bytes, and returns the offset of the first.</summary>
     public long Append(ReadOnlySpan<byte> bytes)
@@ -17,7 +20,7 @@ internal sealed class SpillFile : IDisposable
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
             throw new InputException(
-                $"cannot sort the flows in {Path.GetTempPath()}; set TMPDIR to a folder with room. {e.Message}", e);
+                $"cannot sort the flows in {Folder}; set TMPDIR to a folder with room. {e.Message}", e);
         }
 
         _length += bytes.Length;
@@ -37,11 +40,15 @@ internal sealed class SpillFile : IDisposable
 
     public void Dispose() => _file?.Dispose();
 
-    private static FileStream Create()
+    private FileStream Create()
     {
-        string path = Path.GetTempFileName();
-        FileOptions options = OperatingSystem.IsWindows() ? FileOptions.DeleteOnClose : FileOptions.None;
-        var file = new FileStream(path, FileMode.Open, FileAccess.ReadWrite, FileShare.None, 0, options);
+        string path = Path.Combine(Folder, Path.GetRandomFileName());
+        var options = new FileStreamOptions { Mode = FileMode.CreateNew, Access = FileAccess.ReadWrite, BufferSize = 0 };
+        if (OperatingSystem.IsWindows())
+            options.Options = FileOptions.DeleteOnClose;
+        else
+            options.UnixCreateMode = UnixFileMode.UserRead | UnixFileMode.UserWrite;
+        var file = new FileStream(path, options);
 
         // Without a name it goes when the process does, however that ends.
         if (!OperatingSystem.IsWindows())

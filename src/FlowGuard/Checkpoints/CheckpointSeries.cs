@@ -2,6 +2,7 @@ using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 using FlowGuard.Service;
+using Microsoft.IO;
 using ZstdSharp;
 
 namespace FlowGuard.Checkpoints;
@@ -18,7 +19,7 @@ internal sealed class CheckpointSeries
     private readonly ICheckpointStore _store;
     private readonly string _stream;
     private readonly long _interval, _damaged;
-    private long _number, _endedAt, _rest, _failed, _size, _largestBuffer = 32 << 20;
+    private long _number, _endedAt, _rest, _failed, _size;
 
     // Large arrays are collected seldom, so new ones for each checkpoint would pile up.
     private MemoryStream? _engine, _content;
@@ -85,8 +86,11 @@ internal sealed class CheckpointSeries
         return end == length;
     });
 
-    /// <summary>An empty stream for the engine of the checkpoint that is being taken.</summary>
-    public MemoryStream EngineBuffer() => Emptied(ref _engine);
+    /// <summary>
+    /// An empty stream for the engine of the checkpoint that is being taken. It grows by blocks, since doubling would for a
+    /// moment hold three times a large state.
+    /// </summary>
+    public MemoryStream EngineBuffer() => Emptied(_engine ??= new RecyclableMemoryStreamManager().GetStream());
 
     public bool IsDue(long now, bool urgent) =>
         _storing is null && now - _endedAt >= (urgent ? _rest : Math.Max(_rest, _interval));
@@ -138,23 +142,15 @@ internal sealed class CheckpointSeries
         readings.Add(new(ReadingKind.Table, "checkpoint_bytes", _size));
     }
 
-    private static MemoryStream Emptied(ref MemoryStream? buffer)
+    private static MemoryStream Emptied(MemoryStream buffer)
     {
-        buffer ??= new MemoryStream();
         buffer.SetLength(0);
         return buffer;
     }
 
     private long Store(long number, Checkpoint checkpoint)
     {
-        // The arrays that a large buffer has outgrown are as large again, and would wait long for collection.
-        if (checkpoint.Engine.Capacity > _largestBuffer)
-        {
-            _largestBuffer = checkpoint.Engine.Capacity;
-            GC.Collect();
-        }
-
-        MemoryStream content = Emptied(ref _content);
+        MemoryStream content = Emptied(_content ??= new MemoryStream());
         StateFile.Write(content, writer =>
         {
             writer.Write(number);

@@ -151,6 +151,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
     {
         _outbox.Cancel();
         _cycle.Abandon();
+        Clock.Steps.Discard();
         _service.Status.Streams.TryRemove(_role.Partition ?? -1, out _);
     }
 

@@ -87,6 +87,19 @@ internal sealed class StepBuffer(Engine engine, long mostSaved, long byteLimit =
         Released = 0;
     }
 
+    /// <summary>Drops the open steps, for a stream that has ended.</summary>
+    public void Discard()
+    {
+        foreach (Step step in _steps.Values)
+        {
+            step.Rereadable.Dispose();
+            step.Others.Dispose();
+        }
+
+        _steps.Clear();
+        _latestUsed = null;
+    }
+
     /// <summary>The engine's readings, where those about open steps count what is held here too.</summary>
     public List<Reading> Read() =>
     [
@@ -98,6 +111,8 @@ internal sealed class StepBuffer(Engine engine, long mostSaved, long byteLimit =
             _ => reading,
         }),
         new(ReadingKind.Table, "open_step_bytes", _bytes, High: byteLimit),
+        new(ReadingKind.Table, "open_step_bytes_in_files",
+            _steps.Values.Sum(step => step.Rereadable.BytesInFile + step.Others.BytesInFile)),
     ];
 
     public void Save(BinaryWriter writer)
@@ -158,10 +173,11 @@ internal sealed class StepBuffer(Engine engine, long mostSaved, long byteLimit =
         _latestUsed = null;
         _rereadable -= step.Rereadable.Count;
         Released = step.Start + StepLength;
+        engine.Expect(step.Rereadable.Count + step.Others.Count);
         foreach (PackedFlows flows in (ReadOnlySpan<PackedFlows>)[step.Rereadable, step.Others])
         {
             flows.ForEach(GiveToEngine);
-            flows.Release();
+            flows.Dispose();
             _flows -= flows.Count;
             _bytes -= flows.Bytes;
         }

@@ -30,6 +30,7 @@ public sealed class StepBufferTests
         Dictionary<string, double> readings = steps.Read().DistinctBy(each => each.Name).ToDictionary(r => r.Name, r => r.Value);
         Assert.Equal((0, Rate * Seconds), (readings["steps_closed_early"], readings["open_step_flows"]));
         Assert.InRange(readings["open_step_bytes"], 1, 200 << 20);
+        Assert.InRange(readings["open_step_bytes"] - readings["open_step_bytes_in_files"], 1, 40 << 20);
         Assert.InRange(Saved(steps.Save).Length + Saved(log.Save).Length, 1, 5 << 20);
     }
 
@@ -38,7 +39,7 @@ public sealed class StepBufferTests
     {
         (Flow, bool)[] flows =
             [.. Enumerable.Range(0, 100_000).Select(i => (Traffic.Flows[i % Traffic.Flows.Length], i % 3 == 0))];
-        PackedFlows plain = new(), mixed = new();
+        using PackedFlows plain = new(), mixed = new();
         foreach ((int index, (Flow flow, bool late)) in flows.Index())
         {
             plain.Add(flow, late, saveMemory: false);
@@ -50,6 +51,26 @@ public sealed class StepBufferTests
 
         Assert.Equal(flows, unpacked);
         Assert.True(mixed.Bytes < plain.Bytes);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void A_long_list_goes_to_a_file_without_a_name_or_stays_in_memory_where_none_can_be_made(bool folderExists)
+    {
+        using var folder = new ScratchFolder();
+        var random = new Random(1);
+        Flow[] flows = [.. Enumerable.Range(0, 300_000).Select(_ => Traffic.Flows[0] with { Bytes = random.NextInt64() })];
+        using var packed = new PackedFlows(folderExists ? folder.Root : folder["missing"]);
+        foreach (Flow flow in flows)
+            packed.Add(flow, late: false, saveMemory: true);
+
+        List<Flow> unpacked = [];
+        packed.ForEach((in flow, _) => unpacked.Add(flow));
+
+        Assert.True(flows.SequenceEqual(unpacked));
+        Assert.Equal(folderExists, packed.BytesInFile > 0);
+        Assert.Empty(Directory.GetFileSystemEntries(folder.Root));
     }
 
     [Fact]
