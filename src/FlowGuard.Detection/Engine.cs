@@ -297,8 +297,7 @@ public sealed partial class Engine
     {
         _pipeline.Drain();
         Notice(_learning.End());
-        foreach (IDetector detector in _detectors.All)
-            detector.FinishLearning();
+        _detectors.FinishLearning();
     }
 
     private void Interrupt()

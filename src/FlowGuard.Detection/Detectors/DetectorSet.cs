@@ -30,6 +30,15 @@ internal sealed class DetectorSet(IDetector[] detectors)
         return _findings;
     }
 
+    /// <summary>The host detector, which has no notice to give then, fits its models on another thread.</summary>
+    public void FinishLearning()
+    {
+        Task hosts = Task.Run(Hosts.FinishLearning);
+        foreach (IDetector detector in detectors.Where(detector => detector != Hosts))
+            detector.FinishLearning();
+        hosts.GetAwaiter().GetResult();
+    }
+
     private void ObserveSideBySide(Step step)
     {
         Parallel.For(0, detectors.Length, i => detectors[i].Observe(step, _own[i]));

@@ -36,22 +36,23 @@ internal sealed class JsonFields(ColumnTable table)
         JsonKey? parent = outer;
         JsonKey key = outer ?? _keys.Start;
         offset = start;
-        for (int at = SkipSpace(text, start + 1); ;)
+        for (int at = start + 1; ;)
         {
-            if (At(text, at) == '"')
+            if (Peek(text, ref at) == '"')
             {
                 offset = at;
-                at = SkipSpace(text, _keys.Read(text, at, parent, ref key));
-                if (At(text, at) != ':')
+                at = _keys.Read(text, at, parent, ref key);
+                if (Peek(text, ref at) != ':')
                     return false;
-                at = SkipSpace(text, at + 1);
-                if (At(text, at) == '{' && key.HoldsFields)
+                at++;
+                byte first = Peek(text, ref at);
+                if (first == '{' && key.HoldsFields)
                 {
-                    (parent, at) = (key, SkipSpace(text, at + 1));
+                    (parent, at) = (key, at + 1);
                     continue;
                 }
 
-                at = ReadValue(record, text, at, key);
+                at = ReadValue(record, text, at, first, key);
             }
             else if (At(text, at++) != '}')
             {
@@ -67,18 +68,17 @@ internal sealed class JsonFields(ColumnTable table)
                 parent = parent!.Parent;
             }
 
-            at = SkipSpace(text, at);
-            if (At(text, at) == ',')
-                at = SkipSpace(text, at + 1);
-            else if (At(text, at) != '}')
+            byte after = Peek(text, ref at);
+            if (after == ',')
+                at++;
+            else if (after != '}')
                 return false;
         }
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private int ReadValue(LogRecord record, ReadOnlySpan<byte> text, int at, JsonKey key)
+    private int ReadValue(LogRecord record, ReadOnlySpan<byte> text, int at, byte first, JsonKey key)
     {
-        byte first = At(text, at);
         bool escaped = false, enclosed = first is (byte)'"' or (byte)'[' or (byte)'{';
         int end = first == '"' ? SkipString(text, at, out escaped)
             : enclosed ? ReadInner(record, text, at, key)
@@ -127,7 +127,7 @@ internal sealed class JsonFields(ColumnTable table)
             if (At(text, at) == '{' && item.HoldsFields)
                 at = TryAdd(record, text, at, item, out int end) ? end : -1;
             else
-                at = ReadValue(record, text, at, item);
+                at = ReadValue(record, text, at, At(text, at), item);
             at = SkipSpace(text, at);
         }
     }

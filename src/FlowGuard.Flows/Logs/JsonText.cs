@@ -25,6 +25,19 @@ internal static class JsonText
         return at;
     }
 
+    /// <summary>Passes any space, and returns the byte there; 0 outside the text.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static byte Peek(ReadOnlySpan<byte> text, ref int at)
+    {
+        for (; (uint)at < (uint)text.Length; at++)
+        {
+            if (text[at] is > (byte)' ' and var character)
+                return character;
+        }
+
+        return 0;
+    }
+
     /// <summary>Passes a number or a word, such as null or Python's NaN.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static int SkipScalar(ReadOnlySpan<byte> text, int at)

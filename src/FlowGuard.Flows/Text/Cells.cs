@@ -76,7 +76,11 @@ internal sealed class Cells
 
     /// <summary>Where a cell is, without the spaces and quotes around it.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public (int Start, int Length) Locate(ReadOnlySpan<byte> text, int cell) => Trim(text, _bounds[cell] + 1, _bounds[cell + 1]);
+    public (int Start, int Length) Locate(ReadOnlySpan<byte> text, int cell)
+    {
+        (int start, int end) = (_bounds[cell] + 1, _bounds[cell + 1]);
+        return IsPlain ? (start, end - start) : Trim(text, start, end);
+    }
 
     public ReadOnlySpan<byte> Read(ReadOnlySpan<byte> text, int cell)
     {
