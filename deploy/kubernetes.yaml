@@ -56,7 +56,7 @@ spec:
             httpGet: { path: /readyz, port: http }
             timeoutSeconds: 5
           resources:
-            # Ask for more on a busy network: 100,000 flows a second take 1.2 GB.
+            # Ask for more on a busy network: 100,000 flows a second take 0.8 GB.
             requests: { cpu: 500m, memory: 512Mi }
             limits: { memory: 2Gi }
           securityContext:
