@@ -42,12 +42,15 @@ internal sealed class LogFile(string path) : IDisposable
     /// <summary>Whether the file still begins as it did, and so has not been truncated since the last refresh.</summary>
     public bool IsSameText => ReadHead(Head.Length).AsSpan().SequenceEqual(Head);
 
-    public void Refresh()
+    /// <summary>Looks at the file again. Returns whether its text begins as before, and so was not truncated.</summary>
+    public bool Refresh()
     {
+        (long start, byte[] head) = (_start, Head);
         long length = RandomAccess.GetLength(_file.SafeFileHandle);
         _start = FindText(length);
         Length = length - _start;
         Head = ReadHead((int)Math.Min(Length, HeadSize));
+        return _start == start && Head.AsSpan().StartsWith(head);
     }
 
     /// <summary>Fills the buffer from an offset in the text, or as far as there is any.</summary>

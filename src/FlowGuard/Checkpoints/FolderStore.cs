@@ -31,8 +31,7 @@ internal sealed class FolderStore : ICheckpointStore
     {
         try
         {
-            return new FileStream(
-                Path.Combine(_folder, $"{stream}.lock"), FileMode.OpenOrCreate, FileAccess.Write, FileShare.None);
+            return LockFile.Take(Path.Combine(_folder, $"{stream}.lock"));
         }
         catch (IOException e)
         {

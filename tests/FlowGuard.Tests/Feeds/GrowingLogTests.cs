@@ -81,7 +81,7 @@ public sealed class GrowingLogTests : IDisposable
         {
             service.Stop();
             Assert.Contains($"after {flows} flows", service.Log);
-            Assert.DoesNotContain("Warning", service.Log);
+            Assert.False(service.Log.Contains("Warning"), service.Log);
             alerts.AddRange(service.Output);
             service.Dispose();
             (service, flows) = (new RunningService(Flags), 0);
@@ -102,6 +102,23 @@ public sealed class GrowingLogTests : IDisposable
         using var resumed = new RunningService([.. Flags, "--stop-at-end"]);
         resumed.Succeed();
         Traffic.AssertSameAsReplay([.. killed.Output, .. resumed.Output]);
+    }
+
+    [Fact]
+    public void A_writer_may_lock_its_log_before_and_while_it_is_followed()
+    {
+        Assert.SkipWhen(OperatingSystem.IsWindows(), "Locks are advisory only on Unix");
+        using var service = new RunningService(Flags);
+        for (int flows = 10; flows <= 20; flows += 10)
+        {
+            // This takes an exclusive flock, which fails if anyone holds a shared one.
+            using var log = new FileStream(_watched["conn.log"], FileMode.Append, FileAccess.Write, FileShare.None, 0);
+            log.Write(Traffic.JsonLines(Traffic.Flows.AsSpan(flows - 10, 10)));
+            service.WaitForMetric("flows_received_total", flows);
+        }
+
+        service.Stop();
+        Assert.False(service.Log.Contains("Warning"), service.Log);
     }
 
     private static byte[] Text(Flow[] flows, bool csv)

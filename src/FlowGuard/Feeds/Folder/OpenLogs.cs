@@ -35,13 +35,12 @@ internal sealed class OpenLogs : IDisposable
         List<(FileRegistry.Content, LogFile)> grown = [];
         foreach ((FileRegistry.Content content, (LogFile file, long changedAt)) in _logs.ToArray())
         {
-            if (IsOver(file, changedAt))
+            if (IsOver(file, changedAt, out bool hasGrown))
             {
                 Close(content);
             }
-            else if (file.HasChanged)
+            else if (hasGrown)
             {
-                file.Refresh();
                 _logs[content] = (file, WallClock.Now);
                 grown.Add((content, file));
             }
@@ -53,11 +52,12 @@ internal sealed class OpenLogs : IDisposable
     public void Dispose() => Array.ForEach([.. _logs.Keys], Close);
 
     // After truncation the file has other content, which is found in the folder like any new file's.
-    private static bool IsOver(LogFile file, long changedAt)
+    private static bool IsOver(LogFile file, long changedAt, out bool hasGrown)
     {
+        hasGrown = false;
         try
         {
-            return file.HasChanged ? !file.IsSameText : WallClock.Now - changedAt > KeepMovedFor && file.HasMoved;
+            return file.HasChanged ? !(hasGrown = file.Refresh()) : WallClock.Now - changedAt > KeepMovedFor && file.HasMoved;
         }
         catch (Exception e) when (e is IOException or UnauthorizedAccessException)
         {
