@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Hosts;
 using FlowGuard.Detection.State;
+using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Explanations;
 
@@ -33,7 +34,7 @@ internal struct SummarySampler
     public readonly void Prefetch()
     {
         if (_untilSample <= 1)
-            Collections.Cache.PrefetchObject(_summary, lines: 6);
+            Cache.PrefetchObject(_summary, lines: 6);
     }
 
     public void Transfer(Archive archive)

@@ -19,7 +19,7 @@ internal sealed class Talkers
 
     public int Count => Math.Max(_initiators.All.Length, _responders.All.Length);
 
-    /// <summary>Takes at most <see cref="Collections.Cache.Batch"/> flows.</summary>
+    /// <summary>Takes at most <see cref="Cache.Batch"/> flows.</summary>
     public void Add(ReadOnlySpan<Flow> flows, ReadOnlySpan<FlowTraffic> traffic)
     {
         _initiators.Add(flows, traffic, toSources: true);

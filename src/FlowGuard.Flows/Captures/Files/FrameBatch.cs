@@ -18,15 +18,9 @@ internal sealed class FrameBatch
     /// <summary>The number in the file, from 1, of the first frame.</summary>
     public long FirstNumber { get; private set; }
 
-    public Frame this[int index]
-    {
-        [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        get
-        {
-            ref Entry entry = ref _entries[index];
-            return new Frame(entry.Time, entry.Link, new ReadOnlySpan<byte>(Buffer, entry.Offset, entry.Length), entry.Wire);
-        }
-    }
+    public ReadOnlySpan<Entry> Entries => _entries.AsSpan(0, Count);
+
+    public Frame this[int index] => _entries[index].In(Buffer);
 
     public void Reset(long firstNumber) => (Count, FirstNumber) = (0, firstNumber);
 
@@ -55,5 +49,9 @@ internal sealed class FrameBatch
     public void Keep(int frames) => Count += frames;
 
     /// <summary>A frame, by its place in <see cref="Buffer"/>.</summary>
-    public readonly record struct Entry(long Time, int Offset, int Length, uint Wire, LinkType Link);
+    public readonly record struct Entry(long Time, int Offset, int Length, uint Wire, LinkType Link)
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public Frame In(ReadOnlySpan<byte> buffer) => new(Time, Link, buffer.Slice(Offset, Length), Wire);
+    }
 }

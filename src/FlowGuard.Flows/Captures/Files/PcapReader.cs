@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Flows.Captures.Files;
@@ -11,7 +12,10 @@ internal sealed class PcapReader : CaptureReader
 
     // Kuznetzov's variant, which home routers still write, has eight more bytes before each packet.
     private const uint Modified = 0xA1B2CD34;
-    private const int FileHeader = 24, ShortHeader = 16, CapturedAt = 8, WireAt = 12;
+    private const int FileHeader = 24, ShortHeader = 16;
+
+    // Each record's place waits for the header before it, so the bytes are asked for well ahead.
+    private const int Ahead = 16 * Cache.Line;
     private readonly LinkType _link;
     private readonly bool _nanoseconds;
     private readonly int _recordHeader;
@@ -35,16 +39,16 @@ internal sealed class PcapReader : CaptureReader
     public override bool TryRead(out Frame frame)
     {
         frame = default;
-        if (!Window.TryPeek(_recordHeader, out ReadOnlySpan<byte> header))
+        if (!Window.TryPeek(_recordHeader, out ReadOnlySpan<byte> bytes))
             return false;
-        uint captured = U32(header, CapturedAt);
-        if (captured > RecordLimit)
-            throw TooLong("packet", captured);
-        if (IsUnwritten(header) || !Window.TryPeek(_recordHeader + (int)captured, out ReadOnlySpan<byte> record))
+        var header = Header.Read(bytes, BigEndian, _nanoseconds);
+        if (header.Captured > RecordLimit)
+            throw TooLong("packet", header.Captured);
+        if (IsUnwritten(bytes) || !Window.TryPeek(_recordHeader + (int)header.Captured, out ReadOnlySpan<byte> record))
             return false;
         Window.Advance(record.Length);
         Frames++;
-        frame = new Frame(TimeOf(record), _link, record[_recordHeader..], U32(record, WireAt));
+        frame = new Frame(header.Time, _link, record[_recordHeader..], header.Wire);
         return true;
     }
 
@@ -55,31 +59,44 @@ internal sealed class PcapReader : CaptureReader
         batch.Keep(count);
         Window.Advance(end - Window.Offset);
         Frames += count;
+        base.Fill(batch);
     }
 
     private static bool IsMagic(uint value) => value is Microseconds or Nanoseconds or Modified;
 
-    // Only one core at a time can find where frames begin, so this keeps its place in a register. It leaves a record
-    // that is unwritten or not whole to begin the next batch.
+    // Only one core at a time can find where frames begin, so this calls nothing and keeps all in registers. It leaves a
+    // record that is empty, unwritten or not whole to the general way.
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private (int Count, int End) Find(ReadOnlySpan<byte> bytes, int at, Span<FrameBatch.Entry> room)
     {
-        int count = 0;
-        for (; count < room.Length && bytes.Length - at >= _recordHeader; count++)
+        int count = 0, headerSize = _recordHeader;
+        for (; count < room.Length && bytes.Length - at >= headerSize; count++)
         {
-            ReadOnlySpan<byte> header = bytes.Slice(at, ShortHeader);
-            uint captured = U32(header, CapturedAt);
-            int data = at + _recordHeader;
-            if (captured > (uint)(bytes.Length - data) || (captured == 0 && IsUnwritten(bytes[at..data])))
+            ReadOnlySpan<byte> record = bytes.Slice(at, ShortHeader);
+            Cache.PrefetchAhead(record, Ahead);
+            var header = Header.Read(record, BigEndian, _nanoseconds);
+            int data = at + headerSize;
+            if (header.Captured - 1 >= (uint)(bytes.Length - data))
                 break;
-            room[count] = new(TimeOf(header), data, (int)captured, U32(header, WireAt), _link);
-            at = data + (int)captured;
+            room[count] = new(header.Time, data, (int)header.Captured, header.Wire, _link);
+            at = data + (int)header.Captured;
         }
 
         return (count, at);
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private long TimeOf(ReadOnlySpan<byte> header) =>
-        (U32(header, 0) * EventTime.Second) + (_nanoseconds ? U32(header, 4) / 1000 : U32(header, 4));
+    private readonly record struct Header(long Time, uint Captured, uint Wire)
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static Header Read(ReadOnlySpan<byte> bytes, bool bigEndian, bool nanoseconds)
+        {
+            ReadOnlySpan<uint> words = MemoryMarshal.Cast<byte, uint>(bytes[..ShortHeader]);
+            (uint seconds, uint fraction, uint captured, uint wire) = (words[0], words[1], words[2], words[3]);
+            if (bigEndian == BitConverter.IsLittleEndian)
+                (seconds, fraction, captured, wire) = (Swap(seconds), Swap(fraction), Swap(captured), Swap(wire));
+            return new((seconds * EventTime.Second) + (nanoseconds ? fraction / 1000 : fraction), captured, wire);
+
+            static uint Swap(uint word) => BinaryPrimitives.ReverseEndianness(word);
+        }
+    }
 }

@@ -45,12 +45,11 @@ internal sealed class FlowMeter
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(TrainBatch batch, Action<long, Decoded, LinkType> skip)
     {
-        const int Group = 32;
         ReadOnlySpan<PacketTrain> trains = batch.Trains;
         for (int i = 0; i < trains.Length; i++)
         {
-            if (i % Group == 0)
-                _table.Prefetch(trains.Slice(i, Math.Min(Group, trains.Length - i)));
+            if (i % Cache.Batch == 0)
+                _table.Prefetch(trains.Slice(i, Math.Min(Cache.Batch, trains.Length - i)));
             ref readonly PacketTrain train = ref trains[i];
             if (!train.IsSingleFrame)
             {

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics.X86;
 using FlowGuard.Flows.Captures.Protocols;
 
 namespace FlowGuard.Flows.Captures.Metering;
@@ -57,8 +56,8 @@ internal sealed class FlowTable(FlowTableLimits limits, FlowSink emit)
         foreach (ref readonly PacketTrain train in trains)
         {
             ref Conversation entry = ref At(_buckets[train.Hash & (_buckets.Length - 1)]);
-            Prefetch(ref entry.Key);
-            Prefetch(ref entry.Superseded);
+            Cache.Prefetch(ref entry.Key);
+            Cache.Prefetch(ref entry.Superseded);
         }
     }
 
@@ -80,14 +79,6 @@ internal sealed class FlowTable(FlowTableLimits limits, FlowSink emit)
     {
         while (_front < _back)
             RemoveFront(remember: false, 0);
-    }
-
-    // A prefetch cannot fault, so it does not matter if the collector moves the array.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static unsafe void Prefetch<T>(ref T place)
-    {
-        if (Sse.IsSupported)
-            Sse.Prefetch0(Unsafe.AsPointer(ref place));
     }
 
     private ref Conversation At(long number) => ref _queue[(int)number & (_queue.Length - 1)];

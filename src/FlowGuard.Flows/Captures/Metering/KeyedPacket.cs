@@ -12,7 +12,9 @@ internal struct KeyedPacket
 
     public ShortKey Key;
     public long Time, Length;
-    public int Hash;
+
+    /// <summary>Where a batch looks for its train. Decoding leaves it as it is.</summary>
+    public int Place;
     public TcpBits Flags;
     public byte Sender;
     public PacketKind Kind;
@@ -25,7 +27,6 @@ internal struct KeyedPacket
         (Time, Length, Flags) = (frame.Time, packet.Length, packet.TcpFlags);
         Sender = (byte)ConversationKey.Of(packet, out whole);
         Key = whole.Shorten();
-        Hash = Key.Hash();
         Kind = result == Decoded.NotIp ? PacketKind.NotIp
             : result != Decoded.Ip ? PacketKind.Faulty
             : packet.Fragment.IsPart ? PacketKind.Fragment
@@ -57,8 +58,8 @@ internal struct KeyedPacket
             return false;
         (Time, Length, Kind) = (frame.Time, (long)(header >> 48), PacketKind.V4);
         Flags = (TcpBits)(data[FlagsAt] & ((protocol - IpProtocol.Udp) >> 31));
-        ShortKey key = ShortKey.OfV4(BinaryPrimitives.ReadUInt64BigEndian(data[(IpAt + 12)..]), ports, protocol, out int sender);
-        (Key, Hash, Sender) = (key, key.Hash(), (byte)sender);
+        Key = ShortKey.OfV4(BinaryPrimitives.ReadUInt64BigEndian(data[(IpAt + 12)..]), ports, protocol, out int sender);
+        Sender = (byte)sender;
         return true;
     }
 }

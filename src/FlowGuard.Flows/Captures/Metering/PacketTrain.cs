@@ -26,11 +26,11 @@ internal struct PacketTrain
     // Last, since only the first packet touches it.
     public ConversationKey Key;
 
-    /// <summary>Makes this an empty train that starts with a packet, but for its whole key.</summary>
+    /// <summary>Makes this an empty train that starts with a packet, but for its whole key and its hash.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Begin(in KeyedPacket packet, int frame)
     {
-        (Short, Hash, First, Last) = (packet.Key, packet.Hash, packet.Time, packet.Time);
+        (Short, First, Last) = (packet.Key, packet.Time, packet.Time);
         (Bytes, Packets, Flags) = (default, default, default);
         (Frame, FirstFlags, FirstSender, IsSingleFrame) = ((ushort)frame, packet.Flags, packet.Sender, false);
     }

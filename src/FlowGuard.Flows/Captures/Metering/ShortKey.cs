@@ -31,4 +31,9 @@ internal readonly record struct ShortKey(ulong Ends, ulong Rest)
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Hash() => SeededHash.Of(Ends, Rest);
+
+    /// <summary>Sixteen bits, for a small table: quicker than <see cref="Hash"/>, and less even.</summary>
+    /// <param name="multiplier"><see cref="SeededHash.Multiplier"/>, which a loop keeps in a register.</param>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public int Place(ulong multiplier) => (int)((((Ends * multiplier) + Rest) * multiplier) >> 48);
 }

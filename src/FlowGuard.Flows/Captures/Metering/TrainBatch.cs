@@ -35,17 +35,39 @@ internal sealed class TrainBatch(TunnelMode tunnels, FlowTableLimits limits)
     public void Sum()
     {
         Reset();
-        for (int from = 0; from < Frames.Count; from += _decoded.Length)
+        for (int from = 0; from < Frames.Count; from += Group)
         {
-            Span<KeyedPacket> packets = _decoded.AsSpan(0, Math.Min(_decoded.Length, Frames.Count - from));
-            Decode(packets, from);
-            Add(packets.Length, from);
+            ReadOnlySpan<FrameBatch.Entry> entries = Frames.Entries.Slice(from, Math.Min(Group, Frames.Count - from));
+            Decode(entries);
+            Add(entries.Length, from);
         }
+
+        foreach (ref PacketTrain train in _trains.AsSpan(0, _count))
+            train.Hash = train.Short.Hash();
     }
 
     /// <summary>The place of the next frame in the train of a frame, or -1.</summary>
     public int NextInTrain(int frame) =>
         _trainOfFrame.AsSpan((frame + 1)..Frames.Count).IndexOf(_trainOfFrame[frame]) is >= 0 and var gap ? frame + 1 + gap : -1;
+
+    // Returns how many frames are plain before another comes. The loop calls nothing, and so has registers to spare. It is
+    // compiled once and in full: waiting for tiered compilation took a third of the time for a gigabyte.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
+    private static int DecodePlain(ReadOnlySpan<FrameBatch.Entry> entries, ReadOnlySpan<byte> buffer, Span<KeyedPacket> packets)
+    {
+        ulong multiplier = SeededHash.Multiplier;
+        packets = packets[..entries.Length];
+        int i = 0;
+        for (; i < entries.Length; i++)
+        {
+            ref KeyedPacket packet = ref packets[i];
+            if (!packet.TryDecodePlain(entries[i].In(buffer)))
+                break;
+            packet.Place = packet.Key.Place(multiplier);
+        }
+
+        return i;
+    }
 
     private void Reset()
     {
@@ -60,21 +82,15 @@ internal sealed class TrainBatch(TunnelMode tunnels, FlowTableLimits limits)
         Array.Clear(_trainOfFrame);
     }
 
-    // Compiled once and in full: waiting for tiered compilation took a third of the time for a gigabyte.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Decode(Span<KeyedPacket> packets, int from)
+    private void Decode(ReadOnlySpan<FrameBatch.Entry> entries)
     {
-        FrameBatch frames = Frames;
-        for (int i = 0; i < packets.Length; i++)
+        for (int i = 0; (i += DecodePlain(entries[i..], Frames.Buffer, _decoded.AsSpan(i))) < entries.Length; i++)
         {
-            if (!packets[i].TryDecodePlain(frames[from + i]))
-                DecodeOther(i, from + i);
+            _decoded[i].Decode(entries[i].In(Frames.Buffer), tunnels, out _wholeKeys[i]);
+            _decoded[i].Place = _decoded[i].Key.Place(SeededHash.Multiplier);
         }
     }
-
-    // Apart from the loop, which then keeps its frame in registers.
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private void DecodeOther(int i, int frame) => _decoded[i].Decode(Frames[frame], tunnels, out _wholeKeys[i]);
 
     private void Add(int count, int firstFrame)
     {
@@ -90,7 +106,7 @@ internal sealed class TrainBatch(TunnelMode tunnels, FlowTableLimits limits)
         }
     }
 
-    // Returns the place of the first packet of another kind. Without those, the loop calls nothing and has registers to spare.
+    // Returns the place of the first packet of another kind. Without those, this loop too calls nothing.
     [MethodImpl(MethodImplOptions.AggressiveOptimization | MethodImplOptions.NoInlining)]
     private int AddV4(int from, int count, int firstFrame)
     {
@@ -106,7 +122,7 @@ internal sealed class TrainBatch(TunnelMode tunnels, FlowTableLimits limits)
     {
         ushort[] slots = _slots;
         bool isV4 = Unsafe.IsNullRef(in whole);
-        int place = packet.Hash & (slots.Length - 1), number;
+        int place = packet.Place & (slots.Length - 1), number;
         ref PacketTrain train = ref Unsafe.NullRef<PacketTrain>();
         while ((number = slots[place]) != 0
             && !((train = ref _trains[number - 1]).Short.Matches(packet.Key) && (isV4 || train.Key.Matches(whole))))

@@ -19,9 +19,10 @@ internal static class Tunnel
 
     /// <summary>Whether UDP to a port may be a tunnel.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static bool UsesPort(ushort port) => Vector128.EqualsAny(
-        Vector128.Create(port),
-        Vector128.Create(VxlanPort, VxlanGpePort, LinuxVxlanPort, GenevePort, GtpPort, GrePort, TzspPort, TzspPort));
+    public static bool UsesPort(ushort port) => Vector128.Equals(
+            Vector128.Create(port),
+            Vector128.Create(VxlanPort, VxlanGpePort, LinuxVxlanPort, GenevePort, GtpPort, GrePort, TzspPort, TzspPort))
+        .AsByte().ExtractMostSignificantBits() != 0;
 
     public static void OpenOverIp(ReadOnlySpan<byte> data, ref Packet packet)
     {

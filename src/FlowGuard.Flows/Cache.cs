@@ -1,7 +1,8 @@
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics.X86;
 
-namespace FlowGuard.Detection.Collections;
+namespace FlowGuard.Flows;
 
 /// <summary>
 /// The large tables are read at random, so a loop asks for the places of a batch of flows before it needs them.
@@ -22,6 +23,14 @@ internal static class Cache
     {
         if (Sse.IsSupported)
             Sse.Prefetch0(Unsafe.AsPointer(ref place));
+    }
+
+    /// <summary>Asks for what lies so far after the start of some bytes, which may be beyond their end.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static unsafe void PrefetchAhead(ReadOnlySpan<byte> bytes, int distance)
+    {
+        if (Sse.IsSupported)
+            Sse.Prefetch0((byte*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(bytes)) + distance);
     }
 
     /// <summary>Asks for the first cache lines of an object, if there is one.</summary>
