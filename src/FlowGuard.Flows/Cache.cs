@@ -11,9 +11,10 @@ internal static class Cache
 {
     /// <summary>
     /// Flows in a batch. A prefetch waits for its page-table walk, and the walks overlap only where the prefetches stand
-    /// back to back, so keys are worked out first and asked for in a loop of their own.
+    /// back to back, so keys are worked out first and asked for in a loop of their own. With many more under way, an AMD
+    /// processor leaves some undone.
     /// </summary>
-    public const int Batch = 32;
+    public const int Batch = 16;
 
     public const int Line = 64;
 

@@ -19,11 +19,20 @@ internal sealed class AgingBloomFilter(int wordsLog2)
     private readonly List<int>?[] _set = [[], []];
     private int _current, _keys;
 
-    /// <summary>Another key in the same cache line of a filter as this one, since keys are placed by their high bits.</summary>
+    /// <summary>Another key within 64 bytes of this one in a filter, since keys are placed by their high bits.</summary>
     public static ulong Beside(ulong key, ulong detail) => key ^ (Fingerprint.Of(key, detail, 0) >> 15);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Prefetch(ulong key) => Cache.Prefetch(ref _words[WordOf(key)]);
+
+    /// <summary>Asks for the keys <see cref="Beside"/> this one too, which may lie across the border of a cache line.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void PrefetchBeside(ulong key)
+    {
+        const int Last = (Cache.Line / sizeof(ulong)) - 1;
+        Cache.Prefetch(ref _words[WordOf(key) & ~Last]);
+        Cache.Prefetch(ref _words[WordOf(key) | Last]);
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Contains(ulong key)

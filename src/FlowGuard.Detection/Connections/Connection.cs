@@ -82,8 +82,10 @@ internal struct Connection(Flow[] flows, int place)
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public readonly void PrefetchFlow()
     {
-        Cache.Prefetch(ref _flows[_place]);
-        Cache.Prefetch(ref Unsafe.AddByteOffset(ref _flows[_place], Unsafe.SizeOf<Flow>() - 1));
+        ref Flow flow = ref _flows[_place];
+        Cache.Prefetch(ref flow);
+        Cache.Prefetch(ref Unsafe.AddByteOffset(ref flow, Cache.Line));
+        Cache.Prefetch(ref Unsafe.AddByteOffset(ref flow, Unsafe.SizeOf<Flow>() - 1));
     }
 
     /// <summary>Makes this the connection of another flow, of which nothing is familiar yet and which has no class.</summary>

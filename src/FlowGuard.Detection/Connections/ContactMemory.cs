@@ -60,7 +60,18 @@ internal sealed class ContactMemory(TryMemory tries) : IArchived
     /// <summary>Makes a contact known from the next step on.</summary>
     public void Learn(in Connection connection) => KnownOf(connection).Add(connection.Contact);
 
-    public void PrefetchKnown(in Connection connection) => KnownOf(connection).Prefetch(connection.Contact);
+    /// <summary>The same for the connections in some places.</summary>
+    public void Learn(ReadOnlySpan<Connection> connections, ReadOnlySpan<int> places)
+    {
+        for (int from = 0; from < places.Length; from += Cache.Batch)
+        {
+            ReadOnlySpan<int> batch = places.Slice(from, Math.Min(Cache.Batch, places.Length - from));
+            foreach (int place in batch)
+                PrefetchKnown(connections[place]);
+            foreach (int place in batch)
+                Learn(connections[place]);
+        }
+    }
 
     /// <summary>What was called during learning is known, not new.</summary>
     public void AcceptNewPeers() => _newPeers.Clear();
@@ -93,6 +104,8 @@ internal sealed class ContactMemory(TryMemory tries) : IArchived
     private AgingBloomFilter KnownOf(in Connection connection) =>
         connection.Direction == Direction.Inbound ? _knownOutside : _knownAtHome;
 
+    private void PrefetchKnown(in Connection connection) => KnownOf(connection).Prefetch(connection.Contact);
+
     private void Prefetch(ReadOnlySpan<Connection> batch)
     {
         foreach (ref readonly Connection connection in batch)
@@ -101,7 +114,7 @@ internal sealed class ContactMemory(TryMemory tries) : IArchived
             if (connection.Direction != Direction.Outbound)
                 continue;
             _roles.Prefetch(Fingerprint.Of(connection.Source, ClientMark, 0));
-            _newPeers.Prefetch(connection.Destination);
+            _newPeers.PrefetchBeside(connection.Destination);
         }
     }
 

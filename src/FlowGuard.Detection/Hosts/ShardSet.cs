@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
@@ -58,10 +59,7 @@ internal sealed class ShardSet(SharedBaseline shared, long stepLength) : IArchiv
 
         foreach (Shard shard in All)
         {
-            foreach (int place in shard.NewContacts)
-                contacts.PrefetchKnown(span[place]);
-            foreach (int place in shard.NewContacts)
-                contacts.Learn(span[place]);
+            contacts.Learn(span, CollectionsMarshal.AsSpan(shard.NewContacts));
             shard.NewContacts.Clear();
             shard.ShareSamples();
         }

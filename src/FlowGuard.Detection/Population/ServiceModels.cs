@@ -54,8 +54,9 @@ internal sealed class ServiceModels : IArchived
             // Each contact counts once in a while, so that one busy host or one tunnel does not set the usual size.
             if (!connection.Has(Familiarity.TriedLately) && connection.Outcome != Outcome.Unanswered)
                 model.Count(connection.Shape);
-            if (connection.Flow.Protocol != IpProtocol.Tcp && MayCarryTunnel(connection)
-                && (model.IsOversized(connection.Shape) || Priors.IsUnevenEcho(connection.Flow)))
+            if (connection.Service.Protocol != IpProtocol.Tcp && MayCarryTunnel(connection)
+                && (model.IsOversized(connection.Shape)
+                    || (IpProtocol.IsIcmp(connection.Service.Protocol) && Priors.IsUnevenEcho(connection.Flow))))
                 connection.Familiarity |= Familiarity.Oversized;
         }
     }
@@ -94,7 +95,7 @@ internal sealed class ServiceModels : IArchived
     }
 
     // An ICMP error quotes whatever packet caused it, and what nobody answers over UDP is a stream or a flood.
-    private static bool MayCarryTunnel(in Connection connection) => IpProtocol.IsIcmp(connection.Flow.Protocol)
+    private static bool MayCarryTunnel(in Connection connection) => IpProtocol.IsIcmp(connection.Service.Protocol)
         ? Priors.IsEcho(connection.Flow) && connection.Flow.Packets > 0
         : Priors.IsLookup(connection.Service)
             || (connection.Outcome == Outcome.Answered && connection.Direction != Direction.Inbound);

@@ -85,11 +85,11 @@ internal sealed class StreamLaws
     // A symbol that the service has hardly had is taken to be followed as any other is, so each row leans on the shares.
     private static Law Pool(IEnumerable<ShortPath> paths, int symbols)
     {
-        TransitionCounts counts = new(symbols), capped = new(symbols);
+        TransitionCounts counts = new(symbols), capped = new(symbols), own = new(symbols);
         (double Most, double Next)[] ofOnePath = new (double, double)[symbols * symbols];
         foreach (ShortPath path in paths)
         {
-            var own = new TransitionCounts(symbols);
+            own.Clear();
             path.AddTo(own);
 
             // No window has a transition counted more often than some other window has it, so one odd stream is left out.

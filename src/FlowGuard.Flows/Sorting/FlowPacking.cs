@@ -2,6 +2,7 @@ using System.Buffers.Binary;
 using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 
 namespace FlowGuard.Flows.Sorting;
 
@@ -17,6 +18,10 @@ internal static class FlowPacking
     // Four bits of length for each of a flow's twelve words.
     private const int HeaderSize = 6, LengthBits = 4;
 
+    // A word's length, given a bit for each of its bytes that is zero. Scanning for leading zeros is slow on AMD's processors.
+    private static readonly byte[] LengthOf =
+        [.. Enumerable.Range(0, byte.MaxValue + 1).Select(zeros => (byte)(8 - byte.LeadingZeroCount((byte)~zeros)))];
+
     private static ReadOnlySpan<ulong> Masks =>
     [
         0, 0xFF, 0xFFFF, 0xFF_FFFF, 0xFFFF_FFFF, 0xFF_FFFF_FFFF, 0xFFFF_FFFF_FFFF, 0xFF_FFFF_FFFF_FFFF, ulong.MaxValue,
@@ -26,20 +31,23 @@ internal static class FlowPacking
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static int Pack(in Flow flow, in Flow previous, Span<byte> packed)
     {
-        ReadOnlySpan<ulong> words = MemoryMarshal.Cast<Flow, ulong>(new ReadOnlySpan<Flow>(in flow));
-        ReadOnlySpan<ulong> before = MemoryMarshal.Cast<Flow, ulong>(new ReadOnlySpan<Flow>(in previous));
+        ReadOnlySpan<Vector128<ulong>> pairs = MemoryMarshal.Cast<Flow, Vector128<ulong>>(new ReadOnlySpan<Flow>(in flow));
+        ReadOnlySpan<Vector128<ulong>> before = MemoryMarshal.Cast<Flow, Vector128<ulong>>(new ReadOnlySpan<Flow>(in previous));
 
         // A flow is smaller than its room, which is checked once.
         ref byte first = ref packed[..Room][0];
+        ReadOnlySpan<byte> lengthOf = LengthOf.AsSpan(0, byte.MaxValue + 1);
         ulong lengths = 0;
         nuint at = HeaderSize;
-        for (int i = 0; i < words.Length; i++)
+        for (int i = 0; i < pairs.Length; i++)
         {
-            ulong change = words[i] ^ before[i];
-            uint length = (uint)(BitOperations.Log2(change) >> 3) + (change != 0 ? 1u : 0);
-            Unsafe.WriteUnaligned(ref Unsafe.Add(ref first, at), LittleEndian(change));
-            lengths = BitOperations.RotateRight(lengths | length, LengthBits);
-            at += length;
+            Vector128<ulong> change = pairs[i] ^ before[i];
+            uint zeros = Vector128.Equals(change.AsByte(), Vector128<byte>.Zero).ExtractMostSignificantBits();
+            (uint low, uint high) = (lengthOf[(byte)zeros], lengthOf[(byte)(zeros >> 8)]);
+            Unsafe.WriteUnaligned(ref Unsafe.Add(ref first, at), change[0]);
+            Unsafe.WriteUnaligned(ref Unsafe.Add(ref first, at + low), change[1]);
+            lengths = BitOperations.RotateRight(lengths | low | (high << LengthBits), 2 * LengthBits);
+            at += low + high;
         }
 
         lengths >>= 64 - (8 * HeaderSize);
@@ -59,7 +67,7 @@ internal static class FlowPacking
         foreach (ref ulong word in MemoryMarshal.Cast<Flow, ulong>(new Span<Flow>(ref flow)))
         {
             uint length = (uint)lengths & 15;
-            word ^= LittleEndian(Unsafe.ReadUnaligned<ulong>(ref Unsafe.Add(ref first, at))) & Masks[(int)length];
+            word ^= Unsafe.ReadUnaligned<ulong>(ref Unsafe.Add(ref first, at)) & LittleEndian(Masks[(int)length]);
             at += length;
             lengths >>= LengthBits;
         }

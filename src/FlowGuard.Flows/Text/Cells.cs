@@ -30,7 +30,8 @@ internal sealed class Cells
     /// <summary>The length of the whole rows at the start of a text: its lines, less any that end inside quotes.</summary>
     public static int WholeRows(ReadOnlySpan<byte> text)
     {
-        int whole = BlockReader.WholeLines(text), quotes = text[..whole].Count((byte)'"');
+        // Most logs have no quote, and a search is quicker than a count.
+        int whole = BlockReader.WholeLines(text), quotes = text.Contains((byte)'"') ? text[..whole].Count((byte)'"') : 0;
         for (int end = whole, tries = 0; end > 0 && tries <= MostQuotedLines; tries++)
         {
             if (quotes % 2 == 0)

@@ -1,3 +1,6 @@
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+
 namespace FlowGuard.Statistics.Hoeffding;
 
 /// <summary>
@@ -33,8 +36,12 @@ internal sealed class TransitionCounts(int symbols)
     /// <summary>Adds a multiple of other counts; a weight of -1 takes them off.</summary>
     public void Add(TransitionCounts other, double weight = 1)
     {
-        for (int i = 0; i < _cells.Length; i++)
-            _cells[i] += weight * other._cells[i];
+        Span<Vector128<double>> pairs = MemoryMarshal.Cast<double, Vector128<double>>(_cells.AsSpan());
+        ReadOnlySpan<Vector128<double>> added = MemoryMarshal.Cast<double, Vector128<double>>(other.Cells);
+        for (int i = 0; i < pairs.Length; i++)
+            pairs[i] += weight * added[i];
+        if (_cells.Length % 2 == 1)
+            _cells[^1] += weight * other._cells[^1];
         Total += weight * other.Total;
     }
 

@@ -20,18 +20,23 @@ internal enum Quantity
 /// <summary>Traffic in both directions, with sampling undone.</summary>
 internal readonly record struct Amount(double Flows, double Packets, double Bytes, double Unanswered)
 {
-    public double this[Quantity quantity] => quantity switch
+    public double this[Quantity quantity]
     {
-        Quantity.Flows => Flows,
-        Quantity.Packets => Packets,
-        Quantity.Bytes => Bytes,
-        _ => Unanswered,
-    };
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        get => quantity switch
+        {
+            Quantity.Flows => Flows,
+            Quantity.Packets => Packets,
+            Quantity.Bytes => Bytes,
+            _ => Unanswered,
+        };
+    }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Amount operator +(Amount a, Amount b) =>
         new(a.Flows + b.Flows, a.Packets + b.Packets, a.Bytes + b.Bytes, a.Unanswered + b.Unanswered);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Amount operator -(Amount a, Amount b) => a + (b * -1);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -60,6 +65,7 @@ internal readonly record struct Amount(double Flows, double Packets, double Byte
     public static string InWords(Quantity quantity, double value) =>
         quantity == Quantity.Bytes ? Words.Bytes(value) : Words.Count(value, Unit(quantity)[..^1]);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool AnyAbove(Amount other) =>
         Flows > other.Flows || Packets > other.Packets || Bytes > other.Bytes || Unanswered > other.Unanswered;
 

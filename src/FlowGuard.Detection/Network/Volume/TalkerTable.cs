@@ -66,8 +66,10 @@ internal sealed class TalkerTable
         foreach (ref readonly Talker talker in talkers)
         {
             Amount usual = talker.Usual + ((talker.Now - talker.Usual) * gain);
-            if (usual.AnyAbove(negligible))
-                talkers[kept++] = new Talker { Host = talker.Host, Usual = usual };
+            if (!usual.AnyAbove(negligible))
+                continue;
+            ref Talker next = ref talkers[kept++];
+            (next.Host, next.Now, next.Transfers, next.Usual) = (talker.Host, default, default, usual);
         }
 
         CollectionsMarshal.SetCount(_talkers, kept);

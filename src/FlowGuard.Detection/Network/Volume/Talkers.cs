@@ -34,7 +34,7 @@ internal sealed class Talkers
         {
             double value = talker.Transfers[quantity];
             for (int i = 0; i < SetAside && value > largest[^1]; i++)
-                (largest[i], value) = (Math.Max(largest[i], value), Math.Min(largest[i], value));
+                (largest[i], value) = (double.MaxNative(largest[i], value), double.MinNative(largest[i], value));
         }
 
         double sum = 0;
