@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Population;
 using FlowGuard.Detection.State;

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using FlowGuard.Detection.Collections;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Connections.Pairing;

@@ -1,4 +1,3 @@
-using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
