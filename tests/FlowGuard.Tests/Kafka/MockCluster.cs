@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using System.Reflection;
 using System.Runtime.InteropServices;
 using System.Text;
@@ -95,12 +96,23 @@ internal class MockCluster : IDisposable
             EnableIdempotence = true,
             QueueBufferingMaxMessages = 0
         };
-        using IProducer<Null, byte[]> producer = new ProducerBuilder<Null, byte[]>(settings).SetLogHandler((_, _) => { }).Build();
+        var log = new ConcurrentQueue<string>();
+        using IProducer<Null, byte[]> producer = new ProducerBuilder<Null, byte[]>(settings)
+            .SetLogHandler((_, line) => log.Enqueue(line.Message))
+            .SetErrorHandler((_, error) => log.Enqueue(error.Reason)).Build();
         int failed = 0;
         foreach ((int partition, byte[] value) in messages)
-            producer.Produce(
-                new TopicPartition(topic, partition), new() { Value = value }, report => failed += report.Error.IsError ? 1 : 0);
-        Check(producer.Flush(TimeSpan.FromMinutes(5)) + failed);
+            producer.Produce(new TopicPartition(topic, partition), new() { Value = value }, Note);
+        if (producer.Flush(TimeSpan.FromMinutes(5)) + failed is > 0 and int lost)
+            throw new InvalidOperationException($"{lost} messages did not reach the mock:\n{string.Join('\n', log.Distinct())}");
+
+        void Note(DeliveryReport<Null, byte[]> report)
+        {
+            if (!report.Error.IsError)
+                return;
+            failed++;
+            log.Enqueue(report.Error.Reason);
+        }
     }
 
     public void Dispose()
