@@ -175,6 +175,10 @@ internal sealed class SortedFlows : IDisposable
         int count = _merging?.GetAwaiter().GetResult() ?? _merge.Fill(_nextBatch);
         (_batch, _nextBatch) = (_nextBatch, _batch);
         _merging = count > 0 && MergesAhead ? Task.Run(() => _merge.Fill(_nextBatch)) : null;
+
+        // Freeing a large temporary file takes a while, in which other threads still work on the last flows.
+        if (count == 0)
+            _store.Dispose();
         return _batch.AsSpan(0, count);
     }
 
