@@ -10,7 +10,7 @@ namespace FlowGuard.Benchmarks.Speed;
 /// </summary>
 internal sealed class ReplayBenchmark(string program, string? baseline, ScratchFolder folder, ResultTable table)
 {
-    private const int Rounds = 7, Million = 1_000_000;
+    private const int Rounds = 15, Million = 1_000_000;
 
     public void Run(string? capture)
     {
@@ -25,7 +25,7 @@ internal sealed class ReplayBenchmark(string program, string? baseline, ScratchF
         AgainstOneCore("`replay` of the Zeek log", folder["conn.log"]);
         var office = new Scenario(Scenario.OfficeName) { Duration = TimeSpan.FromDays(14) };
         AgainstBaseline("`replay` of 14 days of the office", InputFiles.Write(folder["office.csv"], office.Flows()), target: 1);
-        Spread seconds = Repeat(Path.Combine(Checkout.Root, "samples", "office.pcap.gz"), run => run.Seconds);
+        Spread seconds = Repeat(Path.Combine(Checkout.Root, "samples", "office.pcap.gz"), Seconds);
         table.Add("`replay` of the sample, start to exit", seconds.Describe("0.000", "s"), "0.3 s", seconds.Median <= 0.3);
     }
 
@@ -36,7 +36,9 @@ internal sealed class ReplayBenchmark(string program, string? baseline, ScratchF
         return [.. Enumerable.Range(0, 64).Where(core => ((mask >> core) & 1) != 0)];
     }
 
-    private static TimedProcess Time(string[] command) => TimedProcess.Run(command[0], command[1..]);
+    private static double Seconds(string[] command) => TimedProcess.Time(command[0], command[1..]);
+
+    private static double Megabytes(string[] command) => TimedProcess.Run(command[0], command[1..]).Megabytes;
 
     private void Capture(string capture)
     {
@@ -45,7 +47,7 @@ internal sealed class ReplayBenchmark(string program, string? baseline, ScratchF
         Peer("softflowd", target: null, "-d", "-r", capture, "-m", "1000000", "-c", "none");
         AgainstBaseline(work, capture, target: 1.4);
         AgainstOneCore(work, capture);
-        Spread megabytes = Repeat(capture, run => run.Megabytes);
+        Spread megabytes = Repeat(capture, Megabytes);
         table.Add("Its peak memory", megabytes.Describe("0", "MB"), "250 MB", megabytes.Median <= 250);
 
         void Peer(string name, double? target, params string[] arguments)
@@ -60,7 +62,7 @@ internal sealed class ReplayBenchmark(string program, string? baseline, ScratchF
     private void AgainstBaseline(string work, string input, double target)
     {
         if (baseline is null)
-            table.Add(work, $"{Repeat(input, run => run.Seconds).Describe("0.00", "s")}; no --baseline to compare with");
+            table.Add(work, $"{Repeat(input, Seconds).Describe("0.00", "s")}; no --baseline to compare with");
         else
             Compare($"{work}, against the baseline", Replay(program, input), Replay(baseline, input), target);
     }
@@ -77,18 +79,18 @@ internal sealed class ReplayBenchmark(string program, string? baseline, ScratchF
 
     private void Compare(string work, string[] ours, string[] theirs, double? target)
     {
-        (TimedProcess Ours, TimedProcess Theirs)[] runs = TimedProcess.Alternate(Rounds, () => Time(ours), () => Time(theirs));
-        Spread ratio = Spread.Of(runs.Select(run => run.Theirs.Seconds / run.Ours.Seconds));
+        (double Ours, double Theirs)[] runs = TimedProcess.Alternate(Rounds, () => Seconds(ours), () => Seconds(theirs));
+        Spread ratio = Spread.Of(runs.Select(run => run.Theirs / run.Ours));
         table.Add(
             work,
-            $"{ratio.Describe("0.00", "times as fast")}: {Spread.Of(runs.Select(run => run.Ours.Seconds)).Median:0.00} s "
-                + $"against {Spread.Of(runs.Select(run => run.Theirs.Seconds)).Median:0.00} s",
+            $"{ratio.Describe("0.00", "times as fast")}: {Spread.Of(runs.Select(run => run.Ours)).Median:0.00} s "
+                + $"against {Spread.Of(runs.Select(run => run.Theirs)).Median:0.00} s",
             target is null ? "" : $"{target} times",
             target is null ? null : ratio.Median >= target);
     }
 
     private string[] Replay(string build, string input) => [build, "replay", input, "--alerts", folder["alerts.jsonl"]];
 
-    private Spread Repeat(string input, Func<TimedProcess, double> measure) =>
-        Spread.Of(Enumerable.Range(0, Rounds).Select(_ => measure(Time(Replay(program, input)))));
+    private Spread Repeat(string input, Func<string[], double> measure) =>
+        Spread.Of(Enumerable.Range(0, Rounds).Select(_ => measure(Replay(program, input))));
 }
