@@ -9,6 +9,9 @@ public sealed partial class Engine
     /// <summary>Records what hosts do from now on, for <see cref="Explain"/>.</summary>
     internal HostRecorder RecordHosts(RecordingLimits limits) => _detectors.Hosts.Recorder = new HostRecorder(limits);
 
+    /// <summary>Spares the work on what hosts usually do, in an engine that will neither explain nor be saved.</summary>
+    internal void KeepNoSummaries() => _detectors.Hosts.KeepNoSummaries();
+
     /// <summary>False where another engine of the same network judges the host. Any thread may ask.</summary>
     internal bool Judges(Address host) => _reports is null && _detectors.Hosts.Part?.Has(host) != false;
 

@@ -10,6 +10,9 @@ internal sealed partial class HostDetector
     /// <summary>Null unless somebody wants to see what hosts did.</summary>
     public HostRecorder? Recorder { get; set; }
 
+    /// <inheritdoc cref="Engine.KeepNoSummaries"/>
+    public void KeepNoSummaries() => _shared.KeepsSummaries = false;
+
     public UsualBehaviour UsualOf(Address host, bool isHome) =>
         UsualBehaviour.Of(host, isHome, _shards, _shared.Clock, _context.StepLength);
 

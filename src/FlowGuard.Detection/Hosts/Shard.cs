@@ -106,7 +106,8 @@ internal sealed class Shard : IArchived
         foreach (SymbolStream stream in _streams.Span)
         {
             _tests.NoteIfStopped(stream, time);
-            SummarySampler.NoteRhythm(stream, Baseline, _shared.Clock);
+            if (_shared.KeepsSummaries)
+                SummarySampler.NoteRhythm(stream, Baseline, _shared.Clock);
             if (_tests.Expire(stream, time))
                 _tests.NoteOpenRuns(stream);
         }
@@ -190,7 +191,7 @@ internal sealed class Shard : IArchived
             Cache.PrefetchObject(clients[i].Stream = _streams.Find(streams[i]), lines: 4);
         }
 
-        foreach (ref readonly Client client in clients[..batch.Length])
+        foreach (ref readonly Client client in clients[..(_shared.KeepsSummaries ? batch.Length : 0)])
             client.Host?.Usual.Prefetch();
     }
 
@@ -203,9 +204,8 @@ internal sealed class Shard : IArchived
         if (connection.Direction != Direction.Inbound
             && (found.Host ?? Baseline.Meet(connection.Source, connection.Flow.Source)) is { } host)
         {
-            host.LastSeen = _shared.Clock.Now;
             host.Made += connection.IsStart ? 1 : 0;
-            host.Usual.Offer(connection, asServer: false, host, _shared.Clock);
+            NoteSeen(host, connection, asServer: false);
         }
 
         // A sampler hides the order and the sizes of connections, and an outage's failures are nobody's behaviour.
@@ -230,11 +230,18 @@ internal sealed class Shard : IArchived
         if (connection is not { ToHome: true, IsStart: true, Outcome: not Outcome.Unanswered }
             || Baseline.Meet(connection.Destination, connection.Flow.Destination) is not { } host)
             return;
-        host.LastSeen = _shared.Clock.Now;
         host.Served += connection.Service.Port > 0 ? 1 : 0;
-        host.Usual.Offer(connection, asServer: true, host, _shared.Clock);
+        NoteSeen(host, connection, asServer: true);
         if (connection.Flow.SamplingRate <= 1)
             Follow(SymbolStream.ServerKey(connection.Destination, connection.Direction), StreamKind.Server, connection, place);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void NoteSeen(HomeHost host, in Connection connection, bool asServer)
+    {
+        host.LastSeen = _shared.Clock.Now;
+        if (_shared.KeepsSummaries)
+            host.Usual.Offer(connection, asServer, host, _shared.Clock);
     }
 
     private void Follow(ulong key, StreamKind kind, in Connection connection, int place)

@@ -17,6 +17,9 @@ internal sealed class SharedBaseline(DetectionOptions options) : IArchived
 
     public bool HasCounts { get; } = options.IsEnabled(DetectorNames.Host);
 
+    /// <summary>Whether hosts' summaries are kept up. Only explanations read them, and no detector does.</summary>
+    public bool KeepsSummaries { get; set; } = true;
+
     public bool IsEnabled(Measure measure) => _enabled[measure.Id];
 
     public void Transfer(Archive archive)

@@ -112,7 +112,10 @@ internal sealed class ReplayCommand : Command
         {
             Engine made = engines.Create(span);
             made.KeepLeadsFor = long.MaxValue;
-            report?.Follow(made);
+            if (report is null)
+                made.KeepNoSummaries();
+            else
+                report.Follow(made);
             return made;
         }
     }

@@ -39,6 +39,18 @@ public sealed class ReplayCommandTests : IDisposable
     }
 
     [Fact]
+    public void Asking_for_a_report_changes_no_alert_and_no_lead()
+    {
+        Cli.Succeed("replay", Sample.Capture, "--alerts", _folder["alerts"], "--leads", _folder["leads"]);
+        Cli.Succeed(
+            "replay", Sample.Capture, "--alerts", _folder["alerts2"], "--leads", _folder["leads2"], "--report", _folder["page"]);
+
+        Assert.NotEmpty(File.ReadAllLines(_folder["leads"]));
+        Assert.Equal(File.ReadAllLines(_folder["alerts"]), File.ReadAllLines(_folder["alerts2"]));
+        Assert.Equal(File.ReadAllLines(_folder["leads"]), File.ReadAllLines(_folder["leads2"]));
+    }
+
+    [Fact]
     public void Quiet_traffic_leaves_an_empty_alerts_file_and_a_report_that_says_so()
     {
         string alerts = _folder.Write("alerts", "from an earlier run");
