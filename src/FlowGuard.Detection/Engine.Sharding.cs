@@ -1,7 +1,7 @@
+using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Hosts;
 using FlowGuard.Detection.Network.Volume;
+using FlowGuard.Detection.Scoring;
 using FlowGuard.Detection.Sharding;
 using FlowGuard.Flows;
 

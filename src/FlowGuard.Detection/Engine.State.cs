@@ -1,6 +1,6 @@
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection.Scoring;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 

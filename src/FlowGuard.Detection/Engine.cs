@@ -1,6 +1,8 @@
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection.Scoring;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection;
@@ -14,7 +16,7 @@ public sealed partial class Engine
     internal const long DefaultStepLength = 10 * EventTime.Second;
 
     /// <summary>After this long without a flow, incidents have closed, and the engine skips to the next flow.</summary>
-    internal const long LongestSilence = IncidentTracker.Quiet;
+    internal const long LongestSilence = Finding.Quiet;
 
     private readonly DetectorSet _detectors;
     private readonly OpenSteps _open;

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Collections;

@@ -1,4 +1,5 @@
 using System.Numerics;
+using FlowGuard.Detection.State;
 
 namespace FlowGuard.Detection.Collections;
 

@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Collections;
-using FlowGuard.Detection.Symbols;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Connections;

@@ -1,6 +1,5 @@
 using System.Runtime.InteropServices;
-using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Population;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 

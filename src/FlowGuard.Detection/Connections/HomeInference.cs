@@ -1,3 +1,4 @@
+using FlowGuard.Detection.Explanations;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Connections;

@@ -1,3 +1,5 @@
+using FlowGuard.Detection.Scoring;
+
 namespace FlowGuard.Detection.Detectors;
 
 /// <summary>The engine's detectors, each with its share of the alert budget. The shares add up to one.</summary>
@@ -5,7 +7,7 @@ internal static class DetectorList
 {
     private static readonly Func<DetectorContext, IDetector>[] Factories =
     [
-        context => new Hosts.HostDetector(context.Share(0.8)),
+        context => new HostDetector(context.Share(0.8)),
         context => new Network.Mix.WindowDetector(context.Share(0.1)),
         context => new Network.Volume.VolumeDetector(context.Share(0.1)),
     ];

@@ -1,4 +1,5 @@
 using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Scoring;
 
 namespace FlowGuard.Detection.Detectors;
 
@@ -13,7 +14,7 @@ internal sealed class DetectorSet(IDetector[] detectors)
 
     public IDetector[] All => detectors;
 
-    public Hosts.HostDetector Hosts { get; } = detectors.OfType<Hosts.HostDetector>().Single();
+    public HostDetector Hosts { get; } = detectors.OfType<HostDetector>().Single();
 
     /// <summary>Returns the step's findings in the detectors' order, valid until the next call.</summary>
     public List<Finding> Observe(in Step step)

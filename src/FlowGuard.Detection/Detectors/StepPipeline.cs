@@ -1,5 +1,6 @@
+using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Hosts;
+using FlowGuard.Detection.Scoring;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Detectors;

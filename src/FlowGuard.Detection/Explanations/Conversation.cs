@@ -1,6 +1,5 @@
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Hosts;
-using FlowGuard.Detection.Symbols;
+using FlowGuard.Detection.Streams;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Explanations;

@@ -1,12 +1,13 @@
+using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Population;
-using FlowGuard.Detection.Symbols;
+using FlowGuard.Detection.Findings;
+using FlowGuard.Detection.Scoring;
+using FlowGuard.Detection.Streams;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Explanations;
 
-/// <summary>Joins a host's signs to its conversations, and ranks what it did from the least usual.</summary>
+/// <summary>Joins a host's anomalies to its conversations, and ranks what it did from the least usual.</summary>
 /// <param name="host">The host.</param>
 /// <param name="services">What is normal on each service.</param>
 /// <param name="learnedUntil">The end of the learning period.</param>
@@ -22,26 +23,26 @@ internal sealed class Explainer(Address host, ServiceModels services, long learn
     private const long Lasting = 5 * EventTime.Minute;
 
     public HostExplanation Explain(
-        UsualBehaviour usual, IEnumerable<WeighedSign> signs, IReadOnlyList<Conversation> conversations, int most)
+        UsualBehaviour usual, IEnumerable<WeighedAnomaly> anomalies, IReadOnlyList<Conversation> conversations, int most)
     {
         List<Activity> activities = [];
         HashSet<Conversation> explained = [];
-        foreach (WeighedSign sign in signs.OrderByDescending(sign => sign.Finding.Statistic / sign.Finding.Threshold))
+        foreach (WeighedAnomaly anomaly in anomalies.OrderByDescending(anomaly => anomaly.Finding.Statistic / anomaly.Finding.Threshold))
         {
             // Several tests see the same traffic, and the strongest speaks for them.
-            List<Conversation> parts = [.. conversations.Where(each => IsPartOf(each, sign))];
-            if (parts.Count > 0 ? parts.TrueForAll(explained.Contains) : activities.Exists(old => IsLike(old.Sign!, sign)))
+            List<Conversation> parts = [.. conversations.Where(each => IsPartOf(each, anomaly))];
+            if (parts.Count > 0 ? parts.TrueForAll(explained.Contains) : activities.Exists(old => IsLike(old.Anomaly!, anomaly)))
                 continue;
             parts.RemoveAll(part => !explained.Add(part));
             var activity = new Activity
             {
-                Verdict = sign.Verdict,
-                Message = sign.Finding.Message,
-                Start = sign.Finding.Onset,
-                End = sign.End,
-                Sign = sign,
+                Verdict = anomaly.Verdict,
+                Message = anomaly.Finding.Message,
+                Start = anomaly.Finding.Onset,
+                End = anomaly.End,
+                Anomaly = anomaly,
             };
-            activities.Add(parts.Count == 0 ? activity : With(activity, parts, sign.Finding.Onset, sign.End));
+            activities.Add(parts.Count == 0 ? activity : With(activity, parts, anomaly.Finding.Onset, anomaly.End));
         }
 
         int room = Math.Max(0, most - activities.Count);
@@ -74,7 +75,7 @@ internal sealed class Explainer(Address host, ServiceModels services, long learn
         return [.. ranked.Take((room + 2) / 3), .. Ranked(isShort[false].Concat(groups))];
     }
 
-    private static bool IsLike(WeighedSign old, WeighedSign next) =>
+    private static bool IsLike(WeighedAnomaly old, WeighedAnomaly next) =>
         (old.Finding.Source, old.Finding.Destination) == (next.Finding.Source, next.Finding.Destination)
         && (old.Finding.Port == next.Finding.Port || next.Finding.Port is null) && next.Finding.Onset <= old.End
         && old.Finding.Onset <= next.End;
@@ -82,14 +83,14 @@ internal sealed class Explainer(Address host, ServiceModels services, long learn
     private static List<Symbol> Latest(IEnumerable<Mark> marks) =>
         [.. marks.TakeLast(SymbolWindow.Capacity).Select(mark => mark.Symbol)];
 
-    private bool IsPartOf(Conversation conversation, WeighedSign sign)
+    private bool IsPartOf(Conversation conversation, WeighedAnomaly anomaly)
     {
         if (conversation.IsRemainder)
             return false;
-        Finding finding = sign.Finding;
+        Finding finding = anomaly.Finding;
         bool asServer = finding.Destination == host;
         Address? peer = asServer ? finding.Source : finding.Destination;
-        if (conversation.AsServer != asServer || conversation.First > sign.End || conversation.Last < finding.Onset
+        if (conversation.AsServer != asServer || conversation.First > anomaly.End || conversation.Last < finding.Onset
             || (finding.Protocol is { } protocol && protocol != conversation.Service.Protocol))
             return false;
         bool isOnService = finding.Port is null || finding.Port == conversation.Service.Port;

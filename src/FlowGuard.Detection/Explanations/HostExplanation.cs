@@ -1,4 +1,5 @@
-using FlowGuard.Detection.Symbols;
+using FlowGuard.Detection.Scoring;
+using FlowGuard.Detection.Streams;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Explanations;
@@ -30,7 +31,7 @@ internal enum Verdict
 internal sealed record HostExplanation(
     Address Host, UsualBehaviour Usual, IReadOnlyList<Activity> Activities, int Omitted, long Start, long End, long LearnedUntil);
 
-/// <summary>One thing that a host did: a sign with its conversations, or a conversation that gave no sign.</summary>
+/// <summary>One thing that a host did: an anomaly with its conversations, or a conversation that gave no anomaly.</summary>
 internal sealed record Activity
 {
     public required Verdict Verdict { get; init; }
@@ -42,8 +43,8 @@ internal sealed record Activity
 
     public required long End { get; init; }
 
-    /// <summary>The strongest sign, where there is one.</summary>
-    public WeighedSign? Sign { get; init; }
+    /// <summary>The strongest anomaly, where there is one.</summary>
+    public WeighedAnomaly? Anomaly { get; init; }
 
     /// <summary>Null where none of its connections was recorded.</summary>
     public Conversation? Traffic { get; init; }
@@ -60,9 +61,9 @@ internal sealed record Activity
     public bool IsUsualItsOwn { get; init; }
 
     /// <summary>The statistic as a share of the alert threshold.</summary>
-    public double Nearness => Sign is { Finding: var finding } ? Math.Max(0, finding.Statistic / finding.Threshold) : 0;
+    public double Nearness => Anomaly is { Finding: var finding } ? Math.Max(0, finding.Statistic / finding.Threshold) : 0;
 
     /// <summary>The one other host, where there is one.</summary>
     public Address? Peer(Address host) =>
-        Sign is { Finding: var finding } ? (finding.Destination == host ? finding.Source : finding.Destination) : Traffic?.Peer;
+        Anomaly is { Finding: var finding } ? (finding.Destination == host ? finding.Source : finding.Destination) : Traffic?.Peer;
 }

@@ -3,25 +3,25 @@ using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Explanations;
 
-/// <summary>A sign that was weighed, whether or not it raised an alert.</summary>
+/// <summary>An anomaly that was weighed, whether or not it raised an alert.</summary>
 /// <param name="Finding">What it would be reported as.</param>
 /// <param name="End">When it was last seen.</param>
 /// <param name="PerDay">How often a day clean traffic here is this unusual.</param>
 /// <param name="Verdict">What came of it.</param>
-internal sealed record WeighedSign(Finding Finding, long End, double PerDay, Verdict Verdict);
+internal sealed record WeighedAnomaly(Finding Finding, long End, double PerDay, Verdict Verdict);
 
-/// <summary>One host's conversations and signs. When there are too many, the least telling conversations become groups.</summary>
+/// <summary>One host's conversations and anomalies. When there are too many, the least telling conversations become groups.</summary>
 /// <param name="limit">The most conversations that are kept apart.</param>
 internal sealed class HostRecord(int limit)
 {
-    private const int MostGroups = 32, MostSigns = 64;
+    private const int MostGroups = 32, MostAnomalies = 64;
 
     // A scan or a flood would otherwise push out everything else.
     private const int FailedContactsPerMinute = 4;
 
     private readonly Dictionary<(Address Peer, Service Service, bool AsServer), Conversation> _conversations = [];
     private readonly Dictionary<(Service Class, bool AsServer, Grouping Why), Conversation> _groups = [];
-    private readonly List<WeighedSign> _signs = [];
+    private readonly List<WeighedAnomaly> _anomalies = [];
     private readonly HashSet<Address> _suspectPeers = [];
     private long _minute;
     private int _begun, _failed;
@@ -41,7 +41,7 @@ internal sealed class HostRecord(int limit)
 
     public IEnumerable<Conversation> Conversations => _conversations.Values.Concat(_groups.Values);
 
-    public IReadOnlyList<WeighedSign> Signs => _signs;
+    public IReadOnlyList<WeighedAnomaly> Anomalies => _anomalies;
 
     /// <summary>Keeps the conversations with a peer apart for as long as there is room.</summary>
     public void Favour(Address peer)
@@ -50,11 +50,11 @@ internal sealed class HostRecord(int limit)
             _suspectPeers.Add(peer);
     }
 
-    public void Add(WeighedSign sign)
+    public void Add(WeighedAnomaly anomaly)
     {
-        _signs.Add(sign);
-        if (_signs.Count > MostSigns)
-            _signs.Remove(_signs.MinBy(each => each.Finding.Statistic)!);
+        _anomalies.Add(anomaly);
+        if (_anomalies.Count > MostAnomalies)
+            _anomalies.Remove(_anomalies.MinBy(each => each.Finding.Statistic)!);
     }
 
     public void Add(in ConnectionRecord record, bool asServer)

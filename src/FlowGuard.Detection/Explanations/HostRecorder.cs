@@ -1,6 +1,6 @@
 using System.Collections;
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Evidence;
+using FlowGuard.Detection.Scoring;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Explanations;
@@ -28,7 +28,7 @@ internal sealed record RecordingLimits(int Hosts, int Conversations, int Recent,
 /// </summary>
 internal sealed class HostRecorder(RecordingLimits limits)
 {
-    /// <summary>Priorities above any sign's statistic.</summary>
+    /// <summary>Priorities above any anomaly's statistic.</summary>
     public const double LookedUp = 1e6, InIncident = 2e6, OnlyHost = double.MaxValue;
 
     private const int FilterBits = 14;
@@ -73,18 +73,18 @@ internal sealed class HostRecorder(RecordingLimits limits)
         return record;
     }
 
-    /// <summary>Takes a step's connections, and the signs that they made grow.</summary>
-    public void Observe(ReadOnlySpan<Connection> connections, List<Sign> grown, double ordinary, bool isLearning)
+    /// <summary>Takes a step's connections, and the anomalies that they made grow.</summary>
+    public void Observe(ReadOnlySpan<Connection> connections, List<Anomaly> grown, double ordinary, bool isLearning)
     {
         _now = connections[^1].Flow.Start;
         LearnedUntil = isLearning ? _now : LearnedUntil;
         if (Math.Abs(_now - _agedAt) >= EventTime.Hour)
             Age();
-        foreach (Sign sign in grown)
+        foreach (Anomaly anomaly in grown)
         {
-            if (!isLearning && sign.PeakStatistic > ordinary && Follow(sign.Behaviour.Host, sign.PeakStatistic) is { } record
-                && sign.Peer != default)
-                record.Favour(sign.Peer);
+            if (!isLearning && anomaly.PeakStatistic > ordinary && Follow(anomaly.Behaviour.Host, anomaly.PeakStatistic) is { } record
+                && anomaly.Peer != default)
+                record.Favour(anomaly.Peer);
         }
 
         AddPasts();

@@ -1,5 +1,4 @@
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Symbols;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Explanations;

@@ -1,4 +1,4 @@
-using FlowGuard.Detection.Symbols;
+using FlowGuard.Detection.Streams;
 
 namespace FlowGuard.Detection.Explanations;
 

@@ -1,5 +1,8 @@
+using FlowGuard.Detection.Baseline;
+using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Hosts;
+using FlowGuard.Detection.Network.Volume;
+using FlowGuard.Detection.Scoring;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Explanations;
@@ -56,7 +59,7 @@ internal sealed record UsualBehaviour
     public static UsualBehaviour Of(Address address, bool isHome, ShardSet shards, BaselineClock clock, long stepLength)
     {
         HostBaseline baseline = shards.Of(address).Baseline;
-        HomeHost? host = baseline.FindHost(Collections.Fingerprint.Of(address));
+        HomeHost? host = baseline.FindHost(Fingerprint.Of(address));
         var usual = new UsualBehaviour
         {
             Role = !isHome ? HostRole.External

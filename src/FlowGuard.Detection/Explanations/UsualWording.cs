@@ -1,4 +1,5 @@
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Baseline;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 

@@ -1,4 +1,5 @@
 using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Connections.Pairing;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Incidents;
@@ -55,7 +56,7 @@ internal static class Causes
 
         // A channel is quiet between its calls, and one program may well have several servers.
         return SortOf(finding.Kind) == AnomalyKind.CommandChannel || finding.Kind == AnomalyKind.LateralMovement
-            ? finding.Onset - incident.Onset > IncidentTracker.Quiet
+            ? finding.Onset - incident.Onset > Finding.Quiet
             : Math.Min(time, finding.Onset) - incident.LastSeen > Pause;
     }
 

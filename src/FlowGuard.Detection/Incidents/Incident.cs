@@ -1,7 +1,9 @@
 using System.IO.Hashing;
 using System.Text;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Baseline;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents.Suppression;
+using FlowGuard.Detection.Options;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 

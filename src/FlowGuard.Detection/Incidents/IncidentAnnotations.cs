@@ -13,7 +13,7 @@ internal sealed record IncidentAnnotations(IReadOnlyList<NamedHost> Names, strin
     /// <summary>The event with its annotations, and with the names in its messages.</summary>
     public static IncidentEvent AddTo(IncidentEvent change, IncidentScope scope, AssetNames names, TimeZoneInfo zone)
     {
-        long end = Math.Max(change.Time, change.LastSeen + IncidentTracker.Quiet);
+        long end = Math.Max(change.Time, change.LastSeen + Finding.Quiet);
         return change with
         {
             Message = names.Label(change.Message),

@@ -1,6 +1,7 @@
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents.Suppression;
+using FlowGuard.Detection.Options;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
@@ -11,9 +12,6 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
 {
     /// <summary>The version of what <see cref="Save"/> writes.</summary>
     public const int Version = 2;
-
-    /// <summary>An incident closes after this long without evidence.</summary>
-    public const long Quiet = 30 * EventTime.Minute;
 
     private const int Limit = 1000;
     private const long LeastBetweenUpdates = EventTime.Minute;
@@ -80,7 +78,7 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
             {
                 Announce(incident, IncidentPhase.Open, step.End);
             }
-            else if (step.End - incident.LastSeen >= Quiet)
+            else if (step.End - incident.LastSeen >= Finding.Quiet)
             {
                 _open.RemoveAt(i--);
                 Announce(incident, IncidentPhase.Close, step.End);

@@ -1,6 +1,7 @@
+using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Hosts;
+using FlowGuard.Detection.Network.Volume;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 

@@ -1,5 +1,5 @@
 using System.Text;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents.Suppression;
 using FlowGuard.Flows;
 

@@ -1,5 +1,6 @@
 using System.Numerics;
 using FlowGuard.Detection.Collections;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Network.Volume;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;

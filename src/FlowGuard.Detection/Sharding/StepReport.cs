@@ -1,5 +1,5 @@
-using FlowGuard.Detection.Evidence;
 using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection.Scoring;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
@@ -25,10 +25,10 @@ internal sealed class StepReport
     /// <summary>Connections between home hosts, for the contact graph.</summary>
     public List<Flow> Contacts { get; set; } = [];
 
-    /// <summary>The signs that may be an intruder's moves, at the end of a count interval.</summary>
-    public List<Sign> Moves { get; set; } = [];
+    /// <summary>The anomalies that may be an intruder's moves, at the end of a count interval.</summary>
+    public List<Anomaly> Moves { get; set; } = [];
 
-    /// <summary>The rarity of a sign that is no evidence at all.</summary>
+    /// <summary>The rarity of an anomaly that is no evidence at all.</summary>
     public double Ordinary { get; set; }
 
     public List<Lead> Leads { get; set; } = [];

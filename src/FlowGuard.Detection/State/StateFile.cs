@@ -1,5 +1,6 @@
 using System.Buffers.Binary;
 using System.IO.Hashing;
+using FlowGuard.Detection.Explanations;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.State;

@@ -1,5 +1,6 @@
 using System.Text;
 using FlowGuard.Detection;
+using FlowGuard.Detection.Incidents;
 
 namespace FlowGuard.Alerts;
 

@@ -1,4 +1,5 @@
 using FlowGuard.Detection;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Alerts;

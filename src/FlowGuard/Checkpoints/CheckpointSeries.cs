@@ -1,4 +1,4 @@
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 using FlowGuard.Service;

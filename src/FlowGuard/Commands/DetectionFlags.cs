@@ -1,6 +1,6 @@
 using System.CommandLine;
 using FlowGuard.Configuration;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 
 namespace FlowGuard.Commands;
 

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using FlowGuard.Configuration;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Baseline;
+using FlowGuard.Detection.Findings;
 
 namespace FlowGuard.Commands;
 

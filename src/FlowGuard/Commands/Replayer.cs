@@ -1,6 +1,7 @@
 using FlowGuard.Detection;
+using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Flows.Sorting;

@@ -1,7 +1,8 @@
 using System.CommandLine;
 using FlowGuard.Configuration;
 using FlowGuard.Detection;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Baseline;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.Incidents.Suppression;
 using FlowGuard.Detection.Network.Volume;

@@ -1,8 +1,9 @@
 using System.CommandLine;
 using FlowGuard.Configuration;
 using FlowGuard.Detection;
+using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Terminal;

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using FlowGuard.Configuration;
 using FlowGuard.Detection;
+using FlowGuard.Detection.Baseline;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Terminal;
 

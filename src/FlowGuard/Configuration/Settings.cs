@@ -1,6 +1,7 @@
 using System.CommandLine;
 using FlowGuard.Commands;
 using FlowGuard.Detection;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Exports;
 using FlowGuard.Kafka;

@@ -1,5 +1,6 @@
 using FlowGuard.Checkpoints;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Baseline;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 using FlowGuard.Service;

@@ -1,4 +1,4 @@
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Kafka;
 using FlowGuard.Report;
 using FlowGuard.Report.Recording;

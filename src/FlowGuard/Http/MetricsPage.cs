@@ -1,5 +1,5 @@
 using System.Text;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Text;
 using FlowGuard.Outputs;

@@ -1,6 +1,7 @@
 using System.Text.Json;
 using FlowGuard.Alerts;
 using FlowGuard.Detection.Explanations;
+using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Report;
@@ -91,11 +92,11 @@ internal static class HostJson
 
         if (activity.Pause > 0)
             json.WriteReal("every_seconds", (double)activity.Pause / EventTime.Second);
-        if (activity.Sign is not { } sign)
+        if (activity.Anomaly is not { } anomaly)
             return;
         json.WriteStartObject("evidence");
-        EvidenceJson.WriteMeasures(json, sign.Finding);
-        json.WriteReal("per_day", sign.PerDay);
+        EvidenceJson.WriteMeasures(json, anomaly.Finding);
+        json.WriteReal("per_day", anomaly.PerDay);
         json.WriteEndObject();
     }
 

@@ -1,6 +1,7 @@
 using FlowGuard.Detection;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Explanations;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents;
 
 namespace FlowGuard.Report;
@@ -25,7 +26,7 @@ internal sealed record HostReport(HostExplanation Explanation, AssetNames Names,
         Verdict.Alert => "alert",
         Verdict.Suppressed => "suppressed",
         Verdict.Learned => "learned",
-        _ when activity.Sign is null || activity.Nearness < 0.01 => "ordinary",
+        _ when activity.Anomaly is null || activity.Nearness < 0.01 => "ordinary",
         _ => Nearness(activity.Nearness),
     };
 
@@ -33,9 +34,9 @@ internal sealed record HostReport(HostExplanation Explanation, AssetNames Names,
     public static string Nearness(double share) => $"{Math.Clamp(Math.Floor(100 * share), 0, 99)}% of alert";
 
     /// <summary>The statistics behind an activity's outcome; empty where no test found it unusual.</summary>
-    public static string Evidence(Activity activity) => activity.Sign is not { Finding: var finding } sign
+    public static string Evidence(Activity activity) => activity.Anomaly is not { Finding: var finding } anomaly
         ? ""
-        : $"{finding.Detector}: statistic {finding.Statistic:0.0}, threshold {finding.Threshold:0.0}; {Rarity(sign.PerDay)}";
+        : $"{finding.Detector}: statistic {finding.Statistic:0.0}, threshold {finding.Threshold:0.0}; {Rarity(anomaly.PerDay)}";
 
     /// <summary>How often clean traffic is estimated to be as unusual, in words.</summary>
     public static string Rarity(double perDay) => "clean traffic here is this unusual " + perDay switch

@@ -1,7 +1,7 @@
 using System.Security.Cryptography;
 using System.Text;
 using FlowGuard.Alerts;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Report.Charts;
 using FlowGuard.Report.Recording;
 using FlowGuard.Report.Sections;

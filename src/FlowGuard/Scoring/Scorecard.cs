@@ -1,5 +1,6 @@
 using FlowGuard.Alerts;
 using FlowGuard.Detection;
+using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Scoring;

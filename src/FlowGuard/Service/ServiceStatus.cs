@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Feeds.Topic;
 using FlowGuard.Flows;
 using FlowGuard.Report.Recording;

@@ -1,6 +1,6 @@
 using FlowGuard.Alerts;
 using FlowGuard.Detection;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Outputs;
 using FlowGuard.Service;

@@ -1,5 +1,6 @@
 using FlowGuard.Detection;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
+using FlowGuard.Detection.State;
 
 namespace FlowGuard.Streams;
 

@@ -1,6 +1,6 @@
 using FlowGuard.Detection;
-using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Explanations;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Report;
 
 namespace FlowGuard.Terminal;
@@ -28,7 +28,7 @@ internal static class HostText
         foreach (Activity activity in host.Activities)
         {
             Row(HostReport.Outcome(activity), activity.Message);
-            if (activity.Sign is not null)
+            if (activity.Anomaly is not null)
                 Row("", $"From {Figures.Moment(activity.Start)}. {HostReport.Evidence(activity)}");
         }
 

@@ -2,6 +2,7 @@ using System.Text;
 using System.Text.Json.Nodes;
 using FlowGuard.Alerts;
 using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection.Options;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Tests.Alerts;

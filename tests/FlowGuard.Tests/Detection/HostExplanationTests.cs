@@ -1,6 +1,6 @@
 using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.Incidents;
-using FlowGuard.Detection.Symbols;
+using FlowGuard.Detection.Streams;
 using FlowGuard.Flows;
 using static FlowGuard.Tests.Detection.Staging;
 

@@ -1,6 +1,6 @@
 using System.Text.Json;
 using FlowGuard.Detection;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents.Suppression;
 using FlowGuard.Flows;
 using FlowGuard.Simulation;

@@ -1,5 +1,6 @@
 using FlowGuard.Detection;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Network.Volume;
 using FlowGuard.Detection.Sharding;
 using FlowGuard.Flows;

@@ -1,4 +1,5 @@
 using FlowGuard.Detection;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Sharding;
 using FlowGuard.Flows;
 

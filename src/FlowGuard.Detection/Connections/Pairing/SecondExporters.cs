@@ -1,3 +1,4 @@
+using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Connections.Pairing;

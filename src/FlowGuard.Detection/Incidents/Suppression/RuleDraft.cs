@@ -1,3 +1,4 @@
+using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Incidents.Suppression;

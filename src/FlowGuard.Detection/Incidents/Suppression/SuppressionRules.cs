@@ -1,4 +1,4 @@
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Incidents.Suppression;

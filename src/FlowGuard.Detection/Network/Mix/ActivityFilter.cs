@@ -24,13 +24,13 @@ internal static class ActivityFilter
     public static double UsualDoubtfulRate(IReadOnlyList<WindowSample> windows)
     {
         List<WindowSample> busiestFirst = [.. windows];
-        busiestFirst.Sort((a, b) => b.DoubtfulPerSecond.CompareTo(a.DoubtfulPerSecond));
+        busiestFirst.Sort((a, b) => b.UnansweredPerSecond.CompareTo(a.UnansweredPerSecond));
         double left = BusierShare * windows.Sum(window => window.Seconds);
-        return busiestFirst.First(window => (left -= window.Seconds) <= 0).DoubtfulPerSecond;
+        return busiestFirst.First(window => (left -= window.Seconds) <= 0).UnansweredPerSecond;
     }
 
     public static bool IsBurst(WindowSample stretch, double usualRate) =>
-        stretch.DoubtfulPerSecond > (BurstFactor * usualRate) + LeastBurstPerSecond;
+        stretch.UnansweredPerSecond > (BurstFactor * usualRate) + LeastBurstPerSecond;
 
     /// <summary>Whether failures fill all hops of a window but one at most, or its last hop has more than a usual hour.</summary>
     public static bool HasFailures(SlidingWindow window, double usualRate) =>

@@ -1,3 +1,4 @@
+using FlowGuard.Detection.Streams;
 using FlowGuard.Flows;
 using FlowGuard.Statistics.Clustering;
 

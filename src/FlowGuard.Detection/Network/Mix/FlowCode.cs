@@ -1,4 +1,5 @@
 using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Network.Volume;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Network.Mix;

@@ -1,4 +1,4 @@
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 
 namespace FlowGuard.Detection.Network.Mix;
 

@@ -1,4 +1,6 @@
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
+using FlowGuard.Detection.Scoring;
+using FlowGuard.Detection.Streams;
 using FlowGuard.Flows;
 using FlowGuard.Statistics.Hoeffding;
 

@@ -1,3 +1,5 @@
+using FlowGuard.Detection.State;
+
 namespace FlowGuard.Detection.Network.Mix;
 
 /// <summary>A run of flagged windows, which becomes an alarm once it has lasted as long as its evidence requires.</summary>

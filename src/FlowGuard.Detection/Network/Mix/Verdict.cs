@@ -1,3 +1,4 @@
+using FlowGuard.Detection.Network.Volume;
 using FlowGuard.Statistics.Hoeffding;
 
 namespace FlowGuard.Detection.Network.Mix;

@@ -1,3 +1,4 @@
+using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 using FlowGuard.Statistics.Hoeffding;
 
@@ -18,7 +19,7 @@ internal sealed record WindowSample(long Start, long Length, long Flows, double 
 
     public double FlowsPerSecond => Flows / Seconds;
 
-    public double DoubtfulPerSecond => NotAnswered / Seconds;
+    public double UnansweredPerSecond => NotAnswered / Seconds;
 
     /// <summary>The number of flows in the sample.</summary>
     public int Sampled => Pairs.Length / 2;

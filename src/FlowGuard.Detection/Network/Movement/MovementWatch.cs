@@ -1,7 +1,7 @@
+using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Evidence;
-using FlowGuard.Detection.Hosts;
+using FlowGuard.Detection.Findings;
+using FlowGuard.Detection.Scoring;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 using FlowGuard.Statistics.MovingAnomaly;
@@ -10,23 +10,23 @@ namespace FlowGuard.Detection.Network.Movement;
 
 /// <summary>
 /// Finds an intruder who stays too briefly on each host for that host's own test. The nodes are the home hosts, the
-/// chain follows the contact graph, and a node's evidence is the rarity of its signs of scanning, guessing or entering at home.
+/// chain follows the contact graph, and a node's evidence is the rarity of its anomalies of scanning, guessing or entering at home.
 /// </summary>
 internal sealed class MovementWatch(DetectorContext context, long frame) : IArchived
 {
     private const double Stay = 0.6, Jump = 0.02;
 
-    // How often an intruder's host has no sign for a frame.
+    // How often an intruder's host has no anomaly for a frame.
     private const double Idle = 0.4;
 
-    // About this many measures can be a sign at once, so some sign is this much commoner than one of them.
+    // About this many measures can be an anomaly at once, so some anomaly is this much commoner than one of them.
     private const double Measures = 4;
 
     // A first connection between two desks is a link of the chain anyway. Where such connections are routine, counting one
-    // as a sign too would put each colleague who has just reached a scanner on its path.
+    // as an anomaly too would put each colleague who has just reached a scanner on its path.
     private const double RareWayIn = 2;
 
-    // Frames without any sign after which a search is given up, and for which a contact counts as just made.
+    // Frames without any anomaly after which a search is given up, and for which a contact counts as just made.
     private const int Patience = 15;
 
     private const int SightingLimit = 1024, LongestTrail = 32;
@@ -55,22 +55,22 @@ internal sealed class MovementWatch(DetectorContext context, long frame) : IArch
         }
     }
 
-    /// <summary>Takes the signs at the end of a frame, of which those no rarer than the ordinary say nothing.</summary>
-    public Finding? Observe(IReadOnlyList<Sign> all, double ordinary, long time)
+    /// <summary>Takes the anomalies at the end of a frame, of which those no rarer than the ordinary say nothing.</summary>
+    public Finding? Observe(IReadOnlyList<Anomaly> all, double ordinary, long time)
     {
         _now++;
-        List<Sign> signs = Moves(all, ordinary, time);
-        if (signs.Count == 0 && (_sightings.Count == 0 || _now - _sightings.Values.Max(sighting => sighting.Frame) > Patience))
+        List<Anomaly> anomalies = Moves(all, ordinary, time);
+        if (anomalies.Count == 0 && (_sightings.Count == 0 || _now - _sightings.Values.Max(sighting => sighting.Frame) > Patience))
         {
-            // With no sign anywhere the statistic stays near its floor, so a quiet network costs nothing.
+            // With no anomaly anywhere the statistic stays near its floor, so a quiet network costs nothing.
             Interrupt();
             PruneWhenDue();
             return null;
         }
 
         _sightings = _sightings.Where(each => _now - each.Value.Frame <= 4 * Patience).ToDictionary();
-        signs.RemoveAll(sign => _graph.NumberOf(sign.Behaviour.Host) < 0);
-        if (signs.Count > 0)
+        anomalies.RemoveAll(anomaly => _graph.NumberOf(anomaly.Behaviour.Host) < 0);
+        if (anomalies.Count > 0)
         {
             var chain = new SparseChain(_graph.Hosts.Count, _graph.Edges(_now - Patience), Stay, Jump, startAnywhere: true);
             _test.Rebuild(chain, [.. Enumerable.Range(0, _test.Chain.Nodes).Select(node => node < chain.Nodes ? node : -1)]);
@@ -78,19 +78,19 @@ internal sealed class MovementWatch(DetectorContext context, long frame) : IArch
 
         double[] ratios = new double[_test.Chain.Nodes];
         Array.Fill(ratios, Math.Log(Idle));
-        foreach (Sign sign in signs)
+        foreach (Anomaly anomaly in anomalies)
         {
-            int node = _graph.NumberOf(sign.Behaviour.Host);
-            ratios[node] = Math.Max(ratios[node], Ratio(sign, ordinary));
+            int node = _graph.NumberOf(anomaly.Behaviour.Host);
+            ratios[node] = Math.Max(ratios[node], Ratio(anomaly, ordinary));
         }
 
-        signs.ForEach(Sight);
+        anomalies.ForEach(Sight);
         return _test.Observe(ratios) ? Follow(time) : null;
     }
 
-    /// <summary>The signs that <see cref="Observe"/> would take for moves.</summary>
-    public List<Sign> Moves(IReadOnlyList<Sign> all, double ordinary, long time) => _isOn && all.Count > 0
-        ? [.. all.Where(sign => time - sign.LastSeen < frame && IsMove(sign, ordinary))]
+    /// <summary>The anomalies that <see cref="Observe"/> would take for moves.</summary>
+    public List<Anomaly> Moves(IReadOnlyList<Anomaly> all, double ordinary, long time) => _isOn && all.Count > 0
+        ? [.. all.Where(anomaly => time - anomaly.LastSeen < frame && IsMove(anomaly, ordinary))]
         : [];
 
     public void Interrupt()
@@ -138,28 +138,28 @@ internal sealed class MovementWatch(DetectorContext context, long frame) : IArch
         _sightings = reader.ReadList(() => Sighting.Load(reader)).ToDictionary(sighting => sighting.Host);
     }
 
-    private static bool IsMove(Sign sign, double ordinary) =>
-        sign.Behaviour is { Direction: Direction.Internal, Measure: { IsSlow: false, IsOfResponder: false } measure }
-        && (measure.Kind == AnomalyKind.LateralMovement ? sign.Statistic > ordinary + RareWayIn
-            : sign.Statistic > ordinary
+    private static bool IsMove(Anomaly anomaly, double ordinary) =>
+        anomaly.Behaviour is { Direction: Direction.Internal, Measure: { IsSlow: false, IsOfResponder: false } measure }
+        && (measure.Kind == AnomalyKind.LateralMovement ? anomaly.Statistic > ordinary + RareWayIn
+            : anomaly.Statistic > ordinary
                 && measure.Kind is AnomalyKind.HostScan or AnomalyKind.PortScan or AnomalyKind.PasswordGuessing);
 
-    // That a given host has such a sign in a given frame is rare, and strong evidence; that it goes on is not.
-    private double Ratio(Sign sign, double ordinary)
+    // That a given host has such an anomaly in a given frame is rare, and strong evidence; that it goes on is not.
+    private double Ratio(Anomaly anomaly, double ordinary)
     {
-        double rarity = Math.Min(sign.Statistic, 30);
-        if (_sightings.ContainsKey(sign.Behaviour.Host))
+        double rarity = Math.Min(anomaly.Statistic, 30);
+        if (_sightings.ContainsKey(anomaly.Behaviour.Host))
             return Math.Log((1 - Idle) / 0.5) + (0.25 * (rarity - ordinary));
         return rarity + Math.Log((1 - Idle) * _graph.Hosts.Count * EventTime.Day / frame / Measures);
     }
 
-    private void Sight(Sign sign)
+    private void Sight(Anomaly anomaly)
     {
         // Only a count is of one frame.
-        bool isCount = sign.Measure.IsCount;
+        bool isCount = anomaly.Measure.IsCount;
         var seen =
-            new Sighting(sign.Behaviour.Host, sign.Measure == Measure.Ports ? default : Service.Of(sign.Sample), sign.Onset, _now,
-            isCount ? sign.Current : 1, isCount ? sign.OwnMost : 0);
+            new Sighting(anomaly.Behaviour.Host, anomaly.Measure == Measure.Ports ? default : Service.Of(anomaly.Sample), anomaly.Onset, _now,
+            isCount ? anomaly.Current : 1, isCount ? anomaly.OwnMost : 0);
         if (_sightings.TryGetValue(seen.Host, out Sighting? known))
             _sightings[seen.Host] =
                 (seen.Peak > known.Peak ? seen : known) with { Onset = known.Onset, Frame = _now, Samples = known.Samples };

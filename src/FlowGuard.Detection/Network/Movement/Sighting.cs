@@ -1,4 +1,5 @@
 using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 

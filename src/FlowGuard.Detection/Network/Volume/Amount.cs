@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 using FlowGuard.Statistics;
 

@@ -1,3 +1,4 @@
+using FlowGuard.Detection.State;
 using FlowGuard.Statistics;
 using FlowGuard.Statistics.Seasonal;
 

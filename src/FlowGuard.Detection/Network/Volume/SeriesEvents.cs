@@ -1,5 +1,6 @@
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection.Options;
 using FlowGuard.Flows;
 using FlowGuard.Statistics.Seasonal;
 

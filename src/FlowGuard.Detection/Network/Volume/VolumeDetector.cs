@@ -1,5 +1,6 @@
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
+using FlowGuard.Detection.Scoring;
 using FlowGuard.Detection.State;
 
 namespace FlowGuard.Detection.Network.Volume;

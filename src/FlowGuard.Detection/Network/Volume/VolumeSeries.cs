@@ -1,4 +1,7 @@
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Findings;
+using FlowGuard.Detection.Scoring;
+using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 using FlowGuard.Statistics;
 using FlowGuard.Statistics.Seasonal;

@@ -1,5 +1,5 @@
 using System.Net;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows.Exports;
 using FlowGuard.Flows.Live;

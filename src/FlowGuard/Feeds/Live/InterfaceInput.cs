@@ -1,4 +1,5 @@
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Flows.Live;
 using FlowGuard.Service;
 using FlowGuard.Streams;

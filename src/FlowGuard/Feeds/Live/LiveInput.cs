@@ -1,7 +1,8 @@
 using System.Buffers;
 using System.Collections.Concurrent;
 using FlowGuard.Commands;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 using FlowGuard.Service;
 using FlowGuard.Streams;

@@ -1,6 +1,7 @@
 using System.Net;
 using System.Runtime.InteropServices;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Live;
 using FlowGuard.Flows.Messages;

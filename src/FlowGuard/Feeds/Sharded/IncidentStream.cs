@@ -1,5 +1,6 @@
 using FlowGuard.Detection;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Feeds.Topic;
 using FlowGuard.Flows;

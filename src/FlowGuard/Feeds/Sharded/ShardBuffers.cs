@@ -1,5 +1,5 @@
 using FlowGuard.Detection;
-using FlowGuard.Detection.Sharding;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 using FlowGuard.Streams;

@@ -1,4 +1,6 @@
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Findings;
+using FlowGuard.Detection.Scoring;
 using FlowGuard.Detection.Sharding;
 using FlowGuard.Detection.State;
 using FlowGuard.Feeds.Topic;

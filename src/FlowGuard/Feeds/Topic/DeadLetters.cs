@@ -1,6 +1,7 @@
 using System.Text;
 using Confluent.Kafka;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
+using FlowGuard.Detection.State;
 using FlowGuard.Kafka;
 using FlowGuard.Service;
 

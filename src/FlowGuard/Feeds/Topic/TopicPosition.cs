@@ -1,5 +1,6 @@
 using Confluent.Kafka;
 using Confluent.Kafka.Admin;
+using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.State;
 using FlowGuard.Service;
 

@@ -1,6 +1,7 @@
 using System.Text;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Explanations;
-using FlowGuard.Detection.Symbols;
+using FlowGuard.Detection.Streams;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Report.Charts;

@@ -1,5 +1,6 @@
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Network.Volume;
+using FlowGuard.Detection.State;
 
 namespace FlowGuard.Report.Recording;
 

@@ -1,6 +1,6 @@
 using FlowGuard.Detection;
-using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Explanations;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Report.Recording;

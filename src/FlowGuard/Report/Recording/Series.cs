@@ -1,4 +1,5 @@
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Explanations;
+using FlowGuard.Detection.Findings;
 
 namespace FlowGuard.Report.Recording;
 

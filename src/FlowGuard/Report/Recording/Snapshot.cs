@@ -1,4 +1,5 @@
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
+using FlowGuard.Detection.State;
 
 namespace FlowGuard.Report.Recording;
 

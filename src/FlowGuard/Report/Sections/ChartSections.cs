@@ -1,5 +1,7 @@
 using System.Text;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Explanations;
+using FlowGuard.Detection.Findings;
+using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 using FlowGuard.Report.Charts;
 using FlowGuard.Report.Recording;

@@ -1,6 +1,7 @@
 using FlowGuard.Detection;
-using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Explanations;
+using FlowGuard.Detection.Findings;
+using FlowGuard.Detection.Scoring;
 using FlowGuard.Flows;
 using FlowGuard.Report.Charts;
 using FlowGuard.Report.Recording;
@@ -65,7 +66,7 @@ internal static class HostSection
     {
         if (finding.Hosts.Count == 0 || views.Find(finding.Hosts[0])?.Explanation is not { } host)
             return;
-        Activity? activity = host.Activities.FirstOrDefault(each => each is { Traffic: not null, Sign.Finding: var seen }
+        Activity? activity = host.Activities.FirstOrDefault(each => each is { Traffic: not null, Anomaly.Finding: var seen }
             && (seen.Source, seen.Destination, seen.Port) == (finding.Source, finding.Destination, finding.Port)
             && each.End >= finding.Onset);
         if (activity is null)
@@ -119,7 +120,7 @@ internal static class HostSection
             WriteOutcome(html, activity);
             html.Add($" {activity.Message}</p>");
             WriteStrips(html, host, activity, withTimes: place == 0 || place == host.Activities.Count - 1);
-            if (activity.Sign is not null)
+            if (activity.Anomaly is not null)
                 html.Add($"<small>{HostReport.Evidence(activity)}</small>");
             html.Add($"</div>");
         }

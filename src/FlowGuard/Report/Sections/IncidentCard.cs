@@ -1,7 +1,7 @@
 using System.Text;
 using FlowGuard.Alerts;
 using FlowGuard.Detection;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 

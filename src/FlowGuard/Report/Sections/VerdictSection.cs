@@ -1,5 +1,7 @@
 using FlowGuard.Detection;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Baseline;
+using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Report.Charts;
 using FlowGuard.Report.Recording;
 

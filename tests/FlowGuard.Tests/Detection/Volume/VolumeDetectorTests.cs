@@ -1,7 +1,9 @@
 using FlowGuard.Detection;
+using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Network.Volume;
+using FlowGuard.Detection.Scoring;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 using FlowGuard.Simulation;

@@ -1,5 +1,5 @@
 using FlowGuard.Detection;
-using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 using FlowGuard.Simulation;
 

@@ -1,0 +1,57 @@
+using System.Runtime.CompilerServices;
+using FlowGuard.Detection.Collections;
+using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.State;
+using FlowGuard.Detection.Streams;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.Baseline;
+
+/// <summary>Feeds a host's summary. It lies within the host's own record, so most connections cost only a decrement.</summary>
+internal struct SummarySampler
+{
+    private HostSummary? _summary;
+    private int _untilSample;
+
+    public readonly HostSummary? Summary => _summary;
+
+    /// <summary>Notes a host's conversation if it keeps a beat, and is not under suspicion.</summary>
+    public static void NoteRhythm(SymbolStream stream, HostBaseline baseline, BaselineClock clock)
+    {
+        if (stream is { Kind: StreamKind.Conversation, Direction: not Direction.Inbound, Pause: > 0, KeepsBeat: true }
+            && baseline.FindHost(Fingerprint.Of(stream.Host)) is { } host && IsUsual(stream.Familiarity, host, clock))
+            host.Usual.Summary?.NoteSteady(stream, clock.Now);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public void Offer(in Connection connection, bool asServer, HomeHost host, BaselineClock clock)
+    {
+        if (connection.IsStart && --_untilSample <= 0)
+            Sample(connection, asServer, host, clock);
+    }
+
+    /// <summary>Asks for the summary if the next connection will be sampled.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly void Prefetch()
+    {
+        if (_untilSample <= 1)
+            Cache.PrefetchObject(_summary, lines: 6);
+    }
+
+    public void Transfer(Archive archive)
+    {
+        archive.Value(ref _untilSample);
+        archive.Optional(ref _summary);
+    }
+
+    private static bool IsUsual(Familiarity familiarity, HomeHost host, BaselineClock clock) =>
+        clock.Now > host.WithheldUntil && (clock.AreStreamsLearning || (familiarity & Familiarity.NewPeer) == 0);
+
+    // A first try that nobody answers is no use of a service, and is what a scan consists of.
+    private void Sample(in Connection connection, bool asServer, HomeHost host, BaselineClock clock)
+    {
+        bool isUsual = IsUsual(connection.Familiarity, host, clock)
+            && !(connection.Outcome == Outcome.Unanswered && connection.IsNewContact);
+        _untilSample = (_summary ??= new HostSummary()).Sample(connection, asServer, isUsual, clock.Now);
+    }
+}

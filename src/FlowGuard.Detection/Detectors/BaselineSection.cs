@@ -1,4 +1,0 @@
-namespace FlowGuard.Detection.Detectors;
-
-/// <summary>A titled list of things that a detector has learned, in words.</summary>
-internal sealed record BaselineSection(string Title, IReadOnlyList<string> Lines);

@@ -1,0 +1,79 @@
+using FlowGuard.Detection.Findings;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection;
+
+/// <summary>What one detector saw: who, what, and how much against the usual.</summary>
+public sealed record Finding
+{
+    /// <summary>A finding stands for this long, and its incident closes unless another follows.</summary>
+    internal const long Quiet = 30 * EventTime.Minute;
+
+    /// <summary>The detector's name, as in the settings.</summary>
+    public required string Detector { get; init; }
+
+    /// <summary>What the evidence looks like.</summary>
+    public required AnomalyKind Kind { get; init; }
+
+    /// <summary>The estimated onset, in microseconds since 1970 UTC.</summary>
+    public required long Onset { get; init; }
+
+    /// <summary>One sentence for an analyst.</summary>
+    public required string Message { get; init; }
+
+    /// <summary>The test statistic.</summary>
+    public required double Statistic { get; init; }
+
+    /// <summary>The threshold that the statistic reached.</summary>
+    public required double Threshold { get; init; }
+
+    /// <summary>The amount seen, in <see cref="Unit"/>.</summary>
+    public required double Observed { get; init; }
+
+    /// <summary>The usual amount, in <see cref="Unit"/>.</summary>
+    public required double Usual { get; init; }
+
+    /// <summary>What is counted, such as "hosts" or "bytes".</summary>
+    public required string Unit { get; init; }
+
+    /// <summary>The hosts concerned, prime suspect first. Empty where only the network as a whole changed.</summary>
+    public IReadOnlyList<Address> Hosts { get; init; } = [];
+
+    /// <summary>The initiator, where one is clear.</summary>
+    public Address? Source { get; init; }
+
+    /// <summary>The target, where one is clear.</summary>
+    public Address? Destination { get; init; }
+
+    /// <summary>The IP protocol, where one is clear.</summary>
+    public byte? Protocol { get; init; }
+
+    /// <summary>The destination port, where one is clear.</summary>
+    public ushort? Port { get; init; }
+
+    /// <summary>The likeliest path of a moving anomaly, in order.</summary>
+    public IReadOnlyList<Address> Path { get; init; } = [];
+
+    /// <summary>The busiest peers, busiest first.</summary>
+    public IReadOnlyList<Tally> Peers { get; init; } = [];
+
+    /// <summary>The busiest services, such as "tcp/445", busiest first.</summary>
+    public IReadOnlyList<Tally> Services { get; init; } = [];
+
+    /// <summary>A few of the flows that are the evidence.</summary>
+    public IReadOnlyList<Flow> Samples { get; init; } = [];
+
+    /// <summary>The detector whose evidence this is: probing only brings the host detector's findings forward.</summary>
+    internal string Witness => Detector == DetectorNames.Probing ? DetectorNames.Host : Detector;
+
+    /// <summary>Whether a home host sends out what it should not.</summary>
+    internal bool IsOutflow => Kind is AnomalyKind.Upload or AnomalyKind.DnsTunnel or AnomalyKind.Tunnel or AnomalyKind.Spam;
+
+    internal bool IsNetworkWide => Kind is AnomalyKind.TrafficMix or AnomalyKind.Surge or AnomalyKind.Drop
+        || Detector is DetectorNames.Markov or DetectorNames.Histogram or DetectorNames.Volume;
+}
+
+/// <summary>A peer or a service, and the number of flows that it had.</summary>
+/// <param name="Name">The address or the service.</param>
+/// <param name="Flows">The number of flows.</param>
+public readonly record struct Tally(string Name, long Flows);

@@ -1,0 +1,139 @@
+using FlowGuard.Detection.Baseline;
+using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Findings;
+using FlowGuard.Detection.Network.Volume;
+using FlowGuard.Detection.Scoring;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.Incidents;
+
+/// <summary>Says in one sentence what an anomaly's host did, and what it or its like were seen to do before.</summary>
+/// <param name="anomaly">The anomaly.</param>
+/// <param name="peer">The one other host, where there is one.</param>
+/// <param name="service">The one service, or the default.</param>
+/// <param name="interval">The length of the measure's intervals or runs; 0 where they have none.</param>
+internal readonly struct CountWording(Anomaly anomaly, Address? peer, Service service, long interval)
+{
+    private readonly Measure _measure = anomaly.Measure.Base;
+
+    /// <summary>
+    /// What a count of sampled flows must be multiplied by. Bytes and packets have been scaled already, and a connection of one
+    /// packet is picked as often as a packet is.
+    /// </summary>
+    public double Scale => _measure.Unit is "connections" or "hosts" or "ports" or "sources" && anomaly.Sample.Packets <= 1
+        && anomaly.Measure.IsCount ? anomaly.Sample.Scale() : 1;
+
+    /// <summary>
+    /// The most that the host was seen to reach, or else that hosts like it were; 0 where this is its first time.
+    /// </summary>
+    public double Usual => Scale * Math.Ceiling(anomaly.OwnMost > 0 ? anomaly.OwnMost : IsBeyondPeers ? anomaly.PeersMost : 0);
+
+    // That one or two other hosts once did as much is not what hosts usually do.
+    private bool IsBeyondPeers => anomaly.PeersMost > 0 && anomaly.Peak > anomaly.PeersMost;
+
+    public string Unit =>
+        _measure.Unit == "" ? "divergence" : interval > 0 ? $"{_measure.Unit} {Words.Per(interval)}" : _measure.Unit;
+
+    public string Sentence(AnomalyKind kind)
+    {
+        string sampled =
+            anomaly.Sample.SamplingRate > 1 ? $" (estimated from packets sampled 1 in {anomaly.Sample.SamplingRate:#,0})" : "";
+        return $"{What(kind)}; {Before()}{sampled}";
+    }
+
+    private string Amount(double amount) => _measure.InWords(amount);
+
+    private string Before()
+    {
+        string per = interval > 0 && _measure != Measure.Held ? $" {Words.Per(interval)}" : "";
+        if (_measure.Kind == AnomalyKind.LateralMovement)
+            return "no earlier connection of the two on that service is remembered";
+        if (anomaly.OwnMost > 0)
+            return anomaly.Peak > anomaly.OwnMost ? $"usually at most {Amount(Usual)}{per}" : $"once before {Amount(Usual)}{per}";
+        if (IsBeyondPeers)
+            return $"other hosts usually reach at most {Amount(Usual)}{per}";
+
+        // Smaller amounts than the notable one are not remembered, so nothing is said of them.
+        string least = anomaly.Notable * Scale <= 1 || _measure.Unit == "" ? ""
+            : $" {Amount(anomaly.Notable * Scale)} or more{(_measure == Measure.Calls ? " such calls" : per)}";
+        return $"never before{least}{(anomaly.HasAlertedBefore ? " without an alert" : "")}";
+    }
+
+    private string What(AnomalyKind kind)
+    {
+        Address host = anomaly.Behaviour.Host;
+        double total = Scale * anomaly.Total;
+        string span = Words.Span(Math.Max(EventTime.Second, anomaly.LastSeen - anomaly.Onset));
+        string on = service == default ? "" : $" {(service.Port == 0 ? "over" : "on")} {service}";
+        string? with = peer?.ToString() ?? anomaly.Detail?.CountPeers(_measure.IsOfResponder ? "source" : "host", Scale);
+        string to = with is null ? "" : $" to {with}";
+        if (!_measure.IsCount)
+            return OfStream(host, total, span, on);
+        string what = _measure.Kind switch
+        {
+            AnomalyKind.HostScan => $"{host} tried {Words.Count(total, "new host")}{on}",
+            AnomalyKind.Spam when _measure == Measure.Mails => $"{host} opened {Words.Count(total, "mail connection")}{to}{on}",
+            AnomalyKind.Spam => $"{host} tried {Words.Count(total, "new mail server")}{on}",
+            AnomalyKind.PortScan => $"{host} tried {Words.Count(total, "port")} of {with}",
+            AnomalyKind.PasswordGuessing when _measure.IsOfResponder =>
+                $"{host} was sent login connections{on} by {Words.Count(total, "source")}",
+            AnomalyKind.PasswordGuessing => $"{host} opened {Words.Count(total, "login connection")}{to}{on}",
+            AnomalyKind.Upload => $"{host} uploaded {Words.Bytes(total)}{to}{on}",
+            AnomalyKind.DnsTunnel => $"{host} sent {Words.Bytes(total)} of extra data in oversized DNS queries{to}",
+            _ when kind == AnomalyKind.CommandChannel =>
+                $"{anomaly.Sample.Source} retried {anomaly.Sample.Destination}{on} {Words.Count(total, "time")}",
+            _ when _measure == Measure.Callers => $"{host} was called by {Words.Count(total, "new source")}{on}",
+            _ when !_measure.IsOfResponder => $"{host} sent {Words.Count(total)} {_measure.Unit}{to}{on}",
+            _ when peer is null =>
+                $"{host} was sent {Words.Count(total)} {_measure.Unit}{on}{(with is null ? "" : $" by {with}")}",
+            _ => $"{peer} sent {Words.Count(total)} {_measure.Unit} to {host}{on}",
+        };
+        return $"{what} in {span}{Answers()}";
+    }
+
+    private string OfStream(Address host, double total, string span, string on)
+    {
+        string lasted = Amount(anomaly.Peak), newPeer = $"the new peer {peer}{on}";
+        string never = anomaly.WasAnswered ? "" : ", never answered";
+        if (_measure == Measure.Calls && anomaly.Pause > 0)
+            return $"{host} called {newPeer} every {Words.Span(anomaly.Pause)}, {Words.Count(total, "time")} in {span}{never}";
+        if (_measure == Measure.Calls)
+            return $"{host} made {Words.Count(total, "call")} of like size or timing to {newPeer} in {span}{never}";
+        if (_measure == Measure.Beat)
+            return $"{host} called {newPeer} every {Words.Span(anomaly.Pause)} for {lasted}{never}";
+        if (_measure == Measure.Session)
+            return $"{host} kept a session of under {Words.Bytes(Priors.ThinSessionBytes)} a minute "
+                + $"open to {newPeer} for {lasted}";
+        if (_measure == Measure.NewPeerUpload)
+            return $"{host} uploaded {Words.Bytes(total)} to {newPeer} in {span}";
+        if (_measure == Measure.Attempts)
+            return $"{host} opened {Words.Count(total, "connection")} of nearly the same size to {peer}{on} in {span}";
+        if (_measure == Measure.Oversized)
+            return $"{host} sent {Words.Bytes(total)} to {peer}{on} in {span}, "
+                + "in exchanges unlike the small ones that the service usually has";
+        if (_measure == Measure.Held)
+            return $"{host} held {Words.Count(anomaly.Peak, "nearly idle connection")} open to {peer}{on}";
+        if (_measure.Kind == AnomalyKind.LateralMovement)
+            return $"{host} connected to {peer}{on}, a host that is a client itself and that few others reach that way";
+        if (_measure == Measure.Sweep)
+            return peer is null
+                ? $"{host} tried {Words.Count(total)} new hosts or ports{on} in {span} and got no answer"
+                : $"{host} tried {Words.Count(total, "port")} of {peer} in {span} and got no answer";
+        if (_measure == Measure.Unreachable)
+            return host == default
+                ? $"No peer outside has answered for {span}, and {Words.Count(anomaly.Peak, "known contact")} failed, "
+                    + "so the uplink may be down"
+                : $"{host} has not answered{on} for {span}, "
+                    + $"and {Words.Count(anomaly.Peak, "client")} that it knows failed to reach it";
+        string whose = peer is not null ? $"{host}'s connections to {peer}{on}"
+            : $"The connections {(_measure.IsOfResponder ? "to" : "of")} {host}";
+        var latest = Shape.Of(anomaly.Sample, anomaly.Sample.Result());
+        return $"{whose} fit none of the learned patterns, the latest being {latest}; their divergence is {Amount(anomaly.Peak)}";
+    }
+
+    private string Answers() =>
+        _measure.Unit == "bytes" || anomaly.Detail is not { } detail || detail.Unanswered * 2 <= detail.Flows ? ""
+        : detail.Answered == 0 ? ", none answered"
+        : detail.Answered * 5 <= detail.Flows ? ", few answered"
+        : ", most unanswered";
+}

@@ -1,0 +1,154 @@
+using FlowGuard.Detection.Baseline;
+using FlowGuard.Detection.Collections;
+using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Explanations;
+using FlowGuard.Detection.State;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.Scoring;
+
+/// <summary>How far the inspection of an anomaly has come. Saved states hold the numbers.</summary>
+internal enum Inspection : byte
+{
+    None = 0,
+
+    /// <summary>Waits for, or is under, close inspection.</summary>
+    Pending = 1,
+
+    /// <summary>Inspection found nothing wrong; only the full threshold can still raise an alert.</summary>
+    Cleared = 2,
+    Confirmed = 3,
+}
+
+/// <summary>
+/// One episode in which a behaviour is unusual, from its first observation until it has been quiet for a while.
+/// </summary>
+internal sealed class Anomaly : IKeyed, IArchived
+{
+    public Behaviour Behaviour;
+
+    /// <summary>The other host, for a measure that is kept per peer.</summary>
+    public Address Peer;
+
+    /// <summary>Where the host is a resolver: the client whose queries it passed on.</summary>
+    public Address Client;
+
+    public long Onset, LastSeen, Pause;
+
+    /// <summary>The amount of the open interval or run, and the largest.</summary>
+    public float Current, Peak;
+
+    public float OwnMost, PeersMost;
+    public bool HasAlertedBefore, WasAnswered;
+
+    /// <summary>The latest and the highest score.</summary>
+    public float Score, PeakScore = float.NegativeInfinity;
+
+    /// <summary>The calibrated rarity of the highest score.</summary>
+    public float Rarity;
+
+    /// <summary>The latest and the highest evidence against the host, with this anomaly as the main one.</summary>
+    public float Statistic, PeakStatistic = float.NegativeInfinity;
+
+    /// <summary>The score at which it became clearly rare, which is all that the calibration learns of its size.</summary>
+    public float ScoreAtAlert = float.PositiveInfinity;
+
+    /// <summary>Whether a stronger anomaly of the host had the same measure, the same peer, or merely the same time.</summary>
+    public bool IsRepeat, IsLesserView, IsOutranked;
+
+    public bool HasAlerted;
+
+    /// <summary>Whether it is part of an incident and so not learned, and whether it has lasted long enough to be.</summary>
+    public bool IsWithheld, IsAccepted;
+
+    public Inspection Inspection;
+
+    /// <summary>The latest flow that added to it.</summary>
+    public Flow Sample;
+
+    /// <summary>Its peers, services and flows, for as long as it has been inspected.</summary>
+    public FlowDetail? Detail;
+
+    private long _since;
+    private double _earlier;
+
+    public ulong Key { get; private set; }
+
+    public Measure Measure => Behaviour.Measure;
+
+    /// <summary>The amount below which none is remembered.</summary>
+    public float Notable => Measure.Notable(Behaviour.Direction);
+
+    public ulong SuspectKey => Suspect.KeyOf(Behaviour.Host, Measure.IsOfResponder);
+
+    /// <summary>The sum over its intervals or runs.</summary>
+    public double Total => _earlier + Current;
+
+    /// <summary>How long it may be quiet and still be one episode.</summary>
+    public long Patience => Math.Max(Family.Of(Measure)?.Pause ?? 0, (Measure.IsSlow ? 20 : 10) * EventTime.Minute);
+
+    public static ulong KeyOf(Behaviour behaviour, Address peer) => Fingerprint.Of(behaviour.Key, Fingerprint.Of(peer), 0);
+
+    public static Anomaly Begin(in Observation first) => new()
+    {
+        Behaviour = first.Behaviour,
+        Peer = first.Peer,
+        Key = KeyOf(first.Behaviour, first.Peer),
+        Onset = first.Since,
+        _since = first.Since,
+    };
+
+    public void Take(in Observation seen, in Connection connection, long now)
+    {
+        if (seen.Since > _since)
+            (_earlier, _since, Current) = (Total, seen.Since, 0);
+        (Current, Score, LastSeen) = (Math.Max(Current, seen.Amount), seen.Score, now);
+        (Peak, PeakScore) = (Math.Max(Peak, Current), Math.Max(PeakScore, Score));
+        (OwnMost, PeersMost, Pause) = (seen.OwnMost, seen.PeersMost, seen.Pause);
+        HasAlertedBefore |= seen.HasAlerted;
+        WasAnswered |= connection.Outcome != Outcome.Unanswered || connection.Has(Familiarity.KnownContact);
+        Sample = connection.Flow;
+    }
+
+    /// <summary>A copy that takes a few hundred bytes, where the detail can take thousands.</summary>
+    public Anomaly WithoutDetail()
+    {
+        var copy = (Anomaly)MemberwiseClone();
+        copy.Detail = null;
+        return copy;
+    }
+
+    public void Transfer(Archive archive)
+    {
+        Behaviour = Behaviour.Pass(archive);
+        archive.Value(ref Peer);
+        archive.Value(ref Client);
+        Key = KeyOf(Behaviour, Peer);
+        archive.Value(ref Onset);
+        archive.Value(ref LastSeen);
+        archive.Value(ref Pause);
+        archive.Value(ref _since);
+        archive.Value(ref _earlier);
+        archive.Value(ref Current);
+        archive.Value(ref Peak);
+        archive.Value(ref OwnMost);
+        archive.Value(ref PeersMost);
+        archive.Value(ref HasAlertedBefore);
+        archive.Value(ref WasAnswered);
+        archive.Value(ref Score);
+        archive.Value(ref PeakScore);
+        archive.Value(ref Rarity);
+        archive.Value(ref Statistic);
+        archive.Value(ref PeakStatistic);
+        archive.Value(ref ScoreAtAlert);
+        archive.Value(ref IsRepeat);
+        archive.Value(ref IsLesserView);
+        archive.Value(ref IsOutranked);
+        archive.Value(ref HasAlerted);
+        archive.Value(ref IsWithheld);
+        archive.Value(ref IsAccepted);
+        archive.Value(ref Inspection);
+        archive.Value(ref Sample);
+        archive.Optional(ref Detail);
+    }
+}

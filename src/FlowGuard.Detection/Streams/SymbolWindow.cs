@@ -1,0 +1,58 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.State;
+using FlowGuard.Statistics.Hoeffding;
+
+namespace FlowGuard.Detection.Streams;
+
+/// <summary>The latest symbols of a stream.</summary>
+internal struct SymbolWindow : IArchived
+{
+    public const int Capacity = ShortPath.Longest;
+
+    private Codes _codes;
+    private uint _added;
+
+    public readonly int Length => (int)Math.Min(_added, Capacity);
+
+    /// <summary>How many symbols the stream has had.</summary>
+    public readonly uint Added => _added;
+
+    /// <summary>Counted from the oldest.</summary>
+    public readonly Symbol this[int index] => new(_codes[(int)((_added - Length + index) % Capacity)]);
+
+    public void Add(Symbol symbol) => _codes[(int)(_added++ % Capacity)] = symbol.Code;
+
+    /// <summary>The window as two paths: of the alphabet's types, and of patterns.</summary>
+    public readonly (ShortPath Types, ShortPath Patterns) Spell(ShapeAlphabet alphabet)
+    {
+        ReadOnlySpan<ushort> codes = _codes;
+        (ulong first, ulong second) = (0, 0);
+        for (int i = 0; i < Capacity / 2; i++)
+        {
+            first |= (ulong)alphabet.TypeOf(new Symbol(codes[i]).Shape) << (8 * i);
+            second |= (ulong)alphabet.TypeOf(new Symbol(codes[i + (Capacity / 2)]).Shape) << (8 * i);
+        }
+
+        Vector128<byte> types = Vector128.Create(first, second).AsByte(), patterns = Vector128.Narrow(
+            Vector128.Create(codes) >>> Shape.Bits, Vector128.Create(codes[(Capacity / 2)..]) >>> Shape.Bits);
+        Vector128<byte> oldestFirst =
+            (Vector128<byte>.Indices + Vector128.Create((byte)(_added - Length))) & Vector128.Create((byte)(Capacity - 1));
+        return (
+            new ShortPath(Vector128.ShuffleNative(types, oldestFirst), Length),
+            new ShortPath(Vector128.ShuffleNative(patterns, oldestFirst), Length));
+    }
+
+    public void Transfer(Archive archive)
+    {
+        archive.Value(ref _added);
+        archive.Values<ushort>(_codes[..Length]);
+    }
+
+    [InlineArray(Capacity)]
+    private struct Codes
+    {
+        private ushort _first;
+    }
+}
