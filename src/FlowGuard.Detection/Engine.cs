@@ -1,8 +1,11 @@
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
+using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.Scoring;
+using FlowGuard.Detection.Sharding;
+using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection;
@@ -11,7 +14,7 @@ namespace FlowGuard.Detection;
 /// Flows and event time go in, incident events come out. What comes out depends only on which flows fall in which
 /// step: there is no I/O, wall clock or unseeded randomness. One thread uses an engine at a time.
 /// </summary>
-public sealed partial class Engine
+public sealed class Engine
 {
     internal const long DefaultStepLength = 10 * EventTime.Second;
 
@@ -25,9 +28,11 @@ public sealed partial class Engine
     private readonly LearningPeriod _learning;
     private readonly IncidentTracker _incidents;
     private readonly StepPipeline _pipeline;
-    private HomeNetworks? _home;
+    private readonly EngineState _state;
+    private PartRole? _part;
+    private MergerRole? _merger;
     private bool _finishing, _isPipelined;
-    private long _silence = LongestSilence, _late, _closedEarly;
+    private long _late, _closedEarly;
     private (long Learned, long Judged, long InMaintenance) _use;
 
     /// <summary>Makes an engine that learns for <see cref="DetectionOptions.Learning"/>, and then detects.</summary>
@@ -45,10 +50,11 @@ public sealed partial class Engine
         _open = new OpenSteps(stepLength);
         _learning = new LearningPeriod(EventTime.From(options.Learning));
         _incidents = new IncidentTracker(options, change => IncidentChanged?.Invoke(change));
-        _home = options.Home.Count > 0 ? new HomeNetworks(options.Home.Select(Subnet.Parse)) : null;
         _detectors = DetectorList.Create(new DetectorContext(options, stepLength, options.AlertBudgetPerDay, Notice));
         _detectors.Hosts.IsSuppressed = (finding, time) => _incidents.Rules.Suppresses(finding, time);
         _pipeline = new StepPipeline(_detectors, _incidents.Observe, Notice);
+        _state = new EngineState(_learning, _pairing, _detectors, _open, _incidents);
+        Home = options.Home.Count > 0 ? new HomeNetworks(options.Home.Select(Subnet.Parse)) : null;
     }
 
     /// <summary>An incident opened, was updated or closed.</summary>
@@ -61,7 +67,7 @@ public sealed partial class Engine
     internal event Action<long>? StepClosed;
 
     /// <summary>The end of the last closed step, in microseconds since 1970 UTC; 0 before the first.</summary>
-    public long Clock { get; private set; }
+    public long Clock { get => _state.Clock; private set => _state.Clock = value; }
 
     /// <summary>Whether the engine is still learning, and so reports nothing.</summary>
     public bool IsLearning => !_learning.IsOver;
@@ -84,10 +90,40 @@ public sealed partial class Engine
     internal (long Learned, long Judged, long InMaintenance) FlowUse => _use;
 
     /// <summary>Null until they are known.</summary>
-    internal HomeNetworks? Home => _home;
+    internal HomeNetworks? Home { get => _state.Home; private set => _state.Home = value; }
 
     /// <inheritdoc cref="LearningPeriod.Caveat"/>
     internal string? BaselineCaveat => _learning.Caveat;
+
+    internal AssetNames Names => _incidents.Names;
+
+    /// <summary>Opens a model or a saved state. Home networks in the options replace the saved ones.</summary>
+    /// <param name="input">What <see cref="SaveModel"/> or <see cref="SaveState"/> wrote.</param>
+    /// <param name="options">The settings to go on with.</param>
+    /// <param name="name">What error messages call the input.</param>
+    /// <exception cref="InputException">The input is not a model, is damaged, or is from a newer version.</exception>
+    public static Engine Load(Stream input, DetectionOptions options, string name) => StateFile.Read(input, name, reader =>
+    {
+        var engine = new Engine(options, reader.ReadInt64());
+        if (!engine._state.Load(reader))
+        {
+            engine.Interrupt();
+            engine._detectors.Hosts.Leads.Clear();
+        }
+
+        return engine;
+    });
+
+    /// <summary>Ends learning if it still goes on, and writes the baseline, for use on traffic of any time.</summary>
+    public void SaveModel(Stream output)
+    {
+        if (IsLearning)
+            FinishLearning();
+        Save(output, withPosition: false);
+    }
+
+    /// <summary>Writes everything, so that a loaded engine goes on exactly as this one would.</summary>
+    public void SaveState(Stream output) => Save(output, withPosition: true);
 
     /// <summary>
     /// Adds flows, in any order, to their steps. One from before <see cref="Clock"/> is counted and folded into the open step.
@@ -152,11 +188,11 @@ public sealed partial class Engine
     /// <summary>Closes the steps that end by a time, in microseconds since 1970 UTC. Nothing else moves the clock.</summary>
     public void AdvanceTo(long time)
     {
-        if (_home is null && !FindHome(_open.IsFull ? long.MaxValue : time))
+        if (Home is null && !FindHome(_open.IsFull ? long.MaxValue : time))
             return;
         while (true)
         {
-            bool hasFlows = _open.Steps.Count > 0, asleep = _silence >= LongestSilence;
+            bool hasFlows = _open.Steps.Count > 0, asleep = _state.Silence >= LongestSilence;
             long start = !asleep ? Clock : hasFlows ? _open.Steps[0].Start : long.MaxValue;
             if (start > time - StepLength)
                 return;
@@ -170,14 +206,14 @@ public sealed partial class Engine
         _finishing = true;
         if (_open.Steps.Count > 0)
         {
-            if (_home is null)
+            if (Home is null)
                 FindHome(long.MaxValue);
             AdvanceTo(_open.Steps[^1].Start + StepLength);
         }
 
         if (_pairing.IsWaiting)
             AdvanceTo(Clock + StepLength);
-        while (!IsLearning && _silence < LongestSilence && HasLongFlows())
+        while (!IsLearning && _state.Silence < LongestSilence && HasLongFlows())
             AdvanceTo(Clock + StepLength);
         _finishing = false;
         _incidents.CloseAll(Clock);
@@ -196,6 +232,69 @@ public sealed partial class Engine
 
     /// <summary>Takes the suppression rules, maintenance windows and names of newer settings.</summary>
     internal void UpdateRules(DetectionOptions options) => _incidents.Update(options);
+
+    /// <summary>Announces an event of a silent feed or exporter, unless a rule silences its incident.</summary>
+    internal void AnnounceSilence(IncidentEvent change) => _incidents.AnnounceSilence(change);
+
+    /// <summary>From now on, judges only some hosts and makes no incident. It needs all flows to and from those hosts.</summary>
+    /// <param name="part">The hosts. Flows between others only show that time goes on.</param>
+    /// <param name="report">Takes the report of each step that has something to tell, which is valid during the call.</param>
+    internal void JudgePart(HostPart part, Action<StepReport> report)
+    {
+        _detectors.Hosts.Part = part;
+        _state.PartSince ??= _learning.Observed;
+        _part = new PartRole(_detectors.Hosts, part, _state.PartSince.Value, report);
+    }
+
+    /// <summary>From now on, takes reports in place of flows.</summary>
+    internal void MergeParts() => _merger = new MergerRole(_detectors, _incidents);
+
+    /// <summary>Closes a step, which must not be before <see cref="Clock"/>, with all the parts' reports of it.</summary>
+    internal void Merge(IReadOnlyList<StepReport> reports)
+    {
+        long start = reports[0].Start;
+        Home ??= new HomeNetworks(reports.SelectMany(report => report.Home).Distinct());
+        AdvanceTo(start);
+        _merger!.Reports = reports;
+        _merger.AddSamples(_open);
+        AdvanceTo(start + StepLength);
+        _merger.Reports = [];
+
+        // After a long silence, a step without flows is passed over.
+        foreach (StepReport report in Clock > start ? [] : reports)
+            MergeLate(report);
+    }
+
+    /// <summary>Takes the findings of a report that has missed its step, as if they were of the last one.</summary>
+    internal void MergeLate(StepReport report)
+    {
+        long end = Clock > 0 ? Clock : report.Start + StepLength;
+        _incidents.Observe(
+            new Step { Start = end - StepLength, End = end, Records = default, Home = Home ?? new HomeNetworks(report.Home) },
+            report.Findings);
+    }
+
+    /// <summary>Records what hosts do from now on, for <see cref="Explain"/>.</summary>
+    internal HostRecorder RecordHosts(RecordingLimits limits) => _detectors.Hosts.Recorder = new HostRecorder(limits);
+
+    /// <summary>Spares the work on what hosts usually do, in an engine that will neither explain nor be saved.</summary>
+    internal void KeepNoSummaries() => _detectors.Hosts.KeepNoSummaries();
+
+    /// <summary>False where another engine of the same network judges the host. Any thread may ask.</summary>
+    internal bool Judges(Address host) => _merger is null && _detectors.Hosts.Part?.Has(host) != false;
+
+    internal UsualBehaviour UsualOf(Address host) => _detectors.Hosts.UsualOf(host, Home?.Contains(host) ?? true);
+
+    /// <param name="host">The host.</param>
+    /// <param name="most">The most activities that are wanted.</param>
+    internal HostExplanation Explain(Address host, int most)
+    {
+        HostExplanation found = _detectors.Hosts.Explain(host, UsualOf(host), most);
+        return found with
+        {
+            Activities = [.. found.Activities.Select(each => each with { Message = Names.Label(each.Message) })],
+        };
+    }
 
     /// <summary>The current statistics, table sizes and counts.</summary>
     internal List<Reading> Read()
@@ -221,7 +320,7 @@ public sealed partial class Engine
         [
             $"{(IsLearning ? "Still learning, after" : "Has seen")} {Words.Count(_learning.Flows, "flow")} in "
                 + $"{Words.Span(_learning.Observed)}, in steps of {Words.Span(StepLength)}",
-            $"Home networks: {_home?.ToString() ?? "not known yet"}",
+            $"Home networks: {Home?.ToString() ?? "not known yet"}",
         ]),
         .. _detectors.All.SelectMany(detector => detector.Describe()),
     ];
@@ -232,12 +331,28 @@ public sealed partial class Engine
             Noticed?.Invoke(message);
     }
 
-    private void Detect(in Step step)
+    private void Save(Stream output, bool withPosition) => StateFile.Write(output, writer =>
     {
-        if (_isPipelined)
+        writer.Write(StepLength);
+        _state.Save(writer, withPosition);
+    });
+
+    // Reports hold connections, which are paired already.
+    private Memory<Flow> Pair(Memory<Flow> records, long start, bool isLast) =>
+        _merger is not null ? records : _pairing.Pair(_part?.OfOwnHosts(records) ?? records, start, start + StepLength, isLast);
+
+    // Returns how many flows the step had.
+    private int Judge(in Step step)
+    {
+        if (_merger is not null)
+            return _merger.Judge(step);
+        if (_part is not null)
+            _part.Report(step);
+        else if (_isPipelined)
             _pipeline.Add(step);
         else
             _incidents.Observe(step, _detectors.Observe(step));
+        return step.Records.Length;
     }
 
     private bool FindHome(long time)
@@ -247,7 +362,7 @@ public sealed partial class Engine
         if (inferred.Count > 0)
             Notice("The traffic is not on private addresses, "
                 + $"so home is taken to be {string.Join(", ", inferred)}; --home sets it.");
-        _home = inferred.Count == 0 ? HomeNetworks.Private : new HomeNetworks([.. inferred, .. HomeNetworks.Private.Subnets]);
+        Home = inferred.Count == 0 ? HomeNetworks.Private : new HomeNetworks([.. inferred, .. HomeNetworks.Private.Subnets]);
         return true;
     }
 
@@ -256,7 +371,7 @@ public sealed partial class Engine
         if (arrived is not null)
         {
             // Silence counts as observed only once traffic resumes soon after, so that a stray timestamp uses up no learning.
-            _learning.Count(_silence < LongestSilence ? _silence : 0, 0);
+            _learning.Count(_state.Silence < LongestSilence ? _state.Silence : 0, 0);
             if (IsLearning && _learning.IsComplete)
                 FinishLearning();
         }
@@ -269,7 +384,7 @@ public sealed partial class Engine
             End = start + StepLength,
             Records = flows,
             Unsuppressed = _incidents.Rules.Sift(flows.Span, start),
-            Home = _home!,
+            Home = Home!,
             Age = _learning.Observed,
             Learning = IsLearning,
             InMaintenance = _incidents.Rules.InMaintenance(start),
@@ -280,14 +395,14 @@ public sealed partial class Engine
 
         Clock = step.End;
         (step.InMaintenance ? ref _use.InMaintenance : ref step.Learning ? ref _use.Learned : ref _use.Judged) += count;
-        _silence = arrived is null ? _silence + StepLength : 0;
+        _state.Silence = arrived is null ? _state.Silence + StepLength : 0;
         if (arrived is not null && !step.InMaintenance)
             _learning.Count(StepLength, count);
         StepClosed?.Invoke(Clock);
-        if (_silence < LongestSilence)
+        if (_state.Silence < LongestSilence)
             return;
         if (!IsLearning && HasLongFlows())
-            _silence = 0;
+            _state.Silence = 0;
         else
             Interrupt();
     }
@@ -306,7 +421,7 @@ public sealed partial class Engine
     {
         _pipeline.Drain();
         _incidents.CloseAll(Clock);
-        _silence = LongestSilence;
+        _state.Silence = LongestSilence;
         foreach (IDetector detector in _detectors.All)
             detector.Interrupt();
     }

@@ -9,7 +9,7 @@ namespace FlowGuard.Detection.Collections;
 /// A key is remembered for one to two generations. A generation also ends when it is full, so that fewer than one
 /// new key in a hundred is ever taken for a known one.
 /// </summary>
-internal sealed class AgingBloomFilter(int wordsLog2)
+internal sealed class AgingBloomFilter(int wordsLog2) : IArchived
 {
     private const int KeysPerWord = 3, SparseShare = 64;
 
@@ -92,35 +92,35 @@ internal sealed class AgingBloomFilter(int wordsLog2)
     }
 
     // The places of the words that are set come first and then the words, as both compress better among their like.
-    public void Save(BinaryWriter writer)
+    // Before format 3, each word follows its place.
+    public void Transfer(Archive archive)
     {
-        writer.Write(_current);
-        writer.Write(_keys);
-        for (int next = 0; _words.AsSpan(next).IndexOfAnyExcept(0UL) is >= 0 and var gap; next += gap + 1)
-            writer.Write7BitEncodedInt(gap + 1);
-        writer.Write7BitEncodedInt(0);
-        for (int next = 0; _words.AsSpan(next).IndexOfAnyExcept(0UL) is >= 0 and var gap; next += gap + 1)
-            writer.Write(_words[next + gap]);
-    }
+        archive.Value(ref _current);
+        archive.Value(ref _keys);
+        if (!archive.IsLoading)
+        {
+            for (int word = -1; archive.Pass7Bit(GapAfter(word)) is > 0 and var gap;)
+                word += gap;
+            for (int word = -1; GapAfter(word) is > 0 and var gap;)
+                archive.Value(ref _words[word += gap]);
+            return;
+        }
 
-    public void Load(BinaryReader reader)
-    {
-        (_current, _keys) = (reader.ReadInt32(), reader.ReadInt32());
         Array.Clear(_set);
         List<int> places = [];
-        for (int word = -1; reader.Read7BitEncodedInt() is > 0 and var gap;)
-            places.Add(word += gap);
-        places.ForEach(word => _words[word] = reader.ReadUInt64());
+        for (int word = -1; archive.Pass7Bit(0) is > 0 and var gap;)
+        {
+            if (archive.Version < 3)
+                archive.Value(ref _words[word += gap]);
+            else
+                places.Add(word += gap);
+        }
+
+        places.ForEach(word => archive.Value(ref _words[word]));
     }
 
-    /// <summary>Reads formats 1 and 2, in which each word follows its place.</summary>
-    public void LoadInterleaved(BinaryReader reader)
-    {
-        (_current, _keys) = (reader.ReadInt32(), reader.ReadInt32());
-        Array.Clear(_set);
-        for (int word = -1; reader.Read7BitEncodedInt() is > 0 and var gap;)
-            _words[word += gap] = reader.ReadUInt64();
-    }
+    // How far on the next word that is set lies, or 0 where there is none.
+    private int GapAfter(int word) => _words.AsSpan(word + 1).IndexOfAnyExcept(0UL) + 1;
 
     private bool Insert(int word, ulong bits)
     {

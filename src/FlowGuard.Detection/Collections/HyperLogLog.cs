@@ -4,7 +4,7 @@ using FlowGuard.Detection.State;
 namespace FlowGuard.Detection.Collections;
 
 /// <summary>Estimates how many different fingerprints there were, to about 5%: HyperLogLog (Flajolet and others, 2007).</summary>
-internal sealed class HyperLogLog
+internal sealed class HyperLogLog : IArchived
 {
     private const int PlaceBits = 9, Registers = 1 << PlaceBits;
 
@@ -27,7 +27,5 @@ internal sealed class HyperLogLog
         rank = Math.Max(rank, (byte)(BitOperations.LeadingZeroCount(fingerprint | (Registers - 1)) + 1));
     }
 
-    public void Save(BinaryWriter writer) => writer.Write(_ranks);
-
-    public void Load(BinaryReader reader) => reader.ReadExactly(_ranks);
+    public void Transfer(Archive archive) => archive.Values(_ranks.AsSpan());
 }

@@ -85,20 +85,20 @@ internal sealed class ContactMemory(TryMemory tries) : IArchived
         tries.Age = _age;
         foreach (AgingBloomFilter filter in (AgingBloomFilter[])
             [_knownAtHome, _knownOutside, tries.Tried, tries.Attempts, tries.Peers, _newPeers, _roles])
-            archive.Part(filter.Save, archive.Version < 3 ? filter.LoadInterleaved : filter.Load);
+            filter.Transfer(archive);
     }
 
     public void LoadFormat1Contacts(BinaryReader reader)
     {
-        _knownAtHome.LoadInterleaved(reader);
-        _knownOutside.LoadInterleaved(reader);
-        tries.Tried.LoadInterleaved(reader);
+        _knownAtHome.Transfer(new Archive(reader) { Version = 1 });
+        _knownOutside.Transfer(new Archive(reader) { Version = 1 });
+        tries.Tried.Transfer(new Archive(reader) { Version = 1 });
     }
 
     public void LoadFormat1Peers(BinaryReader reader, long age)
     {
         tries.Age = _age = age;
-        tries.Peers.LoadInterleaved(reader);
+        tries.Peers.Transfer(new Archive(reader) { Version = 1 });
     }
 
     private AgingBloomFilter KnownOf(in Connection connection) =>

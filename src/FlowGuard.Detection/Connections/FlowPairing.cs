@@ -10,9 +10,9 @@ namespace FlowGuard.Detection.Connections;
 /// Makes connections of a step's records, however their exporter tells them: joins the two directions and the pieces, puts
 /// the initiator first, leaves out what is reported twice, and marks the later pieces of connections already seen.
 /// </summary>
-internal sealed class FlowPairing
+internal sealed class FlowPairing : IArchived
 {
-    /// <summary>The version of what <see cref="Save"/> writes.</summary>
+    /// <summary>The version of what <see cref="Transfer"/> saves.</summary>
     public const int Version = 2;
 
     /// <summary>The one-way records that may wait for their other half. Further ones go on alone.</summary>
@@ -61,35 +61,25 @@ internal sealed class FlowPairing
         return flows[..Settle(flows.Span, start, isLast ? long.MaxValue : end)];
     }
 
-    public void Save(BinaryWriter writer)
+    public void Transfer(Archive archive)
     {
-        writer.Write(_time);
-        _habits.Save(writer);
-        _secondExporters.Save(writer, _time);
-        _history.Save(writer, _time);
-    }
-
-    public void Load(StateReader reader)
-    {
-        _time = reader.ReadInt64();
-        if (reader.Version == 1)
+        archive.Value(ref _time);
+        if (archive.Version == 1)
         {
             // Its filter of connections has neither their times nor their ends, and is passed over.
-            _habits[0].LoadReplies(reader);
-            if (reader.ReadBoolean())
-                new AgingBloomFilter(wordsLog2: 18).LoadInterleaved(reader);
+            _habits[0].Transfer(archive);
+            if (archive.Pass(false))
+                new AgingBloomFilter(wordsLog2: 18).Transfer(archive);
             return;
         }
 
-        _habits.Load(reader);
-        _secondExporters.Load(reader);
-        _history.Load(reader);
+        _habits.Transfer(archive);
+        _secondExporters.Transfer(archive, _time);
+        _history.Transfer(archive, _time);
     }
 
-    /// <summary>Writes the records that wait, which belong to a state but not to a model.</summary>
-    public void SaveWaiting(BinaryWriter writer) => writer.WriteList(_waiting, writer.Write);
-
-    public void LoadWaiting(BinaryReader reader) => _waiting.AddRange(reader.ReadList(reader.ReadFlow));
+    /// <summary>The records that wait, which belong to a state but not to a model.</summary>
+    public void TransferWaiting(Archive archive) => archive.List(_waiting, archive.Pass);
 
     private static void PairHalves(ref Flow flow, in Joining joining, Earlier earlier)
     {

@@ -1,4 +1,3 @@
-using FlowGuard.Detection.Explanations;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Connections;

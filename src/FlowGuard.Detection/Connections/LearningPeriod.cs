@@ -5,7 +5,7 @@ using FlowGuard.Flows;
 namespace FlowGuard.Detection.Connections;
 
 /// <summary>How much traffic the baseline has seen, and whether that is enough.</summary>
-internal sealed class LearningPeriod(long length)
+internal sealed class LearningPeriod(long length) : IArchived
 {
     /// <summary>With fewer flows there is nothing to compare with, and learning goes on past its time.</summary>
     public const int FewestFlows = 10;
@@ -43,13 +43,10 @@ internal sealed class LearningPeriod(long length)
         return Caveat ?? $"Learned from {Extent}.";
     }
 
-    public void Save(BinaryWriter writer)
+    public void Transfer(Archive archive)
     {
-        writer.Write(IsOver);
-        writer.Write(Observed);
-        writer.Write(Flows);
+        IsOver = archive.Pass(IsOver);
+        Observed = archive.Pass(Observed);
+        Flows = archive.Pass(Flows);
     }
-
-    public void Load(BinaryReader reader) =>
-        (IsOver, Observed, Flows) = (reader.ReadBoolean(), reader.ReadInt64(), reader.ReadInt64());
 }

@@ -5,9 +5,9 @@ using FlowGuard.Flows.Sorting;
 namespace FlowGuard.Detection.Connections;
 
 /// <summary>The flows of the steps that have not been closed, earliest step first.</summary>
-internal sealed class OpenSteps(long stepLength)
+internal sealed class OpenSteps(long stepLength) : IArchived
 {
-    /// <summary>The version of what <see cref="Save"/> writes.</summary>
+    /// <summary>The version of what <see cref="Transfer"/> saves.</summary>
     public const int Version = 1;
 
     /// <summary>About 200 MB of flows. Past it, the earliest step is closed ahead of time.</summary>
@@ -45,21 +45,21 @@ internal sealed class OpenSteps(long stepLength)
         return _spare;
     }
 
-    public void Save(BinaryWriter writer) => writer.WriteList(_steps, step =>
+    public void Transfer(Archive archive)
     {
-        writer.Write(step.Late);
-        writer.Write(step.Count);
-        foreach (ref readonly Flow flow in step.InOrder().Span)
-            writer.Write(flow);
-    });
-
-    public void Load(BinaryReader reader)
-    {
-        for (int steps = reader.ReadInt32(); steps > 0; steps--)
+        int steps = archive.Pass(_steps.Count);
+        for (int index = 0; index < steps; index++)
         {
-            int late = reader.ReadInt32(), count = reader.ReadInt32();
+            OpenStep? step = archive.IsLoading ? null : _steps[index];
+            int late = archive.Pass(step?.Late ?? 0), count = archive.Pass(step?.Count ?? 0);
+            Span<Flow> flows = step is null ? [] : step.InOrder().Span;
             for (int i = 0; i < count; i++)
-                Add(reader.ReadFlow(), i < late);
+            {
+                if (archive.IsLoading)
+                    Add(archive.Pass(default(Flow)), i < late);
+                else
+                    archive.Value(ref flows[i]);
+            }
         }
     }
 

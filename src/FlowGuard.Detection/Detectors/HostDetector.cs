@@ -135,17 +135,15 @@ internal sealed partial class HostDetector : IDetector
         InterruptTests();
     }
 
-    public void Save(BinaryWriter writer) => Transfer(new Archive(writer));
-
-    public void Load(StateReader reader)
+    public void Transfer(Archive archive)
     {
-        if (reader.Version > 1)
+        if (archive.Version > 1)
         {
-            Transfer(new Archive(reader) { Version = reader.Version });
+            TransferParts(archive);
             return;
         }
 
-        (int now, List<Profile> profiles) = Format1Hosts.Load(reader, _builder.Contacts, _movement);
+        (int now, List<Profile> profiles) = Format1Hosts.Load(archive.LegacyReader, _builder.Contacts, _movement);
         _shared.Clock.StartStreams(now);
         _shards.Adopt(profiles);
         _anomalies.Calibrate();
@@ -184,7 +182,7 @@ internal sealed partial class HostDetector : IDetector
 
     private HostBaseline BaselineOf(Address host) => _shards.Of(host).Baseline;
 
-    private void Transfer(Archive archive)
+    private void TransferParts(Archive archive)
     {
         archive.Value(ref _time);
         foreach (IArchived part in

@@ -1,4 +1,3 @@
-using FlowGuard.Detection.Connections;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Findings;

@@ -10,7 +10,7 @@ using FlowGuard.Flows;
 namespace FlowGuard.Detection.Incidents;
 
 /// <summary>One cause, with the latest finding of each detector and kind that saw it.</summary>
-internal sealed class Incident
+internal sealed class Incident : IArchived
 {
     /// <summary>The most hosts that an event names.</summary>
     public const int HostLimit = 250;
@@ -20,10 +20,10 @@ internal sealed class Incident
     // Outnumbered by this much, the failures of known clients are the effect of a flood and not the cause of it.
     private const int FloodOverOutage = 50;
 
-    private List<Finding> _findings = [];
+    private readonly List<Finding> _findings = [];
     private List<Address> _hosts = [];
-    private HashSet<Address> _sources = [];
-    private List<Address> _reached = [];
+    private readonly HashSet<Address> _sources = [];
+    private readonly List<Address> _reached = [];
     private string _id = "", _follows = "";
     private int _events, _announcedParts;
     private Severity _severity = Severity.Low, _announcedSeverity;
@@ -34,7 +34,7 @@ internal sealed class Incident
     /// <summary>Empty until it has been announced.</summary>
     public string Id => _id;
 
-    public IncidentScope Scope { get; private set; } = new();
+    public IncidentScope Scope { get; } = new();
 
     public Finding Lead => _findings[0];
 
@@ -125,45 +125,28 @@ internal sealed class Incident
         SourceCount = _sources.Count,
     };
 
-    public void Save(BinaryWriter writer)
+    public void Transfer(Archive archive)
     {
-        writer.WriteList(_findings, writer.Write);
-        writer.WriteList(_hosts, writer.Write);
-        writer.WriteList(_sources, writer.Write);
-        writer.WriteList(_reached, writer.Write);
-        writer.Write(_id);
-        writer.Write(_events);
-        writer.Write(_announcedParts);
-        writer.Write(Onset);
-        writer.Write((byte)_severity);
-        writer.Write((byte)_announcedSeverity);
-        writer.Write(LastSeen);
-        writer.Write(LastAnnounced);
-        writer.Write(_follows);
-        Scope.Save(writer);
-    }
+        archive.List(_findings, archive.PassFinding);
+        archive.List(_hosts, archive.Pass);
+        archive.Items(_sources, archive.Pass, source => _sources.Add(source));
+        archive.List(_reached, archive.Pass);
+        _id = archive.Pass(_id);
+        archive.Value(ref _events);
+        archive.Value(ref _announcedParts);
+        Onset = archive.Pass(Onset);
+        _severity = (Severity)archive.Pass((byte)_severity);
+        _announcedSeverity = (Severity)archive.Pass((byte)_announcedSeverity);
+        LastSeen = archive.Pass(LastSeen);
+        LastAnnounced = archive.Pass(LastAnnounced);
+        if (archive.Version == 1)
+        {
+            _findings.ForEach(Scope.Add);
+            return;
+        }
 
-    public static Incident Load(StateReader reader) => new Incident
-    {
-        _findings = reader.ReadList(reader.ReadFinding),
-        _hosts = reader.ReadList(reader.ReadAddress),
-        _sources = [.. reader.ReadList(reader.ReadAddress)],
-        _reached = reader.ReadList(reader.ReadAddress),
-        _id = reader.ReadString(),
-        _events = reader.ReadInt32(),
-        _announcedParts = reader.ReadInt32(),
-        Onset = reader.ReadInt64(),
-        _severity = (Severity)reader.ReadByte(),
-        _announcedSeverity = (Severity)reader.ReadByte(),
-        LastSeen = reader.ReadInt64(),
-        LastAnnounced = reader.ReadInt64(),
-        _follows = reader.Version > 1 ? reader.ReadString() : "",
-    }.WithScope(reader);
-
-    private Incident WithScope(StateReader reader)
-    {
-        Scope = reader.Version > 1 ? IncidentScope.Load(reader) : IncidentScope.Of(_findings);
-        return this;
+        _follows = archive.Pass(_follows);
+        Scope.Transfer(archive);
     }
 
     // The finding that says most about the cause leads. Any scan or guessing that is fast enough is also a flood.

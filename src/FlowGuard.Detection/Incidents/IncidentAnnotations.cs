@@ -22,19 +22,10 @@ internal sealed record IncidentAnnotations(IReadOnlyList<NamedHost> Names, strin
         };
     }
 
-    public static IncidentAnnotations Load(BinaryReader reader) => new(
-        reader.ReadList(() => new NamedHost(reader.ReadAddress(), reader.ReadString())),
-        reader.ReadString() is { Length: > 0 } rules ? rules : null);
-
     public string? NameOf(Flows.Address? host) => Names.FirstOrDefault(named => named.Address == host)?.Name;
 
-    public void Save(BinaryWriter writer)
-    {
-        writer.WriteList(Names, named =>
-        {
-            writer.Write(named.Address);
-            writer.Write(named.Name);
-        });
-        writer.Write(Suppress ?? "");
-    }
+    /// <summary>Saves these annotations, or returns the saved ones.</summary>
+    public IncidentAnnotations Pass(Archive archive) => new(
+        archive.PassList(Names, named => new NamedHost(archive.Pass(named?.Address ?? default), archive.Pass(named?.Name))),
+        archive.Pass(Suppress) is { Length: > 0 } rules ? rules : null);
 }

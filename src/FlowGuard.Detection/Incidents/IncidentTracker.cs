@@ -8,9 +8,9 @@ using FlowGuard.Flows;
 namespace FlowGuard.Detection.Incidents;
 
 /// <summary>Gathers findings into one incident per cause, and opens, updates and closes the incidents.</summary>
-internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentEvent> announce)
+internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentEvent> announce) : IArchived
 {
-    /// <summary>The version of what <see cref="Save"/> writes.</summary>
+    /// <summary>The version of what <see cref="Transfer"/> saves.</summary>
     public const int Version = 2;
 
     private const int Limit = 1000;
@@ -25,7 +25,7 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
 
     private readonly AssetValues _assets = new(options.Assets);
     private readonly HashSet<string> _silenced = [];
-    private List<Incident> _open = [];
+    private readonly List<Incident> _open = [];
     private Address _suppressedHost;
     private long _lastSuppressed = long.MinValue, _suppressed, _suppressedFlows, _shed;
 
@@ -108,17 +108,12 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
         Rules.Read(readings);
     }
 
-    public void Save(BinaryWriter writer)
+    public void Transfer(Archive archive)
     {
-        writer.Write(_lastSuppressed);
-        writer.WriteList(_open, incident => incident.Save(writer));
-        writer.Write(_suppressedHost);
-    }
-
-    public void Load(StateReader reader)
-    {
-        (_lastSuppressed, _open) = (reader.ReadInt64(), reader.ReadList(() => Incident.Load(reader)));
-        _suppressedHost = reader.Version > 1 ? reader.ReadAddress() : default;
+        archive.Value(ref _lastSuppressed);
+        archive.List(_open);
+        if (archive.Version > 1)
+            archive.Value(ref _suppressedHost);
     }
 
     private void Announce(Incident incident, IncidentPhase phase, long time) =>

@@ -160,7 +160,7 @@ internal sealed class OutageWatch(Func<Address, HostBaseline> baselineOf, bool r
             archive.Value(ref Known);
             archive.Value(ref Judged);
             archive.Value(ref HasPeers);
-            archive.Part(to => to.WriteList(Clients, to.Write), from => Clients.AddRange(from.ReadList(from.ReadUInt64)));
+            archive.List(Clients, archive.Pass);
         }
     }
 }

@@ -1,6 +1,5 @@
 using System.Text;
 using FlowGuard.Detection.Findings;
-using FlowGuard.Detection.Incidents.Suppression;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection;
@@ -50,25 +49,15 @@ public sealed class SuppressionRule : Schedule
             Items(list).Where(text => !isValid(text)).Select(text => $"{setting}: '{text}' is not {expected}.");
     }
 
-    /// <summary>The settings must be valid.</summary>
-    internal CompiledRule Compile(TimeZoneInfo zone) => new(
-        [.. Items(Source).Select(Subnet.Parse)],
-        [.. Items(Destination).Select(Subnet.Parse)],
-        [.. Items(Port).Select(text => ParseRange(text)!.Value)],
-        [.. Items(Protocol).Select(text => ParseProtocol(text)!.Value)],
-        Items(Detector?.ToLowerInvariant()),
-        [.. Items(Kind).Select(text => KindNames.Parse(text)!.Value)],
-        CompileTimes(zone));
-
-    private static string[] Items(string? list) =>
+    internal static string[] Items(string? list) =>
         (list ?? "").Split(',', StringSplitOptions.TrimEntries | StringSplitOptions.RemoveEmptyEntries);
 
-    private static (ushort, ushort)? ParseRange(string text) =>
+    internal static (ushort, ushort)? ParseRange(string text) =>
         text.Split('-') is { Length: <= 2 } ends
         && ushort.TryParse(ends[0], out ushort first) && ushort.TryParse(ends[^1], out ushort last) && first <= last
             ? (first, last)
             : null;
 
-    private static byte? ParseProtocol(string text) =>
+    internal static byte? ParseProtocol(string text) =>
         IpProtocol.TryParse(Encoding.UTF8.GetBytes(text), out byte protocol) ? protocol : null;
 }

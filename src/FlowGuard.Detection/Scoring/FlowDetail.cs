@@ -24,7 +24,7 @@ internal sealed class FlowDetail : IArchived
 
     public long Answered { get; private set; }
 
-    public List<Flow> Samples { get; private set; } = [];
+    public List<Flow> Samples { get; } = [];
 
     /// <summary>The peer that accounts for most of the behaviour, where one does.</summary>
     public Address? MainPeer =>
@@ -83,46 +83,26 @@ internal sealed class FlowDetail : IArchived
             Samples.Add(connection.Flow);
     }
 
-    public void Transfer(Archive archive) => archive.Part(Save, Load);
-
-    private void Save(BinaryWriter writer)
+    public void Transfer(Archive archive)
     {
-        writer.Write(Flows);
-        writer.Write(Unanswered);
-        writer.Write(Answered);
-        writer.Write(_weight);
-        writer.WriteList(Samples, writer.Write);
-        Save(writer, _peers, writer.Write);
-        Save(writer, _services, writer.Write);
-        writer.Write(_manyPeers is not null);
-        _manyPeers?.Save(writer);
+        Flows = archive.Pass(Flows);
+        Unanswered = archive.Pass(Unanswered);
+        Answered = archive.Pass(Answered);
+        archive.Value(ref _weight);
+        archive.List(Samples, archive.Pass);
+        Transfer(archive, _peers, archive.Pass);
+        Transfer(archive, _services, archive.Pass);
+        archive.Optional(ref _manyPeers);
     }
 
-    private void Load(BinaryReader reader)
-    {
-        (Flows, Unanswered, Answered, _weight) =
-            (reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64(), reader.ReadDouble());
-        Samples = reader.ReadList(reader.ReadFlow);
-        Load(reader, _peers, reader.ReadAddress);
-        Load(reader, _services, reader.ReadUInt32);
-        if (reader.ReadBoolean())
-            (_manyPeers = new HyperLogLog()).Load(reader);
-    }
-
-    private static void Save<TKey>(BinaryWriter writer, Dictionary<TKey, Share> shares, Action<TKey> writeKey)
+    private static void Transfer<TKey>(Archive archive, Dictionary<TKey, Share> shares, Func<TKey, TKey> passKey)
         where TKey : notnull =>
-        writer.WriteList(shares, share =>
-        {
-            writeKey(share.Key);
-            writer.Write(share.Value.Flows);
-            writer.Write(share.Value.Weight);
-        });
-
-    private static void Load<TKey>(BinaryReader reader, Dictionary<TKey, Share> shares, Func<TKey> readKey) where TKey : notnull
-    {
-        for (int left = reader.ReadInt32(); left > 0; left--)
-            shares[readKey()] = new Share { Flows = reader.ReadInt64(), Weight = reader.ReadDouble() };
-    }
+        archive.Items(
+            shares,
+            each => KeyValuePair.Create(
+                passKey(each.Key),
+                new Share { Flows = archive.Pass(each.Value?.Flows ?? 0), Weight = archive.Pass(each.Value?.Weight ?? 0) }),
+            each => shares[each.Key] = each.Value);
 
     private bool IsMost(Share share) => share.Weight >= 0.6 * _weight;
 

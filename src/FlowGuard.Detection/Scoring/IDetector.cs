@@ -6,14 +6,14 @@ namespace FlowGuard.Detection.Scoring;
 
 /// <summary>
 /// Learns normal traffic and reports departures from it. A detector has no I/O, wall clock or unseeded randomness,
-/// and bounded memory however long it learns. After <see cref="Load"/> it goes on exactly as the saved one would.
+/// and bounded memory however long it learns. Once loaded, it goes on exactly as the saved one would.
 /// </summary>
-internal interface IDetector
+internal interface IDetector : IArchived
 {
     /// <summary>Names the detector's section in a saved state.</summary>
     string Name { get; }
 
-    /// <summary>The version of what <see cref="Save"/> writes. <see cref="Load"/> reads every earlier one too.</summary>
+    /// <summary>The version of what is saved. Every earlier one loads too, as <see cref="Archive.Version"/> tells.</summary>
     int Version => 1;
 
     /// <summary>
@@ -29,10 +29,6 @@ internal interface IDetector
     /// Forgets running statistics and keeps the baseline.
     /// </summary>
     void Interrupt();
-
-    void Save(BinaryWriter writer);
-
-    void Load(StateReader reader);
 
     /// <summary>Adds the current values for metrics and charts.</summary>
     void Read(List<Reading> readings);

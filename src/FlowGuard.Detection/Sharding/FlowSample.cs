@@ -12,7 +12,8 @@ namespace FlowGuard.Detection.Sharding;
 /// <param name="Stride">A power of two.</param>
 /// <param name="Uniform">One flow in <paramref name="Stride"/>, for the traffic's mix.</param>
 /// <param name="BySize">Flows with the number that each stands for, for the totals. Empty where the stride is 1.</param>
-internal sealed record FlowSample(int Count, int Stride, List<Flow> Uniform, List<(Flow Flow, float Weight)> BySize)
+internal sealed record FlowSample(
+    int Count, int Stride, IReadOnlyList<Flow> Uniform, IReadOnlyList<(Flow Flow, float Weight)> BySize)
 {
     private const int UniformLimit = 512;
 
@@ -39,23 +40,12 @@ internal sealed record FlowSample(int Count, int Stride, List<Flow> Uniform, Lis
         return new FlowSample(own.Count, stride, uniform, stride > 1 ? SampleBySize(flows, own, phase) : []);
     }
 
-    public static FlowSample Load(BinaryReader reader) => new(
-        reader.ReadInt32(),
-        reader.ReadInt32(),
-        reader.ReadList(reader.ReadFlow),
-        reader.ReadList(() => (reader.ReadFlow(), reader.ReadSingle())));
-
-    public void Save(BinaryWriter writer)
-    {
-        writer.Write(Count);
-        writer.Write(Stride);
-        writer.WriteList(Uniform, writer.Write);
-        writer.WriteList(BySize, kept =>
-        {
-            writer.Write(kept.Flow);
-            writer.Write(kept.Weight);
-        });
-    }
+    /// <summary>Saves this sample, or returns the saved one.</summary>
+    public FlowSample Pass(Archive archive) => new(
+        archive.Pass(Count),
+        archive.Pass(Stride),
+        archive.PassList(Uniform, archive.Pass),
+        archive.PassList(BySize, kept => (archive.Pass(kept.Flow), archive.Pass(kept.Weight))));
 
     // Systematic sampling with probability proportional to size. Weights of 1 / probability make every total unbiased.
     private static List<(Flow, float)> SampleBySize(ReadOnlySpan<Flow> flows, List<int> own, double phase)

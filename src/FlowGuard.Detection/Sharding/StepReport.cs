@@ -9,16 +9,16 @@ namespace FlowGuard.Detection.Sharding;
 /// What the engine of some hosts tells of one step to the engine that makes the incidents. Its size does not grow with the
 /// traffic. A connection belongs to the report of its initiator's part.
 /// </summary>
-internal sealed class StepReport
+internal sealed class StepReport : IArchived
 {
-    public required long Start { get; init; }
+    public long Start { get; set; }
 
-    public required IReadOnlyList<Subnet> Home { get; init; }
+    public IReadOnlyList<Subnet> Home { get; set; } = [];
 
-    public required FlowSample Flows { get; init; }
+    public FlowSample Flows { get; set; } = new(0, 1, [], []);
 
     /// <summary>How many of the flows belonged to an earlier step.</summary>
-    public int Late { get; init; }
+    public int Late { get; set; }
 
     public List<Finding> Findings { get; init; } = [];
 
@@ -35,40 +35,15 @@ internal sealed class StepReport
 
     public bool IsEmpty => Flows.Count + Findings.Count + Contacts.Count + Moves.Count + Leads.Count == 0;
 
-    public static StepReport Load(BinaryReader reader)
+    public void Transfer(Archive archive)
     {
-        var report = new StepReport
-        {
-            Start = reader.ReadInt64(),
-            Home = reader.ReadList(() => new Subnet(reader.ReadAddress(), reader.ReadByte())),
-            Flows = FlowSample.Load(reader),
-            Late = reader.ReadInt32(),
-            Findings = reader.ReadList(reader.ReadFinding),
-            Contacts = reader.ReadList(reader.ReadFlow),
-            Ordinary = reader.ReadDouble(),
-        };
-        report.TransferEvidence(new Archive(reader));
-        return report;
-    }
-
-    public void Save(BinaryWriter writer)
-    {
-        writer.Write(Start);
-        writer.WriteList(Home, subnet =>
-        {
-            writer.Write(subnet.Network);
-            writer.Write((byte)subnet.Length);
-        });
-        Flows.Save(writer);
-        writer.Write(Late);
-        writer.WriteList(Findings, writer.Write);
-        writer.WriteList(Contacts, writer.Write);
-        writer.Write(Ordinary);
-        TransferEvidence(new Archive(writer));
-    }
-
-    private void TransferEvidence(Archive archive)
-    {
+        Start = archive.Pass(Start);
+        Home = archive.PassList(Home, subnet => new Subnet(archive.Pass(subnet.Network), archive.Pass((byte)subnet.Length)));
+        Flows = Flows.Pass(archive);
+        Late = archive.Pass(Late);
+        archive.List(Findings, archive.PassFinding);
+        archive.List(Contacts, archive.Pass);
+        Ordinary = archive.Pass(Ordinary);
         archive.List(Moves);
         archive.List(Leads);
     }

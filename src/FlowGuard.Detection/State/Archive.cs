@@ -22,6 +22,9 @@ internal sealed class Archive
 
     public bool IsLoading => _reader is not null;
 
+    /// <summary>For the readers of old formats, which are never written.</summary>
+    public BinaryReader LegacyReader => _reader ?? throw new InvalidOperationException("An old format cannot be saved.");
+
     /// <summary>A number, a flag or an enum, little-endian.</summary>
     public void Value<T>(ref T value) where T : unmanaged, IConvertible => Values(new Span<T>(ref value));
 
@@ -51,8 +54,6 @@ internal sealed class Archive
 
     public void Value(ref Flow value) => value = _reader?.ReadFlow() ?? Written(value, static (to, each) => to.Write(each));
 
-    public void Value(ref Finding value) => value = _reader?.ReadFinding() ?? Written(value, static (to, each) => to.Write(each));
-
     /// <summary>Saves a value that is not a field, or returns the saved one.</summary>
     public T Pass<T>(T value) where T : unmanaged, IConvertible
     {
@@ -66,12 +67,41 @@ internal sealed class Archive
         return value;
     }
 
+    public Flow Pass(Flow value)
+    {
+        Value(ref value);
+        return value;
+    }
+
+    /// <summary>Null is saved as the empty string. Not for a <see cref="Table"/>.</summary>
+    public string Pass(string? value) => _reader?.ReadString() ?? Written(value ?? "", static (to, each) => to.Write(each));
+
+    /// <summary>A number that is usually small, in seven bits a byte. Not for a <see cref="Table"/>.</summary>
+    public int Pass7Bit(int value) =>
+        _reader?.Read7BitEncodedInt() ?? Written(value, static (to, each) => to.Write7BitEncodedInt(each));
+
+    /// <inheritdoc cref="Pass7Bit(int)"/>
+    public long Pass7Bit(long value) =>
+        _reader?.Read7BitEncodedInt64() ?? Written(value, static (to, each) => to.Write7BitEncodedInt64(each));
+
+    public Address? PassOptional(Address? value) => Pass(value.HasValue) ? Pass(value.GetValueOrDefault()) : null;
+
+    public byte? PassOptional(byte? value) => Pass(value ?? -1) is >= 0 and var saved ? (byte)saved : null;
+
+    public ushort? PassOptional(ushort? value) => Pass(value ?? -1) is >= 0 and var saved ? (ushort)saved : null;
+
+    public T? PassOptional<T>(T? item) where T : class, IArchived, new()
+    {
+        Optional(ref item);
+        return item;
+    }
+
     /// <summary>A time in whole milliseconds, which from format 3 on is saved as its distance from one that is near.</summary>
     public long PassTime(long time, long near) => Version < 3
         ? Pass(time) / EventTime.Millisecond * EventTime.Millisecond
         : near + (Pass((time - near) / EventTime.Millisecond) * EventTime.Millisecond);
 
-    /// <summary>A part that has its own way to save and load.</summary>
+    /// <summary>A type of FlowGuard.Statistics, which cannot see this class and has its own way to save and load.</summary>
     public void Part(Action<BinaryWriter> save, Action<BinaryReader> load)
     {
         if (_reader is not null)
@@ -92,6 +122,40 @@ internal sealed class Archive
                 items.Add(new T());
             CollectionsMarshal.AsSpan(items)[i].Transfer(this);
         }
+    }
+
+    /// <summary>A list, which loading fills anew, of items that pass as in <see cref="Items"/>.</summary>
+    public void List<T>(List<T> items, Func<T?, T> pass)
+    {
+        if (IsLoading)
+            items.Clear();
+        Items(items, pass, items.Add);
+    }
+
+    /// <summary>Saves a read-only list, or returns the saved one. Its items pass as in <see cref="Items"/>.</summary>
+    public IReadOnlyList<T> PassList<T>(IReadOnlyList<T> items, Func<T?, T> pass)
+    {
+        List<T> loaded = [];
+        Items(items, pass, loaded.Add);
+        return IsLoading ? loaded : items;
+    }
+
+    /// <summary>The items of any collection, after their count.</summary>
+    /// <param name="items">What to save.</param>
+    /// <param name="pass">Saves an item, or is given the default value and returns the saved one.</param>
+    /// <param name="add">Takes each item that is loaded.</param>
+    public void Items<T>(IReadOnlyCollection<T> items, Func<T?, T> pass, Action<T> add)
+    {
+        int count = Pass(items.Count);
+        if (IsLoading)
+        {
+            for (; count > 0; count--)
+                add(pass(default));
+            return;
+        }
+
+        foreach (T item in items)
+            pass(item);
     }
 
     /// <summary>Many rows of numbers and addresses, which are kept in <see cref="Columns"/> from format 3 on.</summary>

@@ -21,6 +21,9 @@ internal sealed class Sections
         writer.BaseStream.Position = end;
     }
 
+    public static void Write(BinaryWriter writer, Section section) =>
+        Write(writer, section.Name, section.Version, to => section.Transfer(new Archive(to) { Version = section.Version }));
+
     /// <summary>Reads sections up to the end of the content.</summary>
     public static Sections Read(BinaryReader reader)
     {
@@ -44,4 +47,11 @@ internal sealed class Sections
         load(new StateReader(new MemoryStream(section.Content), section.Version));
         return true;
     }
+
+    /// <inheritdoc cref="Load(string, Action{StateReader})"/>
+    public bool Load(Section section) =>
+        Load(section.Name, from => section.Transfer(new Archive(from) { Version = from.Version }));
 }
+
+/// <summary>One of the <see cref="Sections"/>: its name, the version that is saved, and its content.</summary>
+internal readonly record struct Section(string Name, int Version, Action<Archive> Transfer);

@@ -2,7 +2,7 @@ using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.State;
 
-/// <summary>How the values that several parts of the engine hold are saved. Fields go one by one, never as raw memory.</summary>
+/// <summary>Addresses, flows and lists on a plain stream, for <see cref="Archive"/> and the service's checkpoints.</summary>
 internal static class StateEncoding
 {
     // A bit beside a flow's marks. Flows saved without an exporter read as they always did.
@@ -77,62 +77,5 @@ internal static class StateEncoding
         Protocol = reader.ReadByte(),
         TcpFlags = (TcpBits)reader.ReadByte(),
         ReplyTcpFlags = (TcpBits)reader.ReadByte(),
-    };
-
-    public static void Write(this BinaryWriter writer, Finding finding)
-    {
-        writer.Write(finding.Detector);
-        writer.Write((byte)finding.Kind);
-        writer.Write(finding.Onset);
-        writer.Write(finding.Message);
-        writer.Write(finding.Statistic);
-        writer.Write(finding.Threshold);
-        writer.Write(finding.Observed);
-        writer.Write(finding.Usual);
-        writer.Write(finding.Unit);
-        writer.WriteList(finding.Hosts, writer.Write);
-        WriteOptional(finding.Source);
-        WriteOptional(finding.Destination);
-        writer.Write(finding.Protocol ?? -1);
-        writer.Write(finding.Port ?? -1);
-        writer.WriteList(finding.Path, writer.Write);
-        writer.WriteList(finding.Peers, WriteTally);
-        writer.WriteList(finding.Services, WriteTally);
-        writer.WriteList(finding.Samples, writer.Write);
-
-        void WriteOptional(Address? address)
-        {
-            writer.Write(address.HasValue);
-            if (address.HasValue)
-                writer.Write(address.Value);
-        }
-
-        void WriteTally(Tally tally)
-        {
-            writer.Write(tally.Name);
-            writer.Write(tally.Flows);
-        }
-    }
-
-    public static Finding ReadFinding(this BinaryReader reader) => new()
-    {
-        Detector = reader.ReadString(),
-        Kind = (AnomalyKind)reader.ReadByte(),
-        Onset = reader.ReadInt64(),
-        Message = reader.ReadString(),
-        Statistic = reader.ReadDouble(),
-        Threshold = reader.ReadDouble(),
-        Observed = reader.ReadDouble(),
-        Usual = reader.ReadDouble(),
-        Unit = reader.ReadString(),
-        Hosts = reader.ReadList(reader.ReadAddress),
-        Source = reader.ReadBoolean() ? reader.ReadAddress() : null,
-        Destination = reader.ReadBoolean() ? reader.ReadAddress() : null,
-        Protocol = reader.ReadInt32() is >= 0 and var protocol ? (byte)protocol : null,
-        Port = reader.ReadInt32() is >= 0 and var port ? (ushort)port : null,
-        Path = reader.ReadList(reader.ReadAddress),
-        Peers = reader.ReadList(() => new Tally(reader.ReadString(), reader.ReadInt64())),
-        Services = reader.ReadList(() => new Tally(reader.ReadString(), reader.ReadInt64())),
-        Samples = reader.ReadList(reader.ReadFlow),
     };
 }

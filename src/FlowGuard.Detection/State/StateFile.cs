@@ -1,6 +1,5 @@
 using System.Buffers.Binary;
 using System.IO.Hashing;
-using FlowGuard.Detection.Explanations;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.State;

@@ -14,6 +14,7 @@ internal static class SavedAlert
     public static void Write(BinaryWriter writer, Alert alert)
     {
         IncidentEvent incident = alert.Event;
+        var archive = new Archive(writer);
         writer.Write(incident.Id);
         writer.Write(incident.IncidentId);
         writer.Write((byte)((int)incident.Phase | MoreFollows));
@@ -23,18 +24,19 @@ internal static class SavedAlert
         writer.Write((byte)incident.Severity);
         writer.Write(incident.Message);
         writer.WriteList(incident.Hosts, writer.Write);
-        writer.WriteList(incident.Findings, writer.Write);
+        archive.PassList(incident.Findings, archive.PassFinding);
         writer.Write(incident.Follows ?? "");
         writer.Write(incident.SourceCount);
-        incident.Annotations.Save(writer);
+        incident.Annotations.Pass(archive);
         writer.Write(alert.Ranked?.Rank ?? 0);
-        alert.Ranked?.Lead.Transfer(new Archive(writer));
+        alert.Ranked?.Lead.Transfer(archive);
     }
 
     public static Alert Read(BinaryReader reader, int? partition)
     {
         (string id, string incidentId, int phase) = (reader.ReadString(), reader.ReadString(), reader.ReadByte());
         bool hasMore = (phase & MoreFollows) != 0;
+        var archive = new Archive(reader);
         var incident = new IncidentEvent
         {
             Id = id,
@@ -46,15 +48,15 @@ internal static class SavedAlert
             Severity = (Severity)reader.ReadByte(),
             Message = reader.ReadString(),
             Hosts = reader.ReadList(reader.ReadAddress),
-            Findings = reader.ReadList(reader.ReadFinding),
+            Findings = archive.PassList<Finding>([], archive.PassFinding),
             Follows = hasMore && reader.ReadString() is [_, ..] earlier ? earlier : null,
             SourceCount = hasMore ? reader.ReadInt32() : 0,
-            Annotations = hasMore ? IncidentAnnotations.Load(reader) : IncidentAnnotations.None,
+            Annotations = hasMore ? IncidentAnnotations.None.Pass(archive) : IncidentAnnotations.None,
         };
         if ((hasMore ? reader.ReadInt32() : 0) is not (> 0 and int rank))
             return new Alert(incident, partition);
         var lead = new Lead { Names = incident.Annotations.Names };
-        lead.Transfer(new Archive(reader));
+        lead.Transfer(archive);
         return new RankedLead(lead, rank).ToAlert(partition);
     }
 }

@@ -230,12 +230,13 @@ public class FlowPairingTests
     private static FlowPairing Reloaded(FlowPairing pairing)
     {
         var saved = new MemoryStream();
-        pairing.Save(new BinaryWriter(saved));
-        pairing.SaveWaiting(new BinaryWriter(saved));
-        var reader = new StateReader(new MemoryStream(saved.ToArray()), FlowPairing.Version);
+        var saving = new Archive(new BinaryWriter(saved)) { Version = FlowPairing.Version };
+        pairing.Transfer(saving);
+        pairing.TransferWaiting(saving);
+        var loading = new Archive(new BinaryReader(new MemoryStream(saved.ToArray()))) { Version = FlowPairing.Version };
         var loaded = new FlowPairing();
-        loaded.Load(reader);
-        loaded.LoadWaiting(reader);
+        loaded.Transfer(loading);
+        loaded.TransferWaiting(loading);
         return loaded;
     }
 

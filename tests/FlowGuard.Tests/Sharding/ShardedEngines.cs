@@ -1,6 +1,7 @@
 using FlowGuard.Detection;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Sharding;
+using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Tests.Sharding;
@@ -15,8 +16,7 @@ internal static class ShardedEngines
         {
             List<StepReport> reports = [];
             var engine = new Engine(new());
-            engine.JudgePart(
-                new HostPart(shard, shards), report => reports.Add(StepReport.Load(new(new MemoryStream(Saved(report))))));
+            engine.JudgePart(new HostPart(shard, shards), report => reports.Add(Loaded(Saved(report))));
             engine.Replay(flows);
             engine.AdvanceTo(flows[^1].Start);
             return reports;
@@ -47,7 +47,14 @@ internal static class ShardedEngines
     public static byte[] Saved(StepReport report)
     {
         var saved = new MemoryStream();
-        report.Save(new BinaryWriter(saved));
+        report.Transfer(new Archive(new BinaryWriter(saved)));
         return saved.ToArray();
+    }
+
+    private static StepReport Loaded(byte[] saved)
+    {
+        var report = new StepReport();
+        report.Transfer(new Archive(new BinaryReader(new MemoryStream(saved))));
+        return report;
     }
 }

@@ -1,3 +1,4 @@
+using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Connections.Pairing;
@@ -84,9 +85,7 @@ internal sealed class ConnectionHistory
 
     public void Forget() => _table.Clear();
 
-    public void Save(BinaryWriter writer, long now) => _table.Save(writer, now);
-
-    public void Load(BinaryReader reader) => _table.Load(reader);
+    public void Transfer(Archive archive, long now) => _table.Transfer(archive, now);
 
     private static long Memory(in Flow flow, Earlier state) =>
         flow.Protocol == IpProtocol.Tcp && Has(state, Earlier.Answered) ? TcpSilence : Silence;

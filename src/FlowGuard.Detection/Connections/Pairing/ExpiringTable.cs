@@ -68,37 +68,33 @@ internal sealed class ExpiringTable
 
     public void Clear() => _entries = null;
 
-    /// <summary>Writes the entries that last beyond a time.</summary>
-    public void Save(BinaryWriter writer, long now)
+    /// <summary>Saves only the entries that last beyond a time.</summary>
+    public void Transfer(Archive archive, long now)
     {
-        for (int place = 0, before = -1; place < _entries?.Length; place++)
-        {
-            Entry entry = _entries[place];
-            if (entry.Until <= Seconds(now))
-                continue;
-            writer.Write7BitEncodedInt(place - before);
-            writer.Write(entry.Check);
-            writer.Write(entry.Until);
-            writer.Write(entry.Value);
-            before = place;
-        }
-
-        writer.Write7BitEncodedInt(0);
-    }
-
-    public void Load(BinaryReader reader)
-    {
-        for (long place = -1; reader.Read7BitEncodedInt() is > 0 and var gap;)
+        for (long place = -1; archive.Pass7Bit(archive.IsLoading ? 0 : GapAfter((int)place, now)) is > 0 and var gap;)
         {
             if ((place += gap) >= Capacity)
                 throw new InvalidDataException("A table of connections is too large.");
-            (_entries ??= new Entry[Capacity])[place] = new Entry(reader.ReadUInt32(), reader.ReadUInt32(), reader.ReadUInt16());
+            ref Entry entry = ref (_entries ??= new Entry[Capacity])[place];
+            entry = new Entry(archive.Pass(entry.Check), archive.Pass(entry.Until), archive.Pass(entry.Value));
         }
     }
 
     private static uint Seconds(long time) => (uint)Math.Clamp(time / EventTime.Second, 0, uint.MaxValue);
 
     private Span<Entry> PlacesOf(ulong key) => _entries.AsSpan((int)(key >> 32) & (Capacity - Ways), Ways);
+
+    // How far on the next entry that lasts beyond a time lies, or 0 where there is none.
+    private int GapAfter(int place, long now)
+    {
+        for (int next = place + 1; next < _entries?.Length; next++)
+        {
+            if (_entries[next].Until > Seconds(now))
+                return next - place;
+        }
+
+        return 0;
+    }
 
     private readonly record struct Entry(uint Check, uint Until, ushort Value);
 }

@@ -4,7 +4,7 @@ using FlowGuard.Flows;
 namespace FlowGuard.Detection.Connections.Pairing;
 
 /// <summary>What one exporter's records have shown of its ways.</summary>
-internal sealed class ExporterHabits
+internal sealed class ExporterHabits : IArchived
 {
     private Share _paired, _firstFlags, _lowerFirst, _serverFirst, _twins;
 
@@ -61,27 +61,19 @@ internal sealed class ExporterHabits
         Judge();
     }
 
-    public void Save(BinaryWriter writer)
+    public void Transfer(Archive archive)
     {
-        foreach (Share share in (ReadOnlySpan<Share>)[_paired, _firstFlags, _lowerFirst, _serverFirst, _twins])
-            share.Save(writer);
-    }
+        _paired.Transfer(archive);
+        if (archive.Version > 1)
+        {
+            _firstFlags.Transfer(archive);
+            _lowerFirst.Transfer(archive);
+            _serverFirst.Transfer(archive);
+            _twins.Transfer(archive);
+        }
 
-    public void Load(BinaryReader reader)
-    {
-        _paired.Load(reader);
-        _firstFlags.Load(reader);
-        _lowerFirst.Load(reader);
-        _serverFirst.Load(reader);
-        _twins.Load(reader);
-        Judge();
-    }
-
-    /// <summary>Reads the one habit that version 1 of the saved pairing has.</summary>
-    public void LoadReplies(BinaryReader reader)
-    {
-        _paired.Load(reader);
-        Judge();
+        if (archive.IsLoading)
+            Judge();
     }
 
     private void Judge()
@@ -127,12 +119,10 @@ internal sealed class ExporterHabits
             (_stepAll, _stepHaving) = (0, 0);
         }
 
-        public readonly void Save(BinaryWriter writer)
+        public void Transfer(Archive archive)
         {
-            writer.Write(Weight);
-            writer.Write(_having);
+            Weight = archive.Pass(Weight);
+            archive.Value(ref _having);
         }
-
-        public void Load(BinaryReader reader) => (Weight, _having) = (reader.ReadDouble(), reader.ReadDouble());
     }
 }

@@ -3,7 +3,7 @@ using FlowGuard.Detection.State;
 namespace FlowGuard.Detection.Connections.Pairing;
 
 /// <summary>The habits of each exporter. Records that name none share one set, and there are at most 65,535 others.</summary>
-internal sealed class HabitTable
+internal sealed class HabitTable : IArchived
 {
     private readonly Dictionary<ushort, ExporterHabits> _habits = [];
     private readonly List<ExporterHabits> _active = [];
@@ -28,16 +28,15 @@ internal sealed class HabitTable
         _latest = null;
     }
 
-    public void Save(BinaryWriter writer) => writer.WriteList([.. _habits.Keys.Order()], (ushort exporter) =>
+    public void Transfer(Archive archive)
     {
-        writer.Write(exporter);
-        _habits[exporter].Save(writer);
-    });
-
-    public void Load(BinaryReader reader)
-    {
-        for (int left = reader.ReadInt32(); left > 0; left--)
-            this[reader.ReadUInt16()].Load(reader);
+        ushort[] exporters = [.. _habits.Keys.Order()];
+        int count = archive.Pass(exporters.Length);
+        for (int i = 0; i < count; i++)
+        {
+            ushort exporter = archive.Pass(exporters.ElementAtOrDefault(i));
+            (archive.IsLoading ? this[exporter] : _habits[exporter]).Transfer(archive);
+        }
     }
 
     private ExporterHabits Activate(ushort exporter)

@@ -40,17 +40,11 @@ internal sealed class SecondExporters
 
     public void Forget() => _owners.Clear();
 
-    public void Save(BinaryWriter writer, long now)
+    public void Transfer(Archive archive, long now)
     {
-        writer.Write(_first);
-        writer.Write(_several);
-        _owners.Save(writer, now);
-    }
-
-    public void Load(BinaryReader reader)
-    {
-        (_first, _several) = (reader.ReadUInt16(), reader.ReadBoolean());
-        _owners.Load(reader);
+        archive.Value(ref _first);
+        archive.Value(ref _several);
+        _owners.Transfer(archive, now);
     }
 
     private bool IsAnothers(ulong key, in Flow flow) =>

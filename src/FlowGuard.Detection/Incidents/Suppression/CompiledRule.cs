@@ -1,5 +1,6 @@
 using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
+using static FlowGuard.Detection.SuppressionRule;
 
 namespace FlowGuard.Detection.Incidents.Suppression;
 
@@ -12,6 +13,16 @@ internal sealed class CompiledRule(
     string[] detectors,
     AnomalyKind[] kinds, Func<long, bool> inTime)
 {
+    /// <summary>The rule must be valid.</summary>
+    public static CompiledRule Of(SuppressionRule rule, TimeZoneInfo zone) => new(
+        [.. Items(rule.Source).Select(Subnet.Parse)],
+        [.. Items(rule.Destination).Select(Subnet.Parse)],
+        [.. Items(rule.Port).Select(text => ParseRange(text)!.Value)],
+        [.. Items(rule.Protocol).Select(text => ParseProtocol(text)!.Value)],
+        Items(rule.Detector?.ToLowerInvariant()),
+        [.. Items(rule.Kind).Select(text => KindNames.Parse(text)!.Value)],
+        rule.CompileTimes(zone));
+
     /// <summary>Whether the rule picks out flows that the host detector should neither judge nor learn from.</summary>
     public bool SiftsFlows(long time) =>
         sources.Length + destinations.Length + ports.Length + protocols.Length > 0

@@ -34,16 +34,9 @@ internal readonly record struct FindingScope(AnomalyKind Kind, bool IsNetworkWid
             yield return scope with { Named = named with { Source = relay } };
     }
 
-    public static FindingScope Load(BinaryReader reader) =>
-        new((AnomalyKind)reader.ReadByte(), reader.ReadBoolean(), FlowPattern.Load(reader), FlowPattern.Load(reader));
-
-    public void Save(BinaryWriter writer)
-    {
-        writer.Write((byte)Kind);
-        writer.Write(IsNetworkWide);
-        Named.Save(writer);
-        Sampled.Save(writer);
-    }
+    /// <summary>Saves this scope, or returns the saved one.</summary>
+    public FindingScope Pass(Archive archive) =>
+        new((AnomalyKind)archive.Pass((byte)Kind), archive.Pass(IsNetworkWide), Named.Pass(archive), Sampled.Pass(archive));
 }
 
 /// <summary>The fields of flows that a rule can name. Null stands for any value.</summary>
@@ -51,28 +44,16 @@ internal readonly record struct FlowPattern(Address? Source, Address? Destinatio
 {
     public static FlowPattern Of(Flow flow) => new(flow.Source, flow.Destination, flow.Protocol, flow.DestinationPort);
 
-    public static FlowPattern Load(BinaryReader reader) => new(
-        reader.ReadBoolean() ? reader.ReadAddress() : null,
-        reader.ReadBoolean() ? reader.ReadAddress() : null,
-        reader.ReadInt32() is >= 0 and var protocol ? (byte)protocol : null,
-        reader.ReadInt32() is >= 0 and var port ? (ushort)port : null);
-
     public FlowPattern CommonWith(FlowPattern other) => new(
         Source == other.Source ? Source : null,
         Destination == other.Destination ? Destination : null,
         Protocol == other.Protocol ? Protocol : null,
         Port == other.Port ? Port : null);
 
-    public void Save(BinaryWriter writer)
-    {
-        foreach (Address? address in (ReadOnlySpan<Address?>)[Source, Destination])
-        {
-            writer.Write(address.HasValue);
-            if (address.HasValue)
-                writer.Write(address.Value);
-        }
-
-        writer.Write(Protocol ?? -1);
-        writer.Write(Port ?? -1);
-    }
+    /// <summary>Saves this pattern, or returns the saved one.</summary>
+    public FlowPattern Pass(Archive archive) => new(
+        archive.PassOptional(Source),
+        archive.PassOptional(Destination),
+        archive.PassOptional(Protocol),
+        archive.PassOptional(Port));
 }

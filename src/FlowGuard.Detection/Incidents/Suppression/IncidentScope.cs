@@ -5,7 +5,7 @@ using FlowGuard.Flows;
 namespace FlowGuard.Detection.Incidents.Suppression;
 
 /// <summary>The scopes of all the findings that an incident has had, and the narrowest rules that match them all.</summary>
-internal sealed class IncidentScope
+internal sealed class IncidentScope : IArchived
 {
     // Past this many, a finding's hosts are not kept, so its rule goes by its kind and the time.
     private const int Limit = 1024;
@@ -23,14 +23,7 @@ internal sealed class IncidentScope
         return scope;
     }
 
-    public static IncidentScope Load(BinaryReader reader)
-    {
-        var scope = new IncidentScope();
-        reader.ReadList(() => FindingScope.Load(reader)).ForEach(scope.Add);
-        return scope;
-    }
-
-    public void Save(BinaryWriter writer) => writer.WriteList(_scopes.Values, scope => scope.Save(writer));
+    public void Transfer(Archive archive) => archive.Items(_scopes.Values, scope => scope.Pass(archive), Add);
 
     public void Add(Finding finding)
     {

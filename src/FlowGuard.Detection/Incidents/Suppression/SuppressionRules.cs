@@ -83,7 +83,7 @@ internal sealed class SuppressionRules
     {
         public long Findings, Flows;
 
-        public CompiledRule Rule { get; } = rule.Compile(zone);
+        public CompiledRule Rule { get; } = CompiledRule.Of(rule, zone);
 
         public string Text { get; } = RuleText.Of(rule);
 

@@ -20,8 +20,8 @@ internal static class ActivityFilter
     // Over three standard deviations of the rate of the 64 flows in a hop.
     private const double PaceFactor = 1.5;
 
-    /// <summary>The rate of doubtful flows that is exceeded a quarter of the time.</summary>
-    public static double UsualDoubtfulRate(IReadOnlyList<WindowSample> windows)
+    /// <summary>The rate of unanswered flows that is exceeded a quarter of the time.</summary>
+    public static double UsualUnansweredRate(IReadOnlyList<WindowSample> windows)
     {
         List<WindowSample> busiestFirst = [.. windows];
         busiestFirst.Sort((a, b) => b.UnansweredPerSecond.CompareTo(a.UnansweredPerSecond));

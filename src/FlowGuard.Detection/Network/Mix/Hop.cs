@@ -8,7 +8,7 @@ namespace FlowGuard.Detection.Network.Mix;
 /// The part by which a window slides. It keeps a uniform sample of its flows (Vitter's Algorithm R): real flows come in
 /// bursts, so more would add cost and no power, and a burst of any size can fill only its own hop of a window.
 /// </summary>
-internal sealed class Hop
+internal sealed class Hop : IArchived
 {
     public const int Capacity = 96;
     private readonly Flow[] _samples = new Flow[Capacity];
@@ -61,22 +61,18 @@ internal sealed class Hop
             previous = FlowCode.Of(flows[^1], step.Home);
     }
 
-    public void Save(BinaryWriter writer)
+    public void Transfer(Archive archive)
     {
-        Summarise().Write(writer);
-        writer.Write(Withheld);
-        foreach (Flow flow in Samples)
-            writer.Write(flow);
-    }
-
-    public void Load(BinaryReader reader)
-    {
-        Clear();
-        WindowSample saved = WindowSample.Read(reader);
-        (_start, Length, Flows, Withheld) = (saved.Start, saved.Length, saved.Flows, reader.ReadBoolean());
+        if (archive.IsLoading)
+            Clear();
+        WindowSample saved = WindowSample.Pass(archive, Summarise());
+        _start = saved.Start;
+        Length = saved.Length;
+        Flows = saved.Flows;
         saved.Pairs.CopyTo(_pairs, 0);
+        Withheld = archive.Pass(Withheld);
         for (int i = 0; i < Samples.Length; i++)
-            _samples[i] = reader.ReadFlow();
+            archive.Value(ref _samples[i]);
     }
 
     // Random numbers that depend only on the traffic's time and order, so that there is no generator to save.
@@ -88,11 +84,11 @@ internal sealed class Hop
 
     private WindowSample Summarise()
     {
-        int doubtful = 0;
+        int notAnswered = 0;
         foreach (ref readonly Flow flow in Samples)
-            doubtful += flow.Result() == Outcome.Answered ? 0 : 1;
+            notAnswered += flow.Result() == Outcome.Answered ? 0 : 1;
         var pairs = new FlowCode[2 * Samples.Length];
         Array.Copy(_pairs, pairs, pairs.Length);
-        return new WindowSample(_start, Length, Flows, (double)doubtful * Flows / Math.Max(1, Samples.Length), pairs);
+        return new WindowSample(_start, Length, Flows, (double)notAnswered * Flows / Math.Max(1, Samples.Length), pairs);
     }
 }

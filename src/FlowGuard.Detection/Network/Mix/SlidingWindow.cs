@@ -9,7 +9,7 @@ namespace FlowGuard.Detection.Network.Mix;
 /// The last four hops. Unless its length is set, a hop ends once it has enough flows, so that a window holds about as many
 /// by night as by day: it lasts from one minute to twenty.
 /// </summary>
-internal sealed class SlidingWindow(TimeSpan? length)
+internal sealed class SlidingWindow(TimeSpan? length) : IArchived
 {
     public const int HopsInWindow = 4;
     private const int EnoughFlows = 64;
@@ -74,23 +74,15 @@ internal sealed class SlidingWindow(TimeSpan? length)
         _open.Clear();
     }
 
-    public void Save(BinaryWriter writer)
+    public void Transfer(Archive archive)
     {
-        writer.Write(_previous.Bits);
-        _open.Save(writer);
-        writer.Write((byte)_hops.Count);
-        _hops.ForEach(hop => hop.Save(writer));
-    }
-
-    public void Load(BinaryReader reader)
-    {
-        Clear();
-        _previous = new FlowCode(reader.ReadUInt64());
-        _open.Load(reader);
-        for (int count = reader.ReadByte(); count > 0; count--)
-        {
+        if (archive.IsLoading)
+            Clear();
+        _previous = new FlowCode(archive.Pass(_previous.Bits));
+        _open.Transfer(archive);
+        int hops = archive.Pass((byte)_hops.Count);
+        while (_hops.Count < hops)
             _hops.Add(new Hop());
-            _hops[^1].Load(reader);
-        }
+        _hops.ForEach(hop => hop.Transfer(archive));
     }
 }

@@ -3,7 +3,7 @@ using FlowGuard.Detection.State;
 namespace FlowGuard.Detection.Network.Mix;
 
 /// <summary>A run of flagged windows, which becomes an alarm once it has lasted as long as its evidence requires.</summary>
-internal sealed class Suspicion
+internal sealed class Suspicion : IArchived
 {
     private int _slides, _calmSlides;
 
@@ -31,15 +31,11 @@ internal sealed class Suspicion
 
     public void Clear() => (_slides, _calmSlides, IsAlarm) = (0, 0, false);
 
-    public void Save(BinaryWriter writer)
+    public void Transfer(Archive archive)
     {
-        writer.Write(_slides);
-        writer.Write(_calmSlides);
-        writer.Write(IsAlarm);
-        writer.Write(Onset);
+        archive.Value(ref _slides);
+        archive.Value(ref _calmSlides);
+        IsAlarm = archive.Pass(IsAlarm);
+        Onset = archive.Pass(Onset);
     }
-
-    public void Load(BinaryReader reader) =>
-        (_slides, _calmSlides, IsAlarm, Onset) =
-            (reader.ReadInt32(), reader.ReadInt32(), reader.ReadBoolean(), reader.ReadInt64());
 }

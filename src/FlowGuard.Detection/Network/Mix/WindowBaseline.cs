@@ -22,9 +22,9 @@ internal sealed class WindowBaseline
     public WindowBaseline(WindowHistory history, DetectorContext context)
     {
         _options = context.Options.Windows;
-        UsualDoubtfulRate = ActivityFilter.UsualDoubtfulRate(history.Windows);
+        UsualUnansweredRate = ActivityFilter.UsualUnansweredRate(history.Windows);
         List<int> calm = [.. Enumerable.Range(0, history.Windows.Count)
-            .Where(i => !ActivityFilter.IsBurst(history.Windows[i], UsualDoubtfulRate))];
+            .Where(i => !ActivityFilter.IsBurst(history.Windows[i], UsualUnansweredRate))];
         WindowSample[] windows = [.. calm.Select(i => history.Windows[i])];
         (_windows, _windowLength) = (windows.Length, windows.Sum(window => window.Length) / windows.Length);
         _sample = Sample(windows);
@@ -56,7 +56,7 @@ internal sealed class WindowBaseline
     public double SourceThreshold { get; }
 
     /// <summary>Flows a second that are not known to be answered, at the site's busier times.</summary>
-    public double UsualDoubtfulRate { get; }
+    public double UsualUnansweredRate { get; }
 
     /// <summary>Three standard deviations above the mean <see cref="FlowCode.Size"/>.</summary>
     public double LargeSize { get; }

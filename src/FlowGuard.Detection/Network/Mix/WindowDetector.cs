@@ -67,21 +67,12 @@ internal sealed class WindowDetector(DetectorContext context) : IDetector
         _suspicion.Clear();
     }
 
-    public void Save(BinaryWriter writer)
+    public void Transfer(Archive archive)
     {
-        _window.Save(writer);
-        _learner.Save(writer);
-        _suspicion.Save(writer);
-        Array.ForEach(_statistics, writer.Write);
-    }
-
-    public void Load(StateReader reader)
-    {
-        _window.Load(reader);
-        _learner.Load(reader);
-        _suspicion.Load(reader);
-        foreach (ref double statistic in _statistics.AsSpan())
-            statistic = reader.ReadDouble();
+        _window.Transfer(archive);
+        _learner.Transfer(archive);
+        _suspicion.Transfer(archive);
+        archive.Values(_statistics.AsSpan());
     }
 
     public void Read(List<Reading> readings)
@@ -136,7 +127,7 @@ internal sealed class WindowDetector(DetectorContext context) : IDetector
         bool over = Fires(markov) || Fires(histogram);
         if (context.Options.Windows.Threshold != WindowThreshold.Calibrated)
             return over && _window.IsFull ? (new Refinement(_window, baseline, guide), 1) : null;
-        if (over && ActivityFilter.HasFailures(_window, _learner.DoubtfulRate))
+        if (over && ActivityFilter.HasFailures(_window, _learner.UnansweredRate))
             return (new Refinement(_window, baseline, guide), 1);
 
         // Most windows fit the recent law well, and are spared the tests of their sources.

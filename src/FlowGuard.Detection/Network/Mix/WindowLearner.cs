@@ -10,7 +10,7 @@ namespace FlowGuard.Detection.Network.Mix;
 /// Keeps the baseline alive. The last few clean windows form one more law, which follows gradual change, and from time to
 /// time the new windows join the history and all is fitted again. Only windows are saved, since the fit follows from them.
 /// </summary>
-internal sealed class WindowLearner
+internal sealed class WindowLearner : IArchived
 {
     // Five windows for each hour of a weekday and of a weekend.
     private const int HistoryWindows = 5 * WindowHistory.Slots, NewWindows = 2 * WindowHistory.Slots, RecentWindows = 4;
@@ -35,7 +35,7 @@ internal sealed class WindowLearner
     public Law[] Laws { get; private set; } = [];
 
     /// <summary>NotAnswered flows a second, in the history or lately, whichever is more.</summary>
-    public double DoubtfulRate { get; private set; }
+    public double UnansweredRate { get; private set; }
 
     /// <summary>The last few clean windows, oldest first.</summary>
     public IReadOnlyList<WindowSample> Recent => _recent;
@@ -92,29 +92,25 @@ internal sealed class WindowLearner
         FollowRecent();
     }
 
-    public void Save(BinaryWriter writer)
+    public void Transfer(Archive archive)
     {
+        if (archive.IsLoading)
+        {
+            Baseline = null;
+            _history.Clear();
+            _new.Clear();
+            ForgetRecent();
+        }
+
         // Sources take the most room, and only the paper's alphabet needs those of the past.
         bool withSources = _context.Options.Windows.Alphabet == WindowAlphabet.Paper;
-        writer.WriteList(_history.Windows, window => window.Write(writer, withSources));
-        writer.WriteList(_new.Windows, window => window.Write(writer, withSources));
-        writer.WriteList(_recent, window => window.Write(writer));
-        writer.WriteList(_hops, hop => hop.Write(writer));
-        writer.Write(_fittedTime);
-        writer.Write(_newTime);
-        writer.Write(Baseline is not null);
-    }
-
-    public void Load(BinaryReader reader)
-    {
-        Baseline = null;
-        _history.Clear();
-        _new.Clear();
-        ForgetRecent();
-        foreach (Action<WindowSample> add in (Action<WindowSample>[])[_history.Add, _new.Add, _recent.Add, _hops.Add])
-            reader.ReadList(() => WindowSample.Read(reader)).ForEach(add);
-        (_fittedTime, _newTime) = (reader.ReadInt64(), reader.ReadInt64());
-        if (reader.ReadBoolean())
+        archive.Items(_history.Windows, window => WindowSample.Pass(archive, window, withSources), _history.Add);
+        archive.Items(_new.Windows, window => WindowSample.Pass(archive, window, withSources), _new.Add);
+        archive.List(_recent, window => WindowSample.Pass(archive, window));
+        archive.List(_hops, hop => WindowSample.Pass(archive, hop));
+        archive.Value(ref _fittedTime);
+        archive.Value(ref _newTime);
+        if (archive.Pass(Baseline is not null) && archive.IsLoading)
             Fit();
     }
 
@@ -144,10 +140,11 @@ internal sealed class WindowLearner
         _steadySources = null;
         if (Baseline is null)
             return;
-        (Laws, DoubtfulRate) = (Baseline.Laws, Baseline.UsualDoubtfulRate);
+        (Laws, UnansweredRate) = (Baseline.Laws, Baseline.UsualUnansweredRate);
         if (_recent.Count == 0)
             return;
         Laws = [.. Laws, Baseline.Estimate(WindowSample.Count(_recent, Baseline.Alphabet))];
-        DoubtfulRate = Math.Max(DoubtfulRate, _recent.Sum(window => window.NotAnswered) / _recent.Sum(window => window.Seconds));
+        UnansweredRate =
+            Math.Max(UnansweredRate, _recent.Sum(window => window.NotAnswered) / _recent.Sum(window => window.Seconds));
     }
 }

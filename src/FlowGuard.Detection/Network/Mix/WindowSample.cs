@@ -26,10 +26,10 @@ internal sealed record WindowSample(long Start, long Length, long Flows, double 
 
     public static WindowSample Join(List<WindowSample> parts)
     {
-        (long length, long flows, double doubtful, int codes) = (0, 0, 0, 0);
+        (long length, long flows, double notAnswered, int codes) = (0, 0, 0, 0);
         foreach (WindowSample part in parts)
-            (length, flows, doubtful, codes) =
-                (length + part.Length, flows + part.Flows, doubtful + part.NotAnswered, codes + part.Pairs.Length);
+            (length, flows, notAnswered, codes) =
+                (length + part.Length, flows + part.Flows, notAnswered + part.NotAnswered, codes + part.Pairs.Length);
         var pairs = new FlowCode[codes];
         foreach (WindowSample part in parts)
         {
@@ -37,7 +37,7 @@ internal sealed record WindowSample(long Start, long Length, long Flows, double 
             codes -= part.Pairs.Length;
         }
 
-        var whole = new WindowSample(parts[0].Start, length, flows, doubtful, pairs);
+        var whole = new WindowSample(parts[0].Start, length, flows, notAnswered, pairs);
         if (parts[0]._alphabet is IAlphabet alphabet && parts.TrueForAll(part => part._alphabet == alphabet))
             (whole._alphabet, whole._counts) = (alphabet, Count(parts, alphabet));
         return whole;
@@ -51,24 +51,24 @@ internal sealed record WindowSample(long Start, long Length, long Flows, double 
         return counts;
     }
 
-    public static WindowSample Read(BinaryReader reader)
+    /// <summary>Saves a sample, or returns the saved one.</summary>
+    public static WindowSample Pass(Archive archive, WindowSample? sample, bool withSources = true)
     {
-        var stretch = new WindowSample(
-            reader.ReadInt64(), reader.ReadInt64(), reader.ReadInt64(), reader.ReadDouble(), new FlowCode[reader.ReadUInt16()]);
-        foreach (ref FlowCode code in stretch.Pairs.AsSpan())
-            code = new FlowCode((ulong)reader.Read7BitEncodedInt64());
-        return stretch;
-    }
+        long start = archive.Pass(sample?.Start ?? 0);
+        long length = archive.Pass(sample?.Length ?? 0);
+        long flows = archive.Pass(sample?.Flows ?? 0);
+        double notAnswered = archive.Pass(sample?.NotAnswered ?? 0);
+        int codes = archive.Pass((ushort)(sample?.Pairs.Length ?? 0));
+        if (archive.IsLoading)
+            sample = new WindowSample(start, length, flows, notAnswered, new FlowCode[codes]);
+        foreach (ref FlowCode code in sample!.Pairs.AsSpan())
+        {
+            long bits = archive.Pass7Bit((long)(withSources ? code : code.WithoutSource).Bits);
+            if (archive.IsLoading)
+                code = new FlowCode((ulong)bits);
+        }
 
-    public void Write(BinaryWriter writer, bool withSources = true)
-    {
-        writer.Write(Start);
-        writer.Write(Length);
-        writer.Write(Flows);
-        writer.Write(NotAnswered);
-        writer.Write((ushort)Pairs.Length);
-        foreach (FlowCode code in Pairs)
-            writer.Write7BitEncodedInt64((long)(withSources ? code : code.WithoutSource).Bits);
+        return sample;
     }
 
     /// <summary>The share of the sample that has the given <see cref="FlowCode.SourceKey"/>.</summary>

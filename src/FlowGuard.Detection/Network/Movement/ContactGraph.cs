@@ -9,7 +9,7 @@ namespace FlowGuard.Detection.Network.Movement;
 /// <summary>
 /// Which home host has been answered by which, and when last. Hosts keep their numbers until the graph is pruned.
 /// </summary>
-internal sealed class ContactGraph
+internal sealed class ContactGraph : IArchived
 {
     public const int HostLimit = 1 << 17;
     public const int ContactLimit = 1 << 20;
@@ -67,22 +67,13 @@ internal sealed class ContactGraph
             Add(hosts[contact.From], hosts[contact.To], contact.Time);
     }
 
-    public void Save(BinaryWriter writer)
+    public void Transfer(Archive archive)
     {
-        writer.WriteList(Hosts, writer.Write);
-        writer.WriteList(_contacts, contact =>
-        {
-            writer.Write7BitEncodedInt(contact.From);
-            writer.Write7BitEncodedInt(contact.To);
-            writer.Write7BitEncodedInt(contact.Time);
-        });
-    }
-
-    public void Load(BinaryReader reader)
-    {
-        reader.ReadList(() => NumberOf(reader.ReadAddress()));
-        for (int left = reader.ReadInt32(); left > 0; left--)
-            Add(Hosts[reader.Read7BitEncodedInt()], Hosts[reader.Read7BitEncodedInt()], reader.Read7BitEncodedInt());
+        archive.Items(Hosts, archive.Pass, host => NumberOf(host));
+        archive.Items(
+            _contacts,
+            contact => new Contact(archive.Pass7Bit(contact.From), archive.Pass7Bit(contact.To), archive.Pass7Bit(contact.Time)),
+            contact => Add(Hosts[contact.From], Hosts[contact.To], contact.Time));
     }
 
     private static ulong KeyOf(Address source, Address destination) =>

@@ -113,29 +113,15 @@ internal sealed class MovementWatch(DetectorContext context, long frame) : IArch
         new("Contact graph",
             [$"{Words.Count(_graph.ContactCount, "contact")} between {Words.Count(_graph.Hosts.Count, "home host")}"]);
 
-    public void Transfer(Archive archive) => archive.Part(Save, Load);
-
-    /// <summary>The layout has not changed.</summary>
-    public void LoadFormat1(BinaryReader reader) => Load(reader);
-
-    private void Save(BinaryWriter writer)
+    public void Transfer(Archive archive)
     {
-        writer.Write(_now);
-        writer.Write(_pruned);
-        writer.Write(_trailOnset);
-        _graph.Save(writer);
-        _test.Save(writer);
-        writer.WriteList(_trail, writer.Write);
-        writer.WriteList(_sightings.Values, sighting => sighting.Save(writer));
-    }
-
-    private void Load(BinaryReader reader)
-    {
-        (_now, _pruned, _trailOnset) = (reader.ReadInt32(), reader.ReadInt32(), reader.ReadInt64());
-        _graph.Load(reader);
-        _test.Load(reader);
-        _trail = reader.ReadList(reader.ReadAddress);
-        _sightings = reader.ReadList(() => Sighting.Load(reader)).ToDictionary(sighting => sighting.Host);
+        archive.Value(ref _now);
+        archive.Value(ref _pruned);
+        archive.Value(ref _trailOnset);
+        _graph.Transfer(archive);
+        archive.Part(_test.Save, _test.Load);
+        archive.List(_trail, archive.Pass);
+        archive.Items(_sightings.Values, seen => Sighting.Pass(archive, seen), seen => _sightings.Add(seen.Host, seen));
     }
 
     private static bool IsMove(Anomaly anomaly, double ordinary) =>

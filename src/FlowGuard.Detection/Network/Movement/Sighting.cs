@@ -1,5 +1,4 @@
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
@@ -17,28 +16,26 @@ internal sealed record Sighting(Address Host, Service Service, long Onset, int F
     /// <summary>Its next two tries on that service.</summary>
     public List<Flow> Samples { get; init; } = [];
 
-    public static Sighting Load(BinaryReader reader) =>
-        new(reader.ReadAddress(), default(Service).Pass(new Archive(reader)), reader.ReadInt64(), reader.ReadInt32(),
-            reader.ReadSingle(),
-            reader.ReadSingle())
+    /// <summary>Saves a sighting, or returns the saved one.</summary>
+    public static Sighting Pass(Archive archive, Sighting? sighting)
+    {
+        sighting ??= new Sighting(default, default, 0, 0, 0, 0);
+        sighting = sighting with
         {
-            Samples = reader.ReadList(reader.ReadFlow),
+            Host = archive.Pass(sighting.Host),
+            Service = sighting.Service.Pass(archive),
+            Onset = archive.Pass(sighting.Onset),
+            Frame = archive.Pass(sighting.Frame),
+            Peak = archive.Pass(sighting.Peak),
+            Usual = archive.Pass(sighting.Usual),
         };
+        archive.List(sighting.Samples, archive.Pass);
+        return sighting;
+    }
 
     public void Offer(in Flow flow)
     {
         if (Samples.Count < 2 && (Service == default || Service == Service.Of(flow)))
             Samples.Add(flow);
-    }
-
-    public void Save(BinaryWriter writer)
-    {
-        writer.Write(Host);
-        Service.Pass(new Archive(writer));
-        writer.Write(Onset);
-        writer.Write(Frame);
-        writer.Write(Peak);
-        writer.Write(Usual);
-        writer.WriteList(Samples, writer.Write);
     }
 }

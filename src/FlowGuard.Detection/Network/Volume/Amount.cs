@@ -1,8 +1,8 @@
 using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
+using FlowGuard.Detection.State;
 using FlowGuard.Flows;
-using FlowGuard.Statistics;
 
 namespace FlowGuard.Detection.Network.Volume;
 
@@ -50,9 +50,6 @@ internal readonly record struct Amount(double Flows, double Packets, double Byte
         (double)flow.Bytes + flow.ReplyBytes,
         IsUnanswered(flow) ? 1 : 0) * flow.Scale();
 
-    public static Amount Load(BinaryReader reader) =>
-        new(reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble());
-
     public static string Unit(Quantity quantity) => quantity switch
     {
         Quantity.Flows => "flows",
@@ -69,7 +66,9 @@ internal readonly record struct Amount(double Flows, double Packets, double Byte
     public bool AnyAbove(Amount other) =>
         Flows > other.Flows || Packets > other.Packets || Bytes > other.Bytes || Unanswered > other.Unanswered;
 
-    public void Save(BinaryWriter writer) => writer.WriteAll(Flows, Packets, Bytes, Unanswered);
+    /// <summary>Saves this amount, or returns the saved one.</summary>
+    public Amount Pass(Archive archive) =>
+        new(archive.Pass(Flows), archive.Pass(Packets), archive.Pass(Bytes), archive.Pass(Unanswered));
 
     // Nobody answers a multicast stream, and TCP carries no data without an answer, whether or not the feed shows it.
     // Among samples, where answers are seldom seen, a bare SYN stands for an attempt.

@@ -1,5 +1,4 @@
 using FlowGuard.Detection.State;
-using FlowGuard.Statistics;
 using FlowGuard.Statistics.Seasonal;
 
 namespace FlowGuard.Detection.Network.Volume;
@@ -18,7 +17,7 @@ internal enum Ruling
 /// Decides which of one quantity's episodes are worth an alert: those that are large and last. Until the week has been
 /// seen they must be sudden too, since the first morning, evening and Monday are changes as well.
 /// </summary>
-internal sealed class ChangeGate(Quantity quantity)
+internal sealed class ChangeGate(Quantity quantity) : IArchived
 {
     // The smallest change in a bin that anyone wants to hear of.
     private static readonly Amount LeastSurge = new(100, 10_000, 10_000_000, 100);
@@ -89,20 +88,17 @@ internal sealed class ChangeGate(Quantity quantity)
 
     public void Interrupt() => (_high, _low, _inEpisode, _running, _reported) = (0, 0, 0, 0, false);
 
-    public void Save(BinaryWriter writer)
+    public void Transfer(Archive archive)
     {
-        writer.WriteArray(_recent);
-        writer.Write(_busiest);
-        foreach (int count in (ReadOnlySpan<int>)[_high, _low, _inEpisode, _running])
-            writer.Write(count);
-        writer.Write(_reported);
-    }
-
-    public void Load(BinaryReader reader)
-    {
-        reader.ReadInto(_recent);
-        (_busiest, _high, _low) = (reader.ReadDouble(), reader.ReadInt32(), reader.ReadInt32());
-        (_inEpisode, _running, _reported) = (reader.ReadInt32(), reader.ReadInt32(), reader.ReadBoolean());
+        if (archive.Pass(_recent.Length) != _recent.Length)
+            throw new InvalidDataException("The state was saved with other settings.");
+        archive.Values(_recent.AsSpan());
+        archive.Value(ref _busiest);
+        archive.Value(ref _high);
+        archive.Value(ref _low);
+        archive.Value(ref _inEpisode);
+        archive.Value(ref _running);
+        archive.Value(ref _reported);
     }
 
     private bool IsSudden(bool surge)

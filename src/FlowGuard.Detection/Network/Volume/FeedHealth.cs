@@ -1,12 +1,11 @@
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
-using FlowGuard.Statistics;
 
 namespace FlowGuard.Detection.Network.Volume;
 
 /// <summary>Tells whether a bin shows the network, or only the state of the feed: dead, starting up or catching up.</summary>
-internal sealed class FeedHealth(int stepsInBin)
+internal sealed class FeedHealth(int stepsInBin) : IArchived
 {
     // A bin is a backlog where its share of late records is this far above the usual one, which is remembered over so many bins.
     private const double Backlog = 0.2, Memory = 60;
@@ -56,19 +55,16 @@ internal sealed class FeedHealth(int stepsInBin)
 
     public void Interrupt() => (_records, _late, _steps, _shielded, Resumed) = (0, 0, 0, false, true);
 
-    public void Save(BinaryWriter writer)
+    public void Transfer(Archive archive)
     {
-        writer.WriteAll(_records, _late, _usualLateShare, _bins, SamplingRate);
-        writer.Write(_grainAge);
-        writer.Write(_steps);
-        writer.Write(_shielded);
-        writer.Write(Resumed);
-    }
-
-    public void Load(BinaryReader reader)
-    {
-        (_records, _late, _usualLateShare) = (reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble());
-        (_bins, SamplingRate, _grainAge) = (reader.ReadDouble(), reader.ReadDouble(), reader.ReadInt32());
-        (_steps, _shielded, Resumed) = (reader.ReadInt32(), reader.ReadBoolean(), reader.ReadBoolean());
+        archive.Value(ref _records);
+        archive.Value(ref _late);
+        archive.Value(ref _usualLateShare);
+        archive.Value(ref _bins);
+        SamplingRate = archive.Pass(SamplingRate);
+        archive.Value(ref _grainAge);
+        archive.Value(ref _steps);
+        archive.Value(ref _shielded);
+        Resumed = archive.Pass(Resumed);
     }
 }

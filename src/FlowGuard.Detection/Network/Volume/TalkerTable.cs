@@ -17,14 +17,14 @@ internal struct FlowTraffic
 }
 
 /// <summary>The hosts in one role, initiator or responder.</summary>
-internal sealed class TalkerTable
+internal sealed class TalkerTable : IArchived
 {
     /// <summary>Beyond this many hosts only those with a large flow are taken, up to as many again.</summary>
     public const int Limit = 32_768;
 
     private const double LargeFlowBytes = 100_000;
     private readonly FingerprintIndex _index = new();
-    private List<Talker> _talkers = [];
+    private readonly List<Talker> _talkers = [];
 
     public Span<Talker> All => CollectionsMarshal.AsSpan(_talkers);
 
@@ -76,19 +76,12 @@ internal sealed class TalkerTable
         Index();
     }
 
-    public void Save(BinaryWriter writer) => writer.WriteList(_talkers, talker =>
+    public void Transfer(Archive archive)
     {
-        writer.Write(talker.Host);
-        talker.Now.Save(writer);
-        talker.Transfers.Save(writer);
-        talker.Usual.Save(writer);
-    });
-
-    public void Load(BinaryReader reader)
-    {
-        _talkers = reader.ReadList(
-            () => new Talker(reader.ReadAddress(), Amount.Load(reader), Amount.Load(reader), Amount.Load(reader)));
-        Index();
+        archive.List(_talkers, talker => new Talker(
+            archive.Pass(talker.Host), talker.Now.Pass(archive), talker.Transfers.Pass(archive), talker.Usual.Pass(archive)));
+        if (archive.IsLoading)
+            Index();
     }
 
     private static void Prefetch(ref Talker talker)

@@ -7,7 +7,7 @@ namespace FlowGuard.Detection.Network.Volume;
 internal readonly record struct Excess(Address Host, double Amount);
 
 /// <summary>The traffic of each initiator and each responder in the open bin, and the usual traffic of the busy ones.</summary>
-internal sealed class Talkers
+internal sealed class Talkers : IArchived
 {
     // How many initiators' transfers are set aside. Several downloads and backups may overlap by chance.
     private const int SetAside = 3;
@@ -62,17 +62,10 @@ internal sealed class Talkers
         _responders.CloseBin(gain, least);
     }
 
-    public void Save(BinaryWriter writer)
+    public void Transfer(Archive archive)
     {
-        writer.Write(_binsLearned);
-        _initiators.Save(writer);
-        _responders.Save(writer);
-    }
-
-    public void Load(BinaryReader reader)
-    {
-        _binsLearned = reader.ReadInt32();
-        _initiators.Load(reader);
-        _responders.Load(reader);
+        archive.Value(ref _binsLearned);
+        _initiators.Transfer(archive);
+        _responders.Transfer(archive);
     }
 }

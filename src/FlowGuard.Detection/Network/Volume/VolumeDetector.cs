@@ -66,18 +66,11 @@ internal sealed class VolumeDetector : IDetector
         Array.ForEach(_series, series => series.Interrupt());
     }
 
-    public void Save(BinaryWriter writer)
+    public void Transfer(Archive archive)
     {
-        _meter.Save(writer);
-        _feed.Save(writer);
-        Array.ForEach(_series, series => series.Save(writer));
-    }
-
-    public void Load(StateReader reader)
-    {
-        _meter.Load(reader);
-        _feed.Load(reader);
-        Array.ForEach(_series, series => series.Load(reader));
+        _meter.Transfer(archive);
+        _feed.Transfer(archive);
+        Array.ForEach(_series, series => series.Transfer(archive));
     }
 
     public void Read(List<Reading> readings)

@@ -6,7 +6,7 @@ namespace FlowGuard.Detection.Network.Volume;
 /// <summary>
 /// Adds up the traffic of one bin of time after another. A long flow is spread evenly over the bins that it spans.
 /// </summary>
-internal sealed class VolumeMeter(long binLength)
+internal sealed class VolumeMeter(long binLength) : IArchived
 {
     // In bins. A longer flow counts at its true rate for this long.
     private const int Horizon = 1440;
@@ -17,7 +17,7 @@ internal sealed class VolumeMeter(long binLength)
 
     // For each bin to come, by how much the long flows' traffic differs from that of the bin before it.
     private readonly Amount[] _changes = new Amount[Horizon + 2];
-    private List<Flow> _running = [];
+    private readonly List<Flow> _running = [];
     private Amount _carried;
     private int _now;
 
@@ -81,23 +81,14 @@ internal sealed class VolumeMeter(long binLength)
         Talkers.CloseBin(usualTotal: null);
     }
 
-    public void Save(BinaryWriter writer)
+    public void Transfer(Archive archive)
     {
         for (int ahead = 0; ahead < _changes.Length; ahead++)
-            Change(ahead).Save(writer);
-        _carried.Save(writer);
-        Total.Save(writer);
-        writer.WriteList(_running, writer.Write);
-        Talkers.Save(writer);
-    }
-
-    public void Load(BinaryReader reader)
-    {
-        for (int ahead = 0; ahead < _changes.Length; ahead++)
-            Change(ahead) = Amount.Load(reader);
-        (_carried, Total) = (Amount.Load(reader), Amount.Load(reader));
-        _running = reader.ReadList(reader.ReadFlow);
-        Talkers.Load(reader);
+            Change(ahead) = Change(ahead).Pass(archive);
+        _carried = _carried.Pass(archive);
+        Total = Total.Pass(archive);
+        archive.List(_running, archive.Pass);
+        Talkers.Transfer(archive);
     }
 
     // Sixteenths of a bounded size add up without rounding, so a flow that has ended leaves no trace.

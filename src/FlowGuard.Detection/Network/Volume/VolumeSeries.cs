@@ -3,13 +3,12 @@ using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Scoring;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
-using FlowGuard.Statistics;
 using FlowGuard.Statistics.Seasonal;
 
 namespace FlowGuard.Detection.Network.Volume;
 
 /// <summary>One quantity of the network's traffic. The seasonal detector sees the total less the largest transfers.</summary>
-internal sealed class VolumeSeries
+internal sealed class VolumeSeries : IArchived
 {
     // Below this much in a bin, ratios mean little.
     private static readonly Amount Floor = new(10, 200, 100_000, 10);
@@ -118,19 +117,13 @@ internal sealed class VolumeSeries
         _gate.Interrupt();
     }
 
-    public void Save(BinaryWriter writer)
+    public void Transfer(Archive archive)
     {
-        _detector.Save(writer);
-        _gate.Save(writer);
-        writer.WriteAll(Observed, _setAside, _logTypicalSetAside);
-        writer.Write(_bins);
-    }
-
-    public void Load(BinaryReader reader)
-    {
-        _detector.Load(reader);
-        _gate.Load(reader);
-        (Observed, _setAside, _logTypicalSetAside) = (reader.ReadDouble(), reader.ReadDouble(), reader.ReadDouble());
-        _bins = reader.ReadInt32();
+        archive.Part(_detector.Save, _detector.Load);
+        _gate.Transfer(archive);
+        Observed = archive.Pass(Observed);
+        archive.Value(ref _setAside);
+        archive.Value(ref _logTypicalSetAside);
+        archive.Value(ref _bins);
     }
 }

@@ -32,13 +32,13 @@ internal static class Format1Hosts
         SkipList(reader, () => SkipBehaviour(reader));
         SkipList(reader, () => SkipExceedance(reader));
         new ProbeScheduler<int>(ProbingPolicy.ClosedLoop, 1).Load(reader, SkipBehaviour);
-        movement.LoadFormat1(reader);
+        movement.Transfer(new Archive(reader) { Version = 1 });
 
         if (reader.ReadString() != "beacon")
             throw new InvalidDataException("The beacon detector's section is missing.");
         (long age, _, _) = (reader.ReadInt64(), reader.ReadDouble(), reader.ReadDouble());
         contacts.LoadFormat1Peers(reader, age);
-        new AgingBloomFilter(wordsLog2: 15).LoadInterleaved(reader);
+        new AgingBloomFilter(wordsLog2: 15).Transfer(new Archive(reader) { Version = 1 });
         SkipList(reader, () => SkipCaller(reader));
         return (now, profiles);
     }

@@ -21,7 +21,7 @@ internal sealed record ShardMessage(long Epoch, long Until)
 
     public static ShardMessage Load(BinaryReader reader) => new(reader.ReadInt64(), reader.ReadInt64())
     {
-        Report = reader.ReadBoolean() ? StepReport.Load(reader) : null,
+        Report = new Archive(reader).PassOptional<StepReport>(null),
         Done = reader.ReadBoolean() ? FlowsDone.Load(reader) : null,
         Exporters = reader.ReadList(() => ExporterNote.Load(reader)),
     };
@@ -30,8 +30,7 @@ internal sealed record ShardMessage(long Epoch, long Until)
     {
         writer.Write(Epoch);
         writer.Write(Until);
-        writer.Write(Report is not null);
-        Report?.Save(writer);
+        new Archive(writer).PassOptional(Report);
         writer.Write(Done is not null);
         Done?.Save(writer);
         writer.WriteList(Exporters, note => note.Save(writer));

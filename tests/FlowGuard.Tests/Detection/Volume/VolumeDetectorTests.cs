@@ -222,10 +222,10 @@ public sealed class VolumeDetectorTests
     private static VolumeDetector Reloaded(VolumeDetector detector)
     {
         using var saved = new MemoryStream();
-        detector.Save(new BinaryWriter(saved));
+        detector.Transfer(new Archive(new BinaryWriter(saved)));
         saved.Position = 0;
         VolumeDetector loaded = NewDetector();
-        loaded.Load(new StateReader(saved, version: 1));
+        loaded.Transfer(new Archive(new BinaryReader(saved)));
         return loaded;
     }
 }

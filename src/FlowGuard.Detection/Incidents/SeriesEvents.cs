@@ -1,10 +1,9 @@
 using FlowGuard.Detection.Findings;
-using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.Options;
 using FlowGuard.Flows;
 using FlowGuard.Statistics.Seasonal;
 
-namespace FlowGuard.Detection.Network.Volume;
+namespace FlowGuard.Detection.Incidents;
 
 /// <summary>Gives an incident in a plain series the form of one in traffic, so that the same outputs can take it.</summary>
 internal static class SeriesEvents

@@ -1,0 +1,62 @@
+using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection.Network.Volume;
+using FlowGuard.Detection.Scoring;
+using FlowGuard.Detection.Sharding;
+using FlowGuard.Flows;
+
+namespace FlowGuard.Detection.Detectors;
+
+/// <summary>
+/// Merges the reports of the engines in the <see cref="PartRole"/>: runs the tests of the whole network, and makes the incidents.
+/// </summary>
+internal sealed class MergerRole(DetectorSet detectors, IncidentTracker incidents)
+{
+    /// <summary>The reports of the step that is being closed.</summary>
+    public IReadOnlyList<StepReport> Reports { get; set; } = [];
+
+    private int Stride => Reports.Count > 0 ? Reports.Max(report => report.Flows.Stride) : 1;
+
+    /// <summary>Adds the reports' uniform samples to their step, each thinned to the sparsest.</summary>
+    public void AddSamples(OpenSteps open)
+    {
+        int stride = Stride;
+        foreach (FlowSample sample in Reports.Select(report => report.Flows))
+        {
+            for (int i = 0; i < sample.Uniform.Count; i += stride / sample.Stride)
+                open.Add(sample.Uniform[i], late: false);
+        }
+    }
+
+    /// <summary>Returns how many flows the step had.</summary>
+    public int Judge(in Step step)
+    {
+        int flows = Reports.Sum(report => report.Flows.Count), late = Reports.Sum(report => report.Late);
+        int stride = Stride;
+        List<Finding> findings = [.. Reports.SelectMany(report => report.Findings)];
+        detectors.Hosts.Merge(step, Reports, findings);
+        Step uniform = step with { Stride = stride, Late = (int)((long)late * step.Records.Length / Math.Max(1, flows)) };
+        foreach (IDetector detector in detectors.All.Where(detector => detector != detectors.Hosts))
+            detector.Observe(detector is VolumeDetector && stride > 1 ? WeightedBySize(uniform) : uniform, findings);
+        incidents.Observe(stride > 1 ? WithContacts(step) : step, findings);
+        return flows;
+    }
+
+    private Step WeightedBySize(in Step uniform)
+    {
+        (Flow Flow, float Weight)[] kept = [.. Reports.SelectMany(report => report.Flows.Weighted)];
+        return uniform with
+        {
+            Records = Array.ConvertAll(kept, each => each.Flow),
+            Weights = Array.ConvertAll(kept, each => each.Weight),
+            Late = (int)((long)uniform.Late * kept.Length / Math.Max(1, uniform.Records.Length)),
+        };
+    }
+
+    // An incident notes which home hosts its scanner has reached, and a sample would miss most.
+    private Step WithContacts(in Step step)
+    {
+        Flow[] flows = [.. step.Flows, .. Reports.SelectMany(report => report.Contacts)];
+        return step with { Records = flows, Unsuppressed = incidents.Rules.Sift(flows, step.Start) };
+    }
+}

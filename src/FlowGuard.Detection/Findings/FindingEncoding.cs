@@ -1,0 +1,38 @@
+using FlowGuard.Detection.State;
+
+namespace FlowGuard.Detection;
+
+/// <summary>How an <see cref="Archive"/> holds a finding.</summary>
+internal static class FindingEncoding
+{
+    public static void Value(this Archive archive, ref Finding value) => value = archive.PassFinding(value);
+
+    /// <summary>Saves a finding, or returns the saved one.</summary>
+    public static Finding PassFinding(this Archive archive, Finding? finding)
+    {
+        var passed = new Finding
+        {
+            Detector = archive.Pass(finding?.Detector),
+            Kind = (AnomalyKind)archive.Pass((byte)(finding?.Kind ?? 0)),
+            Onset = archive.Pass(finding?.Onset ?? 0),
+            Message = archive.Pass(finding?.Message),
+            Statistic = archive.Pass(finding?.Statistic ?? 0),
+            Threshold = archive.Pass(finding?.Threshold ?? 0),
+            Observed = archive.Pass(finding?.Observed ?? 0),
+            Usual = archive.Pass(finding?.Usual ?? 0),
+            Unit = archive.Pass(finding?.Unit),
+            Hosts = archive.PassList(finding?.Hosts ?? [], archive.Pass),
+            Source = archive.PassOptional(finding?.Source),
+            Destination = archive.PassOptional(finding?.Destination),
+            Protocol = archive.PassOptional(finding?.Protocol),
+            Port = archive.PassOptional(finding?.Port),
+            Path = archive.PassList(finding?.Path ?? [], archive.Pass),
+            Peers = archive.PassList(finding?.Peers ?? [], PassTally),
+            Services = archive.PassList(finding?.Services ?? [], PassTally),
+            Samples = archive.PassList(finding?.Samples ?? [], archive.Pass),
+        };
+        return archive.IsLoading ? passed : finding!;
+
+        Tally PassTally(Tally tally) => new(archive.Pass(tally.Name), archive.Pass(tally.Flows));
+    }
+}
