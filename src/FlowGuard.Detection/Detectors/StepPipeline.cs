@@ -1,4 +1,3 @@
-using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Scoring;
 using FlowGuard.Flows;

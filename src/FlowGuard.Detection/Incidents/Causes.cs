@@ -1,5 +1,4 @@
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Connections.Pairing;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Incidents;

@@ -1,6 +1,5 @@
 using System.IO.Hashing;
 using System.Text;
-using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents.Suppression;
 using FlowGuard.Detection.Options;

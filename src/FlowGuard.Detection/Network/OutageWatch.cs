@@ -1,7 +1,6 @@
 using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Network.Volume;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 

@@ -1,6 +1,5 @@
 using System.Text;
 using FlowGuard.Detection;
-using FlowGuard.Detection.Incidents;
 
 namespace FlowGuard.Alerts;
 

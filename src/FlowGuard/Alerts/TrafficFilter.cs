@@ -1,5 +1,4 @@
 using FlowGuard.Detection;
-using FlowGuard.Detection.Connections;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Alerts;

@@ -2,7 +2,6 @@ using System.CommandLine;
 using FlowGuard.Checkpoints;
 using FlowGuard.Configuration;
 using FlowGuard.Detection;
-using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Explanations;
 using FlowGuard.Flows;
 using FlowGuard.Report;

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using FlowGuard.Configuration;
-using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Findings;
 
 namespace FlowGuard.Commands;

@@ -2,7 +2,6 @@ using System.CommandLine;
 using FlowGuard.Alerts;
 using FlowGuard.Configuration;
 using FlowGuard.Detection;
-using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;

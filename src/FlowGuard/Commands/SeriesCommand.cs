@@ -1,11 +1,9 @@
 using System.CommandLine;
 using FlowGuard.Configuration;
 using FlowGuard.Detection;
-using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.Incidents.Suppression;
-using FlowGuard.Detection.Network.Volume;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Outputs;

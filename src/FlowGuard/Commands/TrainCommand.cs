@@ -1,7 +1,6 @@
 using System.CommandLine;
 using FlowGuard.Configuration;
 using FlowGuard.Detection;
-using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;

@@ -1,7 +1,6 @@
 using System.CommandLine;
 using FlowGuard.Commands;
 using FlowGuard.Detection;
-using FlowGuard.Detection.Connections;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Exports;
 using FlowGuard.Kafka;

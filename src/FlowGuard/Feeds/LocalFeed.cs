@@ -1,5 +1,4 @@
 using FlowGuard.Checkpoints;
-using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;

@@ -1,5 +1,4 @@
 using FlowGuard.Detection.Findings;
-using FlowGuard.Detection.Network.Volume;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Report;

@@ -1,5 +1,4 @@
 using FlowGuard.Detection;
-using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents;

@@ -1,6 +1,5 @@
 using FlowGuard.Alerts;
 using FlowGuard.Detection;
-using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Scoring;

@@ -1,6 +1,4 @@
 using FlowGuard.Detection;
-using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Incidents;
 using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Service;

@@ -1,7 +1,6 @@
 using FlowGuard.Alerts;
 using FlowGuard.Checkpoints;
 using FlowGuard.Detection;
-using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents.Suppression;
 using FlowGuard.Detection.State;

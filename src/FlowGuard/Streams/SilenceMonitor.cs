@@ -1,6 +1,5 @@
 using FlowGuard.Detection;
 using FlowGuard.Detection.Findings;
-using FlowGuard.Detection.State;
 
 namespace FlowGuard.Streams;
 

@@ -1,5 +1,4 @@
 using FlowGuard.Detection.Baseline;
-using FlowGuard.Detection.Explanations;
 
 namespace FlowGuard.Detection.Tests.Baseline;
 

@@ -1,5 +1,4 @@
 using FlowGuard.Detection.Baseline;
-using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Streams;
 
 namespace FlowGuard.Detection.Tests.Baseline;

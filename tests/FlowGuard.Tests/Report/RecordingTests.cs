@@ -1,9 +1,6 @@
 using System.Text;
 using FlowGuard.Detection;
-using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
-using FlowGuard.Detection.Incidents;
-using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 using FlowGuard.Report;
 using FlowGuard.Report.Charts;

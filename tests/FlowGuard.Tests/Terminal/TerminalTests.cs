@@ -2,7 +2,6 @@ using System.Diagnostics;
 using System.Text.RegularExpressions;
 using FlowGuard.Commands;
 using FlowGuard.Detection;
-using FlowGuard.Detection.Findings;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Terminal;
 using FlowGuard.Tests.Commands;

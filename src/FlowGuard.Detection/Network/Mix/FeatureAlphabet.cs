@@ -1,4 +1,3 @@
-using FlowGuard.Detection.Streams;
 using FlowGuard.Flows;
 using FlowGuard.Statistics.Clustering;
 

@@ -1,5 +1,4 @@
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Network.Volume;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Network.Mix;

@@ -1,6 +1,4 @@
 using FlowGuard.Detection.Findings;
-using FlowGuard.Detection.Scoring;
-using FlowGuard.Detection.Streams;
 using FlowGuard.Flows;
 using FlowGuard.Statistics.Hoeffding;
 

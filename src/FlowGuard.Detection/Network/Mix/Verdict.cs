@@ -1,4 +1,3 @@
-using FlowGuard.Detection.Network.Volume;
 using FlowGuard.Statistics.Hoeffding;
 
 namespace FlowGuard.Detection.Network.Mix;

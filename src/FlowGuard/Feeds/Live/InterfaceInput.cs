@@ -1,4 +1,3 @@
-using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Flows.Live;
 using FlowGuard.Service;

@@ -1,7 +1,6 @@
 using System.Buffers;
 using System.Collections.Concurrent;
 using FlowGuard.Commands;
-using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 using FlowGuard.Service;

@@ -1,6 +1,5 @@
 using System.Net;
 using System.Runtime.InteropServices;
-using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Live;

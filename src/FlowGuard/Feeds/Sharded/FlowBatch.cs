@@ -1,5 +1,4 @@
 using System.Buffers.Binary;
-using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 using FlowGuard.Streams.Exporters;

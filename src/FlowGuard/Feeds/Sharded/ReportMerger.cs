@@ -1,7 +1,6 @@
 using System.IO.Hashing;
 using System.Text;
 using FlowGuard.Detection;
-using FlowGuard.Detection.Scoring;
 using FlowGuard.Detection.Sharding;
 using FlowGuard.Detection.State;
 using FlowGuard.Streams;

@@ -1,6 +1,5 @@
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
-using FlowGuard.Detection.Scoring;
 using FlowGuard.Detection.Sharding;
 using FlowGuard.Detection.State;
 using FlowGuard.Feeds.Topic;

@@ -1,7 +1,6 @@
 using System.Text;
 using Confluent.Kafka;
 using FlowGuard.Detection.Findings;
-using FlowGuard.Detection.State;
 using FlowGuard.Kafka;
 using FlowGuard.Service;
 

@@ -1,7 +1,6 @@
 using System.Buffers;
 using System.Runtime.ExceptionServices;
 using Confluent.Kafka;
-using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 using FlowGuard.Kafka;

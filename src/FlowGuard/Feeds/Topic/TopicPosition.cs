@@ -1,6 +1,5 @@
 using Confluent.Kafka;
 using Confluent.Kafka.Admin;
-using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.State;
 using FlowGuard.Service;
 

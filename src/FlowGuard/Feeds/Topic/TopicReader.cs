@@ -1,8 +1,6 @@
 using Confluent.Kafka;
 using Confluent.Kafka.Admin;
-using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
-using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 using FlowGuard.Service;
 using FlowGuard.Streams;

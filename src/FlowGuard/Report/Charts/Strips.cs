@@ -1,5 +1,4 @@
 using System.Text;
-using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.Streams;
 using FlowGuard.Flows;

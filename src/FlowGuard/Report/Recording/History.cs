@@ -1,6 +1,5 @@
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Network.Volume;
-using FlowGuard.Detection.State;
 
 namespace FlowGuard.Report.Recording;
 

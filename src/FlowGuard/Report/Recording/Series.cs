@@ -1,4 +1,3 @@
-using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.Findings;
 
 namespace FlowGuard.Report.Recording;

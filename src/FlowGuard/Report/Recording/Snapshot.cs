@@ -1,5 +1,4 @@
 using FlowGuard.Detection.Findings;
-using FlowGuard.Detection.State;
 
 namespace FlowGuard.Report.Recording;
 

@@ -1,7 +1,5 @@
 using System.Text;
-using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.Findings;
-using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 using FlowGuard.Report.Charts;
 using FlowGuard.Report.Recording;

@@ -1,7 +1,6 @@
 using FlowGuard.Detection;
 using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.Findings;
-using FlowGuard.Detection.Scoring;
 using FlowGuard.Flows;
 using FlowGuard.Report.Charts;
 using FlowGuard.Report.Recording;

@@ -1,6 +1,4 @@
 using FlowGuard.Detection;
-using FlowGuard.Detection.Baseline;
-using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Report.Charts;
 using FlowGuard.Report.Recording;

@@ -1,6 +1,5 @@
 using FlowGuard.Detection;
 using FlowGuard.Detection.Findings;
-using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 using FlowGuard.Service;

@@ -1,5 +1,4 @@
 using FlowGuard.Detection;
-using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Network.Volume;
