@@ -1,3 +1,4 @@
+using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Explanations;
@@ -37,12 +38,16 @@ public sealed class Engine
 
     /// <summary>Makes an engine that learns for <see cref="DetectionOptions.Learning"/>, and then detects.</summary>
     /// <exception cref="ArgumentException">The options have mistakes.</exception>
+    /// <exception cref="InputException">They name a library that cannot be read.</exception>
     public Engine(DetectionOptions options)
         : this(options, DefaultStepLength)
     {
     }
 
-    internal Engine(DetectionOptions options, long stepLength)
+    /// <param name="options">The settings.</param>
+    /// <param name="stepLength">A divisor of one minute.</param>
+    /// <param name="library">In place of the one that the settings name.</param>
+    internal Engine(DetectionOptions options, long stepLength, Library? library = null)
     {
         if (options.Validate().FirstOrDefault() is { } mistake)
             throw new ArgumentException(mistake, nameof(options));
@@ -50,8 +55,9 @@ public sealed class Engine
         _open = new OpenSteps(stepLength);
         _learning = new LearningPeriod(EventTime.From(options.Learning));
         _incidents = new IncidentTracker(options, change => IncidentChanged?.Invoke(change));
-        _detectors = DetectorList.Create(new DetectorContext(options, stepLength, options.AlertBudgetPerDay, Notice));
-        _detectors.Hosts.IsSuppressed = (finding, time) => _incidents.Rules.Suppresses(finding, time);
+        library ??= LibraryFile.Of(options);
+        _detectors = DetectorList.Create(new DetectorContext(options, library, stepLength, options.AlertBudgetPerDay, Notice));
+        _detectors.Hosts.Judge.IsSuppressed = (finding, time) => _incidents.Rules.Suppresses(finding, time);
         _pipeline = new StepPipeline(_detectors, _incidents.Observe, Notice);
         _state = new EngineState(_learning, _pairing, _detectors, _open, _incidents);
         Home = options.Home.Count > 0 ? new HomeNetworks(options.Home.Select(Subnet.Parse)) : null;
@@ -81,10 +87,10 @@ public sealed class Engine
     internal IEnumerable<IncidentEvent> OpenIncidents => _incidents.OpenIncidents;
 
     /// <summary>Rare behaviour that stayed under the alert threshold, best first.</summary>
-    internal IReadOnlyList<Lead> Leads => [.. _detectors.Hosts.CurrentLeads().Select(lead => lead.With(Names))];
+    internal IReadOnlyList<Lead> Leads => [.. _detectors.Hosts.Judge.CurrentLeads().Select(lead => lead.With(Names))];
 
     /// <summary>How long a lead is kept: a day, unless the whole of an input is wanted.</summary>
-    internal long KeepLeadsFor { set => _detectors.Hosts.Leads.KeepFor = value; }
+    internal long KeepLeadsFor { set => _detectors.Hosts.Judge.Leads.KeepFor = value; }
 
     /// <summary>What became of the flows of the steps closed since the engine was made or loaded.</summary>
     internal (long Learned, long Judged, long InMaintenance) FlowUse => _use;
@@ -108,7 +114,7 @@ public sealed class Engine
         if (!engine._state.Load(reader))
         {
             engine.Interrupt();
-            engine._detectors.Hosts.Leads.Clear();
+            engine._detectors.Hosts.Judge.Leads.Clear();
         }
 
         return engine;
@@ -241,7 +247,7 @@ public sealed class Engine
     /// <param name="report">Takes the report of each step that has something to tell, which is valid during the call.</param>
     internal void JudgePart(HostPart part, Action<StepReport> report)
     {
-        _detectors.Hosts.Part = part;
+        _detectors.Hosts.Shards.Part = part;
         _state.PartSince ??= _learning.Observed;
         _part = new PartRole(_detectors.Hosts, part, _state.PartSince.Value, report);
     }
@@ -275,21 +281,24 @@ public sealed class Engine
     }
 
     /// <summary>Records what hosts do from now on, for <see cref="Explain"/>.</summary>
-    internal HostRecorder RecordHosts(RecordingLimits limits) => _detectors.Hosts.Recorder = new HostRecorder(limits);
+    internal HostRecorder RecordHosts(RecordingLimits limits) => _detectors.Hosts.Explainer.Recorder = new HostRecorder(limits);
+
+    /// <summary>From now on, hands conversations to the fitting program and scores none.</summary>
+    internal void RecordInputs(InputRecorder recorder) => _detectors.Hosts.Baseline.Recorder = recorder;
 
     /// <summary>Spares the work on what hosts usually do, in an engine that will neither explain nor be saved.</summary>
-    internal void KeepNoSummaries() => _detectors.Hosts.KeepNoSummaries();
+    internal void KeepNoSummaries() => _detectors.Hosts.Baseline.KeepsSummaries = false;
 
     /// <summary>False where another engine of the same network judges the host. Any thread may ask.</summary>
-    internal bool Judges(Address host) => _merger is null && _detectors.Hosts.Part?.Has(host) != false;
+    internal bool Judges(Address host) => _merger is null && _detectors.Hosts.Shards.Part?.Has(host) != false;
 
-    internal UsualBehaviour UsualOf(Address host) => _detectors.Hosts.UsualOf(host, Home?.Contains(host) ?? true);
+    internal UsualBehaviour UsualOf(Address host) => _detectors.Hosts.Explainer.UsualOf(host, Home?.Contains(host) ?? true);
 
     /// <param name="host">The host.</param>
     /// <param name="most">The most activities that are wanted.</param>
     internal HostExplanation Explain(Address host, int most)
     {
-        HostExplanation found = _detectors.Hosts.Explain(host, UsualOf(host), most);
+        HostExplanation found = _detectors.Hosts.Explainer.Explain(host, UsualOf(host), most);
         return found with
         {
             Activities = [.. found.Activities.Select(each => each with { Message = Names.Label(each.Message) })],
@@ -401,7 +410,7 @@ public sealed class Engine
         StepClosed?.Invoke(Clock);
         if (_state.Silence < LongestSilence)
             return;
-        if (!IsLearning && HasLongFlows())
+        if (!IsLearning && (HasLongFlows() || AwaitsConversations()))
             _state.Silence = 0;
         else
             Interrupt();
@@ -409,6 +418,13 @@ public sealed class Engine
 
     // The later minutes of a long flow are traffic, as they would be had the exporter cut it.
     private bool HasLongFlows() => _detectors.Hosts.HasPieceBefore(Clock + LongestSilence);
+
+    // A conversation that has alerted may have a pause longer than the silence, on a network that has little else.
+    private bool AwaitsConversations()
+    {
+        _pipeline.Drain();
+        return _incidents.HasOpen || _detectors.Hosts.Judge.Open.Any(anomaly => anomaly.IsStillCalling);
+    }
 
     private void FinishLearning()
     {

@@ -3,7 +3,7 @@ using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Baseline;
 
-/// <summary>How old the baseline is, in minutes of observed traffic, and which of its parts are still learning.</summary>
+/// <summary>How old the baseline is, in minutes of observed traffic, and whether it is still learning.</summary>
 internal sealed class BaselineClock(DetectionOptions options) : IArchived
 {
     /// <summary>Peaks fade, so that however old a baseline is, it speaks for about this long.</summary>
@@ -11,17 +11,18 @@ internal sealed class BaselineClock(DetectionOptions options) : IArchived
 
     private const int MinutesInDay = 24 * 60, EpisodeMinutes = 20;
 
-    private int _now, _streamsSince, _streamsLearnUntil;
+    private int _now, _contextSince, _catchingUpUntil;
     private bool _isLearning = true;
 
     public int Now => _now;
 
-    /// <summary>The age of the streams' part, which in a baseline of format 1 began later.</summary>
-    public int StreamsAge => _now - _streamsSince;
+    /// <summary>For how long the context of conversations has been learned, which formats 1 to 3 did not keep.</summary>
+    public int ContextAge => _now - _contextSince;
 
-    public bool AreCountsLearning => _isLearning;
+    public bool IsLearning => _isLearning;
 
-    public bool AreStreamsLearning => _isLearning || _now < _streamsLearnUntil;
+    /// <summary>Whether a baseline of format 1 to 3 has yet to learn what the present one adds.</summary>
+    public bool IsCatchingUp => _now < _catchingUpUntil;
 
     /// <summary>How long after a count's peak another is an episode of its own. A short baseline has shorter ones.</summary>
     public int Episode => Math.Clamp(_now / 2, 1, EpisodeMinutes);
@@ -31,28 +32,26 @@ internal sealed class BaselineClock(DetectionOptions options) : IArchived
     /// </summary>
     public int Probation => (int)Math.Min(options.AcceptAfter.TotalMinutes, Math.Max(2 * EpisodeMinutes, _now / 2));
 
-    public bool IsLearning(Measure measure) => measure.IsOfStreams ? AreStreamsLearning : _isLearning;
-
-    /// <summary>The days of traffic that a measure's peaks come from.</summary>
-    public double Days(Measure measure) =>
-        (double)Math.Clamp(measure.IsOfStreams ? StreamsAge : _now, 10, MemoryMinutes) / MinutesInDay;
+    /// <summary>The days of traffic that peaks come from.</summary>
+    public double Days => (double)Math.Clamp(_now, 10, MemoryMinutes) / MinutesInDay;
 
     public void Advance(long age, bool isLearning) => (_now, _isLearning) = ((int)(age / EventTime.Minute), isLearning);
 
     public void FinishLearning() => _isLearning = false;
 
-    /// <summary>Goes on from a baseline of format 1, whose streams start to learn now.</summary>
-    public void StartStreams(int now)
+    /// <summary>Goes on from a baseline of format 1 to 3, of some age.</summary>
+    public void CatchUp(int now, bool isLearning)
     {
-        (_now, _streamsSince, _isLearning) = (now, now, false);
-        _streamsLearnUntil = now + (int)Math.Min(options.Learning.TotalMinutes, MemoryMinutes);
+        _now = _contextSince = now;
+        _isLearning = isLearning;
+        _catchingUpUntil = now + (int)Math.Min(options.Learning.TotalMinutes, MemoryMinutes);
     }
 
     public void Transfer(Archive archive)
     {
         archive.Value(ref _now);
-        archive.Value(ref _streamsSince);
-        archive.Value(ref _streamsLearnUntil);
+        archive.Value(ref _contextSince);
+        archive.Value(ref _catchingUpUntil);
         archive.Value(ref _isLearning);
     }
 }

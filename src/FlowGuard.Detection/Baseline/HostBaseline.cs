@@ -1,6 +1,6 @@
 using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Collections;
-using FlowGuard.Detection.Scoring;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
@@ -9,7 +9,10 @@ namespace FlowGuard.Detection.Baseline;
 /// <summary>What one shard has learned of its hosts. It judges their amounts, and learns from them.</summary>
 internal sealed class HostBaseline(SharedBaseline shared) : IArchived
 {
-    public const int ProfileLimit = (1 << 20) / Shard.Count, HostLimit = (1 << 18) / Shard.Count;
+    /// <summary>An engine has this many, each of the hosts whose addresses hash alike.</summary>
+    public const int Shards = 8;
+
+    public const int ProfileLimit = (1 << 20) / Shards, HostLimit = (1 << 18) / Shards;
 
     private const double HalfLifeMinutes = 14 * 24 * 60;
     private const int ForgetHostAfter = 30 * 24 * 60;
@@ -26,11 +29,10 @@ internal sealed class HostBaseline(SharedBaseline shared) : IArchived
 
     public long Shed { get; private set; }
 
-    /// <summary>The unusual amounts of the current step.</summary>
-    public List<Observation> Observations { get; } = [];
-
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public HomeHost? FindHost(ulong key) => _hosts.Find(key);
+
+    public HomeHost? FindHost(Address host) => _hosts.Find(Fingerprint.Of(host));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void PrefetchPlace(ulong host) => _hosts.PrefetchPlace(host);
@@ -48,39 +50,38 @@ internal sealed class HostBaseline(SharedBaseline shared) : IArchived
         return _profiles.Add(new Profile(behaviour));
     }
 
-    /// <summary>Scores an amount, and reports it if it is unusual.</summary>
-    /// <param name="seen">The amount, without its score.</param>
-    /// <param name="bonus">What the stream's symbols add to the score, as far as the amount is beyond what has been seen.</param>
-    /// <param name="precedents">Further episodes of the host that reached as far.</param>
-    public void Judge(in Observation seen, double bonus = 0, double precedents = 0)
+    /// <summary>Rates a count against the host's own past, that of its like, and the prior; null where it is ordinary.</summary>
+    public Rating? RateCount(Behaviour behaviour, float amount)
     {
-        (Behaviour behaviour, float amount) = (seen.Behaviour, seen.Amount);
         Measure measure = behaviour.Measure;
         Profile? profile = _profiles.Find(behaviour.Key);
-        if (amount <= profile?.Second)
-            return;
+        if (amount <= profile?.Second || IsYetToLearn(behaviour))
+            return null;
 
         // An attack is as likely on a quiet host as on a busy one, so a host's own episodes weigh more in a larger network.
-        float prior = measure.Prior.Amount(behaviour.Direction) * (behaviour.Service.IsRarePorts ? measure.Prior.RarePorts : 1);
-        double days = shared.Clock.Days(measure), most = Math.Max(MostEpisodes, MostPerDay * days);
+        float prior = measure.Prior.Amount(behaviour.Direction);
+        double days = shared.Clock.Days, most = Math.Max(MostEpisodes, MostPerDay * days);
         double episodes = Pareto.Power(prior / amount, measure.Prior.Tail)
-            + (Math.Sqrt(shared.Peers.HomeHosts) * (precedents + (profile?.Episodes(amount, prior) ?? 0)));
+            + (Math.Sqrt(shared.Peers.HomeHosts) * (profile?.Episodes(amount, prior) ?? 0));
         if (episodes > most)
-            return;
+            return null;
         Role role = RoleOf(behaviour);
         episodes += shared.Peers.Hosts(behaviour, role, amount, prior);
-        if (episodes > most)
-            return;
-        Observations.Add(seen with
-        {
-            Score = (float)((bonus * (bonus > 0 ? Math.Max(0, 1 - episodes) : 1)) - Math.Log(episodes / days)),
-            OwnMost = profile?.Most ?? 0,
-            PeersMost = shared.Peers.Most(behaviour, role),
-            HasAlerted = profile?.HasAlerted ?? false,
-        });
+        return episodes > most ? null : new Rating(
+            (float)-Math.Log(episodes / days), profile?.Most ?? 0, shared.Peers.Most(behaviour, role), profile?.HasAlerted
+                ?? false);
     }
 
-    /// <summary>Takes the final amount of an interval or a run.</summary>
+    /// <summary>Rates the library's score of a conversation. The host's own earlier ones can only lower it.</summary>
+    public Rating RateScore(Behaviour behaviour, float amount)
+    {
+        Profile? profile = _profiles.Find(behaviour.Key);
+        double perDay = Pareto.Power(1 / amount, behaviour.Measure.Prior.Tail)
+            + ((profile?.Precedents(amount) ?? 0) / Math.Max(1, shared.Clock.Days));
+        return new Rating((float)-Math.Log(perDay), 0, 0, profile?.HasAlerted ?? false);
+    }
+
+    /// <summary>Takes the final amount of an interval or a conversation.</summary>
     public void Learn(Behaviour behaviour, float peak)
     {
         BaselineClock clock = shared.Clock;
@@ -88,11 +89,9 @@ internal sealed class HostBaseline(SharedBaseline shared) : IArchived
         if (profile.IsWithheld(clock.Now))
             return;
 
-        // Each conversation with a new peer is an episode, even beside another.
-        Measure measure = behaviour.Measure;
-        bool standsAlone = measure == Measure.Calls || measure == Measure.Session || measure == Measure.Beat;
-        if (clock.IsLearning(measure) || peak <= profile.Top)
-            profile.Learn(peak, clock.Now, standsAlone ? 0 : measure.IsCount ? clock.Episode : clock.Episode / 2);
+        // Each conversation is an episode, even beside another.
+        if (clock.IsLearning || IsYetToLearn(behaviour) || peak <= profile.Top)
+            profile.Learn(peak, clock.Now, behaviour.Measure.IsOfStreams ? 0 : clock.Episode);
         else
             profile.Defer(peak, clock.Now);
     }
@@ -114,13 +113,14 @@ internal sealed class HostBaseline(SharedBaseline shared) : IArchived
         (int now, int probation) = (shared.Clock.Now, shared.Clock.Probation);
         float fading = (float)Math.Pow(0.5, minutes / HalfLifeMinutes);
         foreach (Profile profile in _profiles.Span)
-        {
             profile.Settle(now, probation, fading);
-            profile.Running = 0;
+        foreach (HomeHost host in _hosts.Span)
+        {
+            host.Made *= fading;
+            host.Served *= fading;
+            host.Activity.Fade(fading);
         }
 
-        foreach (HomeHost host in _hosts.Span)
-            (host.Made, host.Served, host.Administered) = (host.Made * fading, host.Served * fading, host.Administered * fading);
         _profiles.RemoveAll(profile => SizeOf(profile) < 0.5 && !profile.IsWithheld(now));
         _hosts.RemoveAll(host => now - host.LastSeen > (_hosts.Count < HostLimit ? ForgetHostAfter : ForgetHostAfter / 30));
     }
@@ -129,6 +129,8 @@ internal sealed class HostBaseline(SharedBaseline shared) : IArchived
     {
         foreach (Profile profile in _profiles.Span)
         {
+            if (profile.Behaviour.Measure.IsOfStreams)
+                continue;
             bool isServer =
                 !profile.Behaviour.IsOfExternalHost && _hosts.Find(Fingerprint.Of(profile.Behaviour.Host)) is { IsServer: true };
             shared.Peers.Add(profile, isServer ? Role.Server : Role.Workstation);
@@ -137,7 +139,7 @@ internal sealed class HostBaseline(SharedBaseline shared) : IArchived
 
     public void Adopt(Profile profile)
     {
-        if (_profiles.Find(profile.Key) is null)
+        if (_profiles.Find(profile.Key) is null && !profile.Behaviour.Measure.IsRetired)
             _profiles.Add(profile);
     }
 
@@ -145,11 +147,17 @@ internal sealed class HostBaseline(SharedBaseline shared) : IArchived
     {
         _profiles.TransferByColumn(archive);
         _hosts.TransferByColumn(archive);
+        if (archive.Version < 4)
+            _profiles.RemoveAll(profile => profile.Behaviour.Measure.IsRetired);
     }
 
     // The peak as a multiple of the least that is notable.
     private static float SizeOf(Profile profile) =>
         profile.Size() / profile.Behaviour.Measure.Notable(profile.Behaviour.Direction);
+
+    // Formats 1 to 3 counted logins only on a list of ports.
+    private bool IsYetToLearn(Behaviour behaviour) => shared.Clock.IsCatchingUp
+        && behaviour.Measure.Kind == AnomalyKind.PasswordGuessing && !WellKnownPorts.IsLogin(behaviour.Service);
 
     private Role RoleOf(Behaviour behaviour) =>
         behaviour.IsOfExternalHost ? Role.External

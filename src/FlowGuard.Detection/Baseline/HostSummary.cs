@@ -1,7 +1,6 @@
 using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.State;
 using FlowGuard.Detection.Streams;
 using FlowGuard.Flows;
@@ -149,3 +148,8 @@ internal struct SteadyCall : IArchived
         archive.Value(ref Seen);
     }
 }
+
+/// <summary>A service and the share of a host's connections that it has, at least.</summary>
+internal readonly record struct ServiceShare(Service Service, bool AsServer, double Share);
+
+internal readonly record struct PeerShare(Address Peer, double Share);

@@ -1,9 +1,6 @@
 using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.Findings;
-using FlowGuard.Detection.Scoring;
-using FlowGuard.Flows;
 using static FlowGuard.Detection.AnomalyKind;
 
 namespace FlowGuard.Detection.Baseline;
@@ -31,65 +28,58 @@ internal enum Scope
 }
 
 /// <summary>
-/// An amount that is learned for each host, and judged against what that host and those like it have reached: a count per
-/// interval, or how far a run of one family of harm has gone in a stream. <see cref="Priors"/> has the assumed values.
+/// An amount that is learned for each host: a count per interval, which is judged against what that host and those like it have
+/// reached, or the library's score of a conversation. <see cref="Priors"/> has the assumed values.
 /// </summary>
 internal sealed class Measure
 {
-    private const Scope Pair = Scope.Peer | Scope.Service, Conversation = Scope.Peer | Scope.Class;
-    private const Scope Victim = Scope.Responder | Scope.Protocol;
+    public const int StepsPerInterval = 6, IntervalsPerSlowInterval = 15;
 
-    private static readonly List<Measure> Defined = [];
+    private const Scope Pair = Scope.Peer | Scope.Service, Victim = Scope.Responder | Scope.Protocol;
+    private const int Ids = 42;
 
-    // Saved states hold the ids, which are the places in this list. New measures go at its end.
+    // Saved states hold the ids. Those that are missing here were in formats 1 to 3, and are never given out again.
+    private static readonly Measure[] ById =
+        [.. Enumerable.Range(0, Ids).Select(id => New(id, "", BehaviourChange, Scope.None, "", detector: ""))];
+
     public static readonly Measure
-        NewPeers = Count("new peers", HostScan, Scope.Service, "hosts"),
-        FailedPeers = Count("peers that do not answer", HostScan, Scope.Service | Scope.Failures, "hosts"),
-        FailedPeersSlowly = Slowly(FailedPeers),
-        MailPeers = Count("new mail servers", Spam, Scope.Service, "hosts"),
-        MailPeersSlowly = Slowly(MailPeers),
-        Ports = Count("closed ports of one peer", PortScan, Scope.Peer | Scope.Failures, "ports"),
-        PortsSlowly = Slowly(Ports),
-        Logins = Count("logins at one peer", PasswordGuessing, Pair, "connections"),
-        LoginsSlowly = Slowly(Logins),
-        Repeats = Count("connections to one peer", Flood, Pair, "connections"),
-        FailedRepeats = Count("failed connections to one peer", Flood, Pair | Scope.Failures, "connections"),
-        Callers = Count("new callers", Flood, Scope.Responder | Scope.Service, "sources"),
-        FailedCalls = Count("failed connections received", Flood, Victim | Scope.Failures, "connections"),
-        Packets = Count("unanswered packets received", Flood, Victim, "packets"),
-        Upload = Count("upload", AnomalyKind.Upload, Scope.None, "bytes"),
-        DnsPayload = Count("data in DNS queries", DnsTunnel, Pair, "bytes"),
-        DnsPayloadSlowly = Slowly(DnsPayload),
-        Failures = Count("failed connections made", Flood, Scope.Protocol | Scope.Failures, "connections"),
-        FailuresSlowly = Slowly(Failures),
-        NewPeersSlowly = Slowly(NewPeers),
-        LoginsMade = Count("logins made", PasswordGuessing, Scope.Service, "connections"),
-        LoginsMadeSlowly = Slowly(LoginsMade),
-        LoginsReceived = Count("logins received", PasswordGuessing, Scope.Responder | Scope.Service, "connections"),
-        Mails = Count("mail connections", Spam, Scope.Service, "connections"),
-        OneWayPackets = Count("one-sided packets received", Flood, Victim, "packets"),
-        Calls = Run("like calls to a new peer", CommandChannel, Conversation, "calls"),
-        Session = Run("thin session with a new peer", CommandChannel, Conversation, "minutes"),
-        Attempts = Run("like connections to one peer", PasswordGuessing, Conversation, "connections"),
-        Oversized = Run("data in oversized connections", Tunnel, Conversation, "bytes"),
-        Held = Run("idle connections held open", HeldConnections, Conversation, "connections"),
-        NewPeerUpload = Run("upload to a new peer", AnomalyKind.Upload, Conversation, "bytes"),
-        NewWayIn = Run("connections by a new way into a desk", LateralMovement, Conversation, "connections"),
-        NewAdministration = Run("administration of a desk that is new to it", LateralMovement, Pair, "connections"),
-        Sweep = Run("new peers that do not answer, on any port", HostScan, Scope.Protocol | Scope.Failures, "hosts"),
-        Beat = Define("steady calls to a new peer", Beacon, Conversation, "minutes", DetectorNames.Beacon),
-        Divergence = Define("divergence of a conversation", BehaviourChange, Conversation, "", DetectorNames.Hoeffding),
-        ClientDivergence = Define("divergence as a client", BehaviourChange, Scope.Protocol, "", DetectorNames.Hoeffding),
-        ServerDivergence = Define("divergence as a server", BehaviourChange, Scope.Responder, "", DetectorNames.Hoeffding),
+        NewPeers = Count(0, "new peers", HostScan, Scope.Service, "hosts"),
+        NewPeersSlowly = Slowly(19, NewPeers),
+        FailedPeers = Count(1, "peers that do not answer", HostScan, Scope.Service | Scope.Failures, "hosts"),
+        FailedPeersSlowly = Slowly(2, FailedPeers),
+        Recipients = Count(3, "new peers written to on a new service", HostScan, Scope.Service, "hosts"),
+        RecipientsSlowly = Slowly(4, Recipients),
+        Ports = Count(5, "closed ports of one peer", PortScan, Scope.Peer | Scope.Failures, "ports"),
+        PortsSlowly = Slowly(6, Ports),
+        Logins = Count(7, "small connections to one peer", PasswordGuessing, Pair, "connections"),
+        LoginsSlowly = Slowly(8, Logins),
+        LoginsMade = Count(20, "small connections made", PasswordGuessing, Scope.Service, "connections"),
+        LoginsMadeSlowly = Slowly(21, LoginsMade),
+        LoginsReceived =
+            Count(22, "small connections received", PasswordGuessing, Scope.Responder | Scope.Service, "connections"),
+        Repeats = Count(9, "connections to one peer", Flood, Pair, "connections"),
+        RepeatsSlowly = Slowly(39, Repeats),
+        FailedRepeats = Count(10, "failed connections to one peer", Flood, Pair | Scope.Failures, "connections"),
+        Failures = Count(17, "failed connections made", Flood, Scope.Protocol | Scope.Failures, "connections"),
+        FailuresSlowly = Slowly(18, Failures),
+        Callers = Count(11, "new callers", Flood, Scope.Responder | Scope.Service, "sources"),
+        FailedCalls = Count(12, "failed connections received", Flood, Victim | Scope.Failures, "connections"),
+        Packets = Count(13, "unanswered packets received", Flood, Victim, "packets"),
+        OneWayPackets = Count(24, "one-sided packets received", Flood, Victim, "packets"),
+        Held = Count(29, "idle connections held open", HeldConnections, Pair, "connections"),
+        Upload = Count(14, "upload", AnomalyKind.Upload, Scope.None, "bytes"),
+        NewPeerUpload = Count(30, "upload to a new peer", AnomalyKind.Upload, Scope.Peer | Scope.Protocol | Scope.Slow, "bytes"),
+        Oversized = Count(15, "data in oversized packets", Tunnel, Pair, "bytes"),
+        OversizedSlowly = Slowly(16, Oversized),
         Unreachable =
-            Define("failures of known clients", Outage, Scope.Responder | Scope.Failures, "clients", DetectorNames.Outage),
-        RepeatsSlowly = Slowly(Repeats);
+            Define(38, "failures of known clients", Outage, Scope.Responder | Scope.Failures, "clients", DetectorNames.Outage),
+        Conversation = Define(40, "score of a conversation", CommandChannel, Scope.Peer | Scope.Class, "", DetectorNames.Hmm),
+        Divergence = Define(41, "divergence", BehaviourChange, Scope.Peer | Scope.Class, "", DetectorNames.Hoeffding);
 
     private ByDirection _notable;
 
     static Measure()
     {
-        All = [.. Defined];
         foreach (Measure measure in All)
         {
             measure.Prior = Priors.Of(measure);
@@ -98,7 +88,7 @@ internal sealed class Measure
         }
     }
 
-    public static Measure[] All { get; }
+    public static Measure[] All => ById;
 
     public required byte Id { get; init; }
 
@@ -138,32 +128,33 @@ internal sealed class Measure
 
     public bool IsOfFailures => (Scope & Scope.Failures) != 0;
 
-    /// <summary>Whether it rests on symbols or new peers, which a baseline of format 1 has yet to learn.</summary>
-    public bool IsOfStreams => !IsCount && this != Unreachable;
+    /// <summary>Whether its amounts are the library's scores of conversations.</summary>
+    public bool IsOfStreams => (Scope & Scope.Class) != 0;
+
+    /// <summary>Whether only older formats have it.</summary>
+    public bool IsRetired => Detector == "";
 
     /// <summary>Measures with the same value here are views of one thing, so their evidence does not add up.</summary>
     public AnomalyKind Evidence => Kind switch
     {
-        Beacon => CommandChannel,
-        DnsTunnel or Tunnel => AnomalyKind.Upload,
-        PortScan or Spam or Flood when IsOfFailures || Kind == Spam => HostScan,
+        Tunnel => AnomalyKind.Upload,
+        BehaviourChange => CommandChannel,
+        PortScan or Flood when IsOfFailures => HostScan,
         Flood => PasswordGuessing,
         _ => Kind,
     };
 
-    /// <summary>The span that its amounts are counted over; 0 where there is no limit.</summary>
-    public long IntervalFor(long stepLength) => IsCount
-        ? BehaviourCounter.StepsPerInterval * stepLength * (IsSlow ? BehaviourCounter.IntervalsPerSlowInterval : 1)
-        : Family.Of(this) is { Horizon: < long.MaxValue and var horizon } ? horizon
-        : 0;
+    /// <summary>The span that its amounts are counted over; 0 where it is no count.</summary>
+    public long IntervalFor(long stepLength) =>
+        IsCount ? StepsPerInterval * stepLength * (IsSlow ? IntervalsPerSlowInterval : 1) : 0;
 
-    /// <summary>An amount, with its unit where that is bytes or time.</summary>
-    public string InWords(double amount) => Unit switch
-    {
-        "bytes" => Words.Bytes(amount),
-        "minutes" => Words.Span((long)(amount * EventTime.Minute)),
-        _ => Words.Count(Math.Ceiling(amount)),
-    };
+    /// <summary>A score as an amount, which has the same tail as a count.</summary>
+    public float AmountOf(float score) => MathF.Exp(Math.Min(score, 60) / Prior.Tail);
+
+    public float ScoreOf(float amount) => Prior.Tail * MathF.Log(amount);
+
+    /// <summary>An amount, with its unit where that is bytes.</summary>
+    public string InWords(double amount) => Unit == "bytes" ? Words.Bytes(amount) : Words.Count(Math.Ceiling(amount));
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool IsJudged(Direction direction) => Notable(direction) < float.PositiveInfinity;
@@ -180,31 +171,29 @@ internal sealed class Measure
         : (Scope & Scope.Protocol) != 0 ? connection.Service with { Port = 0 }
         : default;
 
-    private static Measure Count(string name, AnomalyKind kind, Scope scope, string unit)
+    private static Measure Count(int id, string name, AnomalyKind kind, Scope scope, string unit)
     {
-        Measure measure = Define(name, kind, scope, unit, DetectorNames.Host);
+        Measure measure = Define(id, name, kind, scope, unit, DetectorNames.Host);
         measure.IsCount = true;
         measure.PeerMask = measure.IsPerPeer ? ulong.MaxValue : 0;
         measure.ServiceMask = measure.ServiceOf(new Connection { Service = new(byte.MaxValue, ushort.MaxValue) }).Code;
         return measure;
     }
 
-    private static Measure Slowly(Measure fast)
+    private static Measure Slowly(int id, Measure fast)
     {
-        fast.Slow = Count($"{fast.Name}, slowly", fast.Kind, fast.Scope | Scope.Slow, fast.Unit);
+        fast.Slow = Count(id, $"{fast.Name}, slowly", fast.Kind, fast.Scope | Scope.Slow, fast.Unit);
         fast.Slow.Base = fast;
         return fast.Slow;
     }
 
-    private static Measure Run(string name, AnomalyKind kind, Scope scope, string unit) =>
-        Define(name, kind, scope, unit, DetectorNames.Hmm);
+    private static Measure Define(int id, string name, AnomalyKind kind, Scope scope, string unit, string detector) =>
+        ById[id] = New(id, name, kind, scope, unit, detector);
 
-    private static Measure Define(string name, AnomalyKind kind, Scope scope, string unit, string detector)
+    private static Measure New(int id, string name, AnomalyKind kind, Scope scope, string unit, string detector)
     {
-        var measure =
-            new Measure { Id = (byte)Defined.Count, Name = name, Kind = kind, Scope = scope, Unit = unit, Detector = detector };
-        Defined.Add(measure.Base = measure);
-        return measure;
+        var measure = new Measure { Id = (byte)id, Name = name, Kind = kind, Scope = scope, Unit = unit, Detector = detector };
+        return measure.Base = measure;
     }
 
     [InlineArray(3)]

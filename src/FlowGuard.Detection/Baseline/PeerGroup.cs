@@ -120,7 +120,13 @@ internal sealed class PeerGroup : IArchived
     public void Transfer(Archive archive) => archive.List(_peaks);
 
     private static double Likeness(Role judged, Role other) =>
-        (judged, other) switch { (Role.Workstation, Role.Server) => ServerForDesk, (Role.Server, Role.Workstation) => DeskForServer, _ => 1 };
+        (judged, other) switch
+        {
+            (Role.Workstation, Role.Server) => ServerForDesk,
+            (Role.Server, Role.Workstation) =>
+            DeskForServer,
+            _ => 1
+        };
 
     private float TopAfter(int place, ulong host)
     {

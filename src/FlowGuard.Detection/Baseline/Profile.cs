@@ -18,6 +18,9 @@ internal sealed class Profile : IKeyed, IArchived
     private const int DaysToHabit = 3, DaysToWork = 5;
     private const int MinutesInDay = 24 * 60, HabitJitter = 120, LongestHabitGap = 8 * MinutesInDay;
 
+    // A conversation whose score is one less counts for a twentieth of a precedent.
+    private const float PrecedentTail = 9;
+
     // A peak this much above the one that waits is a further rise.
     private const float Rise = 1.25f;
 
@@ -46,13 +49,8 @@ internal sealed class Profile : IKeyed, IArchived
     /// <summary>The peak of the second largest, which is what the host is known to do more than once.</summary>
     public float Second => _second;
 
-    /// <summary>
-    /// A new peak that waits to be learned, or that of a run that still goes on. Only other hosts are judged by it.
-    /// </summary>
-    public float Unsettled => Math.Max(_waiting, Running);
-
-    /// <summary>The amount of the longest open run, as of the last survey.</summary>
-    public float Running { get; set; }
+    /// <summary>A new peak that waits to be learned. Only other hosts are judged by it.</summary>
+    public float Unsettled => _waiting;
 
     /// <summary>The largest learned amount, as it was observed.</summary>
     public float Most => _most;
@@ -69,6 +67,10 @@ internal sealed class Profile : IKeyed, IArchived
         return Pareto.Power(trusted / amount, tail) + Pareto.Power(_second / amount, tail)
             + (_others / Pareto.Power(amount, tail));
     }
+
+    /// <summary>How many of the host's two highest conversations came near a score. One far below it says nothing.</summary>
+    public double Precedents(float amount) => Pareto.Power(Math.Min(1, _top / amount), PrecedentTail)
+        + Pareto.Power(Math.Min(2, _second / amount), PrecedentTail);
 
     /// <summary>Takes a peak as normal at once.</summary>
     /// <param name="peak">The amount.</param>
@@ -171,15 +173,16 @@ internal sealed class Profile : IKeyed, IArchived
         archive.Value(ref _withheldUntil);
     }
 
-    public static Profile LoadFormat1(BinaryReader reader)
+    public static Profile LoadFormat1(Archive archive)
     {
-        var profile = new Profile(default(Behaviour).Pass(new Archive(reader)));
-        (profile._top, profile._second, profile._alerted) = (reader.ReadSingle(), reader.ReadSingle(), reader.ReadSingle());
-        reader.ReadSingle();
-        profile._mostTime = profile._topTime = reader.Read7BitEncodedInt();
-        reader.Read7BitEncodedInt();
-        reader.Read7BitEncodedInt();
-        profile._most = profile._top;
+        var profile = new Profile(default(Behaviour).Pass(archive));
+        profile._most = profile._top = archive.Pass(0f);
+        archive.Value(ref profile._second);
+        archive.Value(ref profile._alerted);
+        archive.Pass(0f);
+        profile._mostTime = profile._topTime = archive.Pass7Bit(0);
+        archive.Pass7Bit(0);
+        archive.Pass7Bit(0);
         return profile;
     }
 }

@@ -1,30 +1,92 @@
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
+using FlowGuard.Detection.Streams;
+using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Baseline;
 
+/// <summary>Takes a conversation in place of its scoring, for the fitting program. Any thread may call it.</summary>
+/// <param name="stream">The conversation.</param>
+/// <param name="inputs">All but the likelihood ratio, which depends on the laws that are yet to be fitted.</param>
+/// <param name="network">The network's own laws for the service, if it has any.</param>
+internal delegate void InputRecorder(SymbolStream stream, in Inputs inputs, LawMixture? network);
+
 /// <summary>All that shards share. They only read it, and it changes only between steps.</summary>
-internal sealed class SharedBaseline(DetectionOptions options) : IArchived
+internal sealed class SharedBaseline(DetectionOptions options, Library library, ContactMemory contacts) : IArchived
 {
-    private readonly bool[] _enabled = Array.ConvertAll(Measure.All, measure => options.IsEnabled(measure.Detector));
+    public Library Library => library;
+
+    /// <summary>What a host's habits lean on, for a service of which the network has taught no laws.</summary>
+    public StreamLaws UntaughtLaws { get; } = new(LawMixture.Even, library.Alphabet, widening: 1);
+
+    /// <summary>Is saved with the connections' builder.</summary>
+    public ContactMemory Contacts => contacts;
 
     public BaselineClock Clock { get; } = new(options);
 
     public PeerGroups Peers { get; } = new();
 
-    public ServiceModels Services { get; } = new();
+    public ServiceModels Services { get; } = new(library.Alphabet);
+
+    public ServiceUse Use { get; } = new();
 
     public bool HasCounts { get; } = options.IsEnabled(DetectorNames.Host);
+
+    public bool HasFilter { get; } = options.IsEnabled(DetectorNames.Hmm);
+
+    public bool HasHoeffding { get; } = options.IsEnabled(DetectorNames.Hoeffding);
+
+    public bool HasBeacons { get; } = options.IsEnabled(DetectorNames.Beacon);
 
     /// <summary>Whether hosts' summaries are kept up. Only explanations read them, and no detector does.</summary>
     public bool KeepsSummaries { get; set; } = true;
 
-    public bool IsEnabled(Measure measure) => _enabled[measure.Id];
+    /// <summary>The hosts to judge, where other engines have the rest.</summary>
+    public HostPart? Part { get; set; }
+
+    public InputRecorder? Recorder { get; set; }
+
+    /// <summary>Moves on to the baseline's age.</summary>
+    public void Advance(long age, bool isLearning)
+    {
+        Clock.Advance(age, isLearning);
+        contacts.Advance(age);
+        Use.Advance(age);
+    }
+
+    /// <summary>Learns from a step's connections, and completes their familiarity.</summary>
+    public void Observe(Span<Connection> connections)
+    {
+        contacts.Recall(connections);
+        Use.Observe(connections);
+        Services.Observe(connections);
+    }
+
+    public void FinishLearning()
+    {
+        contacts.AcceptNewPeers();
+        Use.AcceptNew();
+        Clock.FinishLearning();
+        Services.Fit(Clock.Now);
+    }
+
+    /// <summary>Goes on from a baseline of format 1 to 3, which has not noted who uses which service or network.</summary>
+    public void CatchUp(int now, bool isLearning)
+    {
+        Clock.CatchUp(now, isLearning);
+        Use.Advance(now * EventTime.Minute);
+        Use.WarmUntil = (now * EventTime.Minute) + ContactMemory.WarmUp;
+    }
 
     public void Transfer(Archive archive)
     {
         Clock.Transfer(archive);
         Peers.Transfer(archive);
         Services.Transfer(archive);
+        if (archive.Version >= 4)
+            Use.Transfer(archive);
+        else
+            CatchUp(Clock.Now, Clock.IsLearning);
     }
 }

@@ -5,19 +5,21 @@ using FlowGuard.Statistics.Hoeffding;
 namespace FlowGuard.Detection.Baseline;
 
 /// <summary>
-/// The laws of one service's streams, and the robust Hoeffding test against them (Zhang and Paschalidis, equation 24). A law is
-/// two Markov chains, one of types and one of patterns, whose statistics add up. The candidates are sampled windows, of which
-/// set cover keeps those few that explain the others.
+/// The laws of one service's conversations, and the robust Hoeffding test against them (Zhang and Paschalidis, equation 24).
+/// The statistics of a law's two chains add up.
 /// </summary>
-internal sealed class StreamLaws
+/// <param name="mixture">The laws. The first is the pooled one, which a host's own windows lean on.</param>
+/// <param name="alphabet">Their alphabet.</param>
+/// <param name="widening">How far beyond the weak-convergence threshold held-out windows have gone.</param>
+internal sealed class StreamLaws(LawMixture mixture, ShapeAlphabet alphabet, float widening)
 {
-    /// <summary>
-    /// A window fits a law below this 2nD: the weak-convergence threshold at 1% for two chains that visit three symbols each,
-    /// as a short window's do.
-    /// </summary>
-    public static readonly double Threshold = 2 * Thresholds.ClosedForm(HoeffdingTest.Markov, 3, 0.01);
+    /// <summary>The share of clean windows that is meant to fit no law.</summary>
+    public const double FalseAlarms = 0.01;
 
     private const int MostLaws = 6;
+
+    // The divergence from the past of a host that has none.
+    private const float NothingAlike = 1.5f;
 
     // The pooled law counts for this many transitions out of each symbol, against those of one window.
     private const double PooledWeight = 2;
@@ -25,62 +27,77 @@ internal sealed class StreamLaws
     // With a busy service's full counts, a handful of odd connections would outscore most attacks.
     private const double MostPooledTransitions = 100, Smoothing = 0.02;
 
-    private readonly ShapeAlphabet _alphabet;
-    private readonly List<(Law Types, Law Patterns)> _laws = [];
+    // The weak-convergence threshold for 2nD, by a window's degrees of freedom.
+    private static readonly double[] Limits =
+        [.. Enumerable.Range(0, 2 * SymbolWindow.Capacity).Select(degrees => Thresholds.ClosedForm(degrees, FalseAlarms))];
 
-    public StreamLaws(IReadOnlyList<SymbolWindow> sample, ShapeAlphabet alphabet)
+    public float Widening { get; set; } = widening;
+
+    public LawMixture Mixture => mixture;
+
+    /// <summary>The candidates are the sampled windows, of which set cover keeps the few that explain the others.</summary>
+    public static StreamLaws Learn(IReadOnlyList<SymbolWindow> sample, ShapeAlphabet alphabet, float widening = 1)
     {
-        _alphabet = alphabet;
-        (ShortPath Types, ShortPath Patterns)[] paths = [.. sample.Select(window => window.Spell(alphabet))];
-        (Law Types, Law Patterns) pooled =
-            (Pool(paths.Select(path => path.Types), ShapeAlphabet.Size),
-                Pool(paths.Select(path => path.Patterns), Symbol.Patterns));
-        _laws.Add(pooled);
-
-        double[] own = [.. paths.Select(path => path.Types.OwnLogLikelihood() + path.Patterns.OwnLogLikelihood())];
-        List<(Law, Law)> candidates =
-            [.. paths.Select(path =>
-                (pooled.Types.Around(path.Types, PooledWeight), pooled.Patterns.Around(path.Patterns, PooledWeight)))];
-        bool[] isOdd = [.. paths.Select((_, window) => !Covers(pooled, window))];
+        Spelling[] windows = [.. sample.Select(window => window.Spell(alphabet))];
+        var pooled = new StreamLaw(
+            Pool(windows.Select(window => window.Types), ShapeAlphabet.Size),
+            Pool(windows.Select(window => window.Patterns), Symbol.Patterns));
+        double[] least = [.. windows.Select(window => window.OwnLogLikelihood() - (Limits[window.DegreesOfFreedom()] / 2))];
+        bool[] isOdd = [.. windows.Select((window, i) => window.LogLikelihood(pooled) < least[i])];
 
         // A window does not vouch for itself, so that one odd stream does not become a law.
         List<BitArray> covered =
         [
-            .. candidates.Select((law, origin) =>
-                new BitArray([.. isOdd.Select((odd, window) => odd && window != origin && Covers(law, window))])),
+            .. windows.Select((origin, own) => new BitArray(
+                [.. windows.Select((each, i) =>
+                    isOdd[i] && i != own && each.LogLikelihood(origin, pooled, PooledWeight) >= least[i])])),
         ];
-        _laws.AddRange(SetCover.Greedy(covered, [.. covered.Select(_ => 1.0)], MostLaws).Select(picked => candidates[picked]));
-
-        bool Covers((Law, Law) law, int window) =>
-            2 * (own[window] - LogLikelihood(paths[window].Types, paths[window].Patterns, law)) <= Threshold;
+        List<int> picked = [.. SetCover.Greedy(covered, [.. covered.Select(_ => 1.0)], MostLaws)];
+        var mixture = new LawMixture(
+            [pooled, .. picked.Select(origin => pooled.Around(windows[origin], PooledWeight))],
+            [1 + isOdd.Count(odd => !odd), .. picked.Select(origin => 1.0 + covered[origin].Cast<bool>().Count(bit => bit))]);
+        return new StreamLaws(mixture, alphabet, widening);
     }
 
-    public int Count => _laws.Count;
-
-    /// <summary>
-    /// A window's least 2nD over these laws and those of some earlier windows, or any value under the threshold.
-    /// </summary>
-    public double Statistic(in SymbolWindow window, ReadOnlySpan<PastWindow> past, uint service)
+    /// <summary>Tests a window against these laws, and against those of a host's earlier windows on the service.</summary>
+    /// <param name="window">The window.</param>
+    /// <param name="past">The host's windows, on any service.</param>
+    /// <param name="service">The code of this one.</param>
+    /// <param name="stopsOnceItFits">Whether any divergence under the threshold will do.</param>
+    public WindowFit Fit(in SymbolWindow window, ReadOnlySpan<PastWindow> past, uint service, bool stopsOnceItFits = false)
     {
-        (ShortPath types, ShortPath patterns) = window.Spell(_alphabet);
-        double own = types.OwnLogLikelihood() + patterns.OwnLogLikelihood(), least = double.PositiveInfinity;
-        for (int i = 0; i < _laws.Count && least > Threshold; i++)
-            least = Math.Min(least, 2 * (own - LogLikelihood(types, patterns, _laws[i])));
+        if (window.Length < 2)
+            return new WindowFit(0, NothingAlike);
+        Spelling spelling = window.Spell(alphabet);
+        double own = spelling.OwnLogLikelihood(), limit = Widening * Limits[spelling.DegreesOfFreedom()] / 2;
+        double enough = stopsOnceItFits ? own - limit : double.PositiveInfinity;
+        double best = spelling.LogLikelihood(mixture.Laws[0]);
+        for (int i = 1; i < mixture.Laws.Count && best < enough; i++)
+            best = Math.Max(best, spelling.LogLikelihood(mixture.Laws[i]));
+        double habit = best < enough ? BestOf(spelling, past, service) : double.NegativeInfinity;
+        return new WindowFit(
+            (float)(Math.Max(0, own - Math.Max(best, habit)) / limit),
+            (float)Math.Clamp(Widening * (own - habit) / limit, 0, NothingAlike));
+    }
 
-        for (int i = 0; i < past.Length && least > Threshold; i++)
+    /// <summary>Whether a window fits the law of one of a host's earlier ones on the service.</summary>
+    public bool IsLikeOneOf(in SymbolWindow window, ReadOnlySpan<PastWindow> past, uint service)
+    {
+        Spelling spelling = window.Spell(alphabet);
+        return 2 * (spelling.OwnLogLikelihood() - BestOf(spelling, past, service)) <= Limits[spelling.DegreesOfFreedom()];
+    }
+
+    private double BestOf(in Spelling window, ReadOnlySpan<PastWindow> past, uint service)
+    {
+        double best = double.NegativeInfinity;
+        foreach (ref readonly PastWindow each in past)
         {
-            if (past[i].Service != service)
-                continue;
-            (ShortPath pastTypes, ShortPath pastPatterns) = past[i].Window.Spell(_alphabet);
-            least = Math.Min(least, 2 * (own - Math.Log(types.Likelihood(pastTypes, _laws[0].Types, PooledWeight)
-                * patterns.Likelihood(pastPatterns, _laws[0].Patterns, PooledWeight))));
+            if (each.Service == service)
+                best = Math.Max(best, window.LogLikelihood(each.Window.Spell(alphabet), mixture.Laws[0], PooledWeight));
         }
 
-        return Math.Max(0, least);
+        return best;
     }
-
-    private static double LogLikelihood(in ShortPath types, in ShortPath patterns, (Law Types, Law Patterns) law) =>
-        types.LogLikelihood(law.Types) + patterns.LogLikelihood(law.Patterns);
 
     // A symbol that the service has hardly had is taken to be followed as any other is, so each row leans on the shares.
     private static Law Pool(IEnumerable<ShortPath> paths, int symbols)
@@ -109,3 +126,8 @@ internal sealed class StreamLaws
         return Law.WithPrior(capped, Smoothing);
     }
 }
+
+/// <summary>How well a window fits.</summary>
+/// <param name="Divergence">See <see cref="Input.Divergence"/>.</param>
+/// <param name="OwnDivergence">See <see cref="Input.OwnDivergence"/>.</param>
+internal readonly record struct WindowFit(float Divergence, float OwnDivergence);

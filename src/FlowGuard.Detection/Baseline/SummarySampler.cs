@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.State;
 using FlowGuard.Detection.Streams;
@@ -18,8 +17,9 @@ internal struct SummarySampler
     /// <summary>Notes a host's conversation if it keeps a beat, and is not under suspicion.</summary>
     public static void NoteRhythm(SymbolStream stream, HostBaseline baseline, BaselineClock clock)
     {
-        if (stream is { Kind: StreamKind.Conversation, Direction: not Direction.Inbound, Pause: > 0, KeepsBeat: true }
-            && baseline.FindHost(Fingerprint.Of(stream.Host)) is { } host && IsUsual(stream.Familiarity, host, clock))
+        if (stream is { Direction: not Direction.Inbound, Pause: > 0, KeepsBeat: true }
+            && baseline.FindHost(stream.Host) is { } host
+            && IsUsual(stream is { IsNew: true, Direction: Direction.Outbound }, host, clock))
             host.Usual.Summary?.NoteSteady(stream, clock.Now);
     }
 
@@ -44,13 +44,13 @@ internal struct SummarySampler
         archive.Optional(ref _summary);
     }
 
-    private static bool IsUsual(Familiarity familiarity, HomeHost host, BaselineClock clock) =>
-        clock.Now > host.WithheldUntil && (clock.AreStreamsLearning || (familiarity & Familiarity.NewPeer) == 0);
+    private static bool IsUsual(bool isNewPeer, HomeHost host, BaselineClock clock) =>
+        !host.IsWithheld(clock.Now) && (clock.IsLearning || !isNewPeer);
 
     // A first try that nobody answers is no use of a service, and is what a scan consists of.
     private void Sample(in Connection connection, bool asServer, HomeHost host, BaselineClock clock)
     {
-        bool isUsual = IsUsual(connection.Familiarity, host, clock)
+        bool isUsual = IsUsual(connection.Has(Familiarity.NewPeer), host, clock)
             && !(connection.Outcome == Outcome.Unanswered && connection.IsNewContact);
         _untilSample = (_summary ??= new HostSummary()).Sample(connection, asServer, isUsual, clock.Now);
     }

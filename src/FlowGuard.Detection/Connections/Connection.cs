@@ -25,10 +25,8 @@ internal enum Familiarity : ushort
     /// <summary>Another home host has called that new peer too.</summary>
     SharedPeer = 16,
 
-    /// <summary>
-    /// It is a new contact with a desk: a home host that is a client itself, and that few call on this service.
-    /// </summary>
-    NewWayIn = 32,
+    /// <summary>The two hosts have lately moved data between them, on any service.</summary>
+    MovedData = 32,
 
     /// <summary>It is not the start of a connection: a later minute of a long one, or a SYN that is sent again.</summary>
     Continued = 64,
@@ -59,6 +57,10 @@ internal struct Connection(Flow[] flows, int place)
 
     public Familiarity Familiarity;
     public Shape Shape;
+
+    /// <summary>Where it is oversized: the size under which nearly all packets of its service stay.</summary>
+    public ushort UsualPacket;
+
     public Direction Direction;
     public Outcome Outcome;
 

@@ -19,8 +19,8 @@ internal sealed class ContactMemory(TryMemory tries) : IArchived
     private const long ContactGeneration = 4 * EventTime.Day, RoleGeneration = 7 * EventTime.Day;
     private const long NewPeerGeneration = 12 * EventTime.Hour;
 
-    // A host that has answered this many clients on a service is a server of it.
-    private const int ClientsOfServer = 3;
+    // The clients of a service are counted up to here.
+    private const int MostClients = 6;
 
     // Mixed into a key to make further facts about the same address.
     private const ulong SharedMark = 1, ClientMark = 2, OfferMark = 3, AcceptedMark = 4;
@@ -52,10 +52,23 @@ internal sealed class ContactMemory(TryMemory tries) : IArchived
                 connection.Familiarity |= Familiarity.KnownContact;
             if (connection.Direction == Direction.Outbound)
                 RecallPeer(ref connection);
-            if (!connection.Has(Familiarity.TriedLately) && connection.Direction != Direction.Inbound)
-                RecallRoles(ref connection);
+            if (!connection.Has(Familiarity.TriedLately))
+                RecallRoles(connection);
         }
     }
+
+    /// <summary>How many clients a connection's home server has answered on its service, up to a few.</summary>
+    public int ClientsOf(in Connection connection)
+    {
+        ulong offer = OfferOf(connection);
+        int clients = MostClients;
+        while (clients > 0 && !_roles.Contains(Beside(offer, (ulong)clients - 1)))
+            clients--;
+        return clients;
+    }
+
+    /// <summary>Whether a home host makes connections of its own.</summary>
+    public bool IsClient(ulong host) => _roles.Contains(Fingerprint.Of(host, ClientMark, 0));
 
     /// <summary>Makes a contact known from the next step on.</summary>
     public void Learn(in Connection connection) => KnownOf(connection).Add(connection.Contact);
@@ -88,18 +101,21 @@ internal sealed class ContactMemory(TryMemory tries) : IArchived
             filter.Transfer(archive);
     }
 
-    public void LoadFormat1Contacts(BinaryReader reader)
+    public void LoadFormat1Contacts(Archive archive)
     {
-        _knownAtHome.Transfer(new Archive(reader) { Version = 1 });
-        _knownOutside.Transfer(new Archive(reader) { Version = 1 });
-        tries.Tried.Transfer(new Archive(reader) { Version = 1 });
+        _knownAtHome.Transfer(archive);
+        _knownOutside.Transfer(archive);
+        tries.Tried.Transfer(archive);
     }
 
-    public void LoadFormat1Peers(BinaryReader reader, long age)
+    public void LoadFormat1Peers(Archive archive, long age)
     {
         tries.Age = _age = age;
-        tries.Peers.Transfer(new Archive(reader) { Version = 1 });
+        tries.Peers.Transfer(archive);
     }
+
+    private static ulong OfferOf(in Connection connection) =>
+        Fingerprint.Of(connection.Destination, OfferMark, connection.Service.Code);
 
     private AgingBloomFilter KnownOf(in Connection connection) =>
         connection.Direction == Direction.Inbound ? _knownOutside : _knownAtHome;
@@ -135,26 +151,17 @@ internal sealed class ContactMemory(TryMemory tries) : IArchived
             connection.Familiarity |= Familiarity.SharedPeer;
     }
 
-    private void RecallRoles(ref Connection connection)
+    private void RecallRoles(in Connection connection)
     {
-        if (connection.Direction == Direction.Outbound)
-        {
+        bool isAnswered = connection.Outcome != Outcome.Unanswered;
+        if (connection.Direction == Direction.Outbound
+            || (isAnswered && connection is { Direction: Direction.Internal, Service.Protocol: IpProtocol.Tcp }))
             _roles.Add(Fingerprint.Of(connection.Source, ClientMark, 0));
-        }
-        else if (connection is { Outcome: Outcome.Answered, Service.Protocol: IpProtocol.Tcp })
-        {
-            _roles.Add(Fingerprint.Of(connection.Source, ClientMark, 0));
+        if (!connection.ToHome || !isAnswered)
+            return;
 
-            // Each new client sets the next mark, and every client keeps the marks fresh.
-            ulong offer = Fingerprint.Of(connection.Destination, OfferMark, connection.Service.Code);
-            uint clients = 0;
-            while (clients < ClientsOfServer && _roles.Refresh(Beside(offer, clients)))
-                clients++;
-            if (clients == ClientsOfServer || connection.Has(Familiarity.KnownContact))
-                return;
-            _roles.Add(Beside(offer, clients));
-            if (_age >= WarmUp && connection.IsStart && _roles.Contains(Fingerprint.Of(connection.Destination, ClientMark, 0)))
-                connection.Familiarity |= Familiarity.NewWayIn;
-        }
+        // Each new client sets the next mark, and every client keeps the last one fresh.
+        int clients = ClientsOf(connection) + (connection.Has(Familiarity.KnownContact) ? 0 : 1);
+        _roles.Add(Beside(OfferOf(connection), (ulong)Math.Clamp(clients, 1, MostClients) - 1));
     }
 }

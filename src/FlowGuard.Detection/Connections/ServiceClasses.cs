@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
@@ -10,7 +9,7 @@ namespace FlowGuard.Detection.Connections;
 /// </summary>
 internal sealed class ServiceClasses : IArchived
 {
-    // A few hosts with one command server, or one host with a few, do not make a port common.
+    // A contact counts once in each hour, so that the only resolver of a small network has a class too.
     private const int ContactsToBeCommon = 5;
     private const int TagBits = 12, CountShift = 60;
     private const long Generation = 7 * EventTime.Day;
@@ -23,7 +22,7 @@ internal sealed class ServiceClasses : IArchived
     public Service Observe(in Connection connection)
     {
         Service service = connection.Service;
-        if (service.Port == 0 || Priors.IsLookup(service))
+        if (service.Port == 0)
             return service;
         uint key = ((uint)connection.Direction << 24) | service.Code;
         if (service.Protocol is not (IpProtocol.Tcp or IpProtocol.Udp) || connection.Outcome == Outcome.Unanswered)
@@ -32,7 +31,7 @@ internal sealed class ServiceClasses : IArchived
         int count = (int)(seen >> CountShift);
         if (count >= ContactsToBeCommon)
             return service;
-        ulong tag = connection.Contact % (1 << TagBits);
+        ulong tag = (connection.Contact + (ulong)(_age / EventTime.Hour)) % (1 << TagBits);
         for (int i = 0; i < count; i++)
         {
             if ((seen >> (i * TagBits)) % (1 << TagBits) == tag)

@@ -52,6 +52,8 @@ internal sealed class TryMemory
                 connection.Familiarity |= Familiarity.Continued;
             if (!Tried.Add(connection.Contact))
                 connection.Familiarity |= Familiarity.TriedLately;
+            if (connection is { Service.Protocol: IpProtocol.Tcp, Outcome: not Outcome.Unanswered })
+                RecallData(ref connection);
             if (connection.Direction == Direction.Outbound)
                 connection.IsFirstCall = IsFirstCall(connection);
             else if (connection is { Direction: Direction.Inbound, Service.Protocol: IpProtocol.Udp })
@@ -63,6 +65,23 @@ internal sealed class TryMemory
     {
         Tried.Clear();
         Attempts.Clear();
+    }
+
+    // Data is a connection larger than any login, or one on which only one side sends, as in FTP, where either may open it.
+    private void RecallData(ref Connection connection)
+    {
+        if (connection.Direction == Direction.Internal)
+            return;
+        ulong pair = Fingerprint.Of(connection.Source ^ connection.Destination, 0, 0);
+        bool isInbound = connection.Direction == Direction.Inbound;
+
+        // Without byte counts, only a second service between the two shows it.
+        if (connection.Flow.Has(FlowFields.Bytes)
+            ? connection.Flow.IsOneWayTransfer() || (isInbound && !connection.Flow.IsLoginSized())
+            : !connection.Has(Familiarity.TriedLately) && !Tried.Add(AgingBloomFilter.Beside(pair, 1)))
+            Tried.Add(pair);
+        if (isInbound && Tried.Contains(pair))
+            connection.Familiarity |= Familiarity.MovedData;
     }
 
     // Some sensors log each retry of a SYN as a connection of its own.

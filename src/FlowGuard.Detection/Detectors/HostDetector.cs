@@ -1,5 +1,7 @@
 using FlowGuard.Detection.Baseline;
+using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.Network;
@@ -7,65 +9,53 @@ using FlowGuard.Detection.Network.Movement;
 using FlowGuard.Detection.Scoring;
 using FlowGuard.Detection.State;
 using FlowGuard.Detection.State.Legacy;
-using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Detectors;
 
 /// <summary>
-/// Detection by each host's behaviour. Flows become connections, the shards count them and test their streams, and what is
-/// unusual there becomes anomalies. The evidence against a host makes an alert, or a lead, and feeds probing and the moving test.
+/// Detection by each host's behaviour. Flows become connections, the shards count them and score their conversations, and what
+/// is unusual there becomes anomalies. The evidence against a host makes an alert or a lead, and feeds the moving test.
 /// </summary>
-internal sealed partial class HostDetector : IDetector
+internal sealed class HostDetector : IDetector
 {
     private const double MovementShare = 0.1;
 
-    private readonly DetectorContext _context;
     private readonly ConnectionBuilder _builder = new();
     private readonly ConnectionBuffer _buffer = new();
-    private readonly SharedBaseline _shared;
-    private readonly ShardSet _shards;
     private readonly OutageWatch _outages;
-    private readonly Calibrator _calibrator;
-    private readonly AnomalyTracker _anomalies;
-    private readonly Inspector _inspector;
-    private readonly MovementWatch _movement;
-    private readonly long _interval;
     private long _time;
-    private bool _owesLearningNotice;
 
     public HostDetector(DetectorContext context)
     {
-        (_context, _interval) = (context, BehaviourCounter.StepsPerInterval * context.StepLength);
-        _shared = new SharedBaseline(context.Options);
-        _shards = new ShardSet(_shared, context.StepLength);
-        _outages = new OutageWatch(BaselineOf, _shared.IsEnabled(Measure.Unreachable));
-        _calibrator = new Calibrator(context.FalseAlarmsPerDay * (1 - MovementShare));
-        _anomalies = new AnomalyTracker(_calibrator, _shared.Clock, End);
-        _inspector = new Inspector(context.Options);
-        _movement = new MovementWatch(context.Share(MovementShare), _interval);
+        Interval = Measure.StepsPerInterval * context.StepLength;
+        Baseline = new SharedBaseline(context.Options, context.Library, _builder.Contacts);
+        Shards = new ShardSet(Baseline, context.StepLength);
+        Judge = new AnomalyJudge(context.Share(1 - MovementShare), Baseline, Shards);
+        Explainer = new HostExplainer(Baseline, Shards, Judge, context.StepLength);
+        Movement = new MovementWatch(context.Share(MovementShare), Interval);
+        _outages = new OutageWatch(Shards, context.Options.IsEnabled(DetectorNames.Outage));
+        Judge.Ended = Explainer.Record;
     }
 
     public string Name => DetectorNames.Host;
 
-    public int Version => 3;
+    public int Version => 4;
 
-    /// <summary>The leads of the anomalies that are over.</summary>
-    public LeadList Leads { get; } = new();
+    /// <summary>The span of a count, at whose end the moving test takes its step.</summary>
+    public long Interval { get; }
 
-    /// <summary>Whether suppression rules hide a finding, so that it is no lead either.</summary>
-    public Func<Finding, long, bool> IsSuppressed { get; set; } = (_, _) => false;
+    public SharedBaseline Baseline { get; }
 
-    /// <inheritdoc cref="ShardSet.HasSpareCore"/>
-    public bool HasSpareCore { set => _shards.HasSpareCore = value; }
+    public ShardSet Shards { get; }
 
-    /// <summary>The leads with those of the anomalies that go on, best first.</summary>
-    public IReadOnlyList<Lead> CurrentLeads()
-    {
-        LeadList leads = Leads.Copy();
-        foreach (Anomaly anomaly in _anomalies.Anomalies)
-            AddLead(anomaly, leads);
-        return leads.All;
-    }
+    public AnomalyJudge Judge { get; }
+
+    public HostExplainer Explainer { get; }
+
+    public MovementWatch Movement { get; }
+
+    /// <summary>The connections of the step that was last tested.</summary>
+    public ReadOnlyMemory<Connection> Latest { get; private set; }
 
     /// <inheritdoc cref="LongFlowSplitter.HasPieceBefore"/>
     public bool HasPieceBefore(long time) => _builder.HasPieceBefore(time);
@@ -88,44 +78,41 @@ internal sealed partial class HostDetector : IDetector
     /// <summary>The second half, which takes what the first returned.</summary>
     public void Test(in Step step, Memory<Connection> connections, List<Finding> findings)
     {
-        Recorder?.CountHidden(step);
+        Explainer.Recorder?.CountHidden(step);
         if (step.InMaintenance)
         {
             InterruptTests();
             return;
         }
 
-        Advance(step);
-        _builder.Contacts.Advance(step.Age);
-        _latest = connections;
-        if (!connections.IsEmpty)
+        _time = step.End;
+        Baseline.Advance(step.Age, step.Learning);
+        if (Shards.IsSurveyDue)
         {
-            _builder.Contacts.Recall(connections.Span);
-            _shared.Services.Observe(connections.Span);
-            _outages.Observe(connections.Span, step.End);
-            _shards.Observe(connections, _builder.Contacts);
-            _movement.Learn(Part is null ? connections.Span : []);
-            Judge(connections.Span, findings);
+            Baseline.Services.FitIfDue(Baseline.Clock.Now);
+            Survey();
         }
 
-        _shards.EndStep(step.End);
-        if (step.End % _interval != 0)
+        Latest = connections;
+        if (!connections.IsEmpty)
+            Test(connections, findings);
+        Shards.EndStep(_time);
+        if (_time % Interval != 0)
             return;
-        if (Part is null && _movement.Observe(step.Learning ? [] : _anomalies.Anomalies, _calibrator.Ordinary, step.End) is { } moved)
-            Report(moved, findings);
-        _anomalies.Expire(step.End);
-        _outages.Expire(step.End);
-        Leads.Expire(step.End);
+        if (Shards.Part is null
+            && Movement.Observe(step.Learning ? [] : Judge.Open, Judge.Calibrator.Ordinary, _time) is { } moved)
+            Judge.Report(moved, _time, findings);
+        Judge.Expire(_time);
+        _outages.Expire(_time);
+        Judge.Leads.Expire(_time);
     }
 
     public void FinishLearning()
     {
-        foreach (Shard shard in _shards.All)
+        foreach (Shard shard in Shards.All)
             shard.Interrupt();
-        _anomalies.Expire(long.MaxValue);
-        _builder.Contacts.AcceptNewPeers();
-        _shared.Clock.FinishLearning();
-        _shared.Services.Fit(_shared.Clock.StreamsAge);
+        Judge.Expire(long.MaxValue);
+        Baseline.FinishLearning();
         Survey();
     }
 
@@ -137,93 +124,64 @@ internal sealed partial class HostDetector : IDetector
 
     public void Transfer(Archive archive)
     {
-        if (archive.Version > 1)
+        if (archive.Version == 1)
         {
-            TransferParts(archive);
+            LoadFormat1(archive);
             return;
         }
 
-        (int now, List<Profile> profiles) = Format1Hosts.Load(archive.LegacyReader, _builder.Contacts, _movement);
-        _shared.Clock.StartStreams(now);
-        _shards.Adopt(profiles);
-        _anomalies.Calibrate();
-        _owesLearningNotice = true;
+        archive.Value(ref _time);
+        foreach (IArchived part in (IArchived[])[_builder, Baseline, Shards, _outages, Judge, Movement, Judge.Leads])
+            part.Transfer(archive);
     }
 
     public void Read(List<Reading> readings)
     {
-        foreach (string detector in
-            (string[])[DetectorNames.Host, DetectorNames.Beacon, DetectorNames.Hmm, DetectorNames.Hoeffding])
-        {
-            double highest = 0, threshold = AnomalyFinding.Offset + _calibrator.Threshold;
-            foreach (Anomaly anomaly in _anomalies.Anomalies)
-            {
-                if (anomaly.Measure.Detector == detector && _time - anomaly.LastSeen < _interval
-                    && !_shared.Clock.IsLearning(anomaly.Measure))
-                    highest = Math.Max(highest, AnomalyFinding.Offset + anomaly.Statistic);
-            }
-
-            // The counts' reading has always been a share of the threshold.
-            readings.Add(detector == Name
-                ? new Reading(ReadingKind.Statistic, detector, highest / threshold, High: 1)
-                : new Reading(ReadingKind.Statistic, detector, highest, High: threshold));
-        }
-
-        readings.Add(new Reading(ReadingKind.Table, "host_excursions", _anomalies.Anomalies.Count, High: AnomalyTracker.Limit));
-        readings.Add(new Reading(ReadingKind.Count, "host_excursions_shed", _anomalies.Shed));
-        readings.Add(new Reading(ReadingKind.Table, "leads", Leads.All.Count, High: LeadList.Limit));
+        Judge.Read(readings, since: _time - Interval);
         _builder.Read(readings);
-        _shards.Read(readings);
-        _inspector.Read(readings);
-        _movement.Read(readings);
+        Shards.Read(readings);
+        Movement.Read(readings);
     }
 
-    public IEnumerable<BaselineSection> Describe() => [_shards.Describe(), _shared.Services.Describe(), _movement.Describe()];
+    public IEnumerable<BaselineSection> Describe() => [Shards.Describe(), Baseline.Services.Describe(), Movement.Describe()];
 
-    private HostBaseline BaselineOf(Address host) => _shards.Of(host).Baseline;
-
-    private void TransferParts(Archive archive)
+    private void Test(Memory<Connection> connections, List<Finding> findings)
     {
-        archive.Value(ref _time);
-        foreach (IArchived part in
-            (IArchived[])[_builder, _shared, _shards, _outages, _calibrator, _anomalies, _inspector, _movement, Leads])
-            part.Transfer(archive);
+        Baseline.Observe(connections.Span);
+        _outages.Observe(connections.Span, _time);
+        Shards.Observe(connections);
+        Movement.Learn(Shards.Part is null ? connections.Span : []);
+        List<Anomaly> grown = Judge.Judge(connections.Span, _time, findings);
+        Explainer.Recorder?.Observe(connections.Span, grown, Judge.Calibrator.Ordinary, Baseline.Clock.IsLearning);
+    }
+
+    private void LoadFormat1(Archive archive)
+    {
+        List<Profile> profiles = [];
+        int now = Format1Hosts.Load(archive, new Format1Hosts.Parts(
+            _builder.Contacts.LoadFormat1Contacts,
+            _builder.Contacts.LoadFormat1Peers,
+            from => profiles.Add(Profile.LoadFormat1(from)),
+            Movement.Transfer,
+            from => new FlowDetail().Transfer(from),
+            from => new AgingBloomFilter(wordsLog2: 15).Transfer(from)));
+        Baseline.CatchUp(now, isLearning: false);
+        Shards.Adopt(profiles);
+        Judge.Calibrate();
     }
 
     private void InterruptTests()
     {
-        _movement.Interrupt();
+        Movement.Interrupt();
         _outages.Expire(long.MaxValue);
-        foreach (Shard shard in _shards.All)
+        foreach (Shard shard in Shards.All)
             shard.Interrupt();
-        _anomalies.Expire(long.MaxValue);
-    }
-
-    private void Advance(in Step step)
-    {
-        _time = step.End;
-        bool wereLearning = _shared.Clock.AreStreamsLearning;
-        _shared.Clock.Advance(step.Age, step.Learning);
-        if (_owesLearningNotice && !step.Learning && _shared.Clock.AreStreamsLearning)
-            _context.Notice("The baseline is from an earlier release. What it learned detects at once; the hmm, hoeffding and "
-                + $"beacon tests are still learning, for {Words.Span(EventTime.From(_context.Options.Learning))} of traffic.");
-        _owesLearningNotice = false;
-        if (wereLearning && !_shared.Clock.AreStreamsLearning && _shared.Clock.StreamsAge > 0
-            && _shared.Clock.StreamsAge < _shared.Clock.Now)
-        {
-            _builder.Contacts.AcceptNewPeers();
-            _context.Notice("The hmm, hoeffding and beacon tests have finished learning.");
-        }
-
-        if (!_shards.IsSurveyDue)
-            return;
-        _shared.Services.FitIfDue(_shared.Clock.StreamsAge);
-        Survey();
+        Judge.Expire(long.MaxValue);
     }
 
     private void Survey()
     {
-        _shards.Survey(_time);
-        _anomalies.Calibrate();
+        Shards.Survey();
+        Judge.Calibrate();
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.Network.Volume;
@@ -34,12 +35,35 @@ internal sealed class MergerRole(DetectorSet detectors, IncidentTracker incident
         int flows = Reports.Sum(report => report.Flows.Count), late = Reports.Sum(report => report.Late);
         int stride = Stride;
         List<Finding> findings = [.. Reports.SelectMany(report => report.Findings)];
-        detectors.Hosts.Merge(step, Reports, findings);
+        FollowHosts(step, findings);
         Step uniform = step with { Stride = stride, Late = (int)((long)late * step.Records.Length / Math.Max(1, flows)) };
         foreach (IDetector detector in detectors.All.Where(detector => detector != detectors.Hosts))
             detector.Observe(detector is VolumeDetector && stride > 1 ? WeightedBySize(uniform) : uniform, findings);
         incidents.Observe(stride > 1 ? WithContacts(step) : step, findings);
         return flows;
+    }
+
+    // In place of the host detector's own step: follows intruders, and ranks the leads.
+    private void FollowHosts(in Step step, List<Finding> findings)
+    {
+        HostDetector hosts = detectors.Hosts;
+        if (step.InMaintenance)
+        {
+            hosts.Movement.Interrupt();
+            return;
+        }
+
+        List<Connection> contacts = [.. Reports.SelectMany(report => report.Contacts).Order().Select(
+            flow => new Connection([flow], 0) { Direction = Direction.Internal, Outcome = flow.Result() })];
+        hosts.Movement.Learn(CollectionsMarshal.AsSpan(contacts));
+        foreach (Lead lead in Reports.SelectMany(report => report.Leads))
+            hosts.Judge.Leads.Add(lead);
+        if (step.End % hosts.Interval != 0)
+            return;
+        double ordinary = Reports.Count > 0 ? Reports.Min(report => report.Ordinary) : 0;
+        if (hosts.Movement.Observe([.. Reports.SelectMany(report => report.Moves)], ordinary, step.End) is { } moved)
+            findings.Add(moved);
+        hosts.Judge.Leads.Expire(step.End);
     }
 
     private Step WeightedBySize(in Step uniform)

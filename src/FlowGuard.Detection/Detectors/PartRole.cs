@@ -15,6 +15,12 @@ namespace FlowGuard.Detection.Detectors;
 /// <param name="send">Takes the report of each step that has something to tell.</param>
 internal sealed class PartRole(HostDetector hosts, HostPart part, long since, Action<StepReport> send)
 {
+    // With the findings, these keep a report under the megabyte that a Kafka broker takes.
+    private const int ContactsReported = 2048, MovesReported = 256;
+    private const long LeadsReportedEvery = EventTime.Hour;
+
+    private readonly HashSet<(ulong, uint)> _reportedContacts = [];
+
     /// <summary>Drops, in place, the flows between other hosts.</summary>
     public Memory<Flow> OfOwnHosts(Memory<Flow> records)
     {
@@ -34,7 +40,7 @@ internal sealed class PartRole(HostDetector hosts, HostPart part, long since, Ac
         // Of the time that the baseline remembers, that since it became a part's has shown only a sample of the hosts.
         long minutes = step.Age / EventTime.Minute, ownMinutes = minutes - (since / EventTime.Minute);
         double sampled = Math.Min(1, (double)ownMinutes / Math.Clamp(minutes, 1, BaselineClock.MemoryMinutes));
-        hosts.Coverage = 1 - sampled + (sampled / part.Count);
+        hosts.Judge.Calibrator.Coverage = 1 - sampled + (sampled / part.Count);
 
         FlowSample flows = FlowSample.Of(step.Flows, part, step.Start);
         var report = new StepReport
@@ -45,8 +51,41 @@ internal sealed class PartRole(HostDetector hosts, HostPart part, long since, Ac
             Late = (int)((long)step.Late * flows.Count / Math.Max(1, Math.Max(step.Late, step.Records.Length))),
         };
         hosts.Observe(step, report.Findings);
-        hosts.Complete(report, step);
+        Complete(report, step);
         if (!report.IsEmpty)
             send(report);
+    }
+
+    // Adds what the step says of movement and leads.
+    private void Complete(StepReport report, in Step step)
+    {
+        report.Ordinary = hosts.Judge.Calibrator.Ordinary;
+        if (step.InMaintenance)
+            return;
+
+        // Where not all fit, the contacts that the graph lacks come first.
+        AddContacts(report.Contacts, known: false);
+        AddContacts(report.Contacts, known: true);
+        _reportedContacts.Clear();
+        if (step.Learning || step.End % hosts.Interval != 0)
+            return;
+        report.Moves = [.. hosts.Movement.Moves(hosts.Judge.Open, report.Ordinary, step.End)
+            .OrderByDescending(anomaly => anomaly.Statistic).Take(MovesReported).Select(anomaly => anomaly.WithoutDetail())];
+        long from = step.End - LeadsReportedEvery;
+        if (step.End % LeadsReportedEvery == 0)
+            report.Leads = [.. hosts.Judge.CurrentLeads().Where(lead => lead.End > from)];
+    }
+
+    // One connection for each contact, and one for all that a host tried in vain on a service.
+    private void AddContacts(List<Flow> contacts, bool known)
+    {
+        foreach (ref readonly Connection connection in hosts.Latest.Span)
+        {
+            if (connection.Direction == Direction.Internal && connection.Has(Familiarity.KnownContact) == known
+                && contacts.Count < ContactsReported && part.Has(connection.Source)
+                && _reportedContacts.Add(
+                    (connection.Outcome == Outcome.Unanswered ? connection.Source : connection.Contact, connection.Service.Code)))
+                contacts.Add(connection.Flow);
+        }
     }
 }

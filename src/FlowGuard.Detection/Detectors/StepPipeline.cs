@@ -55,19 +55,19 @@ internal sealed class StepPipeline(DetectorSet detectors, Action<Step, List<Find
         // Waiting for several batches at a time leaves this core to the shards for long enough to be of use.
         if (IsWaitingOver(MostWaitingFlows))
         {
-            detectors.Hosts.HasSpareCore = true;
+            detectors.Hosts.Shards.HasSpareCore = true;
             while (IsWaitingOver(MostWaitingFlows / 2))
                 Receive();
         }
 
-        detectors.Hosts.HasSpareCore = Environment.ProcessorCount > 2;
+        detectors.Hosts.Shards.HasSpareCore = Environment.ProcessorCount > 2;
     }
 
     /// <summary>Returns once every step has been judged.</summary>
     public void Drain()
     {
         Send();
-        detectors.Hosts.HasSpareCore = true;
+        detectors.Hosts.Shards.HasSpareCore = true;
         while (_waiting.Count > 0)
             Receive();
     }

@@ -80,7 +80,7 @@ internal sealed class Conversation
     public void Add(in ConnectionRecord record)
     {
         Connection connection = record.Restore();
-        _stream ??= new SymbolStream(StreamKind.Conversation, connection);
+        _stream ??= new SymbolStream(connection);
         Symbol symbol = _stream.Add(connection);
 
         // The pauses between tries of different peers or ports are no beat.

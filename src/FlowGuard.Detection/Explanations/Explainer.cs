@@ -1,7 +1,6 @@
 using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
-using FlowGuard.Detection.Scoring;
 using FlowGuard.Detection.Streams;
 using FlowGuard.Flows;
 
@@ -27,7 +26,8 @@ internal sealed class Explainer(Address host, ServiceModels services, long learn
     {
         List<Activity> activities = [];
         HashSet<Conversation> explained = [];
-        foreach (WeighedAnomaly anomaly in anomalies.OrderByDescending(anomaly => anomaly.Finding.Statistic / anomaly.Finding.Threshold))
+        foreach (WeighedAnomaly anomaly in anomalies.OrderByDescending(anomaly =>
+            anomaly.Finding.Statistic / anomaly.Finding.Threshold))
         {
             // Several tests see the same traffic, and the strongest speaks for them.
             List<Conversation> parts = [.. conversations.Where(each => IsPartOf(each, anomaly))];

@@ -1,4 +1,3 @@
-using FlowGuard.Detection.Scoring;
 using FlowGuard.Detection.Streams;
 using FlowGuard.Flows;
 
@@ -65,5 +64,6 @@ internal sealed record Activity
 
     /// <summary>The one other host, where there is one.</summary>
     public Address? Peer(Address host) =>
-        Anomaly is { Finding: var finding } ? (finding.Destination == host ? finding.Source : finding.Destination) : Traffic?.Peer;
+        Anomaly is { Finding: var finding } ? (finding.Destination == host ? finding.Source : finding.Destination)
+            : Traffic?.Peer;
 }

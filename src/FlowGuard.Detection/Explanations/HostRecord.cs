@@ -10,7 +10,9 @@ namespace FlowGuard.Detection.Explanations;
 /// <param name="Verdict">What came of it.</param>
 internal sealed record WeighedAnomaly(Finding Finding, long End, double PerDay, Verdict Verdict);
 
-/// <summary>One host's conversations and anomalies. When there are too many, the least telling conversations become groups.</summary>
+/// <summary>
+/// One host's conversations and anomalies. When there are too many, the least telling conversations become groups.
+/// </summary>
 /// <param name="limit">The most conversations that are kept apart.</param>
 internal sealed class HostRecord(int limit)
 {

@@ -82,7 +82,8 @@ internal sealed class HostRecorder(RecordingLimits limits)
             Age();
         foreach (Anomaly anomaly in grown)
         {
-            if (!isLearning && anomaly.PeakStatistic > ordinary && Follow(anomaly.Behaviour.Host, anomaly.PeakStatistic) is { } record
+            if (!isLearning && anomaly.PeakStatistic > ordinary
+                && Follow(anomaly.Behaviour.Host, anomaly.PeakStatistic) is { } record
                 && anomaly.Peer != default)
                 record.Favour(anomaly.Peer);
         }

@@ -1,7 +1,5 @@
 using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Collections;
-using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Network.Volume;
 using FlowGuard.Detection.Scoring;
 using FlowGuard.Flows;
 
@@ -17,11 +15,6 @@ internal enum HostRole
     /// <summary>Not in the home networks.</summary>
     External,
 }
-
-/// <summary>A service and the share of a host's connections that it has, at least.</summary>
-internal readonly record struct ServiceShare(Service Service, bool AsServer, double Share);
-
-internal readonly record struct PeerShare(Address Peer, double Share);
 
 /// <summary>The most that a host was seen to reach on one measure, over a span that is 0 where it has no limit.</summary>
 internal readonly record struct Peak(Behaviour Behaviour, double Amount, long Interval);
@@ -66,13 +59,14 @@ internal sealed record UsualBehaviour
                 : host is null ? HostRole.Unknown
                 : host.IsServer ? HostRole.Server : HostRole.Client,
             Observed = clock.Now * EventTime.Minute,
-            HasOnlyPeaks = clock.StreamsAge < clock.Now && clock.AreStreamsLearning,
+            HasOnlyPeaks = clock.IsCatchingUp
+                && shards.All.All(shard => shard.Baseline.Hosts.All(each => each.FirstSeen >= clock.Now - clock.ContextAge)),
             Peaks =
             [
                 .. from profile in baseline.Profiles
                    where profile.Behaviour.Host == address && profile.Most > 0
                    let measure = profile.Behaviour.Measure
-                   where !measure.IsSlow && measure.Kind != AnomalyKind.BehaviourChange
+                   where !measure.IsSlow && !measure.IsOfStreams
                    orderby profile.Most / measure.Notable(profile.Behaviour.Direction) descending
                    select new Peak(profile.Behaviour, profile.Most, measure.IntervalFor(stepLength)),
             ],

@@ -6,7 +6,7 @@ namespace FlowGuard.Detection;
 /// <summary>What one detector saw: who, what, and how much against the usual.</summary>
 public sealed record Finding
 {
-    /// <summary>A finding stands for this long, and its incident closes unless another follows.</summary>
+    /// <summary>Most findings stand for this long, and their incident closes unless another follows.</summary>
     internal const long Quiet = 30 * EventTime.Minute;
 
     /// <summary>The detector's name, as in the settings.</summary>
@@ -62,6 +62,14 @@ public sealed record Finding
 
     /// <summary>A few of the flows that are the evidence.</summary>
     public IReadOnlyList<Flow> Samples { get; init; } = [];
+
+    /// <summary>
+    /// The strongest reasons, strongest first, in the units of the traffic. Empty where the message has the only one.
+    /// </summary>
+    public IReadOnlyList<string> Reasons { get; init; } = [];
+
+    /// <summary>How long its cause may be silent and still go on.</summary>
+    internal long Lasts { get; init; } = Quiet;
 
     /// <summary>The detector whose evidence this is: probing only brings the host detector's findings forward.</summary>
     internal string Witness => Detector == DetectorNames.Probing ? DetectorNames.Host : Detector;

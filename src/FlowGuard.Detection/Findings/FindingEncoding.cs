@@ -1,19 +1,24 @@
 using FlowGuard.Detection.State;
 
-namespace FlowGuard.Detection;
+namespace FlowGuard.Detection.Findings;
 
 /// <summary>How an <see cref="Archive"/> holds a finding.</summary>
 internal static class FindingEncoding
 {
+    // A bit beside the kind. Findings lie in messages and checkpoints of several formats, so they tell their own layout.
+    private const int ReasonsFollow = 0x80;
+
     public static void Value(this Archive archive, ref Finding value) => value = archive.PassFinding(value);
 
     /// <summary>Saves a finding, or returns the saved one.</summary>
     public static Finding PassFinding(this Archive archive, Finding? finding)
     {
+        string detector = archive.Pass(finding?.Detector);
+        int kind = archive.Pass((byte)((int)(finding?.Kind ?? 0) | ReasonsFollow));
         var passed = new Finding
         {
-            Detector = archive.Pass(finding?.Detector),
-            Kind = (AnomalyKind)archive.Pass((byte)(finding?.Kind ?? 0)),
+            Detector = detector,
+            Kind = (AnomalyKind)(kind & ~ReasonsFollow),
             Onset = archive.Pass(finding?.Onset ?? 0),
             Message = archive.Pass(finding?.Message),
             Statistic = archive.Pass(finding?.Statistic ?? 0),
@@ -30,6 +35,8 @@ internal static class FindingEncoding
             Peers = archive.PassList(finding?.Peers ?? [], PassTally),
             Services = archive.PassList(finding?.Services ?? [], PassTally),
             Samples = archive.PassList(finding?.Samples ?? [], archive.Pass),
+            Reasons = kind >= ReasonsFollow ? archive.PassList(finding?.Reasons ?? [], archive.Pass) : [],
+            Lasts = kind >= ReasonsFollow ? archive.Pass(finding?.Lasts ?? 0) : Finding.Quiet,
         };
         return archive.IsLoading ? passed : finding!;
 

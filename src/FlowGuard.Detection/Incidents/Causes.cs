@@ -1,4 +1,5 @@
 using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Incidents;
@@ -20,7 +21,8 @@ internal static class Causes
     {
         List<Incident> linked = open.FindAll(incident => AreLinked(incident, finding, step));
         List<Incident> same =
-            linked.FindAll(incident => !IsNextAttack(incident, finding, step.End) && !IsNextStage(incident, finding));
+            linked.FindAll(incident => IsSameInfection(incident, finding, step.Home)
+                || (!IsNextAttack(incident, finding, step.End) && !IsNextStage(incident, finding)));
         Incident? found = same.FindLast(incident => incident.HasFinding(old => old.Kind == finding.Kind))
             ?? same.LastOrDefault() ?? FindWave(open, finding, step);
         return (found, found is null ? linked.LastOrDefault() : null);
@@ -47,14 +49,19 @@ internal static class Causes
         return alike.Sum(incident => incident.SourceCount) >= 2 ? alike[^1] : null;
     }
 
+    // One program may well have several servers, and is quiet between its connections to them.
+    private static bool IsSameInfection(Incident incident, Finding finding, HomeNetworks home) =>
+        finding is { Source: { } source, Destination: { } peer } && !home.Contains(peer) && incident.HasSource(source)
+        && (SortOf(finding.Kind) == AnomalyKind.CommandChannel
+        || finding.Detector is DetectorNames.Hmm or DetectorNames.Hoeffding);
+
     private static bool IsNextAttack(Incident incident, Finding finding, long time)
     {
         if (finding is not { IsNetworkWide: false, Destination: { } victim } || incident.Names(victim)
             || incident.Lead.Path.Count > 1)
             return false;
 
-        // A channel is quiet between its calls, and one program may well have several servers.
-        return SortOf(finding.Kind) == AnomalyKind.CommandChannel || finding.Kind == AnomalyKind.LateralMovement
+        return finding.Kind == AnomalyKind.LateralMovement
             ? finding.Onset - incident.Onset > Finding.Quiet
             : Math.Min(time, finding.Onset) - incident.LastSeen > Pause;
     }

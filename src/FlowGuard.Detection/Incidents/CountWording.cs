@@ -1,17 +1,16 @@
 using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
-using FlowGuard.Detection.Network.Volume;
 using FlowGuard.Detection.Scoring;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Incidents;
 
-/// <summary>Says in one sentence what an anomaly's host did, and what it or its like were seen to do before.</summary>
+/// <summary>Says in one sentence what a count's host did, and what it or its like were seen to do before.</summary>
 /// <param name="anomaly">The anomaly.</param>
 /// <param name="peer">The one other host, where there is one.</param>
 /// <param name="service">The one service, or the default.</param>
-/// <param name="interval">The length of the measure's intervals or runs; 0 where they have none.</param>
+/// <param name="interval">The length of the measure's intervals.</param>
 internal readonly struct CountWording(Anomaly anomaly, Address? peer, Service service, long interval)
 {
     private readonly Measure _measure = anomaly.Measure.Base;
@@ -31,8 +30,7 @@ internal readonly struct CountWording(Anomaly anomaly, Address? peer, Service se
     // That one or two other hosts once did as much is not what hosts usually do.
     private bool IsBeyondPeers => anomaly.PeersMost > 0 && anomaly.Peak > anomaly.PeersMost;
 
-    public string Unit =>
-        _measure.Unit == "" ? "divergence" : interval > 0 ? $"{_measure.Unit} {Words.Per(interval)}" : _measure.Unit;
+    public string Unit => interval > 0 ? $"{_measure.Unit} {Words.Per(interval)}" : _measure.Unit;
 
     public string Sentence(AnomalyKind kind)
     {
@@ -41,21 +39,27 @@ internal readonly struct CountWording(Anomaly anomaly, Address? peer, Service se
         return $"{What(kind)}; {Before()}{sampled}";
     }
 
+    /// <summary>The amount, what was seen before, and whether the flows were answered.</summary>
+    public List<string> Reasons()
+    {
+        string amount = _measure.Unit == "bytes" ? Words.Bytes(anomaly.Peak) : $"{Amount(Scale * anomaly.Peak)} {_measure.Unit}";
+        List<string> reasons = [$"up to {amount}{(interval > 0 ? $" {Words.Per(interval)}" : "")}", Before()];
+        return Answers() is { Length: > 0 } answers ? [.. reasons, answers.TrimStart(',', ' ')] : reasons;
+    }
+
     private string Amount(double amount) => _measure.InWords(amount);
 
     private string Before()
     {
         string per = interval > 0 && _measure != Measure.Held ? $" {Words.Per(interval)}" : "";
-        if (_measure.Kind == AnomalyKind.LateralMovement)
-            return "no earlier connection of the two on that service is remembered";
         if (anomaly.OwnMost > 0)
             return anomaly.Peak > anomaly.OwnMost ? $"usually at most {Amount(Usual)}{per}" : $"once before {Amount(Usual)}{per}";
         if (IsBeyondPeers)
             return $"other hosts usually reach at most {Amount(Usual)}{per}";
 
         // Smaller amounts than the notable one are not remembered, so nothing is said of them.
-        string least = anomaly.Notable * Scale <= 1 || _measure.Unit == "" ? ""
-            : $" {Amount(anomaly.Notable * Scale)} or more{(_measure == Measure.Calls ? " such calls" : per)}";
+        string least = anomaly.Notable * Scale <= 1 ? ""
+            : $" {Amount(anomaly.Notable * Scale)} or more{per}";
         return $"never before{least}{(anomaly.HasAlertedBefore ? " without an alert" : "")}";
     }
 
@@ -68,18 +72,23 @@ internal readonly struct CountWording(Anomaly anomaly, Address? peer, Service se
         string? with = peer?.ToString() ?? anomaly.Detail?.CountPeers(_measure.IsOfResponder ? "source" : "host", Scale);
         string to = with is null ? "" : $" to {with}";
         if (!_measure.IsCount)
-            return OfStream(host, total, span, on);
+            return OfOutage(span, on);
+        if (_measure == Measure.Held)
+            return $"{host} held {Words.Count(anomaly.Peak, "nearly idle connection")} open to {peer}{on}";
+        string login = WellKnownPorts.IsLogin(service) ? "login " : anomaly.Sample.Has(FlowFields.Bytes) ? "small " : "";
         string what = _measure.Kind switch
         {
+            AnomalyKind.HostScan when kind == AnomalyKind.Spam => $"{host} tried {Words.Count(total, "new mail server")}{on}",
             AnomalyKind.HostScan => $"{host} tried {Words.Count(total, "new host")}{on}",
-            AnomalyKind.Spam when _measure == Measure.Mails => $"{host} opened {Words.Count(total, "mail connection")}{to}{on}",
-            AnomalyKind.Spam => $"{host} tried {Words.Count(total, "new mail server")}{on}",
             AnomalyKind.PortScan => $"{host} tried {Words.Count(total, "port")} of {with}",
             AnomalyKind.PasswordGuessing when _measure.IsOfResponder =>
-                $"{host} was sent login connections{on} by {Words.Count(total, "source")}",
-            AnomalyKind.PasswordGuessing => $"{host} opened {Words.Count(total, "login connection")}{to}{on}",
+                $"{host} was sent {login}connections{on} by {Words.Count(total, "source")}",
+            AnomalyKind.PasswordGuessing => $"{host} opened {Words.Count(total, $"{login}connection")}{to}{on}",
+            AnomalyKind.Tunnel => $"{host} sent {Words.Bytes(total)} of extra data in oversized "
+                + (kind == AnomalyKind.DnsTunnel ? $"DNS queries{to}" : $"packets{to}{on}"),
+            AnomalyKind.Upload when _measure.IsPerPeer =>
+                $"{host} uploaded {Words.Bytes(total)} to the new peer {peer}{on}",
             AnomalyKind.Upload => $"{host} uploaded {Words.Bytes(total)}{to}{on}",
-            AnomalyKind.DnsTunnel => $"{host} sent {Words.Bytes(total)} of extra data in oversized DNS queries{to}",
             _ when kind == AnomalyKind.CommandChannel =>
                 $"{anomaly.Sample.Source} retried {anomaly.Sample.Destination}{on} {Words.Count(total, "time")}",
             _ when _measure == Measure.Callers => $"{host} was called by {Words.Count(total, "new source")}{on}",
@@ -91,45 +100,11 @@ internal readonly struct CountWording(Anomaly anomaly, Address? peer, Service se
         return $"{what} in {span}{Answers()}";
     }
 
-    private string OfStream(Address host, double total, string span, string on)
-    {
-        string lasted = Amount(anomaly.Peak), newPeer = $"the new peer {peer}{on}";
-        string never = anomaly.WasAnswered ? "" : ", never answered";
-        if (_measure == Measure.Calls && anomaly.Pause > 0)
-            return $"{host} called {newPeer} every {Words.Span(anomaly.Pause)}, {Words.Count(total, "time")} in {span}{never}";
-        if (_measure == Measure.Calls)
-            return $"{host} made {Words.Count(total, "call")} of like size or timing to {newPeer} in {span}{never}";
-        if (_measure == Measure.Beat)
-            return $"{host} called {newPeer} every {Words.Span(anomaly.Pause)} for {lasted}{never}";
-        if (_measure == Measure.Session)
-            return $"{host} kept a session of under {Words.Bytes(Priors.ThinSessionBytes)} a minute "
-                + $"open to {newPeer} for {lasted}";
-        if (_measure == Measure.NewPeerUpload)
-            return $"{host} uploaded {Words.Bytes(total)} to {newPeer} in {span}";
-        if (_measure == Measure.Attempts)
-            return $"{host} opened {Words.Count(total, "connection")} of nearly the same size to {peer}{on} in {span}";
-        if (_measure == Measure.Oversized)
-            return $"{host} sent {Words.Bytes(total)} to {peer}{on} in {span}, "
-                + "in exchanges unlike the small ones that the service usually has";
-        if (_measure == Measure.Held)
-            return $"{host} held {Words.Count(anomaly.Peak, "nearly idle connection")} open to {peer}{on}";
-        if (_measure.Kind == AnomalyKind.LateralMovement)
-            return $"{host} connected to {peer}{on}, a host that is a client itself and that few others reach that way";
-        if (_measure == Measure.Sweep)
-            return peer is null
-                ? $"{host} tried {Words.Count(total)} new hosts or ports{on} in {span} and got no answer"
-                : $"{host} tried {Words.Count(total, "port")} of {peer} in {span} and got no answer";
-        if (_measure == Measure.Unreachable)
-            return host == default
-                ? $"No peer outside has answered for {span}, and {Words.Count(anomaly.Peak, "known contact")} failed, "
-                    + "so the uplink may be down"
-                : $"{host} has not answered{on} for {span}, "
-                    + $"and {Words.Count(anomaly.Peak, "client")} that it knows failed to reach it";
-        string whose = peer is not null ? $"{host}'s connections to {peer}{on}"
-            : $"The connections {(_measure.IsOfResponder ? "to" : "of")} {host}";
-        var latest = Shape.Of(anomaly.Sample, anomaly.Sample.Result());
-        return $"{whose} fit none of the learned patterns, the latest being {latest}; their divergence is {Amount(anomaly.Peak)}";
-    }
+    private string OfOutage(string span, string on) => anomaly.Behaviour.Host == default
+        ? $"No peer outside has answered for {span}, and {Words.Count(anomaly.Peak, "known contact")} failed, "
+            + "so the uplink may be down"
+        : $"{anomaly.Behaviour.Host} has not answered{on} for {span}, "
+            + $"and {Words.Count(anomaly.Peak, "client")} that it knows failed to reach it";
 
     private string Answers() =>
         _measure.Unit == "bytes" || anomaly.Detail is not { } detail || detail.Unanswered * 2 <= detail.Flows ? ""

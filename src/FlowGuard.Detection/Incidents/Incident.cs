@@ -45,6 +45,9 @@ internal sealed class Incident : IArchived
 
     public long LastAnnounced { get; private set; }
 
+    /// <summary>How long it stays open without evidence: longer, the slower its rhythm is.</summary>
+    public long Lasts => _findings.Max(finding => finding.Lasts);
+
     public bool IsAnnounced => _events > 0;
 
     /// <summary>Whether it has a higher severity, another finding or another source than its last event said.</summary>
@@ -160,11 +163,12 @@ internal sealed class Incident : IArchived
             AnomalyKind.BehaviourChange => 3,
             AnomalyKind.Flood => 4,
 
-            // A channel's calls, and connections that are held, are also alike in size.
-            AnomalyKind.PasswordGuessing when finding.Witness == DetectorNames.Hmm => 5,
+            // The packets of a flood may also look like a program that cannot reach its server.
+            AnomalyKind.CommandChannel or AnomalyKind.Beacon when HasFinding(other =>
+                other is { Kind: AnomalyKind.Flood, IsNetworkWide: false } && other.Destination == finding.Destination) => 3,
 
-            // The counts tell a scan's hosts from its ports.
-            AnomalyKind.HostScan or AnomalyKind.PortScan when finding.Witness == DetectorNames.Hmm => 6,
+            // Connections that are held are also small.
+            AnomalyKind.PasswordGuessing when HasFinding(other => other.Kind == AnomalyKind.HeldConnections) => 5,
             AnomalyKind.Upload => 8,
             AnomalyKind.DnsTunnel or AnomalyKind.Tunnel or AnomalyKind.Spam => 9,
             AnomalyKind.CommandChannel => 6,

@@ -31,6 +31,8 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
 
     public SuppressionRules Rules { get; private set; } = new(options);
 
+    public bool HasOpen => _open.Count > 0;
+
     public AssetNames Names { get; private set; } = new(options.Assets);
 
     public IEnumerable<IncidentEvent> OpenIncidents =>
@@ -78,7 +80,7 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
             {
                 Announce(incident, IncidentPhase.Open, step.End);
             }
-            else if (step.End - incident.LastSeen >= Finding.Quiet)
+            else if (step.End - incident.LastSeen >= incident.Lasts)
             {
                 _open.RemoveAt(i--);
                 Announce(incident, IncidentPhase.Close, step.End);

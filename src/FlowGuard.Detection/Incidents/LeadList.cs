@@ -1,3 +1,4 @@
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 

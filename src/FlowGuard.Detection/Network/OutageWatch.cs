@@ -1,6 +1,7 @@
 using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Scoring;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
@@ -10,7 +11,7 @@ namespace FlowGuard.Detection.Network;
 /// Follows the servers, and the uplink, that have answered nobody since known clients began to fail. It marks such failures,
 /// which are no fault of the clients, and has the number of those clients judged like any other amount.
 /// </summary>
-internal sealed class OutageWatch(Func<Address, HostBaseline> baselineOf, bool reports) : IArchived
+internal sealed class OutageWatch(ShardSet shards, bool reports) : IArchived
 {
     private const int Limit = 4096, MostClients = 256;
 
@@ -50,13 +51,7 @@ internal sealed class OutageWatch(Func<Address, HostBaseline> baselineOf, bool r
             if (reports && isDown && silence.IsOutage && now - silence.Since >= ShortestOutage)
             {
                 silence.Judged = silence.Clients.Count;
-                baselineOf(silence.Behaviour.Host).Judge(new Observation
-                {
-                    Behaviour = silence.Behaviour,
-                    Since = silence.Since,
-                    Amount = silence.Judged,
-                    Connection = silence.Place,
-                });
+                Report(silence);
             }
 
             silence.InStep = 0;
@@ -79,6 +74,21 @@ internal sealed class OutageWatch(Func<Address, HostBaseline> baselineOf, bool r
     }
 
     private static ulong KeyOf(in Connection connection) => Fingerprint.Of(connection.Destination, 0, connection.Service.Code);
+
+    private void Report(Silence silence)
+    {
+        Shard shard = shards.Of(silence.Behaviour.Host);
+        if (shard.Baseline.RateCount(silence.Behaviour, silence.Judged) is not { } rating)
+            return;
+        shard.Observations.Add(new Observation
+        {
+            Behaviour = silence.Behaviour,
+            Since = silence.Since,
+            Amount = silence.Judged,
+            Connection = silence.Place,
+            Rating = rating,
+        });
+    }
 
     private void Answer(in Connection connection)
     {
@@ -129,7 +139,7 @@ internal sealed class OutageWatch(Func<Address, HostBaseline> baselineOf, bool r
     private bool End(Silence silence)
     {
         if (silence.Judged > 0)
-            baselineOf(silence.Behaviour.Host).Learn(silence.Behaviour, silence.Judged);
+            shards.Of(silence.Behaviour.Host).Baseline.Learn(silence.Behaviour, silence.Judged);
         (silence.Failures, silence.Known, silence.Judged, silence.HasPeers) = (0, 0, 0, false);
         silence.Clients.Clear();
         return true;

@@ -36,6 +36,9 @@ public sealed class DetectionOptions
     /// <summary>Times at which nothing is reported and nothing is learned.</summary>
     public IList<Schedule> Maintenance { get; } = [];
 
+    /// <summary>A library file to use in place of the built-in one. It is read once, when it is first needed.</summary>
+    public string? Library { get; set; }
+
     /// <summary>The Hoeffding window tests.</summary>
     public WindowOptions Windows { get; set; } = new();
 

@@ -11,17 +11,26 @@ internal static class Amounts
     // A flow with fewer than one reply to this many packets is one-sided.
     private const int OneSided = 50;
 
+    // A connection is held from this long on, in a piece of at most a minute.
+    private const long HeldFor = 20 * EventTime.Second;
+
     /// <summary>The weight of a flow as evidence for a measure.</summary>
     public static double Of(Measure measure, in Connection connection) =>
         measure == Measure.Upload || measure == Measure.NewPeerUpload ? Upload(connection)
-        : measure == Measure.DnsPayload ? DnsPayload(connection)
+        : measure == Measure.Oversized ? Oversized(connection)
         : measure == Measure.Packets ? UnansweredPackets(connection)
         : measure == Measure.OneWayPackets ? OneSidedPackets(connection)
-        : measure == Measure.Oversized ? (connection.Has(Familiarity.Oversized) ? connection.Flow.Bytes : 0)
-        : measure == Measure.Session || measure == Measure.Held ? 1
+        : measure == Measure.Held || measure.IsOfStreams ? 1
         : !connection.IsStart ? 0
         : measure.IsOfFailures && connection.Outcome == Outcome.Answered ? 0
         : 1;
+
+    /// <summary>Whether this minute of a connection was only held open.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool IsHeld(in Connection connection) =>
+        connection is { Flow.Duration: >= HeldFor, Service.Protocol: IpProtocol.Tcp, Outcome: Outcome.Answered }
+        && connection.Flow.Has(FlowFields.Bytes)
+        && connection.Flow.Bytes + connection.Flow.ReplyBytes <= Priors.IdleConnectionBytes;
 
     /// <summary>Bytes that left the home networks, less what came back.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -38,14 +47,12 @@ internal static class Amounts
             - (call ? Priors.CallBytesPerSecond * Seconds(flow) : 0);
     }
 
-    /// <summary>Bytes of a home host's DNS queries beyond the size of ordinary ones.</summary>
+    /// <summary>Bytes beyond those of the service's largest ordinary packets. A query that is sent again has none.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static double DnsPayload(in Connection connection)
-    {
-        if (!Priors.IsDns(connection.Service) || connection.Direction == Direction.Inbound)
-            return 0;
-        return connection.Flow.Bytes - ((double)Priors.OrdinaryQueryBytes * Math.Max(1, connection.Flow.Packets));
-    }
+    public static double Oversized(in Connection connection) =>
+        connection.Has(Familiarity.Oversized) && connection.UsualPacket > 0
+        ? connection.Flow.Bytes - ((double)connection.UsualPacket * Math.Max(1, connection.Flow.Packets))
+        : 0;
 
     /// <summary>Packets beyond the few with which any client tries again, where next to nothing came back.</summary>
     public static double UnansweredPackets(in Connection connection)
@@ -58,6 +65,13 @@ internal static class Amounts
         return ((flow.Packets - Retries) * flow.Scale())
             - (flow.Protocol == IpProtocol.Udp ? Priors.StreamPacketsPerSecond * Seconds(flow) : 0);
     }
+
+    /// <summary>
+    /// Whether it alone has enough unanswered packets for the count of those to keep it, and so is left to that.
+    /// </summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static bool IsFlood(in Connection connection) => Measure.Packets.Notable(connection.Direction) is var notable
+        && connection.Flow.Packets >= notable && UnansweredPackets(connection) >= notable;
 
     /// <summary>
     /// Packets that no transfer explains: ICMP, those of flows with no known outcome, and one-sided TCP from outside. A home

@@ -1,8 +1,8 @@
 using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.State;
+using FlowGuard.Detection.Streams;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Scoring;
@@ -33,7 +33,7 @@ internal sealed class Anomaly : IKeyed, IArchived
     /// <summary>Where the host is a resolver: the client whose queries it passed on.</summary>
     public Address Client;
 
-    public long Onset, LastSeen, Pause;
+    public long Onset, LastSeen;
 
     /// <summary>The amount of the open interval or run, and the largest.</summary>
     public float Current, Peak;
@@ -69,12 +69,23 @@ internal sealed class Anomaly : IKeyed, IArchived
     /// <summary>Its peers, services and flows, for as long as it has been inspected.</summary>
     public FlowDetail? Detail;
 
+    /// <summary>For a conversation: what it was scored by at about its peak, or lately where it has alerted.</summary>
+    public StreamEvidence? Stream;
+
+    private AnomalyKind _streamKind;
     private long _since;
     private double _earlier;
 
     public ulong Key { get; private set; }
 
     public Measure Measure => Behaviour.Measure;
+
+    public AnomalyKind Kind => Stream is null ? Measure.Kind : _streamKind;
+
+    /// <summary>
+    /// Whether it is a conversation with a new peer that has alerted, and so is reported for as long as it goes on.
+    /// </summary>
+    public bool IsStillCalling => HasAlerted && Stream?.Inputs.Get(Input.IsNew) > 0;
 
     /// <summary>The amount below which none is remembered.</summary>
     public float Notable => Measure.Notable(Behaviour.Direction);
@@ -85,7 +96,9 @@ internal sealed class Anomaly : IKeyed, IArchived
     public double Total => _earlier + Current;
 
     /// <summary>How long it may be quiet and still be one episode.</summary>
-    public long Patience => Math.Max(Family.Of(Measure)?.Pause ?? 0, (Measure.IsSlow ? 20 : 10) * EventTime.Minute);
+    public long Patience => Stream is { } stream
+        ? Math.Max(IsStillCalling ? SymbolStream.KeepNew : Finding.Quiet, SymbolStream.LongestPause(stream.Pause))
+        : (Measure.IsSlow ? 20 : 10) * EventTime.Minute;
 
     public static ulong KeyOf(Behaviour behaviour, Address peer) => Fingerprint.Of(behaviour.Key, Fingerprint.Of(peer), 0);
 
@@ -101,13 +114,22 @@ internal sealed class Anomaly : IKeyed, IArchived
     public void Take(in Observation seen, in Connection connection, long now)
     {
         if (seen.Since > _since)
-            (_earlier, _since, Current) = (Total, seen.Since, 0);
-        (Current, Score, LastSeen) = (Math.Max(Current, seen.Amount), seen.Score, now);
-        (Peak, PeakScore) = (Math.Max(Peak, Current), Math.Max(PeakScore, Score));
-        (OwnMost, PeersMost, Pause) = (seen.OwnMost, seen.PeersMost, seen.Pause);
-        HasAlertedBefore |= seen.HasAlerted;
+        {
+            _earlier = Total;
+            _since = seen.Since;
+            Current = 0;
+        }
+
+        Current = Math.Max(Current, seen.Amount);
+        Peak = Math.Max(Peak, Current);
+        (Score, OwnMost, PeersMost, bool hasAlerted) = seen.Rating;
+        PeakScore = Math.Max(PeakScore, Score);
+        LastSeen = now;
+        HasAlertedBefore |= hasAlerted;
         WasAnswered |= connection.Outcome != Outcome.Unanswered || connection.Has(Familiarity.KnownContact);
         Sample = connection.Flow;
+        if (seen.Stream is { } stream && (HasAlerted || Score >= PeakScore - 1))
+            Take(stream, seen.Since, connection);
     }
 
     /// <summary>A copy that takes a few hundred bytes, where the detail can take thousands.</summary>
@@ -126,7 +148,9 @@ internal sealed class Anomaly : IKeyed, IArchived
         Key = KeyOf(Behaviour, Peer);
         archive.Value(ref Onset);
         archive.Value(ref LastSeen);
-        archive.Value(ref Pause);
+
+        // Formats 2 and 3 had a pause here, and the reports of their shards may still be on the way.
+        archive.Pass(0L);
         archive.Value(ref _since);
         archive.Value(ref _earlier);
         archive.Value(ref Current);
@@ -150,5 +174,21 @@ internal sealed class Anomaly : IKeyed, IArchived
         archive.Value(ref Inspection);
         archive.Value(ref Sample);
         archive.Optional(ref Detail);
+        if (!Measure.IsOfStreams)
+            return;
+        (Stream ??= new StreamEvidence()).Transfer(archive);
+        archive.Value(ref _streamKind);
+    }
+
+    // What an alert has called a conversation stands, although a command channel may yet show a beat.
+    private void Take(StreamEvidence stream, long onset, in Connection connection)
+    {
+        AnomalyKind kind = ConversationKind.Of(stream, connection.Service, connection.Direction);
+        if (Measure == Measure.Divergence && kind is not (AnomalyKind.DnsTunnel or AnomalyKind.Tunnel))
+            kind = AnomalyKind.BehaviourChange;
+        if (!HasAlerted || (_streamKind, kind) is (AnomalyKind.CommandChannel, AnomalyKind.Beacon))
+            _streamKind = kind;
+        Onset = HasAlerted ? Onset : onset;
+        Stream = stream;
     }
 }

@@ -35,13 +35,13 @@ internal sealed class AnomalyTracker(Calibrator calibrator, BaselineClock clock,
 
     public void Take(in Observation seen, in Connection connection, long now)
     {
-        if (clock.IsLearning(seen.Behaviour.Measure) && clock.StreamsAge < Calibrator.WarmUp)
+        if (clock.IsLearning && clock.Now < Calibrator.WarmUp)
             return;
         Anomaly? anomaly = _anomalies.Find(Anomaly.KeyOf(seen.Behaviour, seen.Peer));
         if (anomaly is null)
         {
             // When room is short, it goes to what may well alert.
-            if (_anomalies.Count >= (seen.Score > calibrator.Threshold ? Limit : Limit / 2))
+            if (_anomalies.Count >= (seen.Rating.Score > calibrator.Threshold ? Limit : Limit / 2))
             {
                 Shed++;
                 return;
@@ -55,7 +55,7 @@ internal sealed class AnomalyTracker(Calibrator calibrator, BaselineClock clock,
         anomaly.Take(seen, connection, now);
     }
 
-    /// <summary>Weighs the anomalies that grew in this step, and returns them. Valid until <see cref="EndStep"/>.</summary>
+    /// <summary>Weighs the anomalies that grew in this step, and returns them. Valid until <see cref="BeginStep"/>.</summary>
     public List<Anomaly> Weigh()
     {
         foreach (Anomaly anomaly in _grown)
@@ -66,18 +66,20 @@ internal sealed class AnomalyTracker(Calibrator calibrator, BaselineClock clock,
 
         foreach (Anomaly anomaly in _grown)
         {
-            double rarity = anomaly.Score == anomaly.PeakScore ? anomaly.Rarity : calibrator.Rarity(anomaly.Behaviour, anomaly.Score);
+            double rarity = anomaly.Score == anomaly.PeakScore ? anomaly.Rarity
+                : calibrator.Rarity(anomaly.Behaviour, anomaly.Score);
             anomaly.Statistic = (float)(rarity + _suspects.Find(anomaly.SuspectKey)!.Support(anomaly, rarity, calibrator.Ordinary)
                 + (anomaly.Inspection == Inspection.Confirmed ? Inspector.Margin : 0));
             anomaly.PeakStatistic = Math.Max(anomaly.PeakStatistic, anomaly.Statistic);
-            if (anomaly.Statistic >= calibrator.ClearlyRare && !clock.IsLearning(anomaly.Measure))
-                anomaly.ScoreAtAlert = Math.Min(anomaly.ScoreAtAlert, anomaly.Score - (anomaly.Statistic - (float)calibrator.ClearlyRare));
+            if (anomaly.Statistic >= calibrator.ClearlyRare && !clock.IsLearning)
+                anomaly.ScoreAtAlert =
+                    Math.Min(anomaly.ScoreAtAlert, anomaly.Score - (anomaly.Statistic - (float)calibrator.ClearlyRare));
         }
 
         return _grown;
     }
 
-    public void EndStep() => _grown.Clear();
+    public void BeginStep() => _grown.Clear();
 
     /// <summary>
     /// The anomaly of a home host whose connections to this anomaly's host began at the same time, on the same service.
@@ -95,11 +97,11 @@ internal sealed class AnomalyTracker(Calibrator calibrator, BaselineClock clock,
     }
 
     /// <summary>Notes that a host is part of an incident, and returns whether that is news.</summary>
-    public bool Implicate(Address host, bool isResponder, long now)
+    public bool Implicate(Address host, bool isResponder, long now, long until)
     {
         Suspect suspect = SuspectOf(Suspect.KeyOf(host, isResponder));
         bool isNews = suspect.ImplicatedUntil < now;
-        suspect.ImplicatedUntil = now + Finding.Quiet;
+        suspect.ImplicatedUntil = Math.Max(suspect.ImplicatedUntil, until);
         suspect.LastSeen = now;
         return isNews;
     }
@@ -117,7 +119,7 @@ internal sealed class AnomalyTracker(Calibrator calibrator, BaselineClock clock,
     public void Calibrate()
     {
         IReadOnlyList<Anomaly> open = _anomalies.All;
-        calibrator.Fit(clock.Now, clock.StreamsAge,
+        calibrator.Fit(clock.Now,
             open.Where(anomaly => !anomaly.IsRepeat).ToLookup(anomaly => Calibrator.TestOf(anomaly.Behaviour), RecordedScore),
             open.Where(IsCleanEvidence).Select(anomaly => anomaly.PeakStatistic));
     }
@@ -128,9 +130,18 @@ internal sealed class AnomalyTracker(Calibrator calibrator, BaselineClock clock,
         _suspects.Transfer(archive);
     }
 
+    /// <summary>Drops the anomalies of the measures that only older formats have, and tells of each.</summary>
+    public void DropRetired(Action<Anomaly> dropped)
+    {
+        foreach (Anomaly anomaly in _anomalies.All.Where(anomaly => anomaly.Measure.IsRetired))
+            dropped(anomaly);
+        _anomalies.RemoveAll(anomaly => anomaly.Measure.IsRetired);
+    }
+
     private static float RecordedScore(Anomaly anomaly) => Math.Min(anomaly.PeakScore, anomaly.ScoreAtAlert);
 
-    private bool IsCleanEvidence(Anomaly anomaly) => !anomaly.IsOutranked && anomaly.PeakStatistic < calibrator.ClearlyRare + BeyondClean;
+    private bool IsCleanEvidence(Anomaly anomaly) =>
+        !anomaly.IsOutranked && anomaly.PeakStatistic < calibrator.ClearlyRare + BeyondClean;
 
     private Suspect SuspectOf(ulong key) => _suspects.Find(key) ?? _suspects.Add(new Suspect(key));
 

@@ -2,27 +2,23 @@ using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.State;
+using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Scoring;
 
 /// <summary>Turns connections into the counts of a shard's hosts, for floods, scans and all else that is loud.</summary>
-internal sealed class BehaviourCounter(long stepLength) : IArchived
+internal sealed class BehaviourCounter(ServiceUse services, long stepLength) : IArchived
 {
-    public const int StepsPerInterval = 6, IntervalsPerSlowInterval = 15;
-
     private int _place;
 
-    public CountInterval Fast { get; } = new(StepsPerInterval * stepLength);
+    public CountInterval Fast { get; } = new(Measure.Ports.IntervalFor(stepLength));
 
-    public CountInterval Slow { get; } = new(IntervalsPerSlowInterval * StepsPerInterval * stepLength);
+    public CountInterval Slow { get; } = new(Measure.PortsSlowly.IntervalFor(stepLength));
 
     /// <summary>Asks for the places of the counts that a connection is likeliest to add to.</summary>
     public void Prefetch(in Connection connection)
     {
-        Measure repeats = RepeatsOf(connection, OutcomeOf(connection));
-        Prefetch(repeats, connection);
-        if (repeats == Measure.Logins)
-            Prefetch(Measure.LoginsMade, connection);
+        Prefetch(OutcomeOf(connection) == Outcome.Answered ? Measure.Repeats : Measure.FailedRepeats, connection);
         if (connection.IsNewContact)
             Prefetch(Measure.NewPeers, connection);
     }
@@ -31,30 +27,35 @@ internal sealed class BehaviourCounter(long stepLength) : IArchived
     public float CountAsClient(in Connection connection, int place)
     {
         _place = place;
-        AddAmount(Measure.Upload, connection, Amounts.Upload(connection));
-        AddAmount(Measure.DnsPayload, connection, Amounts.DnsPayload(connection));
+        double upload = Amounts.Upload(connection);
+        AddAmount(Measure.Upload, connection, upload);
+        if (upload > 0 && connection.Outcome != Outcome.Unanswered && connection.Has(Familiarity.NewPeer))
+            Slow.Add(Measure.NewPeerUpload, connection, place, (float)upload);
+        AddAmount(Measure.Oversized, connection, Amounts.Oversized(connection));
+        if (Amounts.IsHeld(connection))
+            Add(Measure.Held, connection);
         if (!connection.IsStart || connection.Has(Familiarity.DuringOutage))
             return 0;
         Outcome outcome = OutcomeOf(connection);
-        if (outcome != Outcome.Answered)
+        bool isFailure = outcome != Outcome.Answered && !IsNatTraversal(connection);
+        if (isFailure)
             Add(Measure.Failures, connection);
-        Measure repeats = RepeatsOf(connection, outcome);
-        float repeated = Add(repeats, connection);
+        Add(isFailure ? Measure.FailedRepeats : Measure.Repeats, connection);
 
-        // This is for guessing that is spread thinly, so what one pair of hosts does beyond its prior is left to that pair.
-        if (repeats == Measure.Logins && repeated <= repeats.Prior.Amount(connection.Direction))
+        // The second count is for guessing that is spread thinly, so what one pair does beyond its prior is left to that pair.
+        if (MayBeLogin(connection) && Add(Measure.Logins, connection) <= Measure.Logins.Prior.Amount(connection.Direction))
             Add(Measure.LoginsMade, connection);
-        bool mail = Priors.IsMail(connection.Service);
-        if (mail && outcome != Outcome.Unanswered)
-            Add(Measure.Mails, connection);
         if (!connection.IsNewContact)
             return 0;
-        if (outcome != Outcome.Answered && connection.Flow.Bytes / Priors.LargestProbe <= connection.Flow.Packets)
+        if (isFailure && connection.Flow.Bytes / Priors.LargestProbe <= connection.Flow.Packets)
             Add(Measure.Ports, connection);
-        if (mail && connection.Direction == Direction.Outbound)
-            return Add(Measure.MailPeers, connection);
         if (outcome == Outcome.Unanswered)
             Add(Measure.FailedPeers, connection);
+
+        // A client of nearly any service fetches more than it sends. A host that has begun to send spam does not.
+        if (connection is { Direction: Direction.Outbound, Service.Protocol: IpProtocol.Tcp }
+            && connection.Flow.Bytes > 2 * connection.Flow.ReplyBytes && services.IsNewToHost(connection))
+            Add(Measure.Recipients, connection);
         return Add(Measure.NewPeers, connection);
     }
 
@@ -67,9 +68,9 @@ internal sealed class BehaviourCounter(long stepLength) : IArchived
         if (!connection.IsStart || connection.Has(Familiarity.DuringOutage))
             return;
         Outcome outcome = OutcomeOf(connection);
-        if (outcome != Outcome.Answered)
+        if (outcome != Outcome.Answered && !IsNatTraversal(connection))
             Add(Measure.FailedCalls, connection);
-        if (!connection.Has(Familiarity.TriedLately) && RepeatsOf(connection, outcome) == Measure.Logins)
+        if (!connection.Has(Familiarity.TriedLately) && MayBeLogin(connection))
             Add(Measure.LoginsReceived, connection);
         if (connection.IsNewContact)
             Add(Measure.Callers, connection);
@@ -86,11 +87,19 @@ internal sealed class BehaviourCounter(long stepLength) : IArchived
     private static Outcome OutcomeOf(in Connection connection) =>
         connection.Outcome == Outcome.Unknown && connection.Has(Familiarity.KnownContact) ? Outcome.Answered : connection.Outcome;
 
+    // A host that tries to get through a peer's NAT sends each datagram several times at once, which no scanner does.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Measure RepeatsOf(in Connection connection, Outcome outcome) =>
-        outcome != Outcome.Unanswered && Priors.IsLogin(connection.Service) ? Measure.Logins
-        : outcome == Outcome.Answered ? Measure.Repeats
-        : Measure.FailedRepeats;
+    private static bool IsNatTraversal(in Connection connection) => connection is
+    {
+        Direction: Direction.Outbound,
+        Flow: { Protocol: IpProtocol.Udp, Packets: > 1 and <= 8, Duration: < EventTime.Second / 2 },
+    };
+
+    // A client that has fetched or sent something is no longer trying to get in.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool MayBeLogin(in Connection connection) =>
+        connection is { Direction: not Direction.Outbound, Service.Protocol: IpProtocol.Tcp, Outcome: not Outcome.Unanswered }
+        && !connection.Has(Familiarity.MovedData) && connection.Flow.IsLoginSized() && !Amounts.IsHeld(connection);
 
     // Thousands of smaller amounts would be needed to matter, and they are counted as connections.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

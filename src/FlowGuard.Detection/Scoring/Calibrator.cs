@@ -14,6 +14,11 @@ internal sealed class Calibrator(double falseAlarmsPerDay) : IArchived
     /// <summary>Scores are recorded from this age on, in minutes. Before it, everything is unusual.</summary>
     public const int WarmUp = 20;
 
+    /// <summary>
+    /// Added to reported evidence and thresholds, so that 0 is what clean traffic reaches a thousand times a day.
+    /// </summary>
+    public static readonly double Offset = Math.Log(1000);
+
     private const int MinutesInDay = 24 * 60;
 
     // About this many measures have scores on one network, so some host's evidence is that much commoner than one score. A
@@ -26,6 +31,10 @@ internal sealed class Calibrator(double falseAlarmsPerDay) : IArchived
     // A short record is mostly the baseline's own start and whatever attacks it happened to hold. At this many days it counts
     // as much towards the threshold as the scores' own claim.
     private const double ShortRecordDays = 1;
+
+    // How far the shortest record lowers a score towards its own rate. A count has been set against the network's hosts
+    // already, and the library's score has not.
+    private const double FirstTrustForCounts = 1.0 / 3, FirstTrustForScores = 0.38;
 
     private readonly ScoreRecord[] _scores =
         [.. Enumerable.Range(0, Measure.All.Length * Directions.Count).Select(_ => new ScoreRecord(128))];
@@ -53,17 +62,21 @@ internal sealed class Calibrator(double falseAlarmsPerDay) : IArchived
     /// <summary>The rarity of what the record has seen often enough for it to be no evidence at all.</summary>
     public double Ordinary => -Math.Log(10 * Math.Max(1, 1 / _days));
 
+    /// <summary>The evidence above which an anomaly is a lead. A conversation's is ranked even where it is no evidence.</summary>
+    public double LeastLead(Measure measure) => measure == Measure.Conversation ? double.NegativeInfinity : Ordinary;
+
     private (double Alert, double Clear) Thresholds =>
         _thresholds ??= (EvidenceFor(falseAlarmsPerDay), EvidenceFor(Math.Min(falseAlarmsPerDay, 0.8)));
 
     public static int TestOf(Behaviour behaviour) => (behaviour.MeasureId * Directions.Count) + (int)behaviour.Direction;
 
-    /// <summary>A score claims its own rarity. The record can only lessen that, the more so the longer it is.</summary>
+    /// <summary>Uses the score as -log(rate). Observed rates can only lower it, the more so the longer the record is.</summary>
     public double Rarity(Behaviour behaviour, double score)
     {
         double recorded = -Math.Log(_scores[TestOf(behaviour)].PerDay(score));
+        double first = behaviour.Measure.IsOfStreams ? FirstTrustForScores : FirstTrustForCounts;
         return recorded >= score ? score
-            : score + ((recorded - score) * (_days + (ShortRecordDays / 3)) / (_days + ShortRecordDays));
+            : score + ((recorded - score) * (_days + (first * ShortRecordDays)) / (_days + ShortRecordDays));
     }
 
     /// <summary>How often a day clean traffic here has this much evidence against some host.</summary>
@@ -79,14 +92,13 @@ internal sealed class Calibrator(double falseAlarmsPerDay) : IArchived
     public void RecordEvidence(float evidence, int now) => _evidence.Add(evidence, now);
 
     /// <summary>Fits all the tails anew.</summary>
-    /// <param name="now">The time.</param>
-    /// <param name="age">For how many minutes scores have been made.</param>
+    /// <param name="now">The baseline's age, in minutes.</param>
     /// <param name="openScores">The scores of what still goes on, by test.</param>
     /// <param name="openEvidence">The same for the evidence.</param>
-    public void Fit(int now, int age, ILookup<int, float> openScores, IEnumerable<float> openEvidence)
+    public void Fit(int now, ILookup<int, float> openScores, IEnumerable<float> openEvidence)
     {
         int since = now - BaselineClock.MemoryMinutes;
-        _days = (double)Math.Clamp(age - WarmUp, WarmUp, BaselineClock.MemoryMinutes) / MinutesInDay;
+        _days = (double)Math.Clamp(now - WarmUp, WarmUp, BaselineClock.MemoryMinutes) / MinutesInDay;
         for (int test = 0; test < _scores.Length; test++)
             _scores[test].Fit(since, _days, openScores[test]);
         _evidence.Fit(since, _days, openEvidence);

@@ -2,7 +2,6 @@ using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Network.Volume;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
@@ -69,18 +68,23 @@ internal sealed class CountInterval(long length) : IArchived
     public void Prefetch(Measure measure, in Connection connection) => _cells.Prefetch(KeyOf(measure, connection));
 
     /// <summary>Judges the notable counts that grew in this step.</summary>
-    public void Judge(HostBaseline baseline)
+    public void Judge(HostBaseline baseline, List<Observation> observations)
     {
         foreach (NotableCount count in _grown)
         {
-            baseline.Judge(new Observation
+            if (baseline.RateCount(count.Behaviour, count.Value) is { } rating)
             {
-                Behaviour = count.Behaviour,
-                Peer = count.Peer,
-                Since = count.Since,
-                Amount = count.Value,
-                Connection = count.GrownBy,
-            });
+                observations.Add(new Observation
+                {
+                    Behaviour = count.Behaviour,
+                    Peer = count.Peer,
+                    Since = count.Since,
+                    Amount = count.Value,
+                    Connection = count.GrownBy,
+                    Rating = rating,
+                });
+            }
+
             count.GrownBy = -1;
         }
 
@@ -101,6 +105,8 @@ internal sealed class CountInterval(long length) : IArchived
     public void Transfer(Archive archive)
     {
         _notable.TransferByColumn(archive);
+        if (archive.Version < 4)
+            _notable.RemoveAll(count => count.Behaviour.Measure.IsRetired);
         if (archive.Version < 3)
         {
             LoadFormat2Cells(archive);

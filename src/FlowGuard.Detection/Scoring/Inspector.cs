@@ -10,7 +10,8 @@ using FlowGuard.Statistics.Probing;
 namespace FlowGuard.Detection.Scoring;
 
 /// <summary>
-/// Looks at the very flows of a few anomalies: those that alert, for the alert's detail, and the most urgent suspects. For a suspect
+/// Looks at the very flows of a few anomalies: those that alert, for the alert's detail, and the most urgent suspects. For a
+/// suspect
 /// each step is one observation, of whether its flows look like a tool's: nearly all unanswered, or alike in size.
 /// </summary>
 internal sealed class Inspector(DetectionOptions options) : IArchived
@@ -42,8 +43,8 @@ internal sealed class Inspector(DetectionOptions options) : IArchived
     {
         if (!_probes || anomaly.Inspection != Inspection.None || _scheduler.Suspects.Count >= SuspectLimit
             || anomaly.Peak < BeyondUsual * Math.Max(anomaly.OwnMost, anomaly.PeersMost)
-            || anomaly.Measure.Kind is not (AnomalyKind.HostScan or AnomalyKind.PortScan or AnomalyKind.Flood or AnomalyKind.Spam
-                or AnomalyKind.PasswordGuessing or AnomalyKind.DnsTunnel))
+            || anomaly.Measure.Kind is not (AnomalyKind.HostScan or AnomalyKind.PortScan or AnomalyKind.Flood
+                or AnomalyKind.PasswordGuessing or AnomalyKind.Tunnel))
             return;
         anomaly.Inspection = Inspection.Pending;
         var test = new Sprt(FalseConfirmation, FalseClearance,
@@ -147,14 +148,15 @@ internal sealed class Inspector(DetectionOptions options) : IArchived
             bool isOnService = (_measure.Scope & Scope.Class) != 0
                 ? connection.Service == Service.Of(anomaly.Sample)
                 : _measure.ServiceOf(connection) == anomaly.Behaviour.Service;
-            if (connection.Direction != anomaly.Behaviour.Direction || !isOnService || (_measure.IsPerPeer && peer != anomaly.Peer))
+            if (connection.Direction != anomaly.Behaviour.Direction || !isOnService
+                || (_measure.IsPerPeer && peer != anomaly.Peer))
                 return;
             double weight = Amounts.Of(_measure, connection);
             if (weight <= 0)
                 return;
             (anomaly.Detail ??= new FlowDetail()).Add(connection, peer, weight);
             long size = anomaly.Detail.Samples[0].Bytes;
-            bool? telling = _measure.Kind is AnomalyKind.PasswordGuessing or AnomalyKind.DnsTunnel
+            bool? telling = _measure.Kind is AnomalyKind.PasswordGuessing or AnomalyKind.Tunnel
                 ? size == 0 ? null : Math.Abs(connection.Flow.Bytes - size) <= size / 2
                 : connection.Outcome == Outcome.Unknown ? null : connection.Outcome == Outcome.Unanswered;
             Flows += telling is null ? 0 : 1;

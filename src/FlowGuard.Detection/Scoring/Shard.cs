@@ -4,18 +4,19 @@ using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.State;
+using FlowGuard.Detection.State.Legacy;
 using FlowGuard.Detection.Streams;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Scoring;
 
 /// <summary>
-/// The hosts whose addresses hash alike, with their counts, their streams and the conversations that they begin. Shards change
+/// The hosts whose addresses hash alike, with their counts and the conversations that they begin. Shards change
 /// nothing that they share, so they give the same result one after another or side by side.
 /// </summary>
 internal sealed class Shard : IArchived
 {
-    public const int Count = 8;
+    public const int Count = HostBaseline.Shards;
     public const int StreamLimit = (1 << 18) / Count;
 
     // For conversations from outside, so that a flood cannot crowd out the home hosts.
@@ -24,15 +25,15 @@ internal sealed class Shard : IArchived
     // A scan teaches a host only its first few peers in each interval, so that the same scan stands out the next time.
     private const int PeersLearnedPerInterval = 16;
 
-    // How long a stream without an open run is kept after its last symbol. A beat's pause may be as long as an hour.
-    private const long KeepNewPeer = 70 * EventTime.Minute, KeepOther = 10 * EventTime.Minute;
+    // How long a known conversation is kept after its last symbol.
+    private const long KeepOther = 10 * EventTime.Minute;
 
     // With no more than this in a step, the tables are small and in the cache already.
     private const int FewConnections = 16;
 
     private readonly SharedBaseline _shared;
     private readonly KeyedList<SymbolStream> _streams = new();
-    private readonly StreamScorer _tests;
+    private readonly StreamScorer _scorer;
 
     // The step's connections that concern this shard: twice the place, plus one as the server.
     private readonly List<int> _work = [];
@@ -42,8 +43,8 @@ internal sealed class Shard : IArchived
     {
         _shared = shared;
         Baseline = new HostBaseline(shared);
-        Counter = new BehaviourCounter(stepLength);
-        _tests = new StreamScorer(shared, Baseline);
+        Counter = new BehaviourCounter(shared.Use, stepLength);
+        _scorer = new StreamScorer(shared, Baseline, Observations);
     }
 
     public HostBaseline Baseline { get; }
@@ -53,6 +54,12 @@ internal sealed class Shard : IArchived
     public IReadOnlyList<SymbolStream> Streams => _streams.All;
 
     public long StreamsShed { get; private set; }
+
+    /// <inheritdoc cref="StreamScorer.Windows"/>
+    public (long Tested, long Divergent, long First) Windows => _scorer.Windows;
+
+    /// <summary>What is unusual in the current step.</summary>
+    public List<Observation> Observations { get; } = [];
 
     public bool HasWork => _work.Count > 0;
 
@@ -77,41 +84,38 @@ internal sealed class Shard : IArchived
         }
 
         _work.Clear();
-        Counter.Fast.Judge(Baseline);
-        Counter.Slow.Judge(Baseline);
-        _tests.Judge();
+        Counter.Fast.Judge(Baseline, Observations);
+        Counter.Slow.Judge(Baseline, Observations);
+        _scorer.Score(connections);
     }
 
     /// <summary>Hands the step's windows to the services' samples. Not side by side with other shards.</summary>
     public void ShareSamples()
     {
-        foreach (var (service, host, stream, window) in _tests.Samples)
+        foreach (var (service, host, stream, window) in _scorer.Samples)
             _shared.Services.Find(service)?.Sample(host, stream, window);
-        _tests.Samples.Clear();
+        foreach ((ServiceModel model, bool isDivergent) in _scorer.HeldOut)
+            model.NoteHeldOut(isDivergent);
+        _scorer.Samples.Clear();
+        _scorer.HeldOut.Clear();
     }
 
-    /// <summary>Learns the runs that are over, and drops the streams that have fallen silent.</summary>
+    /// <summary>Learns from the conversations that have fallen silent, and drops them.</summary>
     public void Expire(long time) => _streams.RemoveAll(stream =>
     {
-        long keep = (stream.Familiarity & Familiarity.NewPeer) != 0 && _streams.Count < StreamLimit / 2 ? KeepNewPeer : KeepOther;
-        _tests.NoteIfStopped(stream, time);
-        if (time - stream.LastSeen <= keep)
+        bool isWatched = stream is { IsNew: true, Direction: not Direction.Inbound } && _streams.Count < StreamLimit / 2;
+        if (time - stream.LastSeen <= (isWatched ? Math.Max(SymbolStream.KeepNew, SymbolStream.LongestPause(stream.Pause))
+            : KeepOther))
             return false;
-        _tests.End(stream);
+        _scorer.End(stream);
         _inbound -= IsInbound(stream) ? 1 : 0;
         return true;
     });
 
-    public void NoteOpenRuns(long time)
+    public void NoteRhythms()
     {
-        foreach (SymbolStream stream in _streams.Span)
-        {
-            _tests.NoteIfStopped(stream, time);
-            if (_shared.KeepsSummaries)
-                SummarySampler.NoteRhythm(stream, Baseline, _shared.Clock);
-            if (_tests.Expire(stream, time))
-                _tests.NoteOpenRuns(stream);
-        }
+        foreach (SymbolStream stream in _shared.KeepsSummaries ? _streams.Span : [])
+            SummarySampler.NoteRhythm(stream, Baseline, _shared.Clock);
     }
 
     /// <summary>Ends and learns all that goes on.</summary>
@@ -119,13 +123,8 @@ internal sealed class Shard : IArchived
     {
         Counter.Fast.Close(Baseline);
         Counter.Slow.Close(Baseline);
-        EndStreams();
-    }
-
-    public void EndStreams()
-    {
         foreach (SymbolStream stream in _streams.Span)
-            _tests.End(stream);
+            _scorer.End(stream);
         _streams.Clear();
         _inbound = 0;
     }
@@ -134,23 +133,21 @@ internal sealed class Shard : IArchived
     {
         Baseline.Transfer(archive);
         Counter.Transfer(archive);
-        _streams.TransferByColumn(archive);
+        if (archive.Version >= 4)
+            _streams.TransferByColumn(archive);
+        else
+            Format3Stream.ReadAll(archive).ForEach(saved => _streams.Add(new SymbolStream(saved)));
         _inbound = _streams.All.Count(IsInbound);
     }
 
-    private static bool IsInbound(SymbolStream stream) =>
-        stream is { Kind: StreamKind.Conversation, Direction: Direction.Inbound };
+    private static bool IsInbound(SymbolStream stream) => stream.Direction == Direction.Inbound;
 
-    // Most contacts are a single small connection, and get no stream.
+    // Most contacts are a single connection. Only a home host's new one over TCP gets a stream from its first.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static bool StartsStream(in Connection connection) =>
-        connection.Has(Familiarity.TriedLately | Familiarity.CalledBefore | Familiarity.NewWayIn | Familiarity.Oversized)
-        || (connection.Has(Familiarity.NewPeer)
-            && Amounts.Upload(connection) >= Measure.NewPeerUpload.Notable(Direction.Outbound));
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong ClientKeyOf(in Connection connection) =>
-        SymbolStream.ClientKey(connection.Source, connection.Service.Protocol, connection.Direction);
+    private static bool HasStream(in Connection connection) =>
+        connection.Has(Familiarity.TriedLately | Familiarity.CalledBefore | Familiarity.Oversized)
+        || (connection is { Service.Protocol: IpProtocol.Tcp, Outcome: not Outcome.Unanswered }
+            && (connection.Has(Familiarity.NewPeer) || (connection.Direction == Direction.Internal && connection.IsNewContact)));
 
     private void ObserveInBatches(ReadOnlySpan<Connection> connections, ReadOnlySpan<int> all)
     {
@@ -173,23 +170,22 @@ internal sealed class Shard : IArchived
             ObserveServer(connections[work >> 1], work >> 1);
     }
 
-    // What most connections touch: their flow, their client, its stream, and its counts.
+    // What most connections touch: their flow, their client, its counts, and their stream.
     private void Prefetch(ReadOnlySpan<Connection> connections, ReadOnlySpan<int> batch, Span<Client> clients)
     {
-        Span<ulong> streams = stackalloc ulong[Cache.Batch];
         for (int i = 0; i < batch.Length; i++)
         {
             ref readonly Connection connection = ref connections[batch[i] >> 1];
             connection.PrefetchFlow();
             Counter.Prefetch(connection);
             Baseline.PrefetchPlace(connection.Source);
-            _streams.PrefetchPlace(streams[i] = ClientKeyOf(connection));
+            _streams.PrefetchPlace(connection.Contact);
         }
 
         for (int i = 0; i < batch.Length; i++)
         {
             Cache.PrefetchObject(clients[i].Host = Baseline.FindHost(connections[batch[i] >> 1].Source), lines: 2);
-            Cache.PrefetchObject(clients[i].Stream = _streams.Find(streams[i]), lines: 4);
+            Cache.PrefetchObject(clients[i].Stream = _streams.Find(connections[batch[i] >> 1].Contact), lines: 4);
         }
 
         foreach (ref readonly Client client in clients[..(_shared.KeepsSummaries ? batch.Length : 0)])
@@ -202,26 +198,22 @@ internal sealed class Shard : IArchived
         if (connection.Outcome == Outcome.Answered ? !connection.Has(Familiarity.KnownContact) && peers <= PeersLearnedPerInterval
             : connection.Outcome == Outcome.Unknown && connection.IsNewContact && peers <= PeersLearnedPerInterval)
             NewContacts.Add(place);
-        if (connection.Direction != Direction.Inbound
-            && (found.Host ?? Baseline.Meet(connection.Source, connection.Flow.Source)) is { } host)
-        {
-            host.Made += connection.IsStart ? 1 : 0;
-            NoteSeen(host, connection, asServer: false);
-        }
+        HomeHost? host =
+            connection.Direction == Direction.Inbound ? null
+                : found.Host ?? Baseline.Meet(connection.Source, connection.Flow.Source);
 
-        // A sampler hides the order and the sizes of connections, and an outage's failures are nobody's behaviour.
-        if (connection.Flow.SamplingRate > 1 || connection.Has(Familiarity.DuringOutage))
+        // A sampler hides the order and the sizes of connections. An outage's failures, and a SYN that is sent again, are
+        // nobody's behaviour.
+        if (connection.Flow.SamplingRate <= 1 && !connection.Has(Familiarity.DuringOutage)
+            && (connection.IsStart || connection.Flow.Continued) && !Amounts.IsFlood(connection)
+            && (connection.ToHome || connection.Direction == Direction.Outbound)
+            && (found.Stream ?? _streams.Find(connection.Contact) ?? Begin(connection)) is { } stream)
+            _scorer.Observe(stream, connection, place, host?.Activity.IsAccompanied(connection) ?? false);
+        if (host is null)
             return;
-        if (connection.Direction != Direction.Inbound && connection.IsStart)
-        {
-            if (found.Stream is { } stream)
-                _tests.Observe(stream, connection, place);
-            else
-                Follow(ClientKeyOf(connection), StreamKind.Client, connection, place);
-        }
-
-        if (StartsStream(connection) && (connection.ToHome || connection.Direction == Direction.Outbound))
-            Follow(connection.Contact, StreamKind.Conversation, connection, place);
+        host.Made += connection.IsStart ? 1 : 0;
+        host.Activity.Add(connection);
+        NoteSeen(host, connection, asServer: false);
     }
 
     private void ObserveServer(in Connection connection, int place)
@@ -233,8 +225,6 @@ internal sealed class Shard : IArchived
             return;
         host.Served += connection.Service.Port > 0 ? 1 : 0;
         NoteSeen(host, connection, asServer: true);
-        if (connection.Flow.SamplingRate <= 1)
-            Follow(SymbolStream.ServerKey(connection.Destination, connection.Direction), StreamKind.Server, connection, place);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -245,23 +235,19 @@ internal sealed class Shard : IArchived
             host.Usual.Offer(connection, asServer, host, _shared.Clock);
     }
 
-    private void Follow(ulong key, StreamKind kind, in Connection connection, int place)
+    private SymbolStream? Begin(in Connection connection)
     {
-        SymbolStream? stream = _streams.Find(key);
-        if (stream is null)
+        if (!HasStream(connection))
+            return null;
+        bool isInbound = connection.Direction == Direction.Inbound;
+        if (_streams.Count >= StreamLimit || (isInbound && _inbound >= InboundLimit))
         {
-            bool isInbound = kind == StreamKind.Conversation && connection.Direction == Direction.Inbound;
-            if (_streams.Count >= StreamLimit || (isInbound && _inbound >= InboundLimit))
-            {
-                StreamsShed++;
-                return;
-            }
-
-            stream = _streams.Add(new SymbolStream(kind, connection));
-            _inbound += isInbound ? 1 : 0;
+            StreamsShed++;
+            return null;
         }
 
-        _tests.Observe(stream, connection, place);
+        _inbound += isInbound ? 1 : 0;
+        return _streams.Add(new SymbolStream(connection));
     }
 
     // What prefetching has found of a connection's initiator. Either may be missing, and have been added since.

@@ -21,19 +21,20 @@ internal sealed class ShardSet(SharedBaseline shared, long stepLength) : IArchiv
 
     public Shard[] All { get; } = [.. Enumerable.Range(0, Shard.Count).Select(_ => new Shard(shared, stepLength))];
 
-    /// <summary>The hosts to judge, where other engines have the rest.</summary>
-    public HostPart? Part { get; set; }
+    /// <inheritdoc cref="SharedBaseline.Part"/>
+    public HostPart? Part { get => shared.Part; set => shared.Part = value; }
 
     /// <summary>Whether another core is likely to be free. Any thread may set it, and results do not depend on it.</summary>
     public bool HasSpareCore { get; set; } = true;
 
     /// <summary>Often while the baseline is young, and hourly once it changes slowly.</summary>
-    public bool IsSurveyDue => shared.Clock.Now - _surveyed >= Math.Clamp(shared.Clock.StreamsAge / 12, 5, 60);
+    public bool IsSurveyDue => shared.Clock.Now - _surveyed >= Math.Clamp(shared.Clock.ContextAge / 12, 5, 60);
 
     public Shard Of(Address host) => All[Shard.Of(Fingerprint.Of(host))];
 
-    public void Observe(ReadOnlyMemory<Connection> connections, ContactMemory contacts)
+    public void Observe(ReadOnlyMemory<Connection> connections)
     {
+        ContactMemory contacts = shared.Contacts;
         ReadOnlySpan<Connection> span = connections.Span;
         HostPart part = Part ?? HostPart.All;
         for (int place = 0; place < span.Length; place++)
@@ -82,14 +83,14 @@ internal sealed class ShardSet(SharedBaseline shared, long stepLength) : IArchiv
     }
 
     /// <summary>Works out anew what all the hosts say together.</summary>
-    public void Survey(long time)
+    public void Survey()
     {
         LearnBackgroundNoise();
         shared.Peers.StartSurvey(All.Sum(shard => shard.Baseline.Hosts.Count));
         foreach (Shard shard in All)
         {
             shard.Baseline.Age(Math.Max(0, shared.Clock.Now - _surveyed));
-            shard.NoteOpenRuns(time);
+            shard.NoteRhythms();
             shard.Baseline.Survey();
         }
 
@@ -102,7 +103,7 @@ internal sealed class ShardSet(SharedBaseline shared, long stepLength) : IArchiv
         foreach (Profile profile in profiles)
             Of(profile.Behaviour.Host).Baseline.Adopt(profile);
         _surveyed = shared.Clock.Now;
-        Survey(0);
+        Survey();
     }
 
     public void Read(List<Reading> readings)
@@ -114,6 +115,9 @@ internal sealed class ShardSet(SharedBaseline shared, long stepLength) : IArchiv
 
         // The streams under the names that they had while only new peers were followed.
         Table("new_peers", shard => shard.Streams.Count, Shard.StreamLimit, shard => shard.StreamsShed);
+        readings.Add(new Reading(ReadingKind.Count, "stream_windows_tested", All.Sum(shard => shard.Windows.Tested)));
+        readings.Add(new Reading(ReadingKind.Count, "stream_windows_divergent", All.Sum(shard => shard.Windows.Divergent)));
+        readings.Add(new Reading(ReadingKind.Count, "stream_divergences", All.Sum(shard => shard.Windows.First)));
         readings.Add(new Reading(ReadingKind.Table, "home_hosts", All.Sum(shard => shard.Baseline.Hosts.Count),
             High: Shard.Count * HostBaseline.HostLimit));
 
@@ -132,7 +136,7 @@ internal sealed class ShardSet(SharedBaseline shared, long stepLength) : IArchiv
         foreach (var ofMeasure in profiles.GroupBy(profile => profile.Behaviour.Measure).OrderBy(group => group.Key.Id))
         {
             (Measure measure, Profile busiest) = (ofMeasure.Key, ofMeasure.MaxBy(profile => profile.Most)!);
-            if (measure.IsSlow || busiest.Most == 0)
+            if (measure.IsSlow || measure.IsOfStreams || busiest.Most == 0)
                 continue;
             string per = measure.IntervalFor(stepLength) is > 0 and var interval ? $" {Words.Per(interval)}" : "";
             lines.Add($"Most {measure.Name}: {measure.InWords(busiest.Most)}{per}, "

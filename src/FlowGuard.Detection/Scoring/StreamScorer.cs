@@ -1,310 +1,226 @@
-using System.Runtime.CompilerServices;
 using FlowGuard.Detection.Baseline;
-using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Network.Volume;
 using FlowGuard.Detection.Streams;
 using FlowGuard.Flows;
-using FlowGuard.Statistics.BayesianHmm;
 
 namespace FlowGuard.Detection.Scoring;
 
-/// <summary>Runs the change detectors and the Hoeffding test on a shard's streams, symbol by symbol.</summary>
-internal sealed class StreamScorer(SharedBaseline shared, HostBaseline baseline)
+/// <summary>
+/// Tests a shard's conversations. The Hoeffding test looks at them all. One that is new, or has stopped fitting the network's
+/// laws, is also filtered for a change to an attack's law, and the library joins both results with its context.
+/// </summary>
+/// <param name="shared">The library, and what the network has taught.</param>
+/// <param name="baseline">The shard's hosts.</param>
+/// <param name="observations">Takes what is unusual.</param>
+internal sealed class StreamScorer(SharedBaseline shared, HostBaseline baseline, List<Observation> observations)
 {
-    // The Hoeffding test looks at a stream after this many symbols. Then a conversation's window slides by half; a host's,
-    // which fills far more often, by its whole length.
+    // The Hoeffding test needs this many symbols. Then its window slides by half.
     private const int FewestSymbols = 6, Slide = SymbolWindow.Capacity / 2;
 
-    // A beat is one from this many steady pauses on.
-    private const int FewestBeats = 4;
+    // A slow conversation that is new or divergent is scored at least this often.
+    private const long LongestUnscored = 5 * EventTime.Minute;
 
-    // A connection is held from this long on, in a piece of at most a minute.
-    private const long HeldFor = 20 * EventTime.Second;
+    // A conversation that went on for this long is a habit of its host, once it is over or no longer new.
+    private const long Lasting = 10 * EventTime.Minute;
 
-    // A conversation has stopped after this long a silence, and has lasted if it went on for this long.
-    private const long Stopped = 5 * EventTime.Minute, Lasting = 30 * EventTime.Minute;
-
-    // That a new way is used at all is the news; a few connections show that it was no slip, and more add nothing.
-    private const int MostByNewWay = 4;
-
-    // New software makes several hosts call one new peer, about this many times as often as it makes one alone.
-    private const double SharedPeerOdds = 10;
-
-    // The most that the change detector's own statistic adds to a score, and the statistic at which it adds half of that.
-    private const double MostBonus = 2, HalfBonusAt = 10;
-
-    // The bit in a stream's grown families that stands for its Hoeffding test.
-    private const int DivergenceBit = 1 << 30;
-
-    private readonly List<SymbolStream> _grown = [];
+    private readonly List<SymbolStream> _due = [];
 
     /// <summary>Windows for the services' samples, which are shared and so are changed only between steps.</summary>
     public List<(uint Service, ulong Host, ulong Stream, SymbolWindow Window)> Samples { get; } = [];
 
-    public void Observe(SymbolStream stream, in Connection connection, int place)
+    /// <summary>The verdicts of this step, for the same models.</summary>
+    public List<(ServiceModel Model, bool IsDivergent)> HeldOut { get; } = [];
+
+    /// <summary>How many windows were tested, how many fitted no law, and how many of those followed one that did.</summary>
+    public (long Tested, long Divergent, long First) Windows { get; private set; }
+
+    public void Observe(SymbolStream stream, in Connection connection, int place, bool isAccompanied)
     {
-        ServiceModel model = ModelOf(stream);
-        Symbol symbol = stream.Add(connection);
-        if (stream.Window.Added == 1)
-            stream.Belief = model.States.Start;
-        int before = stream.Grown.Families;
-        stream.Grown.Connection = place;
-        if (stream.Kind == StreamKind.Conversation)
-            ObserveConversation(stream, symbol, connection);
-        else if (stream.Kind == StreamKind.Client && connection.IsStart)
-            Filter(stream, Family.Sweep, symbol);
-        stream.Belief = model.States.Next(stream.Belief, symbol.Observation);
+        stream.Add(connection, isAccompanied);
         uint added = stream.Window.Added;
-        if (added == FewestSymbols || added % (stream.Kind == StreamKind.Conversation ? Slide : SymbolWindow.Capacity) == 0)
-            TestWindow(stream, model);
-        if (before == 0 && stream.Grown.Families != 0)
-            _grown.Add(stream);
-    }
-
-    /// <summary>Judges the runs that grew in this step.</summary>
-    public void Judge()
-    {
-        foreach (SymbolStream stream in _grown)
+        if (added == 1)
+            stream.IsNew = IsNew(connection);
+        if (added == FewestSymbols || (added > FewestSymbols && uint.IsPow2(added)) || added % 256 == 0)
+            Sample(stream, connection);
+        if (stream.Due < 0)
         {
-            foreach (Family family in Family.All)
-            {
-                if ((stream.Grown.Families & (1 << family.Index)) != 0)
-                    Judge(stream, family);
-            }
-
-            if ((stream.Grown.Families & DivergenceBit) != 0)
-                Judge(stream, DivergenceOf(stream), stream.DivergentSince, stream.Grown.Divergence, bonus: 0);
-            stream.Grown = default;
+            bool isDue = added == FewestSymbols || added % Slide == 0 || connection.Has(Familiarity.Oversized)
+                || (stream.IsNew && (added is 2 or 3 or 4 or 12 || (added == 1 && stream.Direction == Direction.Internal)))
+                || ((stream.IsNew || stream.IsDivergent) && added > 1 && stream.LastSeen - stream.TestedAt >= LongestUnscored);
+            if (!isDue)
+                return;
+            _due.Add(stream);
         }
 
-        _grown.Clear();
+        stream.Due = place;
     }
 
-    /// <summary>Ends and learns the runs that have paused for too long by a time, and returns whether any goes on.</summary>
-    public bool Expire(SymbolStream stream, long time)
+    /// <summary>Tests the conversations that became due in this step.</summary>
+    public void Score(ReadOnlySpan<Connection> connections)
     {
-        bool isOpen = false;
-        foreach (Family family in stream.HasRuns ? Family.All : [])
+        foreach (SymbolStream stream in _due)
         {
-            if (stream.IsIn(family) && time - stream.RunOf(family).Last > family.Pause)
-                End(stream, family);
-            isOpen |= stream.IsIn(family);
+            Test(stream, connections[stream.Due]);
+            stream.Due = -1;
         }
 
-        return isOpen;
+        _due.Clear();
     }
 
-    /// <summary>Tells the host of a lasting conversation that has stopped by a time.</summary>
-    public void NoteIfStopped(SymbolStream stream, long time)
-    {
-        if (stream is not { Kind: StreamKind.Conversation, Direction: Direction.Outbound, IsNotedAsEnded: false }
-            || time - stream.LastSeen <= Math.Max(Stopped, 2 * stream.Pause) || stream.LastSeen - stream.FirstSeen < Stopped)
-            return;
-        Inherit(stream);
-        stream.IsNotedAsEnded = true;
-        long length = stream.LastSeen - stream.FirstSeen + stream.Inherited;
-        if (length >= Lasting && HostOf(stream) is { } host
-            && shared.Clock.Now > host.WithheldUntil)
-            host.NoteEnded(stream.Service, stream.LastSeen, length);
-    }
-
-    /// <summary>Ends and learns all that goes on in a stream.</summary>
+    /// <summary>Learns from a conversation that is over.</summary>
     public void End(SymbolStream stream)
     {
-        Expire(stream, long.MaxValue);
-        EndDivergence(stream);
+        if (stream.IsNew && stream.LastSeen - stream.Totals.Since >= Lasting && baseline.FindHost(stream.Host) is { } host)
+            KeepHabit(stream, host, shared.Services.Of(stream.Direction, stream.Class));
+        LearnPeak(stream);
     }
 
-    /// <summary>Tells the profiles of the open runs, since the longest would otherwise be missing from a survey.</summary>
-    public void NoteOpenRuns(SymbolStream stream)
+    private static Behaviour BehaviourOf(SymbolStream stream, Measure measure) =>
+        new(stream.Host, measure.Id, stream.Direction, stream.Class);
+
+    private bool IsNew(in Connection connection) => connection.Direction == Direction.Outbound
+        ? connection.Has(Familiarity.NewPeer)
+        : shared.Use.IsNewContact(connection.Contact);
+
+    // A conversation has one place in its service's sample, so that it cannot vouch for itself.
+    private void Sample(SymbolStream stream, in Connection connection)
     {
-        foreach (Family family in stream.HasRuns ? Family.All : [])
-        {
-            if (!IsNotable(stream, family))
-                continue;
-            Profile profile = baseline.ProfileOf(stream.BehaviourIn(family.Measure));
-            if (!profile.IsWithheld(shared.Clock.Now))
-                profile.Running = Math.Max(profile.Running, stream.RunOf(family).Amount);
-        }
+        if (baseline.FindHost(connection.Source)?.IsWithheld(shared.Clock.Now) != true)
+            Samples.Add(
+                (ServiceModels.CodeOf(stream.Direction, stream.Class), connection.Source, connection.Contact, stream.Window));
     }
 
-    private static Measure DivergenceOf(SymbolStream stream) => stream.Kind switch
+    private void Test(SymbolStream stream, in Connection connection)
     {
-        StreamKind.Conversation => Measure.Divergence,
-        StreamKind.Client => Measure.ClientDivergence,
-        _ => Measure.ServerDivergence,
-    };
-
-    private HomeHost? HostOf(SymbolStream stream) => baseline.FindHost(Fingerprint.Of(stream.Host));
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ServiceModel ModelOf(SymbolStream stream) => stream.Model ??= stream.Kind == StreamKind.Conversation
-        ? shared.Services.Of(stream.Direction, stream.Class)
-        : shared.Services.OfHosts(stream.Direction, stream.Kind == StreamKind.Server);
-
-    private static bool IsNotable(SymbolStream stream, Family family) =>
-        stream.IsIn(family) && stream.RunOf(family).Amount >= family.Measure.Notable(stream.Direction);
-
-    private void Inherit(SymbolStream stream) => stream.Inherited = Math.Max(
-        stream.Inherited, HostOf(stream)?.Predecessor(stream.Service, stream.FirstSeen) ?? 0);
-
-    private void ObserveConversation(SymbolStream stream, Symbol symbol, in Connection connection)
-    {
-        ref readonly Flow flow = ref connection.Flow;
-        long bytes = flow.Bytes + flow.ReplyBytes;
-        bool isAnswered = connection.Outcome == Outcome.Answered;
-        if (connection.Has(Familiarity.NewPeer) && !Priors.IsTime(stream.Service))
-        {
-            Filter(stream, Family.Calls, symbol);
-            Filter(stream, Family.Beat, symbol);
-            if (bytes <= Priors.ThinSessionBytes && (isAnswered || connection.IsStart))
-                Filter(stream, Family.Session, symbol);
-            Accumulate(stream, Family.Upload, Amounts.Upload(connection));
-        }
-
-        if (flow.Protocol == IpProtocol.Tcp && isAnswered)
-        {
-            if (flow.Duration >= HeldFor && bytes <= Priors.IdleConnectionBytes && flow.Has(FlowFields.Bytes))
-                Accumulate(stream, Family.Held, 1);
-            else
-                Filter(stream, Family.Attempts, symbol);
-            Family way = Priors.IsAdministration(stream.Service) ? Family.NewAdministration : Family.NewWayIn;
-            if (connection.Has(Familiarity.NewWayIn)
-                || (connection.IsStart && stream.IsIn(way) && stream.RunOf(way).Amount < MostByNewWay))
-                Accumulate(stream, way, 1);
-        }
-
-        if (connection.Has(Familiarity.Oversized))
-            Accumulate(stream, Family.Oversized, flow.Bytes);
-    }
-
-    private void Filter(SymbolStream stream, Family family, Symbol symbol)
-    {
-        int observation = 1 << symbol.Observation;
-        bool isHarmful = (family.Harmful & observation) != 0;
-        if (isHarmful ? !Runs(stream, family) : (family.Harmless & observation) == 0 || !stream.IsIn(family))
-            return;
-        float probability = SmallHmm.Sum(stream.Belief * stream.Model!.Harmful(family));
-        if (!isHarmful)
-        {
-            if (!stream.RunOf(family).Weaken(probability))
-                End(stream, family);
-            return;
-        }
-
-        long onset = family == Family.Session ? stream.LastSeen - LongFlowSplitter.Piece
-            : symbol.Rhythm == Rhythm.Steady ? stream.PreviousCall
-            : stream.LastSeen;
-        ref Run run = ref Extend(stream, family, probability, onset);
-        run.Amount = family.Measure.Unit != "minutes" ? run.Symbols
-            : family == Family.Beat && run.Symbols < FewestBeats ? 0
-            : (float)(run.Last - run.Onset) / EventTime.Minute;
-    }
-
-    private void Accumulate(SymbolStream stream, Family family, double amount)
-    {
-        if (amount > 0 && Runs(stream, family))
-            Extend(stream, family, probability: 1, stream.LastSeen).Amount += (float)amount;
-    }
-
-    private bool Runs(SymbolStream stream, Family family) =>
-        shared.IsEnabled(family.Measure) && family.Measure.IsJudged(stream.Direction);
-
-    private ref Run Extend(SymbolStream stream, Family family, float probability, long onset)
-    {
-        ref Run run = ref stream.RunOf(family);
-        if (run.IsOpen && (stream.LastSeen - run.Last > family.Pause || stream.LastSeen - run.Onset >= family.Horizon))
-            End(stream, family);
-        run.Extend(probability, stream.LastSeen, onset);
-        stream.Grown.Families |= 1 << family.Index;
-        return ref run;
-    }
-
-    private void End(SymbolStream stream, Family family)
-    {
-        if ((stream.Grown.Families & (1 << family.Index)) != 0)
-            Judge(stream, family);
-        if (IsNotable(stream, family))
-            baseline.Learn(stream.BehaviourIn(family.Measure), stream.RunOf(family).Amount);
-        if (family == Family.NewAdministration && HostOf(stream) is { } host && shared.Clock.Now > host.WithheldUntil)
-            host.Administered++;
-        stream.RunOf(family) = default;
-    }
-
-    private void Judge(SymbolStream stream, Family family)
-    {
-        if (!IsNotable(stream, family))
-            return;
-        ref Run run = ref stream.RunOf(family);
-        double statistic = family.Harmless == 0 ? 0 : Math.Log(1 + run.Odds);
-        double bonus = MostBonus * statistic / (statistic + HalfBonusAt);
-        if (stream is { Kind: StreamKind.Conversation, Divergence: > 0 })
-            bonus += Math.Log(stream.Divergence / StreamLaws.Threshold);
-        double precedents =
-            family.Measure.Kind == AnomalyKind.LateralMovement && HostOf(stream) is { IsAdministrator: true } ? 1 : 0;
-        if (family.Measure.Evidence == AnomalyKind.CommandChannel)
-        {
-            bonus -= (stream.Familiarity & Familiarity.SharedPeer) != 0 ? Math.Log(SharedPeerOdds) : 0;
-            Inherit(stream);
-            precedents = Pareto.Power((double)stream.Inherited / Math.Max(EventTime.Minute, run.Last - run.Onset), 1);
-        }
-
-        Judge(stream, family.Measure, run.Onset, run.Amount, bonus, precedents);
-    }
-
-    private void Judge(SymbolStream stream, Measure measure, long since, float amount, double bonus, double precedents = 0)
-    {
-        var seen = new Observation
-        {
-            Behaviour = stream.BehaviourIn(measure),
-            Peer = stream.Peer,
-            Since = since,
-            Amount = amount,
-            Connection = stream.Grown.Connection,
-            Pause = measure == Measure.Beat || (measure == Measure.Calls && stream.KeepsBeat) ? stream.Pause : 0,
-        };
-        baseline.Judge(seen, bonus, precedents);
-    }
-
-    private void TestWindow(SymbolStream stream, ServiceModel model)
-    {
-        BaselineClock clock = shared.Clock;
-        ulong hostKey = Fingerprint.Of(stream.Host);
-        HomeHost? host = baseline.FindHost(hostKey);
-        bool isClean = host is null || clock.Now > host.WithheldUntil;
-        uint added = stream.Window.Added;
-        if (isClean && (added == FewestSymbols || uint.IsPow2(added) || added % 256 == 0))
-            Samples.Add((model.Code, hostKey, stream.Key + (ulong)uint.Log2(added) / 4, stream.Window));
-        Measure measure = DivergenceOf(stream);
-        if (model.Laws is not { } laws || !shared.IsEnabled(measure))
-            return;
+        ServiceModel model = shared.Services.Of(stream.Direction, stream.Class);
+        HomeHost? host = stream.Direction == Direction.Inbound ? null : baseline.FindHost(connection.Source);
+        long sinceTest = stream.LastSeen - stream.TestedAt;
+        bool hasLasted = stream.LastSeen / Lasting != stream.TestedAt / Lasting && stream.TestedAt > 0;
+        stream.IsNew = IsNew(connection);
+        stream.TestedAt = stream.LastSeen;
 
         // The host's latest windows are on probation, or a lasting change would soon be its own law.
-        ReadOnlySpan<PastWindow> past =
-            host is null ? [] : clock.AreStreamsLearning ? host.Past : host.PastUntil(clock.Now - clock.Probation);
-        double statistic = laws.Statistic(stream.Window, past, model.Code);
-        if (statistic <= StreamLaws.Threshold)
+        BaselineClock clock = shared.Clock;
+        ReadOnlySpan<PastWindow> past = host is null ? [] : host.PastUntil(clock.Now - clock.Probation);
+        StreamLaws laws = model.Laws ?? shared.UntaughtLaws;
+        bool isScored = stream.IsNew || connection.Has(Familiarity.Oversized);
+        WindowFit fit = laws.Fit(stream.Window, past, model.Code, stopsOnceItFits: !isScored);
+        if (model.Laws is null)
         {
-            EndDivergence(stream);
+            fit = fit with { Divergence = 0 };
+        }
+        else if (stream.Window.Length >= FewestSymbols)
+        {
+            // A conversation that goes on diverging counts once, or an attack would widen the threshold until it fitted.
+            int divergent = fit.Divergence > 1 ? 1 : 0;
+            if (!stream.IsDivergent)
+                HeldOut.Add((model, divergent > 0));
+            Windows = (Windows.Tested + 1, Windows.Divergent + divergent, Windows.First + (stream.IsDivergent ? 0 : divergent));
+            stream.IsDivergent = divergent > 0 && shared.HasHoeffding;
+        }
+
+        if (!stream.IsNew && host is not null && (stream.IsDivergent || (hasLasted && sinceTest < EventTime.Day)))
+            KeepHabit(stream, host, model);
+        if (isScored || stream.IsDivergent)
+        {
+            // Tries that a home host never answers are left to the counts.
+            if (stream.Direction == Direction.Outbound || stream.Totals.Unanswered < Math.Max(1, stream.Totals.Connections))
+                Join(stream, connection, host, model, fit);
             return;
         }
 
-        if (stream.Divergence == 0)
-            stream.DivergentSince = stream.LastSeen;
-        stream.Divergence = Math.Max(stream.Divergence, (float)statistic);
-        stream.Grown.Divergence = Math.Max(stream.Grown.Divergence, (float)statistic);
-        stream.Grown.Families |= DivergenceBit;
-        int kept = clock.AreStreamsLearning ? int.MinValue : clock.Now;
-        if (isClean && host is not null
-            && laws.Statistic(stream.Window, host.Past[past.Length..], model.Code) > StreamLaws.Threshold)
-            host.Keep(new PastWindow { Service = model.Code, Window = stream.Window, Time = kept });
+        LearnPeak(stream);
+        stream.Totals = default;
+        stream.Onset = 0;
     }
 
-    private void EndDivergence(SymbolStream stream)
+    private void Join(SymbolStream stream, in Connection connection, HomeHost? host, ServiceModel model, WindowFit fit)
     {
-        if (stream.Divergence > 0)
-            baseline.Learn(stream.BehaviourIn(DivergenceOf(stream)), stream.Divergence);
-        stream.Divergence = 0;
+        Library library = shared.Library;
+        Inputs inputs = default;
+        StreamInputs.OfTraffic(stream, model, ref inputs);
+        StreamInputs.OfContext(stream, connection, host, shared, ref inputs);
+        inputs.At(Input.Divergence) = shared.HasHoeffding ? fit.Divergence : library.Typical.Get(Input.Divergence);
+        inputs.At(Input.OwnDivergence) = fit.OwnDivergence;
+        if (shared.Recorder is { } record)
+        {
+            record(stream, inputs, model.Laws?.Mixture);
+            return;
+        }
+
+        (float ratio, float age) = library.Filter(stream.Window, model.Laws?.Mixture);
+        inputs.At(Input.LikelihoodRatio) = ratio;
+
+        // The filter sees only the window, so the first estimate that it has evidence for stands.
+        if (stream.Onset == 0 && ratio > 0)
+            stream.Onset = stream.TimeOf(Math.Max(0, stream.Window.Length - (int)MathF.Ceiling(age)));
+        if (stream.IsDivergent)
+            Report(stream, Measure.Divergence, library.Divergence.At(MathF.Log(fit.Divergence)), inputs, model, connection);
+        if (shared.HasFilter || (shared.HasBeacons && stream is { Direction: Direction.Outbound, KeepsBeat: true }))
+        {
+            RarityLine line = LineFor(stream);
+            float least = line.StatisticFor(Measure.Conversation.ScoreOf(Measure.Conversation.Notable(stream.Direction)));
+            Report(stream, Measure.Conversation, line.At(library.Forest.Score(inputs, least)), inputs, model, connection);
+        }
+    }
+
+    // Attacks between home hosts make new contacts. One that is known, or whose context has yet to be learned, is scored as
+    // sparingly as an inbound one. An engine with a part of the hosts sees only that share of a server's other clients.
+    private RarityLine LineFor(SymbolStream stream)
+    {
+        RarityLine[] lines = shared.Library.Joined;
+        return stream.Direction != Direction.Internal ? lines[(int)stream.Direction]
+            : !stream.IsNew || shared.Clock.IsCatchingUp ? lines[(int)Direction.Inbound]
+            : lines[(int)Direction.Internal].Times(1.0 / (shared.Part?.Count ?? 1));
+    }
+
+    private void Report(SymbolStream stream, Measure measure, float score, in Inputs inputs, ServiceModel model,
+        in Connection connection)
+    {
+        float amount = measure.AmountOf(score);
+        if (amount < measure.Notable(stream.Direction))
+            return;
+        stream.Peak = measure == Measure.Conversation ? Math.Max(stream.Peak, amount) : stream.Peak;
+        Behaviour behaviour = BehaviourOf(stream, measure);
+        observations.Add(new Observation
+        {
+            Behaviour = behaviour,
+            Peer = stream.Peer,
+            Since = stream.Onset > 0 ? stream.Onset : stream.Totals.Since,
+            Amount = amount,
+            Connection = stream.Due,
+            Rating = baseline.RateScore(behaviour, amount),
+            Stream = new StreamEvidence
+            {
+                Inputs = inputs,
+                Totals = stream.Totals,
+                LastSeen = stream.LastSeen,
+                End = connection.Flow.Start + connection.Flow.Duration,
+                Pause = stream.Pause,
+                KeepsBeat = stream.KeepsBeat,
+                UsualSent = model.Sizes.IsKnown ? Shape.BytesAt(model.Sizes.MeanSent) : 0,
+            },
+        });
+    }
+
+    private void LearnPeak(SymbolStream stream)
+    {
+        if (stream.Peak > 0)
+            baseline.Learn(BehaviourOf(stream, Measure.Conversation), stream.Peak);
+        stream.Peak = 0;
+    }
+
+    private void KeepHabit(SymbolStream stream, HomeHost host, ServiceModel model)
+    {
+        BaselineClock clock = shared.Clock;
+        if (stream.Window.Length < FewestSymbols || host.IsWithheld(clock.Now)
+            || (model.Laws ?? shared.UntaughtLaws).IsLikeOneOf(stream.Window, host.Past, model.Code))
+            return;
+        host.Keep(new PastWindow
+        {
+            Service = model.Code,
+            Window = stream.Window,
+            Time = clock.IsLearning ? int.MinValue : clock.Now,
+        });
     }
 }

@@ -52,8 +52,9 @@ internal sealed class Suspect : IKeyed, IArchived
             if (other.Anomaly == anomaly.Key || anomaly.LastSeen - other.Time > Together || find(other.Anomaly) is not { } rival)
                 continue;
             Anomaly weaker = rival.Rarity >= anomaly.Rarity ? anomaly : rival, stronger = weaker == anomaly ? rival : anomaly;
-            bool isSameMeasure = own == i, isSameCause = isSameMeasure || rival.Peer == anomaly.Peer
-                || rival.Sample.Destination == anomaly.Sample.Destination || rival.Measure.Kind == anomaly.Measure.Kind;
+            bool isSameMeasure = own == i, areConversations = rival.Stream is not null && anomaly.Stream is not null;
+            bool isSameCause = rival.Peer == anomaly.Peer || rival.Sample.Destination == anomaly.Sample.Destination
+                || (!areConversations && (isSameMeasure || rival.Kind == anomaly.Kind));
             (weaker.IsOutranked, weaker.IsLesserView, weaker.IsRepeat) =
                 (true, weaker.IsLesserView || isSameCause, weaker.IsRepeat || isSameMeasure);
             if (stronger == anomaly && _traces.TrueForAll(trace =>
@@ -94,7 +95,10 @@ internal sealed class Suspect : IKeyed, IArchived
             // A weak anomaly beside an attack is not made rare by it.
             float excess = (float)((Math.Min(trace.Rarity, rarity) - ordinary) * Math.Max(0, fading)
                 * (trace.Peer == PeerOf(anomaly) ? 1 : OtherPeerWeight));
-            if (measure.Evidence != anomaly.Measure.Evidence)
+
+            // A conversation's score has already weighed what the counts see of it.
+            bool isSameTraffic = (measure.IsOfStreams || anomaly.Measure.IsOfStreams) && trace.Peer == PeerOf(anomaly);
+            if (measure.Evidence != anomaly.Measure.Evidence && !isSameTraffic && !measure.IsRetired)
                 byKind[(int)measure.Evidence] = Math.Max(byKind[(int)measure.Evidence], excess);
         }
 

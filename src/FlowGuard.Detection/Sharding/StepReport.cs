@@ -1,3 +1,4 @@
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.Scoring;
 using FlowGuard.Detection.State;

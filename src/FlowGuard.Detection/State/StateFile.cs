@@ -8,7 +8,7 @@ namespace FlowGuard.Detection.State;
 internal static class StateFile
 {
     /// <summary>Raised with every change to what a released version saves, along with a migration.</summary>
-    public const int Version = 3;
+    public const int Version = 4;
 
     private const int HeaderLength = 16;
 

@@ -1,4 +1,3 @@
-using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.State;
 
 namespace FlowGuard.Detection.Streams;

@@ -1,63 +1,33 @@
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.State;
 using FlowGuard.Statistics.Clustering;
 
 namespace FlowGuard.Detection.Streams;
 
-/// <summary>
-/// The types of connection on this network: k-means over the distinct shapes that it has had, so that a rare region gets a
-/// centre as readily as a busy one. Type 0 is "unanswered".
-/// </summary>
-internal sealed class ShapeAlphabet : IArchived
+/// <summary>The types of connection: a shape has that of the nearest k-means centre. Type 0 is "unanswered".</summary>
+internal sealed class ShapeAlphabet
 {
-    public const int Size = 12;
+    public const int Size = 16;
 
     private readonly byte[] _types = new byte[Shape.Count];
-    private readonly ushort[] _typical = new ushort[Size];
 
-    public int TypeOf(Shape shape) => _types[shape.Code];
-
-    /// <summary>The observed shape that is nearest to a type's centre.</summary>
-    public Shape Typical(int type) => new(_typical[type]);
-
-    /// <summary>The types that some shape belongs to.</summary>
-    public IEnumerable<int> Types => Enumerable.Range(0, Size).Where(type => type == 0 || _typical[type] != 0);
-
-    /// <summary>Fits the alphabet anew.</summary>
-    /// <param name="seen">For each shape's code, whether it has occurred.</param>
-    public void Fit(ReadOnlySpan<bool> seen)
+    /// <param name="centres">Of at most <see cref="Size"/> - 1 types, in the space of <see cref="Shape.Locate"/>.</param>
+    public ShapeAlphabet(Centres centres)
     {
-        List<float> points = [];
+        Centres = centres;
         Span<float> point = stackalloc float[Shape.Dimensions];
         for (int code = 0; code < Shape.Count; code++)
         {
             var shape = new Shape((ushort)code);
             shape.Locate(point);
-            if (seen[code] && !shape.IsUnanswered)
-                points.AddRange(point);
-        }
-
-        if (points.Count == 0)
-            return;
-        Centres centres = KMeans.Fit([.. points], Shape.Dimensions, Size - 1, seed: 1);
-        Span<float> nearest = stackalloc float[Size];
-        nearest.Fill(float.MaxValue);
-        Array.Clear(_typical);
-        for (int code = 0; code < Shape.Count; code++)
-        {
-            var shape = new Shape((ushort)code);
-            if (shape.IsUnanswered)
-                continue;
-            shape.Locate(point);
-            int type = _types[code] = (byte)(1 + centres.Nearest(point, out float distance));
-            if (seen[code] && distance < nearest[type])
-                (nearest[type], _typical[type]) = (distance, shape.Code);
+            _types[code] = (byte)(shape.IsUnanswered ? 0 : 1 + centres.Nearest(point));
         }
     }
 
-    public void Transfer(Archive archive)
-    {
-        archive.Values<byte>(_types);
-        archive.Values<ushort>(_typical);
-    }
+    public Centres Centres { get; }
+
+    public int TypeOf(Shape shape) => _types[shape.Code];
+
+    /// <summary>The shape at a type's centre.</summary>
+    public Shape Typical(int type) =>
+        type == 0 ? default : Shape.At(Centres.Coordinates.Slice((type - 1) * Shape.Dimensions, Shape.Dimensions));
 }

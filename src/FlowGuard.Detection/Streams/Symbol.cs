@@ -1,4 +1,3 @@
-using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Connections;
 
 namespace FlowGuard.Detection.Streams;
@@ -6,7 +5,7 @@ namespace FlowGuard.Detection.Streams;
 /// <summary>When a connection comes, against those before it in its stream.</summary>
 internal enum Rhythm
 {
-    /// <summary>Right after the last one, as part of the same call.</summary>
+    /// <summary>Right after the last one.</summary>
     Burst,
 
     /// <summary>After about the same pause as before.</summary>
@@ -18,7 +17,7 @@ internal enum Rhythm
 }
 
 /// <summary>
-/// One connection in a stream. It keeps the shape and not the alphabet's type, so that it outlives a new fit of the alphabet.
+/// One connection in a stream. It keeps the shape and not the alphabet's type, so that it outlives a change of library.
 /// </summary>
 internal readonly record struct Symbol(ushort Code)
 {
@@ -37,20 +36,12 @@ internal readonly record struct Symbol(ushort Code)
 
     public Rhythm Rhythm => (Rhythm)(Pattern % 4);
 
-    /// <summary>
-    /// In a conversation: of about the size of a connection just before. In a host's stream: with a known peer.
-    /// </summary>
+    /// <summary>Whether it is of about the size of a connection just before.</summary>
     public bool IsFamiliar => Pattern >= 4;
 
     /// <summary>The rhythm and the familiarity together.</summary>
     public int Pattern => Code >> Shape.Bits;
 
-    /// <summary>What the hidden Markov models see: the pattern and the outcome.</summary>
+    /// <summary>The pattern and the outcome together.</summary>
     public int Observation => Pattern + (Shape.IsUnanswered ? Patterns : 0);
-
-    /// <summary>The set of the observations that have a property, with a bit for each.</summary>
-    public static int ObservationsWhere(Func<Symbol, bool> property) => Enumerable.Range(0, Observations)
-        .Where(value =>
-            property(new Symbol(new Shape((ushort)(value < Patterns ? 1 << 4 : 0)), (Rhythm)(value % 4), value % 8 >= 4)))
-        .Sum(value => 1 << value);
 }

@@ -1,35 +1,20 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
-using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.State;
+using FlowGuard.Detection.State.Legacy;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Streams;
 
-/// <summary>Whose connections a stream has. Saved states hold the numbers.</summary>
-internal enum StreamKind : byte
-{
-    /// <summary>One client's to one server on one service.</summary>
-    Conversation = 0,
-
-    /// <summary>All that a home host makes in one direction with one protocol.</summary>
-    Client = 1,
-
-    /// <summary>All that a home host is sent in one direction.</summary>
-    Server = 2,
-}
-
-/// <summary>
-/// The symbols of a conversation or a host, with the state of its Hoeffding test and its change detectors. Its times are whole
-/// milliseconds.
-/// </summary>
+/// <summary>The symbols of a conversation: one client's connections to one server on one service. Times are whole ms.</summary>
 internal sealed class SymbolStream : IKeyed, IArchived
 {
-    // Connections within a quarter of the usual pause are one call, between these bounds.
-    private const long ShortestCall = 2 * EventTime.Second, LongestCall = 15 * EventTime.Second;
+    /// <summary>How long a new conversation is kept after its last symbol, since its pause may be as long as an hour.</summary>
+    public const long KeepNew = 70 * EventTime.Minute;
+
+    // Connections within a quarter of the usual pause are one burst, between these bounds.
+    private const long ShortestBurst = 2 * EventTime.Second, LongestBurst = 15 * EventTime.Second;
 
     // Implants add jitter to their sleep, commonly up to a third.
     private const double Jitter = 0.35;
@@ -37,64 +22,64 @@ internal sealed class SymbolStream : IKeyed, IArchived
     // Sizes are alike within these sixteenths of a doubling: a tenth for what is sent, a third for what comes back.
     private const int SentTolerance = 2, ReceivedTolerance = 6;
 
+    // A gap is kept as this many steps for each doubling.
+    private const float GapSteps = 8;
+
     public SymbolWindow Window;
+    public StreamTotals Totals;
+    public long LastSeen;
 
-    /// <summary>The largest 2nD since the stream last fitted its laws, and since when it has not.</summary>
-    public float Divergence;
+    /// <summary>When it was last tested, and the filter's estimate of when it changed; 0 for never.</summary>
+    public long TestedAt, Onset;
 
-    public long DivergentSince;
-    public long FirstSeen, LastSeen;
+    /// <summary>The highest score that it has had, as an amount of its measure.</summary>
+    public float Peak;
 
-    /// <summary>How long the conversations had lasted that this one took over from, as when a cloud service moves.</summary>
-    public long Inherited;
+    /// <summary>Whether the peer outside, or else the contact, is new.</summary>
+    public bool IsNew;
 
-    /// <summary>Whether its host has been told that it stopped.</summary>
-    public bool IsNotedAsEnded;
+    /// <summary>Whether its latest window fitted no law of the network.</summary>
+    public bool IsDivergent;
 
-    /// <summary>What held for any of its connections.</summary>
-    public Familiarity Familiarity;
+    /// <summary>The place in this step of its latest connection, while a test is due; else -1.</summary>
+    public int Due = -1;
 
-    private Vector128<float> _belief;
     private Address _host, _peer;
     private Service _service, _class;
     private Direction _direction;
-    private StreamKind _kind;
-    private long _lastCall, _pause;
+    private long _lastBurst, _pause;
     private RecentSizes _sizes;
-    private Run[]? _runs;
+    private Gaps _gaps;
 
     public SymbolStream()
     {
     }
 
-    public SymbolStream(StreamKind kind, in Connection connection)
+    public SymbolStream(in Connection connection)
     {
-        (_kind, _direction, FirstSeen) = (kind, connection.Direction, TimeOf(connection));
-        _host = kind == StreamKind.Server ? connection.Flow.Destination : connection.Flow.Source;
-        if (kind == StreamKind.Conversation)
-            (_peer, _service, _class) = (connection.Flow.Destination, connection.Service, connection.Class);
-        else if (kind == StreamKind.Client)
-            _class = connection.Service with { Port = 0 };
+        _host = connection.Flow.Source;
+        _peer = connection.Flow.Destination;
+        _service = connection.Service;
+        _class = connection.Class;
+        _direction = connection.Direction;
     }
 
-    public ulong Key => _kind switch
+    /// <summary>Goes on from a conversation of format 2 or 3, whose totals start now.</summary>
+    public SymbolStream(Format3Stream saved)
     {
-        StreamKind.Client => ClientKey(Fingerprint.Of(_host), _class.Protocol, _direction),
-        StreamKind.Server => ServerKey(Fingerprint.Of(_host), _direction),
-        _ => Fingerprint.Of(Fingerprint.Of(_host), Fingerprint.Of(_peer), _service.Code),
-    };
-
-    /// <summary>
-    /// The filter's law of the next normal state; zero before the first symbol. It is cut to the upper half of each number, which
-    /// loses under 1% and is far smaller in a checkpoint.
-    /// </summary>
-    public Vector128<float> Belief
-    {
-        get => _belief;
-        set => _belief = value & Vector128.Create(0xFFFF_0000).AsSingle();
+        _host = saved.Host;
+        _peer = saved.Peer;
+        _service = Service.FromCode(saved.Service);
+        _class = Service.FromCode(saved.Class);
+        _direction = (Direction)saved.Direction;
+        _lastBurst = saved.LastBurst;
+        _pause = saved.Pause;
+        LastSeen = saved.LastSeen;
+        Window = SymbolWindow.Of(saved.Window);
+        saved.Sizes.CopyTo(_sizes);
     }
 
-    public StreamKind Kind => _kind;
+    public ulong Key => Fingerprint.Of(Fingerprint.Of(_host), Fingerprint.Of(_peer), _service.Code);
 
     public Address Host => _host;
 
@@ -106,108 +91,94 @@ internal sealed class SymbolStream : IKeyed, IArchived
 
     public Direction Direction => _direction;
 
-    /// <summary>The usual pause between calls.</summary>
+    /// <summary>The usual pause between its bursts of connections.</summary>
     public long Pause => _pause;
 
-    /// <summary>Whether nearly all the calls in its window came on the beat.</summary>
+    /// <summary>Whether nearly all the bursts in its window came on the beat.</summary>
     public bool KeepsBeat
     {
         get
         {
-            (int steady, int irregular) = (0, 0);
-            for (int i = 0; i < Window.Length; i++)
+            int steady = 0, irregular = 0;
+            for (int i = Window.Added <= SymbolWindow.Capacity ? 2 : 0; i < Window.Length; i++)
             {
                 steady += Window[i].Rhythm == Rhythm.Steady ? 1 : 0;
                 irregular += Window[i].Rhythm == Rhythm.Irregular ? 1 : 0;
             }
 
-            return steady > 4 * irregular;
+            // Connections without any pause are cut into bursts of the shortest length, which is no beat.
+            return steady > Math.Max(1, 4 * irregular) && _pause > (1 + Jitter) * ShortestBurst;
         }
     }
 
-    /// <summary>The start of the call before the latest.</summary>
-    public long PreviousCall { get; private set; }
+    /// <summary>How long a conversation with a usual pause may be silent, and still be expected to go on.</summary>
+    public static long LongestPause(long pause) => Math.Min(3 * pause, 6 * EventTime.Hour);
 
-    /// <summary>The model of its service, once it has been looked up.</summary>
-    public ServiceModel? Model { get; set; }
+    /// <summary>The binary logarithm of the milliseconds before a symbol of the window.</summary>
+    public float LogGapBefore(int index) => _gaps[Window.PlaceOf(index)] / GapSteps;
 
-    /// <summary>
-    /// In this step: the families whose runs grew, with a bit for each, the place of the latest connection, and the largest 2nD.
-    /// </summary>
-    public (int Families, int Connection, float Divergence) Grown;
-
-    public bool HasRuns => _runs is not null;
-
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ulong ClientKey(ulong host, byte protocol, Direction direction) =>
-        Fingerprint.Of(host, 2u + protocol, (ulong)direction);
-
-    public static ulong ServerKey(ulong host, Direction direction) => Fingerprint.Of(host, 1, (ulong)direction);
-
-    public ref Run RunOf(Family family) => ref (_runs ??= new Run[Family.All.Length])[family.Index];
-
-    public bool IsIn(Family family) => _runs is not null && _runs[family.Index].IsOpen;
-
-    public Behaviour BehaviourIn(Measure measure) =>
-        new(_host, measure.Id, _direction, (measure.Scope & Scope.Service) != 0 ? _service : _class);
+    /// <summary>When a symbol of the window came, within a twentieth of the time since.</summary>
+    public long TimeOf(int index)
+    {
+        if (Window.Length - index >= Totals.Symbols && Totals.Symbols > 0)
+            return Totals.Since;
+        double milliseconds = 0;
+        for (int later = index + 1; later < Window.Length; later++)
+            milliseconds += Math.Pow(2, LogGapBefore(later)) - 1;
+        return Math.Max(Totals.Since, LastSeen - ((long)milliseconds * EventTime.Millisecond));
+    }
 
     /// <summary>Adds a connection to the window, and returns its symbol.</summary>
-    public Symbol Add(in Connection connection)
+    public Symbol Add(in Connection connection, bool isAccompanied = false)
     {
-        Familiarity |= connection.Familiarity;
-        (LastSeen, IsNotedAsEnded) = (TimeOf(connection), false);
-        bool isFamiliar = _kind == StreamKind.Conversation
-            ? IsOfRecentSize(connection.Flow)
-            : connection.Has(Familiarity.KnownContact | Familiarity.TriedLately);
-        var symbol = new Symbol(connection.Shape, connection.IsStart ? RhythmOf(LastSeen) : Rhythm.StillOpen, isFamiliar);
+        long time = WholeMilliseconds(connection.Flow.Start), gap = LastSeen == 0 ? 0 : Math.Max(0, time - LastSeen);
+        LastSeen = time;
+
+        // The minutes of a flow that was not cut by its exporter are all of one size, so theirs say nothing.
+        Symbol symbol = connection.IsStart
+            ? new Symbol(connection.Shape, RhythmOf(time), IsOfRecentSize(connection.Flow))
+            : new Symbol(connection.Shape, Rhythm.StillOpen, isFamiliar: false);
         Window.Add(symbol);
+        _gaps[Window.PlaceOf(Window.Length - 1)] =
+            (byte)Math.Min(byte.MaxValue, (GapSteps * MathF.Log2(1 + (gap / EventTime.Millisecond))) + 0.5f);
+        Totals.Add(symbol, connection.Flow, time, isAccompanied);
         return symbol;
     }
 
     public void Transfer(Archive archive)
     {
-        if (archive.Version < 3)
-            archive.Pass(Key);
-        archive.Value(ref _kind);
         archive.Value(ref _host);
         archive.Value(ref _peer);
-        (_service, _class) = (_service.Pass(archive), _class.Pass(archive));
+        _service = _service.Pass(archive);
+        _class = _class.Pass(archive);
         archive.Value(ref _direction);
-        archive.Value(ref Familiarity);
-        FirstSeen = archive.PassTime(FirstSeen, near: 0);
-        LastSeen = archive.PassTime(LastSeen, near: FirstSeen);
-        archive.Value(ref Inherited);
-        archive.Value(ref IsNotedAsEnded);
-        _lastCall = archive.PassTime(_lastCall, near: LastSeen);
+        LastSeen = archive.PassTime(LastSeen, near: 0);
+        _lastBurst = archive.PassTime(_lastBurst, near: LastSeen);
         _pause = archive.PassTime(_pause, near: 0);
+        TestedAt = archive.PassTime(TestedAt, near: LastSeen);
+        Onset = archive.PassTime(Onset, near: LastSeen);
+        Totals.Transfer(archive, near: LastSeen);
+        archive.Value(ref Peak);
+        archive.Value(ref IsNew);
+        archive.Value(ref IsDivergent);
         archive.Values<ushort>(_sizes);
         Window.Transfer(archive);
-        Belief = Vector128.Create(Pass(Belief[0]), Pass(Belief[1]), Pass(Belief[2]), Pass(Belief[3]));
-        archive.Value(ref Divergence);
-        DivergentSince = archive.PassTime(DivergentSince, near: 0);
-        foreach (Family family in archive.Pass(HasRuns) ? Family.All : [])
-            RunOf(family).Transfer(archive);
-
-        float Pass(float lane) => archive.Version < 3
-            ? archive.Pass(lane)
-            : BitConverter.Int32BitsToSingle(archive.Pass((ushort)(BitConverter.SingleToInt32Bits(lane) >> 16)) << 16);
+        archive.Values<byte>(_gaps[..Window.Length]);
     }
 
     private static long WholeMilliseconds(long time) => time - (time % EventTime.Millisecond);
-
-    private static long TimeOf(in Connection connection) => WholeMilliseconds(connection.Flow.Start);
 
     // The exponent and the first four bits of the mantissa.
     private static ushort Logarithm(long bytes) => (ushort)(BitConverter.SingleToUInt32Bits(bytes + 1) >> 19);
 
     private Rhythm RhythmOf(long time)
     {
-        long pause = time - _lastCall;
-        if (pause < Math.Clamp(_pause / 4, ShortestCall, LongestCall))
+        long pause = time - _lastBurst;
+        if (pause < Math.Clamp(_pause / 4, ShortestBurst, LongestBurst))
             return Rhythm.Burst;
         bool isSteady = Math.Abs(pause - _pause) <= Jitter * _pause;
-        _pause = _lastCall == 0 ? 0 : isSteady ? _pause + WholeMilliseconds((pause - _pause) / 4) : pause;
-        (PreviousCall, _lastCall) = (_lastCall == 0 ? time : _lastCall, time);
+        _pause = _lastBurst == 0 ? 0 : isSteady ? _pause + WholeMilliseconds((pause - _pause) / 4) : pause;
+        _lastBurst = time;
         return isSteady ? Rhythm.Steady : Rhythm.Irregular;
     }
 
@@ -216,7 +187,7 @@ internal sealed class SymbolStream : IKeyed, IArchived
     {
         if (!flow.Has(FlowFields.Bytes))
             return false;
-        (ushort sent, ushort received) = (Logarithm(flow.Bytes), Logarithm(flow.ReplyBytes));
+        ushort sent = Logarithm(flow.Bytes), received = Logarithm(flow.ReplyBytes);
         Span<ushort> sizes = _sizes;
         int place = 0;
         while (place < sizes.Length
@@ -224,7 +195,8 @@ internal sealed class SymbolStream : IKeyed, IArchived
             place += 2;
         for (int i = Math.Min(place, sizes.Length - 2) - 1; i >= 0; i--)
             sizes[i + 2] = sizes[i];
-        (sizes[0], sizes[1]) = (sent, received);
+        sizes[0] = sent;
+        sizes[1] = received;
         return place < sizes.Length;
     }
 
@@ -233,5 +205,11 @@ internal sealed class SymbolStream : IKeyed, IArchived
     private struct RecentSizes
     {
         private ushort _first;
+    }
+
+    [InlineArray(SymbolWindow.Capacity)]
+    private struct Gaps
+    {
+        private byte _first;
     }
 }

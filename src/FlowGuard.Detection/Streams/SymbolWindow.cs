@@ -2,6 +2,7 @@ using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.State;
+using FlowGuard.Detection.State.Legacy;
 using FlowGuard.Statistics.Hoeffding;
 
 namespace FlowGuard.Detection.Streams;
@@ -20,12 +21,25 @@ internal struct SymbolWindow : IArchived
     public readonly uint Added => _added;
 
     /// <summary>Counted from the oldest.</summary>
-    public readonly Symbol this[int index] => new(_codes[(int)((_added - Length + index) % Capacity)]);
+    public readonly Symbol this[int index] => new(_codes[PlaceOf(index)]);
+
+    public static SymbolWindow Of(Format3Window saved)
+    {
+        var window = new SymbolWindow { _added = saved.Added };
+        saved.Codes.CopyTo(window._codes);
+        return window;
+    }
+
+    /// <summary>Where in the ring a symbol lies.</summary>
+    public readonly int PlaceOf(int index) => (int)((_added - (uint)Length + (uint)index) % Capacity);
+
+    public readonly bool IsSameAs(in SymbolWindow other) =>
+        _added == other._added && ((ReadOnlySpan<ushort>)_codes).SequenceEqual(other._codes);
 
     public void Add(Symbol symbol) => _codes[(int)(_added++ % Capacity)] = symbol.Code;
 
     /// <summary>The window as two paths: of the alphabet's types, and of patterns.</summary>
-    public readonly (ShortPath Types, ShortPath Patterns) Spell(ShapeAlphabet alphabet)
+    public readonly Spelling Spell(ShapeAlphabet alphabet)
     {
         ReadOnlySpan<ushort> codes = _codes;
         (ulong first, ulong second) = (0, 0);
@@ -39,7 +53,7 @@ internal struct SymbolWindow : IArchived
             Vector128.Create(codes) >>> Shape.Bits, Vector128.Create(codes[(Capacity / 2)..]) >>> Shape.Bits);
         Vector128<byte> oldestFirst =
             (Vector128<byte>.Indices + Vector128.Create((byte)(_added - Length))) & Vector128.Create((byte)(Capacity - 1));
-        return (
+        return new Spelling(
             new ShortPath(Vector128.ShuffleNative(types, oldestFirst), Length),
             new ShortPath(Vector128.ShuffleNative(patterns, oldestFirst), Length));
     }

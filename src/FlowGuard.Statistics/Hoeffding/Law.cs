@@ -66,7 +66,8 @@ internal sealed class Law
         return new Law(weights, shares);
     }
 
-    private static void Normalise(Span<double> weights)
+    /// <summary>Scales weights to add up to one.</summary>
+    public static void Normalise(Span<double> weights)
     {
         double total = 0;
         foreach (double weight in weights)

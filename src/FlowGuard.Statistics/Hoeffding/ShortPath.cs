@@ -59,6 +59,20 @@ internal readonly struct ShortPath
         return sum;
     }
 
+    /// <summary>
+    /// The degrees of freedom of its own frequencies. Each symbol that it leaves has one for each symbol that it enters, the
+    /// rest of the alphabet taken as one, and no more than it has transitions.
+    /// </summary>
+    public int DegreesOfFreedom()
+    {
+        int entered = 0, degrees = 0;
+        foreach (byte pair in Pairs)
+            entered |= 1 << (pair & 15);
+        for (uint left = _used; left != 0;)
+            degrees += Math.Min(Take(_origins, ref left).Count, BitOperations.PopCount((uint)entered));
+        return degrees;
+    }
+
     /// <summary>The log-likelihood of the transitions under a law.</summary>
     public double LogLikelihood(Law law)
     {

@@ -18,7 +18,11 @@ internal static class Thresholds
 
     /// <summary>The exact limit of Algorithm 1: with full support the eigenvalues in equation 16 are ones and zeros.</summary>
     public static double ClosedForm(HoeffdingTest test, int symbols, double beta) =>
-        2 * SpecialFunctions.GammaLowerRegularizedInv(Math.Max(1, DegreesOfFreedom(test, symbols)) / 2.0, 1 - beta);
+        ClosedForm(DegreesOfFreedom(test, symbols), beta);
+
+    /// <summary>The same limit for frequencies with fewer degrees of freedom, as a short window's are.</summary>
+    public static double ClosedForm(int degreesOfFreedom, double beta) =>
+        2 * SpecialFunctions.GammaLowerRegularizedInv(Math.Max(1, degreesOfFreedom) / 2.0, 1 - beta);
 
     /// <summary>Algorithm 1 with Gaussian vectors (equation 15).</summary>
     public static double Gaussian(Law law, double beta, int samples, Random random) =>

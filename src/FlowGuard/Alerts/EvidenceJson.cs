@@ -35,6 +35,8 @@ internal static class EvidenceJson
     public static void WriteEvidence(Utf8JsonWriter json, Finding finding)
     {
         WriteMeasures(json, finding);
+        if (finding.Reasons.Count > 0)
+            json.WriteStrings("reasons", finding.Reasons);
         if (finding.Path.Count > 0)
             json.WriteStrings("path", finding.Path.Select(host => host.ToString()));
         json.WriteObjects("peers", finding.Peers, peer => WriteTally(json, peer));

@@ -1,6 +1,7 @@
 using System.CommandLine;
 using FlowGuard.Commands;
 using FlowGuard.Detection;
+using FlowGuard.Detection.Baseline;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Exports;
 using FlowGuard.Kafka;
@@ -50,7 +51,7 @@ internal sealed class Settings
         List<string> mistakes = [];
         Settings settings = SourcesOf(command).Read(mistakes);
         applyFlags?.Invoke(settings);
-        Check(nameof(Detection), settings.Detection.Validate());
+        Check(nameof(Detection), settings.Detection.Validate().Concat(LibraryMistakes(settings.Detection)));
         Check(nameof(Input), settings.Input.Validate());
         Check(nameof(Exports), settings.Exports.Validate());
         Check(nameof(Kafka), settings.Kafka.Validate());
@@ -67,6 +68,20 @@ internal sealed class Settings
         {
             foreach (string mistake in found)
                 mistakes.Add($"{section}:{mistake}");
+        }
+    }
+
+    private static string[] LibraryMistakes(DetectionOptions options)
+    {
+        try
+        {
+            if (!string.IsNullOrWhiteSpace(options.Library))
+                LibraryFile.Of(options);
+            return [];
+        }
+        catch (InputException e)
+        {
+            return [$"{nameof(options.Library)}: {e.Message}"];
         }
     }
 }

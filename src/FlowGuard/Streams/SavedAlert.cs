@@ -1,5 +1,6 @@
 using FlowGuard.Alerts;
 using FlowGuard.Detection;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.State;
 

@@ -13,7 +13,8 @@ public class PeerGroupTests
     [InlineData(false, 30, 10, 1000)]
     public void AHabitOfAFewSaysLittleAboutADeskAndOneOfManyMuch(bool servers, int busy, double least, double most)
     {
-        PeerGroup group = Of(Enumerable.Range(0, busy).Select(host => Peak(host, 1000, 1000, servers ? Role.Server : Role.Workstation)));
+        PeerGroup group =
+            Of(Enumerable.Range(0, busy).Select(host => Peak(host, 1000, 1000, servers ? Role.Server : Role.Workstation)));
 
         Assert.InRange(Reaching(500, group), least, most);
     }

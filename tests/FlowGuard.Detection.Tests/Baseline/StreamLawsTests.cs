@@ -11,13 +11,16 @@ public class StreamLawsTests
 
     [Theory]
     [MemberData(nameof(Seeds))]
-    public void ARareRegionGetsATypeOfItsOwn(int seed)
+    public void AtMostAboutOneInAHundredWindowsOfTheSameProgramFitsNoLaw(int seed)
     {
-        List<SymbolWindow> browsing = Browsing(seed, 48);
-        ShapeAlphabet alphabet = Windows.Alphabet([.. browsing, Windows.Uploading()]);
+        var model = new ServiceModel(Service);
+        foreach ((int place, SymbolWindow window) in Browsing(seed, 48).Index())
+            model.Sample((ulong)place, 0, window);
+        model.Fit(Windows.BuiltIn.Alphabet, fading: 1);
+        foreach (SymbolWindow window in Browsing(seed + 10, 1000))
+            model.NoteHeldOut(model.Laws.Fit(window, [], Service).Divergence > 1);
 
-        Assert.DoesNotContain(
-            alphabet.TypeOf(Windows.Uploading()[0].Shape), browsing.Select(window => alphabet.TypeOf(window[0].Shape)));
+        Assert.InRange(Browsing(seed + 100, 2000).Count(window => model.Laws.Fit(window, [], Service).Divergence > 1), 0, 40);
     }
 
     [Theory]
@@ -26,9 +29,9 @@ public class StreamLawsTests
     {
         StreamLaws laws = LawsOf(Browsing(seed, 48));
 
-        double most = Browsing(seed + 100, 300).Max(window => laws.Statistic(window, [], Service));
+        double most = Browsing(seed + 100, 300).Max(window => laws.Fit(window, [], Service).Divergence);
 
-        Assert.True(laws.Statistic(Windows.Polling(), [], Service) > 1.5 * Math.Max(most, StreamLaws.Threshold));
+        Assert.True(laws.Fit(Windows.Polling(), [], Service).Divergence > 1.5 * Math.Max(most, 1));
     }
 
     [Theory]
@@ -38,8 +41,8 @@ public class StreamLawsTests
     {
         StreamLaws laws = LawsOf([.. Browsing(1, 45), .. Enumerable.Repeat(Windows.Polling(), polling)]);
 
-        Assert.Equal(fits, laws.Statistic(Windows.Polling(), [], Service) <= StreamLaws.Threshold);
-        Assert.True(laws.Statistic(Windows.Uploading(), [], Service) > StreamLaws.Threshold);
+        Assert.Equal(fits, laws.Fit(Windows.Polling(), [], Service).Divergence <= 1);
+        Assert.True(laws.Fit(Windows.Uploading(), [], Service).Divergence > 1);
     }
 
     [Theory]
@@ -49,7 +52,7 @@ public class StreamLawsTests
     {
         PastWindow[] past = [new() { Service = service, Window = Windows.Polling() }];
 
-        Assert.Equal(fits, LawsOf(Browsing(1, 48)).Statistic(Windows.Polling(), past, Service) <= StreamLaws.Threshold);
+        Assert.Equal(fits, LawsOf(Browsing(1, 48)).Fit(Windows.Polling(), past, Service).Divergence <= 1);
     }
 
     private static List<SymbolWindow> Browsing(int seed, int count)
@@ -58,6 +61,5 @@ public class StreamLawsTests
         return [.. Enumerable.Range(0, count).Select(_ => Windows.Browsing(random))];
     }
 
-    private static StreamLaws LawsOf(List<SymbolWindow> sample) =>
-        new(sample, Windows.Alphabet([.. sample, Windows.Polling(), Windows.Uploading()]));
+    private static StreamLaws LawsOf(List<SymbolWindow> sample) => StreamLaws.Learn(sample, Windows.BuiltIn.Alphabet);
 }

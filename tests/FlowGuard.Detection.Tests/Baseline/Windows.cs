@@ -1,3 +1,4 @@
+using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Streams;
 
@@ -15,19 +16,7 @@ internal static class Windows
 
     public static SymbolWindow Uploading() => Of(_ => new Symbol(ShapeOf(15, 1), Rhythm.StillOpen, isFamiliar: true));
 
-    public static ShapeAlphabet Alphabet(IEnumerable<SymbolWindow> windows)
-    {
-        bool[] seen = new bool[Shape.Count];
-        foreach (SymbolWindow window in windows)
-        {
-            for (int i = 0; i < window.Length; i++)
-                seen[window[i].Shape.Code] = true;
-        }
-
-        var alphabet = new ShapeAlphabet();
-        alphabet.Fit(seen);
-        return alphabet;
-    }
+    public static Library BuiltIn => LibraryFile.Of(new DetectionOptions());
 
     private static Shape ShapeOf(int sent, int received) => new((ushort)(sent | (received << 4)));
 

@@ -20,7 +20,7 @@ public class CalibratorTests
         var calibrator = new Calibrator(budget);
         for (int i = 0; i < Days * SignsPerDay; i++)
             calibrator.RecordEvidence(Draw(), random.Next(Minutes));
-        calibrator.Fit(Minutes, Minutes, NoneOpen, []);
+        calibrator.Fit(Minutes, NoneOpen, []);
 
         double perDay = Enumerable.Range(0, 200 * SignsPerDay).Count(_ => Draw() >= calibrator.Threshold) / 200.0;
 
@@ -35,10 +35,10 @@ public class CalibratorTests
         var calibrator = new Calibrator(1);
         for (int i = 0; i < 100; i++)
             calibrator.RecordScore(behaviour, 5 + random.NextSingle(), random.Next(Minutes));
-        calibrator.Fit(Minutes, Minutes, NoneOpen, []);
+        calibrator.Fit(Minutes, NoneOpen, []);
 
         Assert.InRange(calibrator.Rarity(behaviour, 5), -2.5, -1);
-        Assert.Equal(5, calibrator.Rarity(behaviour with { MeasureId = Measure.Calls.Id }, 5));
+        Assert.Equal(5, calibrator.Rarity(behaviour with { MeasureId = Measure.Conversation.Id }, 5));
         double[] scores = [.. Enumerable.Range(-20, 100).Select(step => step / 4.0)];
         Assert.All(scores, score => Assert.True(calibrator.Rarity(behaviour, score) <= score));
         Assert.Equal(scores, scores.OrderBy(score => calibrator.Rarity(behaviour, score)));

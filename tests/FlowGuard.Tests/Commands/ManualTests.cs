@@ -30,7 +30,8 @@ public sealed class ManualTests
     public void The_worked_example_ends_in_the_alert_that_it_shows()
     {
         string shown =
-            File.ReadLines(Repository.File("docs/how-detection-works.md")).Single(line => line.Contains("never before"));
+            File.ReadLines(Repository.File("docs/how-detection-works.md"))
+                .Single(line => line.StartsWith("    10.", StringComparison.Ordinal));
 
         Assert.Contains($"\"{shown.Trim()}\"", Cli.Succeed("replay", Sample.Capture, "--alerts", "-").Output);
     }

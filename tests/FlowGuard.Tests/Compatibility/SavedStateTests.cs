@@ -46,12 +46,8 @@ public sealed class SavedStateTests : IDisposable
 
         string[] events = Lines(Cli.Succeed("replay", flows, "--model", Saved(version, "office.model"), "--alerts", "-"));
 
-        Assert.Equal([Scanner, Guesser, .. Later(version)], Suspects(events, "alert"));
+        Assert.Equal([Scanner, Guesser, Tunneller, Caller, Flooded], Suspects(events, "alert"));
     }
-
-    [Fact]
-    public void A_model_of_version_1_says_that_the_newer_tests_are_still_learning() => Assert.Contains(
-        "are still learning", Cli.Succeed("replay", Sample.Capture, "--model", Saved(1, "office.model")).Error);
 
     [Theory]
     [MemberData(nameof(Checkpoints))]
@@ -63,7 +59,7 @@ public sealed class SavedStateTests : IDisposable
 
         string[] events = Serve(Kinds.Single(each => each.Name == kind), Cut, End, state);
 
-        Assert.Equal(Later(version), Suspects(events, "alert"));
+        Assert.Equal([Tunneller, Caller, Flooded], Suspects(events, "alert"));
         Assert.Superset(new HashSet<string> { Scanner, Guesser }, Suspects(events, "event").ToHashSet());
     }
 
@@ -81,9 +77,6 @@ public sealed class SavedStateTests : IDisposable
 
         Cli.Succeed("train", _folder.Write("quiet.csv", Sample.Quiet), "--model", Saved(StateFile.Version, "office.model"));
     }
-
-    // After version 1 the tests that find a command channel are still learning.
-    private static string[] Later(int version) => version == 1 ? [Tunneller, Flooded] : [Tunneller, Caller, Flooded];
 
     private static string Saved(int version, string name) =>
         Repository.File($"tests/FlowGuard.Tests/Compatibility/{version}/{name}");

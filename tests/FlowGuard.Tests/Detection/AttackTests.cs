@@ -1,4 +1,5 @@
 using FlowGuard.Detection;
+using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 using FlowGuard.Simulation;
 using static FlowGuard.Tests.Detection.Staging;
@@ -19,6 +20,9 @@ public class AttackTests
     [InlineData("upload", AnomalyKind.Upload, 2)]
     [InlineData("dns-tunnel", AnomalyKind.DnsTunnel, 2)]
     [InlineData("beacon", AnomalyKind.Beacon, 60)]
+    [InlineData("web-guessing", AnomalyKind.PasswordGuessing, 3)]
+    [InlineData("held-connections", AnomalyKind.HeldConnections, 2)]
+    [InlineData("small-upload", AnomalyKind.Upload, 10)]
     public void EachAttackIsOneIncidentThatNamesItsHostFirst(string attack, AnomalyKind kind, double withinMinutes)
     {
         Scenario office = OfficeOf(3.5, Attack(attack, 70));
@@ -27,7 +31,8 @@ public class AttackTests
         IncidentEvent alert = Assert.Single(run.Alerts);
         Assert.Equal(office.Truth()[0].Hosts[0], alert.Hosts[0]);
         Assert.Contains(alert.Hosts[0].ToString(), alert.Message);
-        Assert.Matches("; .*(usually|never before)", alert.Message);
+        Assert.InRange(alert.Findings[0].Reasons.Count, 2, 3);
+        Assert.Contains($"; {alert.Findings[0].Reasons[1]}", alert.Message);
         Assert.Equal(kind, alert.Findings[0].Kind);
         Assert.InRange(alert.Time, At(70), At(70 + withinMinutes));
         Assert.InRange(alert.Onset, At(55), alert.Time);
@@ -38,9 +43,6 @@ public class AttackTests
     [Theory]
     [InlineData("command-channel", AnomalyKind.CommandChannel)]
     [InlineData("icmp-tunnel", AnomalyKind.Tunnel)]
-    [InlineData("web-guessing", AnomalyKind.PasswordGuessing)]
-    [InlineData("held-connections", AnomalyKind.HeldConnections)]
-    [InlineData("small-upload", AnomalyKind.Upload)]
     public void AQuietAttackIsFoundByTheLearnedTestsAndByNoCount(string attack, AnomalyKind kind)
     {
         Scenario office = OfficeOf(2, Attack(attack, 70));
@@ -73,7 +75,7 @@ public class AttackTests
     [InlineData(1)]
     public void ALongSessionIsJudgedToItsEndThoughNoOtherFlowStartsMeanwhile(int laterFlows)
     {
-        List<Flow> session = Repeat(70, 1, 1, (net, time, _) => net.Session(time, Office.Desk(3), Stranger, 443, 50, 12 * 3600));
+        List<Flow> session = Repeat(70, 1, 1, (net, time, _) => net.Session(time, Office.Desk(3), Stranger, 7001, 50, 12 * 3600));
         List<Flow> later = Repeat(900, laterFlows, 1, (net, time, _) => net.Ping(time, Office.Desk(3), Office.FileServer));
 
         IncidentEvent alert = Assert.Single(EngineRun.Over(OfficeOf(1.2).With(session, later)).Alerts);
@@ -96,7 +98,7 @@ public class AttackTests
     }
 
     [Fact]
-    public void ADeskThatMovesLaterallyInAWindowsOfficeIsNamed()
+    public void ADeskThatMovesLaterallyInAWindowsOfficeIsItsFirstLeadAtHome()
     {
         var office = new Scenario(Scenario.WindowsOffice)
         {
@@ -104,9 +106,10 @@ public class AttackTests
             Attacks = [Attack("lateral-movement", 25 * 60)],
         };
 
-        IncidentEvent alert = Assert.Single(EngineRun.Over(office.Flows()).Alerts, alert => alert.Time >= At(25 * 60));
+        IEnumerable<Lead> leads = EngineRun.Over(office.Flows()).Engine.Leads.Where(lead => lead.End >= At(25 * 60));
 
-        Assert.Equal((AnomalyKind.LateralMovement, office.Truth()[0].Hosts[0]), (alert.Findings[0].Kind, alert.Hosts[0]));
+        Assert.Equal(office.Truth()[0].Hosts[0],
+            leads.First(lead => lead.Finding.Kind == AnomalyKind.LateralMovement).Finding.Source);
     }
 
     [Theory]

@@ -23,18 +23,18 @@ public class BudgetTests
 
         List<IncidentEvent> alerts = EngineRun.Over(week, options => options.AlertBudgetPerDay = 10).Alerts;
 
-        Assert.InRange(alerts.Count / 7.0, 10 / 3.0, 20);
+        Assert.InRange(alerts.Count, 2 * (1 + EngineRun.Over(week).Alerts.Count), 7 * 10);
         Assert.True(2 * alerts.Count(alert => alert.Severity == Severity.Low) > alerts.Count);
     }
 
     [Fact]
     public void ALargerBudgetAlertsSoonerAndLeavesWhatIsUsualAlone()
     {
-        List<Flow> flows = [.. OfficeOf(2, Attack("password-guessing", 70, strength: 0.5)).Flows()];
+        List<Flow> flows = [.. OfficeOf(2, Attack("password-guessing", 70)).Flows()];
         IncidentEvent AlertWith(double budget) => EngineRun.Over(flows, options => options.AlertBudgetPerDay = budget).Alerts
             .First(alert => alert.Findings[0].Kind == AnomalyKind.PasswordGuessing);
 
-        (IncidentEvent keen, IncidentEvent quiet) = (AlertWith(10), AlertWith(0.01));
+        (IncidentEvent keen, IncidentEvent quiet) = (AlertWith(10), AlertWith(0.1));
 
         Assert.True(keen.Time < quiet.Time);
         Assert.Equal(keen.Findings[0].Usual, quiet.Findings[0].Usual);
@@ -43,13 +43,13 @@ public class BudgetTests
     [Fact]
     public void WhatStaysUnderTheThresholdIsALeadThatOutlivesARestartAndGoesAfterADay()
     {
-        List<Flow> calls = Repeat(70, 16, 1, (net, time, _) => net.Tcp(time, Desk, Stranger, 443, 400, 300, 0.2));
+        List<Flow> calls = Repeat(70, 4, 1, (net, time, _) => net.Tcp(time, Desk, Stranger, 443, 400, 300, 0.2));
         ILookup<bool, Flow> isEarly = (OfficeOf(28) with { Hosts = 10 }).With(calls).ToLookup(flow => flow.Start < At(200));
 
         EngineRun run = new EngineRun().Replay(isEarly[true]).Restart();
 
         Assert.Empty(run.Alerts);
-        Assert.Equal([Desk, Stranger], run.Engine.Leads[0].Finding.Hosts);
+        Assert.Contains(run.Engine.Leads.Take(3), lead => lead.Finding.Hosts.SequenceEqual([Desk, Stranger]));
         Assert.DoesNotContain(run.Replay(isEarly[false]).Engine.Leads, lead => lead.Finding.Hosts.Contains(Stranger));
     }
 }

@@ -22,10 +22,10 @@ public class CauseTests
     [Fact]
     public void AnIncidentThatProbingOpenedKeepsCounting()
     {
-        var run = EngineRun.Over(OfficeOf(2).With(Guessing(Office.WebServer, 70, 20)), Without(DetectorNames.Hmm));
+        var run = EngineRun.Over(OfficeOf(2).With(Guessing(Office.WebServer, 70, 15)), Without(DetectorNames.Hmm));
 
         Assert.Equal(DetectorNames.Probing, Assert.Single(run.Alerts).Findings[0].Detector);
-        Assert.Contains("opened 200 login connections", run.Events[^1].Message);
+        Assert.Contains("opened 150 login connections", run.Events[^1].Message);
     }
 
     [Fact]

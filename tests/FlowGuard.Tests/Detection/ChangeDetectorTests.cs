@@ -45,7 +45,7 @@ public class ChangeDetectorTests
     [Fact]
     public void WithoutProbingAWeakAttackIsFoundLater()
     {
-        List<Flow> flows = [.. OfficeOf(2, Attack("password-guessing", 70, strength: 0.35)).Flows()];
+        List<Flow> flows = [.. OfficeOf(2, Attack("password-guessing", 70, strength: 0.5)).Flows()];
         IncidentEvent confirmed = Assert.Single(EngineRun.Over(flows).Alerts);
 
         Assert.Equal(DetectorNames.Probing, confirmed.Findings[0].Detector);

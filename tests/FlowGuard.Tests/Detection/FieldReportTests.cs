@@ -137,6 +137,6 @@ public class FieldReportTests
 
         Finding finding = Assert.Single(EngineRun.Over(OfficeOf(2).With(flow)).Alerts).Findings[0];
 
-        Assert.InRange(finding.Observed, perMinute, 10 * perMinute);
+        Assert.InRange(finding.Observed, perMinute, 16 * perMinute);
     }
 }

@@ -79,7 +79,7 @@ public class VariantTests
         {
             "after a download" => Calls(109, 1, port: 80),
             "after a pause" => Calls(65, 10),
-            _ => Calls(110.1, 200),
+            _ => Calls(110.02, 200),
         };
 
         IncidentEvent alert = Assert.Single(EngineRun.Over(OfficeOf(5.5).With(other, Calls(110, 200))).Alerts);

@@ -9,7 +9,7 @@ namespace FlowGuard.Tests.Service;
 public sealed class LeadOutputTests
 {
     private static readonly Flow[] Flows = [.. (OfficeOf(5) with { Hosts = 10 })
-        .With(Repeat(70, 16, 1, (net, time, _) => net.Tcp(time, Office.Desk(3), Stranger, 443, 400, 300, 0.2))).Order()];
+        .With(Repeat(70, 4, 1, (net, time, _) => net.Tcp(time, Office.Desk(3), Stranger, 443, 400, 300, 0.2))).Order()];
 
     [Theory]
     [InlineData]

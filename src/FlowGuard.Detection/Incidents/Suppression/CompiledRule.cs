@@ -39,9 +39,14 @@ internal sealed class CompiledRule(
         && (ports.Length == 0 || All(finding, finding.Port, flow => flow.DestinationPort, HoldsPort))
         && (protocols.Length == 0 || All(finding, finding.Protocol, flow => flow.Protocol, HoldsProtocol));
 
-    // A rule that names host or beacon also holds for the learned tests' findings of what those two report.
+    // A rule that names a detector also holds for what that reported in an earlier release, and another reports now.
     private static string FormerDetector(Finding finding) =>
-        finding.Witness is not (DetectorNames.Hmm or DetectorNames.Hoeffding or DetectorNames.Outage) ? finding.Detector
+        finding is
+        {
+            Witness: DetectorNames.Host,
+            Kind: AnomalyKind.PasswordGuessing or AnomalyKind.HeldConnections or AnomalyKind.Upload or AnomalyKind.Tunnel,
+        } ? DetectorNames.Hmm
+        : finding.Witness is not (DetectorNames.Hmm or DetectorNames.Hoeffding or DetectorNames.Outage) ? finding.Detector
         : finding.Kind is AnomalyKind.CommandChannel or AnomalyKind.Beacon ? DetectorNames.Beacon
         : DetectorNames.Host;
 

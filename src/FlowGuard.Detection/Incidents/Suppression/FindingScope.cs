@@ -20,7 +20,9 @@ internal readonly record struct FindingScope(AnomalyKind Kind, bool IsNetworkWid
     /// <summary>The finding's own scope, and one for each host that would be named in its source's place.</summary>
     public static IEnumerable<FindingScope> Of(Finding finding)
     {
-        var named = new FlowPattern(finding.Source, finding.Destination, finding.Protocol, finding.Port);
+        // A remote command takes several ports, and RPC's are other ones each time.
+        ushort? port = finding is { Kind: AnomalyKind.LateralMovement, Path.Count: 0 } ? null : finding.Port;
+        var named = new FlowPattern(finding.Source, finding.Destination, finding.Protocol, port);
         FlowPattern sampled = finding.Samples.Count == 0
             ? default
             : finding.Samples.Select(FlowPattern.Of).Aggregate((first, second) => first.CommonWith(second));

@@ -10,7 +10,8 @@ namespace FlowGuard.Detection.Network.Movement;
 
 /// <summary>
 /// Finds an intruder who stays too briefly on each host for that host's own test. The nodes are the home hosts, the
-/// chain follows the contact graph, and a node's evidence is the rarity of its anomalies of scanning, guessing or entering at home.
+/// chain follows the contact graph, and a node's evidence is the rarity of its anomalies of scanning, guessing or entering at
+/// home.
 /// </summary>
 internal sealed class MovementWatch(DetectorContext context, long frame) : IArchived
 {
@@ -22,9 +23,9 @@ internal sealed class MovementWatch(DetectorContext context, long frame) : IArch
     // About this many measures can be an anomaly at once, so some anomaly is this much commoner than one of them.
     private const double Measures = 4;
 
-    // A first connection between two desks is a link of the chain anyway. Where such connections are routine, counting one
-    // as an anomaly too would put each colleague who has just reached a scanner on its path.
-    private const double RareWayIn = 2;
+    // A first connection between two workstations is a link of the chain anyway. It is a move too only where its score is
+    // rarer than once in a few days, or each colleague who has just reached a scanner would be on its path.
+    private const double RareWayIn = 1;
 
     // Frames without any anomaly after which a search is given up, and for which a contact counts as just made.
     private const int Patience = 15;
@@ -60,7 +61,8 @@ internal sealed class MovementWatch(DetectorContext context, long frame) : IArch
     {
         _now++;
         List<Anomaly> anomalies = Moves(all, ordinary, time);
-        if (anomalies.Count == 0 && (_sightings.Count == 0 || _now - _sightings.Values.Max(sighting => sighting.Frame) > Patience))
+        if (anomalies.Count == 0
+            && (_sightings.Count == 0 || _now - _sightings.Values.Max(sighting => sighting.Frame) > Patience))
         {
             // With no anomaly anywhere the statistic stays near its floor, so a quiet network costs nothing.
             Interrupt();
@@ -126,7 +128,7 @@ internal sealed class MovementWatch(DetectorContext context, long frame) : IArch
 
     private static bool IsMove(Anomaly anomaly, double ordinary) =>
         anomaly.Behaviour is { Direction: Direction.Internal, Measure: { IsSlow: false, IsOfResponder: false } measure }
-        && (measure.Kind == AnomalyKind.LateralMovement ? anomaly.Statistic > ordinary + RareWayIn
+        && (anomaly.Kind == AnomalyKind.LateralMovement ? anomaly.Rarity > RareWayIn
             : anomaly.Statistic > ordinary
                 && measure.Kind is AnomalyKind.HostScan or AnomalyKind.PortScan or AnomalyKind.PasswordGuessing);
 
@@ -144,7 +146,8 @@ internal sealed class MovementWatch(DetectorContext context, long frame) : IArch
         // Only a count is of one frame.
         bool isCount = anomaly.Measure.IsCount;
         var seen =
-            new Sighting(anomaly.Behaviour.Host, anomaly.Measure == Measure.Ports ? default : Service.Of(anomaly.Sample), anomaly.Onset, _now,
+            new Sighting(anomaly.Behaviour.Host, anomaly.Measure == Measure.Ports ? default
+                : Service.Of(anomaly.Sample), anomaly.Onset, _now,
             isCount ? anomaly.Current : 1, isCount ? anomaly.OwnMost : 0);
         if (_sightings.TryGetValue(seen.Host, out Sighting? known))
             _sightings[seen.Host] =

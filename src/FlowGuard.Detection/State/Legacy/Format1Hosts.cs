@@ -1,8 +1,3 @@
-using FlowGuard.Detection.Baseline;
-using FlowGuard.Detection.Collections;
-using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Network.Movement;
-using FlowGuard.Detection.Scoring;
 using FlowGuard.Statistics;
 using FlowGuard.Statistics.Probing;
 
@@ -17,30 +12,32 @@ internal static class Format1Hosts
     // Host, measure, direction, protocol and port, without the host.
     private const int BehaviourTail = 5;
 
-    /// <summary>Returns the baseline's age in minutes, and its profiles.</summary>
-    public static (int Now, List<Profile> Profiles) Load(BinaryReader reader, ContactMemory contacts, MovementWatch movement)
+    /// <summary>Returns the baseline's age in minutes.</summary>
+    public static int Load(Archive archive, Parts parts)
     {
+        BinaryReader reader = archive.LegacyReader;
         reader.ReadInt64();
-        contacts.LoadFormat1Contacts(reader);
+        parts.Contacts(archive);
         SkipCounts(reader);
         SkipCounts(reader);
         SkipList(reader, () => (reader.ReadFlow(), reader.ReadInt32()));
         (int now, _) = (reader.ReadInt32(), reader.ReadInt32());
-        List<Profile> profiles = reader.ReadList(() => Profile.LoadFormat1(reader));
+        for (int left = reader.ReadInt32(); left > 0; left--)
+            parts.Profile(archive);
         SkipList(reader, reader.ReadInt64);
         SkipList(reader, reader.ReadInt64);
         SkipList(reader, () => SkipBehaviour(reader));
-        SkipList(reader, () => SkipExceedance(reader));
+        SkipList(reader, () => SkipExceedance(archive, parts));
         new ProbeScheduler<int>(ProbingPolicy.ClosedLoop, 1).Load(reader, SkipBehaviour);
-        movement.Transfer(new Archive(reader) { Version = 1 });
+        parts.Movement(archive);
 
         if (reader.ReadString() != "beacon")
             throw new InvalidDataException("The beacon detector's section is missing.");
         (long age, _, _) = (reader.ReadInt64(), reader.ReadDouble(), reader.ReadDouble());
-        contacts.LoadFormat1Peers(reader, age);
-        new AgingBloomFilter(wordsLog2: 15).Transfer(new Archive(reader) { Version = 1 });
+        parts.Peers(archive, age);
+        parts.SkipFilter(archive);
         SkipList(reader, () => SkipCaller(reader));
-        return (now, profiles);
+        return now;
     }
 
     private static void SkipList<T>(BinaryReader reader, Func<T> skipItem) => reader.ReadList(skipItem);
@@ -63,14 +60,15 @@ internal static class Format1Hosts
         SkipList(reader, () => (Skip(reader, 20), reader.Read7BitEncodedInt()));
     }
 
-    private static int SkipExceedance(BinaryReader reader)
+    private static int SkipExceedance(Archive archive, Parts parts)
     {
+        BinaryReader reader = archive.LegacyReader;
         SkipBehaviour(reader);
         Skip(reader, 28);
         reader.ReadAddress();
         SkipList(reader, reader.ReadAddress);
         Skip(reader, 30);
-        new FlowDetail().Transfer(new Archive(reader));
+        parts.SkipDetail(archive);
         return Skip(reader, 12);
     }
 
@@ -81,4 +79,13 @@ internal static class Format1Hosts
             reader.Read7BitEncodedInt64();
         return Skip(reader, 1);
     }
+
+    /// <summary>The readers of the parts that still have a type of their own.</summary>
+    public sealed record Parts(
+        Action<Archive> Contacts,
+        Action<Archive, long> Peers,
+        Action<Archive> Profile,
+        Action<Archive> Movement,
+        Action<Archive> SkipDetail,
+        Action<Archive> SkipFilter);
 }

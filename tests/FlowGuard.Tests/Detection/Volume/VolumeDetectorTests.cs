@@ -1,4 +1,5 @@
 using FlowGuard.Detection;
+using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Network.Volume;
@@ -184,7 +185,8 @@ public sealed class VolumeDetectorTests
             | FlowFields.ReplyPackets | FlowFields.ReplyBytes,
     };
 
-    private static VolumeDetector NewDetector() => new(new DetectorContext(new DetectionOptions(), StepLength, 0.1, _ => { }));
+    private static VolumeDetector NewDetector() =>
+        new(new DetectorContext(new DetectionOptions(), LibraryFile.Of(new()), StepLength, 0.1, _ => { }));
 
     private List<Finding> Run(
         IEnumerable<Flow> flows, Func<long, bool> isLate = null, Func<long, bool> isShielded = null, int reloadEvery = 0)

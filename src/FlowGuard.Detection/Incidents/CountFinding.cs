@@ -6,27 +6,21 @@ using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Incidents;
 
-/// <summary>Makes the finding of an anomaly, for an alert or a lead.</summary>
-internal static class AnomalyFinding
+/// <summary>Makes the finding of a count's anomaly, for an alert or a lead.</summary>
+internal static class CountFinding
 {
-    /// <summary>
-    /// Added to the evidence and its threshold, so that 0 is what clean traffic reaches a thousand times a day.
-    /// </summary>
-    public static readonly double Offset = Math.Log(1000);
-
     public static Finding Of(Anomaly anomaly, double threshold, long stepLength)
     {
         (Behaviour behaviour, Measure measure, FlowDetail? detail) = (anomaly.Behaviour, anomaly.Measure.Base, anomaly.Detail);
         Address? peer = measure.IsPerPeer ? anomaly.Peer
-            : measure == Measure.Sweep ? detail?.MainPeer
-            : measure.Kind is AnomalyKind.HostScan or AnomalyKind.BehaviourChange or AnomalyKind.Outage
-                || measure == Measure.MailPeers ? null
+            : measure.Kind is AnomalyKind.HostScan or AnomalyKind.Outage ? null
             : detail?.MainPeer;
-        Service? service = (measure.Scope & (Scope.Service | Scope.Class)) != 0 ? Service.Of(anomaly.Sample)
+        Service? service = (measure.Scope & Scope.Service) != 0 ? Service.Of(anomaly.Sample)
             : measure == Measure.Unreachable ? (behaviour.Host == default ? null : Service.Of(anomaly.Sample))
-            : measure == Measure.Ports || measure.Kind == AnomalyKind.BehaviourChange ? null
+            : measure == Measure.Ports ? null
             : detail?.MainService;
-        Address? host = behaviour.Host == default ? null : behaviour.Host, client = anomaly.Client == default ? null : anomaly.Client;
+        Address? host = behaviour.Host == default ? null : behaviour.Host, client = anomaly.Client == default ? null
+            : anomaly.Client;
         (Address? source, Address? destination) = measure.IsOfResponder ? (peer, host) : (host, peer);
         long interval = anomaly.Measure.IntervalFor(stepLength);
         var wording = new CountWording(anomaly, peer, service ?? behaviour.Service, interval);
@@ -41,8 +35,9 @@ internal static class AnomalyFinding
             Kind = kind,
             Onset = anomaly.Onset,
             Message = (client is null ? "" : $"For its client {client}, ") + wording.Sentence(kind),
-            Statistic = Offset + anomaly.PeakStatistic,
-            Threshold = Offset + threshold,
+            Reasons = wording.Reasons(),
+            Statistic = Calibrator.Offset + anomaly.PeakStatistic,
+            Threshold = Calibrator.Offset + threshold,
             Observed = Math.Round(wording.Scale * anomaly.Peak),
             Usual = wording.Usual,
             Unit = wording.Unit,
@@ -61,16 +56,20 @@ internal static class AnomalyFinding
     {
         Measure measure = anomaly.Measure.Base;
         bool isOutbound = anomaly.Behaviour.Direction == Direction.Outbound;
-        if (measure == Measure.Calls && anomaly.Pause > 0)
-            return AnomalyKind.Beacon;
-        if (measure == Measure.Sweep && peer is not null)
-            return AnomalyKind.PortScan;
-        if (measure == Measure.Oversized)
-            return Priors.IsDns(Service.Of(anomaly.Sample)) ? AnomalyKind.DnsTunnel : AnomalyKind.Tunnel;
+        if (isOutbound && measure.Kind is AnomalyKind.HostScan or AnomalyKind.Flood
+            && WellKnownPorts.IsMail(anomaly.Behaviour.Service))
+            return AnomalyKind.Spam;
+        if (measure == Measure.Oversized && WellKnownPorts.IsDns(anomaly.Behaviour.Service))
+            return AnomalyKind.DnsTunnel;
+        if (measure == Measure.Repeats && WellKnownPorts.IsLogin(anomaly.Behaviour.Service))
+            return AnomalyKind.PasswordGuessing;
+        if (measure == Measure.LoginsReceived && !WellKnownPorts.IsLogin(anomaly.Behaviour.Service))
+            return AnomalyKind.Flood;
 
         // No faster than ordinary use of a server is no flood: it is a program that is refused and tries again.
         double perMinute =
-            anomaly.Peak * anomaly.Sample.Scale() * EventTime.Minute / Math.Clamp(anomaly.LastSeen - anomaly.Onset, 1, Math.Max(1, interval));
+            anomaly.Peak * anomaly.Sample.Scale() * EventTime.Minute / Math.Clamp(anomaly.LastSeen - anomaly.Onset, 1,
+                Math.Max(1, interval));
         return measure is { Kind: AnomalyKind.Flood, IsOfFailures: true } && isOutbound && peer is not null
             && perMinute <= Measure.Repeats.Prior.Outbound ? AnomalyKind.CommandChannel : measure.Kind;
     }

@@ -1,0 +1,3 @@
+using FlowGuard.Fitting;
+
+return new FitCommand().Parse(args).Invoke();
