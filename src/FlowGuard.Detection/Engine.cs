@@ -24,6 +24,7 @@ public sealed class Engine
 
     private readonly DetectorSet _detectors;
     private readonly OpenSteps _open;
+    private readonly OpenNames _names = new();
     private readonly FlowPairing _pairing = new();
     private readonly FeedQuality _quality = new();
     private readonly LearningPeriod _learning;
@@ -59,7 +60,7 @@ public sealed class Engine
         _detectors = DetectorList.Create(new DetectorContext(options, library, stepLength, options.AlertBudgetPerDay, Notice));
         _detectors.Hosts.Judge.IsSuppressed = (finding, time) => _incidents.Rules.Suppresses(finding, time);
         _pipeline = new StepPipeline(_detectors, _incidents.Observe, Notice);
-        _state = new EngineState(_learning, _pairing, _detectors, _open, _incidents);
+        _state = new EngineState(_learning, _pairing, _detectors, _open, _names, _incidents);
         Home = options.Home.Count > 0 ? new HomeNetworks(options.Home.Select(Subnet.Parse)) : null;
     }
 
@@ -149,6 +150,12 @@ public sealed class Engine
         if (flow.Start < Clock || flow.Start > EventTime.Latest)
         {
             Add(flow with { Start = Clock }, late: true);
+            return;
+        }
+
+        if (flow.IsName)
+        {
+            _names.Add(flow);
             return;
         }
 
@@ -249,7 +256,7 @@ public sealed class Engine
     {
         _detectors.Hosts.Shards.Part = part;
         _state.PartSince ??= _learning.Observed;
-        _part = new PartRole(_detectors.Hosts, part, _state.PartSince.Value, report);
+        _part = new PartRole(_detectors, part, _state.PartSince.Value, report);
     }
 
     /// <summary>From now on, takes reports in place of flows.</summary>
@@ -392,6 +399,7 @@ public sealed class Engine
             Start = start,
             End = start + StepLength,
             Records = flows,
+            Names = _names.TakeBefore(start + StepLength),
             Unsuppressed = _incidents.Rules.Sift(flows.Span, start),
             Home = Home!,
             Age = _learning.Observed,

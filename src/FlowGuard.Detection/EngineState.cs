@@ -12,7 +12,8 @@ namespace FlowGuard.Detection;
 /// the position, which is the clock, the open steps and the open incidents.
 /// </summary>
 internal sealed class EngineState(
-    LearningPeriod learning, FlowPairing pairing, DetectorSet detectors, OpenSteps open, IncidentTracker incidents)
+    LearningPeriod learning, FlowPairing pairing, DetectorSet detectors, OpenSteps open, OpenNames names,
+    IncidentTracker incidents)
 {
     /// <inheritdoc cref="Engine.Home"/>
     public HomeNetworks? Home { get; set; }
@@ -38,6 +39,7 @@ internal sealed class EngineState(
     [
         new("clock", 1, TransferClock),
         new("open steps", OpenSteps.Version, open.Transfer),
+        new("open names", 1, names.Transfer),
         new("waiting halves", 1, pairing.TransferWaiting),
         new("incidents", IncidentTracker.Version, incidents.Transfer),
     ];

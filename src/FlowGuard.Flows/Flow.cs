@@ -68,7 +68,10 @@ public record struct Flow : IComparable<Flow>
         set => Marks = value ? Marks | FlowMarks.Denied : Marks & ~FlowMarks.Denied;
     }
 
-    /// <summary>The two values above, in the one byte that keeps a flow to twelve words.</summary>
+    /// <summary>Whether this is no flow, but a <see cref="Naming.NameRecord"/> on its way to the engine.</summary>
+    internal readonly bool IsName => (Marks & FlowMarks.Name) != 0;
+
+    /// <summary>The three values above, in the one byte that keeps a flow to twelve words.</summary>
     internal FlowMarks Marks { get; set; }
 
     /// <summary>Whether all of the given fields hold a value.</summary>

@@ -7,4 +7,5 @@ internal enum FlowMarks : byte
     None = 0,
     Continued = 1,
     Denied = 2,
+    Name = 4,
 }

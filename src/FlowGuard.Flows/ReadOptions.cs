@@ -28,6 +28,9 @@ public sealed class ReadOptions
     /// <summary>Where a log keeps each field, by name or position: <c>start=When,src_ip=Client,dst_ip=4</c>.</summary>
     public string? Columns { get; set; }
 
+    /// <summary>Whether DNS, TLS, HTTP and DHCP names and MACs are read.</summary>
+    public bool Names { get; set; } = true;
+
     internal TimeZoneInfo FindZone() => Zone.Find(TimeZone) ?? throw new InputException($"'{TimeZone}' is not a time zone.");
 
     /// <summary>Each mistake, beginning with the name of its setting.</summary>

@@ -15,6 +15,9 @@ internal readonly struct Step
     /// <inheritdoc cref="Records"/>
     public ReadOnlySpan<Flow> Flows => Records.Span;
 
+    /// <summary>The step's name records, in their total order. They are not among the flows.</summary>
+    public ReadOnlyMemory<Flow> Names { get; init; }
+
     /// <summary>The flows that no suppression rule keeps from the host detector, where that is not all of them.</summary>
     public ReadOnlyMemory<Flow>? Unsuppressed { get; init; }
 

@@ -9,17 +9,19 @@ namespace FlowGuard.Detection.Detectors;
 /// Several engines can share a network. In this role, one judges a part of the hosts and reports on every step to the engine in
 /// the <see cref="MergerRole"/>.
 /// </summary>
-/// <param name="hosts">The host detector.</param>
+/// <param name="detectors">The engine's detectors.</param>
 /// <param name="part">The hosts to judge.</param>
 /// <param name="since">The baseline's age when it came to learn from a part of the hosts only.</param>
 /// <param name="send">Takes the report of each step that has something to tell.</param>
-internal sealed class PartRole(HostDetector hosts, HostPart part, long since, Action<StepReport> send)
+internal sealed class PartRole(DetectorSet detectors, HostPart part, long since, Action<StepReport> send)
 {
     // With the findings, these keep a report under the megabyte that a Kafka broker takes.
     private const int ContactsReported = 2048, MovesReported = 256;
     private const long LeadsReportedEvery = EventTime.Hour;
 
     private readonly HashSet<(ulong, uint)> _reportedContacts = [];
+
+    private HostDetector Hosts => detectors.Hosts;
 
     /// <summary>Drops, in place, the flows between other hosts.</summary>
     public Memory<Flow> OfOwnHosts(Memory<Flow> records)
@@ -40,7 +42,7 @@ internal sealed class PartRole(HostDetector hosts, HostPart part, long since, Ac
         // Of the time that the baseline remembers, that since it became a part's has shown only a sample of the hosts.
         long minutes = step.Age / EventTime.Minute, ownMinutes = minutes - (since / EventTime.Minute);
         double sampled = Math.Min(1, (double)ownMinutes / Math.Clamp(minutes, 1, BaselineClock.MemoryMinutes));
-        hosts.Judge.Calibrator.Coverage = 1 - sampled + (sampled / part.Count);
+        Hosts.Judge.Calibrator.Coverage = 1 - sampled + (sampled / part.Count);
 
         FlowSample flows = FlowSample.Of(step.Flows, part, step.Start);
         var report = new StepReport
@@ -50,7 +52,7 @@ internal sealed class PartRole(HostDetector hosts, HostPart part, long since, Ac
             Flows = flows,
             Late = (int)((long)step.Late * flows.Count / Math.Max(1, Math.Max(step.Late, step.Records.Length))),
         };
-        hosts.Observe(step, report.Findings);
+        Hosts.Observe(step, report.Findings);
         Complete(report, step);
         if (!report.IsEmpty)
             send(report);
@@ -59,7 +61,7 @@ internal sealed class PartRole(HostDetector hosts, HostPart part, long since, Ac
     // Adds what the step says of movement and leads.
     private void Complete(StepReport report, in Step step)
     {
-        report.Ordinary = hosts.Judge.Calibrator.Ordinary;
+        report.Ordinary = Hosts.Judge.Calibrator.Ordinary;
         if (step.InMaintenance)
             return;
 
@@ -67,19 +69,19 @@ internal sealed class PartRole(HostDetector hosts, HostPart part, long since, Ac
         AddContacts(report.Contacts, known: false);
         AddContacts(report.Contacts, known: true);
         _reportedContacts.Clear();
-        if (step.Learning || step.End % hosts.Interval != 0)
+        if (step.Learning || step.End % Hosts.Interval != 0)
             return;
-        report.Moves = [.. hosts.Movement.Moves(hosts.Judge.Open, report.Ordinary, step.End)
+        report.Moves = [.. Hosts.Movement.Moves(Hosts.Judge.Open, report.Ordinary, step.End)
             .OrderByDescending(anomaly => anomaly.Statistic).Take(MovesReported).Select(anomaly => anomaly.WithoutDetail())];
         long from = step.End - LeadsReportedEvery;
         if (step.End % LeadsReportedEvery == 0)
-            report.Leads = [.. hosts.Judge.CurrentLeads().Where(lead => lead.End > from)];
+            report.Leads = [.. Hosts.Judge.CurrentLeads().Where(lead => lead.End > from)];
     }
 
     // One connection for each contact, and one for all that a host tried in vain on a service.
     private void AddContacts(List<Flow> contacts, bool known)
     {
-        foreach (ref readonly Connection connection in hosts.Latest.Span)
+        foreach (ref readonly Connection connection in Hosts.Latest.Span)
         {
             if (connection.Direction == Direction.Internal && connection.Has(Familiarity.KnownContact) == known
                 && contacts.Count < ContactsReported && part.Has(connection.Source)

@@ -143,7 +143,7 @@ internal sealed class StepPipeline(DetectorSet detectors, Action<Step, List<Find
 
         public void Add(in Step step, HostDetector hosts)
         {
-            Step copy = step with { Records = Keep(step.Records) };
+            Step copy = step with { Records = Keep(step.Records), Names = Keep(step.Names) };
             if (step.Unsuppressed is { } sifted)
                 copy = copy with { Unsuppressed = Keep(sifted) };
             Steps.Add((copy, hosts.Prepare(copy, _connections), OfNetwork.Count));

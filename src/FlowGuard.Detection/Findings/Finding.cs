@@ -45,6 +45,9 @@ public sealed record Finding
     /// <summary>The target, where one is clear.</summary>
     public Address? Destination { get; init; }
 
+    /// <summary>The name under which the target was looked up or asked for, where the traffic gave one.</summary>
+    public string? Domain { get; init; }
+
     /// <summary>The IP protocol, where one is clear.</summary>
     public byte? Protocol { get; init; }
 

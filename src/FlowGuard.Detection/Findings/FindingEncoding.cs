@@ -5,8 +5,8 @@ namespace FlowGuard.Detection.Findings;
 /// <summary>How an <see cref="Archive"/> holds a finding.</summary>
 internal static class FindingEncoding
 {
-    // A bit beside the kind. Findings lie in messages and checkpoints of several formats, so they tell their own layout.
-    private const int ReasonsFollow = 0x80;
+    // Bits beside the kind. Findings lie in messages and checkpoints of several formats, so they tell their own layout.
+    private const int ReasonsFollow = 0x80, DomainFollows = 0x40;
 
     public static void Value(this Archive archive, ref Finding value) => value = archive.PassFinding(value);
 
@@ -14,11 +14,11 @@ internal static class FindingEncoding
     public static Finding PassFinding(this Archive archive, Finding? finding)
     {
         string detector = archive.Pass(finding?.Detector);
-        int kind = archive.Pass((byte)((int)(finding?.Kind ?? 0) | ReasonsFollow));
+        int kind = archive.Pass((byte)((int)(finding?.Kind ?? 0) | ReasonsFollow | (finding?.Domain is null ? 0 : DomainFollows)));
         var passed = new Finding
         {
             Detector = detector,
-            Kind = (AnomalyKind)(kind & ~ReasonsFollow),
+            Kind = (AnomalyKind)(kind & ~(ReasonsFollow | DomainFollows)),
             Onset = archive.Pass(finding?.Onset ?? 0),
             Message = archive.Pass(finding?.Message),
             Statistic = archive.Pass(finding?.Statistic ?? 0),
@@ -37,6 +37,7 @@ internal static class FindingEncoding
             Samples = archive.PassList(finding?.Samples ?? [], archive.Pass),
             Reasons = kind >= ReasonsFollow ? archive.PassList(finding?.Reasons ?? [], archive.Pass) : [],
             Lasts = kind >= ReasonsFollow ? archive.Pass(finding?.Lasts ?? 0) : Finding.Quiet,
+            Domain = (kind & DomainFollows) != 0 ? archive.Pass(finding?.Domain) : null,
         };
         return archive.IsLoading ? passed : finding!;
 

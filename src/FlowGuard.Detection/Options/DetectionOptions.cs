@@ -39,6 +39,12 @@ public sealed class DetectionOptions
     /// <summary>A library file to use in place of the built-in one. It is read once, when it is first needed.</summary>
     public string? Library { get; set; }
 
+    /// <summary>The networks whose addresses pass from host to host, as DHCP and VPN pools do, in CIDR notation.</summary>
+    public IList<string> Pools { get; } = [];
+
+    /// <summary>The addresses or networks of inside proxies, beside those that are recognised.</summary>
+    public IList<string> Proxies { get; } = [];
+
     /// <summary>The Hoeffding window tests.</summary>
     public WindowOptions Windows { get; set; } = new();
 
@@ -53,8 +59,12 @@ public sealed class DetectionOptions
     {
         if (AlertBudgetPerDay is not (>= LeastBudget and <= 1000))
             yield return "AlertBudgetPerDay must be between 0.001 and 1000.";
-        foreach (string home in Home.Where(text => !Subnet.TryParse(text, out _)))
-            yield return $"Home: '{home}' is not a network such as 10.0.0.0/8.";
+        foreach ((string name, IList<string> networks) in new[] { ("Home", Home), ("Pools", Pools), ("Proxies", Proxies) })
+        {
+            foreach (string network in networks.Where(text => !Subnet.TryParse(text, out _)))
+                yield return $"{name}: '{network}' is not a network such as 10.0.0.0/8.";
+        }
+
         if (Learning <= TimeSpan.Zero)
             yield return "Learning must be positive.";
         if (AcceptAfter < TimeSpan.FromMinutes(10))
