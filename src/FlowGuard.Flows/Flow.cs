@@ -68,8 +68,11 @@ public record struct Flow : IComparable<Flow>
         set => Marks = value ? Marks | FlowMarks.Denied : Marks & ~FlowMarks.Denied;
     }
 
-    /// <summary>Whether this is no flow, but a <see cref="Naming.NameRecord"/> on its way to the engine.</summary>
-    internal readonly bool IsName => (Marks & FlowMarks.Name) != 0;
+    /// <summary>
+    /// Whether this is no flow, but a name on its way to the engine, as <see cref="FlowReader.ReadWithNames"/> gives them. Only its
+    /// <see cref="Start"/> then means what it says.
+    /// </summary>
+    public readonly bool IsName => (Marks & FlowMarks.Name) != 0;
 
     /// <summary>The three values above, in the one byte that keeps a flow to twelve words.</summary>
     internal FlowMarks Marks { get; set; }

@@ -1,4 +1,5 @@
 using FlowGuard.Flows.Devices;
+using FlowGuard.Flows.Naming;
 
 namespace FlowGuard.Flows.Reading;
 
@@ -59,7 +60,7 @@ internal sealed class InputSet(IEnumerable<string> inputs, ReadOptions options, 
             void Deliver(ReadOnlySpan<Flow> flows)
             {
                 deliver(flows);
-                _flows += flows.Length;
+                _flows += progress is null ? 0 : flows.CountFlows();
                 progress?.Invoke(
                     new(_flows, size > 0 && source.CanSeek ? Math.Min(1, (_bytesDone + source.Position) / (double)size) : null));
             }

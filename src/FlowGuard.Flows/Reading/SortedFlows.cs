@@ -1,3 +1,4 @@
+using FlowGuard.Flows.Naming;
 using FlowGuard.Flows.Sorting;
 
 namespace FlowGuard.Flows.Reading;
@@ -5,6 +6,7 @@ namespace FlowGuard.Flows.Reading;
 /// <summary>
 /// The flows of any number of inputs in their total order, which begins with the start time, in bounded memory: an external
 /// merge sort. Runs are sorted while reading goes on, and the next batch is merged while the caller works on the last.
+/// Name records are given among the flows, but are in no count or time of flows.
 /// One other thread may take flows before reading has ended, with <see cref="NextEarly"/>.
 /// </summary>
 internal sealed class SortedFlows : IDisposable
@@ -24,7 +26,7 @@ internal sealed class SortedFlows : IDisposable
     private readonly int _batchSize;
     private Flow[] _filling;
     private Flow[]? _sorted;
-    private int _filled;
+    private int _filled, _given;
     private Task _sorting = Task.CompletedTask;
     private bool _isMerged, _isResumed;
     private Task<int>? _merging;
@@ -38,6 +40,8 @@ internal sealed class SortedFlows : IDisposable
     }
 
     public long Count { get; private set; }
+
+    public long NameCount { get; private set; }
 
     /// <summary>Whether another thread merges the next batch. That only costs where the caller keeps every core busy.</summary>
     public bool MergesAhead { get; set; } = true;
@@ -103,7 +107,7 @@ internal sealed class SortedFlows : IDisposable
         if (_batch.Length == 0)
             _batch = new Flow[_batchSize];
         int count = _merge.FillEarly(_batch, limit);
-        Taken += count;
+        Taken += _batch.AsSpan(0, count).CountFlows();
         return _batch.AsSpan(0, count);
     }
 
@@ -121,8 +125,9 @@ internal sealed class SortedFlows : IDisposable
     /// <summary>The next flows, valid until the next call; none at the end.</summary>
     public Span<Flow> Next()
     {
-        Span<Flow> flows = _isMerged ? NextMerged() : _filling.AsSpan((int)Taken, Math.Min(_batchSize, _filled - (int)Taken));
-        Taken += flows.Length;
+        Span<Flow> flows = _isMerged ? NextMerged() : _filling.AsSpan(_given, Math.Min(_batchSize, _filled - _given));
+        _given += _isMerged ? 0 : flows.Length;
+        Taken += NameCount == 0 ? flows.Length : flows.CountFlows();
         return flows;
     }
 
@@ -136,7 +141,9 @@ internal sealed class SortedFlows : IDisposable
 
     internal void Add(ReadOnlySpan<Flow> flows)
     {
-        Count += flows.Length;
+        int real = flows.CountFlows();
+        Count += real;
+        NameCount += flows.Length - real;
         while (!flows.IsEmpty)
         {
             if (_filled == _filling.Length)

@@ -16,16 +16,16 @@ internal sealed class Coverage
 
     public void Add(ReadOnlySpan<Flow> sorted)
     {
-        if (sorted.IsEmpty)
-            return;
-        First = _periods.Count == 0 ? sorted[0].Start : Math.Min(First, sorted[0].Start);
-        Last = Math.Max(Last, sorted[^1].Start);
         for (int from = 0, to; from < sorted.Length; from = to)
         {
             long number = sorted[from].Start / LongestGap, end = (number + 1) * LongestGap;
             for (to = from + 1; to < sorted.Length && sorted[to].Start < end;)
                 to++;
-            (long first, long last) = (sorted[from].Start, sorted[to - 1].Start);
+            if (WithoutOuterNames(sorted[from..to]) is not { IsEmpty: false } flows)
+                continue;
+            (long first, long last) = (flows[0].Start, flows[^1].Start);
+            First = _periods.Count == 0 ? first : Math.Min(First, first);
+            Last = Math.Max(Last, last);
             if (_periods.TryGetValue(number, out Period? known))
                 _periods[number] = new Period(Math.Min(known.First, first), Math.Max(known.Last, last));
             else if (_periods.Count < MostPeriods)
@@ -45,6 +45,15 @@ internal sealed class Coverage
         }
 
         return span;
+    }
+
+    private static ReadOnlySpan<Flow> WithoutOuterNames(ReadOnlySpan<Flow> records)
+    {
+        while (!records.IsEmpty && records[0].IsName)
+            records = records[1..];
+        while (!records.IsEmpty && records[^1].IsName)
+            records = records[..^1];
+        return records;
     }
 
     private sealed record Period(long First, long Last);

@@ -20,6 +20,8 @@ internal sealed class FlowWriter : IDisposable
 
     public void Write(in Flow flow)
     {
+        if (flow.IsName)
+            return;
         if (_length + FlowLine.MaxLength >= _buffer.Length)
             Drain();
         Span<byte> free = _buffer.AsSpan(_length);

@@ -63,6 +63,8 @@ internal sealed class FlowSummary
 
     private void Add(in Flow flow)
     {
+        if (flow.IsName)
+            return;
         _packets += (ulong)flow.Packets + (ulong)flow.ReplyPackets;
         _bytes += (ulong)flow.Bytes + (ulong)flow.ReplyBytes;
         _conversations.Add(flow);
@@ -83,6 +85,7 @@ internal sealed class FlowSummary
         json.WriteNumber("skipped", flows.Skipped);
         json.WriteNumber("other_records", flows.Description.OtherRecords);
         json.WriteNumber("denied", _denied);
+        json.WriteNumber("names", flows.NameCount);
         WriteFormats(json, flows.Description.Formats);
         WriteList(json, "missing", Missing());
         WriteList(json, "not_seen", NotSeen(flows));

@@ -59,21 +59,12 @@ internal static class Replayer
     /// <summary>Feeds the flows that are left, up to a cancellation, closes what is open, and returns the total fed.</summary>
     public static long Run(string task, Engine engine, SortedFlows flows, CancellationToken cancellation)
     {
-        long done = flows.Taken;
         engine.Noticed += Screen.Say;
-        using ProgressBar? bar = ProgressBar.Start(task, () => new(done, (double)done / Math.Max(1, flows.Count)));
-
-        Span<Flow> Next()
-        {
-            Span<Flow> batch = cancellation.IsCancellationRequested ? [] : flows.Next();
-            done += batch.Length;
-            return batch;
-        }
-
+        using ProgressBar? bar = ProgressBar.Start(task, flows);
         flows.MergesAhead = Environment.ProcessorCount > 2;
-        engine.Replay(Next);
+        engine.Replay(() => cancellation.IsCancellationRequested ? [] : flows.Next());
         engine.Finish();
-        return done;
+        return flows.Taken;
     }
 
     private static long StepFor(long learning) => Math.Max(

@@ -30,6 +30,8 @@ internal sealed class FlowPublisher : IDisposable
         {
             foreach (ref readonly Flow flow in batch)
             {
+                if (flow.IsName)
+                    continue;
                 (message.Key, message.Value) = (_keys.Of(flow), line[..FlowLine.WriteJson(flow, line)].ToArray());
                 _writer.Write(Partition.Any, message, CancellationToken.None);
             }

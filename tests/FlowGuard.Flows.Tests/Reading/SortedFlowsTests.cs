@@ -1,3 +1,4 @@
+using FlowGuard.Flows.Naming;
 using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Flows.Tests.Reading;
@@ -33,6 +34,29 @@ public sealed class SortedFlowsTests : IDisposable
             (sorted.Count, sorted.First, sorted.Last));
         Assert.Equal(flows.Zip(flows.Skip(1), (a, b) => b.Start - a.Start).Where(gap => gap <= 30 * EventTime.Minute).Sum(),
             sorted.ActiveSpan);
+    }
+
+    [Theory]
+    [InlineData(2)]
+    [InlineData(100)]
+    public void Name_records_are_given_in_order_but_are_in_no_count_or_time(int runSize)
+    {
+        Flow[] records =
+        [
+            .. ((int[])[100, 160]).Select(second => new Flow { Start = second * EventTime.Second }),
+            .. ((int[])[50, 130, 200, 9000]).Select(second =>
+                new NameRecord { Time = second * EventTime.Second, Source = NameSource.Lookup, Client = default }.ToFlow()),
+        ];
+        using var sorted = new SortedFlows(runSize, residentBytes: 0);
+        sorted.Add(records);
+        sorted.Complete();
+
+        List<Flow> read = [];
+        while (sorted.Next() is { IsEmpty: false } batch)
+            read.AddRange(batch);
+        Assert.Equal(records.Order(), read);
+        Assert.Equal((2, 2, 4), (sorted.Count, sorted.Taken, sorted.NameCount));
+        Assert.Equal((records[0].Start, records[1].Start, EventTime.Minute), (sorted.First, sorted.Last, sorted.ActiveSpan));
     }
 
     [Theory]
