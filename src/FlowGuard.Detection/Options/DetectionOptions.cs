@@ -1,4 +1,5 @@
 using FlowGuard.Detection.Findings;
+using FlowGuard.Detection.Options;
 using FlowGuard.Flows;
 using FlowGuard.Statistics;
 
@@ -54,6 +55,9 @@ public sealed class DetectionOptions
     /// <summary>The test for an intruder who moves from host to host.</summary>
     public MovingAnomalyTest MovingTest { get; set; } = MovingAnomalyTest.ShiryaevRoberts;
 
+    /// <summary>Shared by all the engines that are made from these settings.</summary>
+    internal LocalLists Lists { get; set; } = new();
+
     /// <summary>Lists every mistake in these settings; each message starts with the setting's name.</summary>
     public IEnumerable<string> Validate()
     {
@@ -93,6 +97,9 @@ public sealed class DetectionOptions
         share.AlertBudgetPerDay = Math.Max(LeastBudget, AlertBudgetPerDay / engines);
         return share;
     }
+
+    /// <summary>Whether a registered domain, in lower case, is on the site's list of popular ones. Any thread may ask.</summary>
+    internal bool IsPopular(string registeredDomain) => Lists.PopularDomains.Contains(registeredDomain);
 
     internal TimeZoneInfo FindTimeZone() => TimeZone == "UTC" ? TimeZoneInfo.Utc : TimeZoneInfo.FindSystemTimeZoneById(TimeZone);
 
