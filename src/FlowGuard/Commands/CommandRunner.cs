@@ -2,6 +2,7 @@ using System.CommandLine;
 using System.Diagnostics;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Text;
+using FlowGuard.Simulation;
 using FlowGuard.Terminal;
 
 namespace FlowGuard.Commands;
@@ -23,7 +24,7 @@ internal static class CommandRunner
                 await parsed.InvokeAsync(new() { EnableDefaultExceptionHandler = false, ProcessTerminationTimeout = null });
             return args is [] ? ExitCode.BadUsage : exitCode;
         }
-        catch (UsageException e)
+        catch (Exception e) when (e is UsageException or ScenarioException)
         {
             return Fail(ExitCode.BadUsage, e.Message);
         }

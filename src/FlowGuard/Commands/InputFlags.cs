@@ -106,7 +106,6 @@ internal static class InputFlags
         ReadProgress progress = default;
         using ProgressBar? bar = ProgressBar.Start("Reading", () => progress);
         var files = new InputSet(Paths(command), settings.Input, Warn + warned);
-        HugePages.AskFor(files.Size);
         flows.Read(files, bar is null ? null : now => progress = now, cancellation);
     }
 

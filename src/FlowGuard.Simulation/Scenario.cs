@@ -1,4 +1,3 @@
-using FlowGuard.Commands;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Simulation;
@@ -49,7 +48,7 @@ internal sealed record Scenario(string Name)
     }
 
     /// <summary>The attacks as they are staged.</summary>
-    /// <exception cref="UsageException">An attack is unknown, or starts after the end.</exception>
+    /// <exception cref="ScenarioException">An attack is unknown, or starts after the end.</exception>
     public IReadOnlyList<StagedAttack> Truth() => Build().Truth;
 
     private (Timeline Timeline, StagedAttack[] Truth) Build()
@@ -71,7 +70,7 @@ internal sealed record Scenario(string Name)
         }
 
         if (!Names.Contains(Name))
-            throw new UsageException($"'{Name}' is not a scenario; choose from {string.Join(", ", Names)}.");
+            throw new ScenarioException($"'{Name}' is not a scenario; choose from {string.Join(", ", Names)}.");
         var network = new PaperNetwork(dayAndNight: Name == DayNight);
         network.AddTo(timeline);
         return network.Kinds;
@@ -79,10 +78,10 @@ internal sealed record Scenario(string Name)
 
     private StagedAttack AddAttack(Attack attack, IReadOnlyList<AttackKind> kinds, Timeline timeline)
     {
-        AttackKind kind = kinds.FirstOrDefault(kind => kind.Name == attack.Name) ?? throw new UsageException(
+        AttackKind kind = kinds.FirstOrDefault(kind => kind.Name == attack.Name) ?? throw new ScenarioException(
             $"'{attack.Name}' is not an attack in {Name}; choose from {string.Join(", ", kinds.Select(kind => kind.Name))}.");
         if (attack.At >= Duration)
-            throw new UsageException($"The attack {attack.Name} starts at {attack.At}, but the simulation ends at {Duration}.");
+            throw new ScenarioException($"The attack {attack.Name} starts at {attack.At}, but the simulation ends at {Duration}.");
         long start = timeline.Start + EventTime.From(attack.At);
         long end = Math.Min(timeline.End, start + EventTime.From(attack.Length ?? TimeSpan.FromMinutes(kind.Minutes)));
         return new StagedAttack(
