@@ -143,7 +143,13 @@ internal sealed partial class LogTail(LogFile file, ReadOptions options, Action<
     // The flows are given without their times. So few lines may not show the order of day and month, and any will do.
     private ReadContext ParseAlone(byte[] preamble, List<Flow> flows, List<string> warnings)
     {
-        ReadOptions anyDates = new() { Columns = options.Columns, TimeZone = options.TimeZone, DateOrder = DateOrder.DayFirst };
+        ReadOptions anyDates = new()
+        {
+            Columns = options.Columns,
+            TimeZone = options.TimeZone,
+            DateOrder = DateOrder.DayFirst,
+            Names = options.Names,
+        };
         for (ReadOptions attempt = options; ; attempt = anyDates)
         {
             var context = new ReadContext(file.Path, attempt, Add, warnings.Add) { Written = file.Written };

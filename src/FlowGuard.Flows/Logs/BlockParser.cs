@@ -30,7 +30,10 @@ internal abstract class BlockParser(TimeZoneInfo zone)
     public Conventions Learned =>
         new(Layout, Builder.Times.Order, Builder.SeenWhole, Builder.Times.DayNumbers, Builder.Counters.Out);
 
+    /// <summary>The block's flows, with its name records among them.</summary>
     public ReadOnlySpan<Flow> Flows => CollectionsMarshal.AsSpan(_flows);
+
+    public int NameCount { get; private set; }
 
     public List<BadRecord> BadRecords { get; } = [];
 
@@ -65,6 +68,8 @@ internal abstract class BlockParser(TimeZoneInfo zone)
         _flows.Clear();
         _reports.Clear();
         BadRecords.Clear();
+        NameCount = 0;
+        Builder.NameBuilder.Reset();
         (Assumed, Layout, OtherRecords, OtherCount, AmbiguousAt) = (conventions, conventions.Layout, null, 0, -1);
         (Builder.Record.Text, Builder.SeenWhole, Builder.Repaired) = (Block.Buffer, conventions.SeenWhole, 0);
         (Builder.Record.Doubts, Builder.Counters.Out) = (Doubts.None, conventions.Out);
@@ -95,7 +100,7 @@ internal abstract class BlockParser(TimeZoneInfo zone)
 
     protected abstract void ParseRecords();
 
-    /// <summary>Makes a flow of the builder's record, if it is one.</summary>
+    /// <summary>Makes a flow of the builder's record, if it is one, and name records of its names.</summary>
     protected bool TryAddFlow(int offset)
     {
         int index = _flows.Count;
@@ -103,6 +108,9 @@ internal abstract class BlockParser(TimeZoneInfo zone)
         if (!Builder.Build(out CollectionsMarshal.AsSpan(_flows)[index]))
         {
             _flows.RemoveAt(index);
+            if (Builder.MayBeNameEvent)
+                Builder.NameBuilder.AddEvent(Builder.DefaultTime, _flows);
+            NameCount += _flows.Count - index;
             return false;
         }
 
@@ -111,6 +119,12 @@ internal abstract class BlockParser(TimeZoneInfo zone)
         if (Builder.Report.Kind != ReportKind.Only)
             _reports.Add((index, Builder.Report));
         Use.Note(Builder.Record, this);
+        if (Builder.HasOwnNames)
+        {
+            Builder.NameBuilder.AddOwn(_flows[index], _flows);
+            NameCount += _flows.Count - index - 1;
+        }
+
         return true;
     }
 
@@ -128,6 +142,7 @@ internal abstract class BlockParser(TimeZoneInfo zone)
     {
         (inner.Nesting, inner.Use) = (Nesting + 1, Use);
         (inner.Builder.DefaultTime, inner.Builder.Written) = (time ?? Builder.DefaultTime, time ?? Builder.Written);
+        inner.Builder.ReadsNames = Builder.ReadsNames;
         inner.Parse(Learned);
     }
 
@@ -137,6 +152,7 @@ internal abstract class BlockParser(TimeZoneInfo zone)
         foreach ((int index, SessionReport report) in inner._reports)
             _reports.Add((_flows.Count + index, report));
         _flows.AddRange(inner.Flows);
+        NameCount += inner.NameCount;
         foreach (BadRecord bad in inner.BadRecords)
             BadRecords.Add(bad with { Offset = offset });
         (OtherRecords, OtherCount) = (inner.OtherRecords ?? OtherRecords, OtherCount + inner.OtherCount);

@@ -75,6 +75,10 @@ internal enum Field : byte
     EndReason,
     BiflowDirection,
 
+    /// <summary>The name by which the source called the destination. It may be a URL, or have a port.</summary>
+    DestinationName,
+    SourceMac,
+
     /// <summary>Text that may itself be a line of a log.</summary>
     Message,
 
@@ -91,4 +95,13 @@ internal enum Field : byte
     Subtype,
     Service,
     Tuples,
+
+    // Those of a NameEvent.
+    Query,
+    Result,
+    Answers,
+    Method,
+    Host,
+    Url,
+    DhcpMessages,
 }

@@ -206,6 +206,8 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
         Field.Destination => "dst_ip",
         Field.SourcePort => "src_port",
         Field.DestinationPort => "dst_port",
+        Field.DestinationName => "dst_name",
+        Field.SourceMac => "src_mac",
         _ => System.Text.Json.JsonNamingPolicy.SnakeCaseLower.ConvertName(field.ToString()),
     };
 }

@@ -8,12 +8,14 @@ namespace FlowGuard.Flows.Logs;
 internal sealed class FlowBuilder
 {
     private readonly FieldReader _read;
+    private bool _isOther;
 
     public FlowBuilder(TimeZoneInfo zone)
     {
         Times = new TimeParser(zone);
         _read = new FieldReader(Record, Times);
         Counters = new CounterReader(Record, _read);
+        NameBuilder = new NameBuilder(Record, _read);
     }
 
     /// <summary>The record to fill before <see cref="Build"/>.</summary>
@@ -22,6 +24,17 @@ internal sealed class FlowBuilder
     public TimeParser Times { get; }
 
     public CounterReader Counters { get; }
+
+    public NameBuilder NameBuilder { get; }
+
+    /// <inheritdoc cref="ReadOptions.Names"/>
+    public bool ReadsNames { get; set; }
+
+    /// <summary>Whether the last record, which gave a flow, has a name or a MAC to read.</summary>
+    public bool HasOwnNames => (Record.Has(Field.DestinationName) || Record.Has(Field.SourceMac)) && ReadsNames;
+
+    /// <summary>Whether the last record, which gave no flow, may tell of names.</summary>
+    public bool MayBeNameEvent => _isOther && ReadsNames;
 
     /// <summary>Whether a <see cref="RecordKind.Whole"/> record has been seen.</summary>
     public bool SeenWhole { get; set; }
@@ -54,6 +67,7 @@ internal sealed class FlowBuilder
         LogFormat format = Record.Format;
         Record.DropForeign();
         RecordKind kind = format.KindOf(Record);
+        _isOther = kind == RecordKind.Other;
         SeenWhole |= kind == RecordKind.Whole;
         if (kind is RecordKind.Other or RecordKind.Tuples || (kind == RecordKind.Half && SeenWhole))
             return false;

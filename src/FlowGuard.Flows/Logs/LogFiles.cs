@@ -34,6 +34,7 @@ internal sealed class LogFiles : IFlowFormat
                 : layout is null ? new JsonParser(table, zone, byLine) { InEnvelope = envelope > 0 }
                 : new TableParser(table, zone);
             parser.Builder.Written = context.Written;
+            parser.Builder.ReadsNames = context.Options.Names;
             return parser;
         }
     }

@@ -45,6 +45,9 @@ internal abstract class LogFormat
 
     public virtual RecordKind KindOf(LogRecord record) => RecordKind.Flow;
 
+    /// <summary>What a record of the kind <see cref="RecordKind.Other"/> tells of names.</summary>
+    public virtual NameEvent NameEventOf(LogRecord record) => NameEvent.None;
+
     /// <summary>Gives the record's values the meanings that they have in this format, before they are read.</summary>
     public virtual void Prepare(LogRecord record)
     {

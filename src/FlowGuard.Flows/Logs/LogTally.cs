@@ -18,11 +18,14 @@ internal sealed class LogTally(ReadContext context, ColumnTable table)
     private string? _firstBad, _unknownProtocol;
     private LogFormat? _otherRecords;
     private Doubts _doubts;
-    private long _flows, _repaired, _others, _bytes;
+    private long _flows, _names, _repaired, _others, _bytes;
+
+    private bool IsBare => _flows + _names == 0;
 
     public void Add(BlockParser parser)
     {
-        _flows += parser.Flows.Length;
+        _flows += parser.Flows.Length - parser.NameCount;
+        _names += parser.NameCount;
         context.Emit(parser.NewFlows(context.Sessions));
         parser.Use.Report(table, context.Description);
         _repaired += parser.Builder.Repaired;
@@ -40,9 +43,9 @@ internal sealed class LogTally(ReadContext context, ColumnTable table)
         }
 
         RefuseFiller(parser.Block.FirstLine);
-        if (_flows == 0 && _waiting.Count > MostBeforeAFlow + _others)
+        if (IsBare && _waiting.Count > MostBeforeAFlow + _others)
             Finish();
-        if (_flows == 0 && _waiting.Count <= MostExcessBad)
+        if (IsBare && _waiting.Count <= MostExcessBad)
             return;
         foreach ((string place, string cause) in _waiting)
             context.Skip(place, cause);
@@ -54,12 +57,17 @@ internal sealed class LogTally(ReadContext context, ColumnTable table)
     public void Finish()
     {
         string? unmet = table.Unmet.FirstOrDefault() is { } name ? $"--columns names '{name}', which no record has" : null;
-        if (_flows == 0 && unmet is not null && (_firstBad is not null || _others > 0))
+        if (IsBare && unmet is not null && (_firstBad is not null || _others > 0))
             throw new NoFlowsException(unmet);
-        if (_flows == 0 && _firstBad is not null)
+        if (IsBare && _firstBad is not null)
             throw new NoFlowsException($"no record can be read as a flow; {_firstBad}");
         if (_flows == 0 && _otherRecords is { } format)
-            throw new NoFlowsException($"this {format.Name} log holds no flows; {format.WhereFlowsAre}") { IsEmpty = true };
+        {
+            if (IsBare)
+                throw new NoFlowsException($"this {format.Name} log holds no flows; {format.WhereFlowsAre}") { IsEmpty = true };
+            context.OnlyNames = $"this {format.Name} log holds names but no flows; {format.WhereFlowsAre}";
+        }
+
         (long bad, long good) = (context.Skipped, _flows + _others);
         if (bad > good)
             throw context.MostlyBad(bad, good, _firstBad!);

@@ -92,6 +92,23 @@ internal readonly record struct NameRecord
             flow.SamplingRate, (byte)flow.TcpFlags),
     };
 
+    /// <summary>The name that a flow's own record gives its destination.</summary>
+    public static NameRecord Naming(in Flow flow, in DomainName name) => new()
+    {
+        Time = flow.Start,
+        Source = NameSource.Log,
+        Client = flow.Source,
+        Peer = flow.Destination,
+        Protocol = flow.Protocol,
+        ClientPort = flow.SourcePort,
+        PeerPort = flow.DestinationPort,
+        Name = name,
+    };
+
+    /// <summary>The MAC that a flow's own record gives its source.</summary>
+    public static NameRecord MacOf(in Flow flow, ulong mac) =>
+        new() { Time = flow.Start, Source = NameSource.Mac, Client = flow.Source, Mac = mac };
+
     /// <summary>The form in which it travels. Its duration is 0, and it knows no field.</summary>
     public Flow ToFlow() => new()
     {

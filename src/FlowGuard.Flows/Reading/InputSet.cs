@@ -21,7 +21,7 @@ internal sealed class InputSet(IEnumerable<string> inputs, ReadOptions options, 
     public void Read(Action<ReadOnlySpan<Flow>> deliver, Action<ReadProgress>? progress, CancellationToken cancellation)
     {
         long size = progress is null ? 0 : Size;
-        List<string> passedOver = [];
+        List<string> passedOver = [], onlyNames = [];
         foreach (InputFile file in _files)
         {
             using Stream source = file.Open();
@@ -52,6 +52,8 @@ internal sealed class InputSet(IEnumerable<string> inputs, ReadOptions options, 
                 passedOver.Add(message);
             }
 
+            if (context.OnlyNames is { } advice)
+                onlyNames.Add($"{file.Name}: {advice}");
             Skipped += context.Skipped;
             _bytesDone += source.CanSeek ? source.Position : 0;
             if (cancellation.IsCancellationRequested)
@@ -66,13 +68,17 @@ internal sealed class InputSet(IEnumerable<string> inputs, ReadOptions options, 
             }
         }
 
+        if (onlyNames.Count > 0 && onlyNames.Count + passedOver.Count == _files.Count)
+            throw new InputException(_files.Count == 1 ? onlyNames[0] : NoneHoldsFlows(onlyNames[0]));
         Report(passedOver);
     }
+
+    private string NoneHoldsFlows(string first) => $"none of the {_files.Count} files holds flows. {first}";
 
     private void Report(List<string> passedOver)
     {
         if (passedOver.Count > 0 && passedOver.Count == _files.Count)
-            throw new InputException($"none of the {_files.Count} files holds flows. {passedOver[0]}");
+            throw new InputException(NoneHoldsFlows(passedOver[0]));
         foreach (string message in passedOver.Take(ReportedFiles))
             warn($"passed over {message}");
         if (passedOver.Count > ReportedFiles)

@@ -33,6 +33,10 @@ internal sealed class ReadContext(string name, ReadOptions options, Action<ReadO
     /// <summary>The most threads that work on the input. Its flows do not depend on their number.</summary>
     public int Threads { get; init; } = UsualThreads;
 
+    /// <summary>What to say of a log that gave names but no flows, should no other input give any.</summary>
+    public string? OnlyNames { get; set; }
+
+    /// <summary>The flows and the name records so far.</summary>
     public long Records { get; private set; }
 
     public long Skipped { get; private set; }

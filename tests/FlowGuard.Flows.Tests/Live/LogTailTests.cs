@@ -21,7 +21,7 @@ public sealed class LogTailTests
         for (int seed = 0; seed < 5; seed++)
         {
             if (Follow(text, seed, longestPiece: 200) is { } followed)
-                Assert.Equal(Log.Read(text).Rows, followed.Rows);
+                Assert.Equal(Log.Read(text).Records.Select(Log.Row), followed.Rows);
         }
     }
 

@@ -54,7 +54,7 @@ public sealed class BadInputTests
     [InlineData("start,from,dst_ip\n1,2,3", "add --columns src_ip=NAME")]
     [InlineData(Header + Row + "a\nb\n", "2 of its 3 records are bad; the first is on line 3")]
     [InlineData("""{"ip_src":"10.0.0.5","ip_dst":"192.0.2.1"}""", "line 1: there is no start time")]
-    [InlineData("#fields\tts\tuid\tid.orig_h\tid.resp_h\tquery\n1\tC\t10.0.0.5\t10.0.0.1\ta", "those are in conn.log")]
+    [InlineData("#fields\tts\tuid\tid.orig_h\tid.resp_h\tcommand\n1\tC\t10.0.0.5\t10.0.0.1\ta", "those are in conn.log")]
     [InlineData("Date first seen  Duration Proto  Src IP Addr:Port  Dst IP Addr:Port", "nfdump -r FILE -o csv")]
     [InlineData("  StartTime  Flgs  Proto  SrcAddr  Sport  Dir  DstAddr", "ra -r FILE")]
     public void A_file_without_flows_is_refused_with_the_cause(string text, string cause) =>

@@ -7,6 +7,9 @@ namespace FlowGuard.Flows.Tests.Logs;
 /// <summary>What reading one file in memory gave.</summary>
 internal sealed record Log(List<Flow> Flows, List<string> Warnings, long Skipped)
 {
+    /// <summary>The flows with the name records among them.</summary>
+    public List<Flow> Records { get; init; }
+
     /// <summary>The flows as FlowGuard's CSV, without exporters, and without the date where that is the usual one here.</summary>
     public string[] Rows => [.. Flows.Select(Row)];
 
@@ -24,7 +27,7 @@ internal sealed record Log(List<Flow> Flows, List<string> Warnings, long Skipped
         (List<Flow> flows, List<string> warnings) = ([], []);
         var context = new ReadContext("log", options ?? new(), batch => flows.AddRange(batch), warnings.Add);
         FlowFormats.Read(new MemoryStream(bytes), context);
-        return new Log(flows, warnings, context.Skipped);
+        return new Log(flows.FindAll(flow => !flow.IsName), warnings, context.Skipped) { Records = flows };
     }
 
     /// <summary>The rows of a file that must read without a warning.</summary>

@@ -41,6 +41,14 @@ internal class EcsLog : LogFormat
         new(Field.IcmpCode, "zeek.connection.icmp.code"),
         new(Field.TcpFlags, "suricata.eve.tcp.tcp_flags_ts", Unit.Hex),
         new(Field.ReplyTcpFlags, "suricata.eve.tcp.tcp_flags_tc", Unit.Hex),
+        new(Field.SourceMac, "source.mac"),
+        new(Field.DestinationName, "tls.client.server_name destination.domain"),
+        new(Field.Query, "dns.question.name"),
+        new(Field.Result, "dns.response_code"),
+        new(Field.Answers, "dns.resolved_ip") { Preference = Preference.Best },
+        new(Field.Method, "http.request.method"),
+        new(Field.Host, "url.domain"),
+        new(Field.Url, "url.original"),
     ];
 
     public override RecordKind KindOf(LogRecord record)
@@ -56,6 +64,19 @@ internal class EcsLog : LogFormat
         return repeats || !record.HasAddresses || record.Is(Field.Event, "netflow_options"u8)
             ? RecordKind.Other
             : RecordKind.Flow;
+    }
+
+    // Of the two DNS events that Suricata has for a query, the one with a result counts.
+    public override NameEvent NameEventOf(LogRecord record)
+    {
+        ReadOnlySpan<byte> dataset = record[Field.Dataset], kind = dataset.StartsWith("suricata."u8) ? record[Field.Event]
+            : dataset.StartsWith("zeek."u8) ? dataset["zeek.".Length..]
+            : [];
+        return !record.HasAddresses ? NameEvent.None
+            : kind.SequenceEqual("dns"u8) && (record.Has(Field.Result) || dataset.StartsWith("zeek."u8)) ? NameEvent.Dns
+            : (kind.SequenceEqual("ssl"u8) || kind.SequenceEqual("tls"u8)) && record.Has(Field.DestinationName) ? NameEvent.Tls
+            : kind.SequenceEqual("http"u8) && record.Has(Field.Host) ? NameEvent.Http
+            : NameEvent.None;
     }
 
     public override void Complete(LogRecord record, ref Flow flow)

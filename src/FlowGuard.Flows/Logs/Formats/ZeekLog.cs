@@ -2,7 +2,7 @@ using FlowGuard.Flows.Devices;
 
 namespace FlowGuard.Flows.Logs.Formats;
 
-/// <summary>Zeek's conn.log, as TSV or JSON.</summary>
+/// <summary>Zeek's conn.log, and its dns, ssl, quic, http and dhcp logs for their names, as TSV or JSON.</summary>
 internal sealed class ZeekLog : LogFormat
 {
     private const string Common =
@@ -46,8 +46,24 @@ internal sealed class ZeekLog : LogFormat
         new(Field.Bytes, "orig_bytes") { Preference = Preference.LastResort },
         new(Field.ReplyBytes, "resp_bytes") { Preference = Preference.LastResort },
         new(Field.State, "conn_state zeek.connection.state"),
-        new(Field.History, "history zeek.connection.history"),
+        new(Field.History, "history zeek.connection.history ssl_history"),
         new(Field.Id, "uid note notice tunnel_type"),
+        new(Field.SourceMac, "orig_l2_addr"),
+        new(Field.SourceMac, "mac") { IsPrivate = true, Preference = Preference.LastResort },
+        new(Field.DestinationName, "server_name") { IsPrivate = true, Preference = Preference.LastResort },
+        new(Field.Query, "query host_name client_fqdn") { IsPrivate = true, Preference = Preference.LastResort },
+        new(Field.Result, "rcode_name rcode") { IsPrivate = true, Preference = Preference.LastResort },
+        new(Field.Answers, "answers") { IsPrivate = true, Preference = Preference.LastResort },
+        new(Field.Method, "method") { IsPrivate = true, Preference = Preference.LastResort },
+        new(Field.Host, "host") { IsPrivate = true, Preference = Preference.LastResort },
+        new(Field.Url, "uri") { IsPrivate = true, Preference = Preference.LastResort },
+        new(Field.Subtype, "version") { IsPrivate = true, Preference = Preference.LastResort },
+
+        // Only quic.log has this, and only dhcp.log the next.
+        new(Field.Session, "client_initial_dcid") { IsPrivate = true },
+        new(Field.DhcpMessages, "msg_types") { Identifies = true, IsPrivate = true },
+        new(Field.Source, "assigned_addr") { IsPrivate = true, Zero = ZeroMeans.Unset },
+        new(Field.Destination, "server_addr") { IsPrivate = true, Preference = Preference.LastResort },
     ];
 
     /// <summary>Sets the TCP flags of both sides from Zeek's history, or else from its connection state.</summary>
@@ -79,9 +95,30 @@ internal sealed class ZeekLog : LogFormat
     // Zeek's other logs have the same addresses and ports, with an id but no state or counters, or else no addresses.
     public override RecordKind KindOf(LogRecord record) =>
         record.Has(Field.State) || record.Has(Field.Packets) || record.Has(Field.Bytes)
-            || (record.HasAddresses && !record.Has(Field.Id))
+            || (record.HasAddresses && !record.Has(Field.Id) && !IsDhcp(record) && NameEventOf(record) == NameEvent.None)
             ? RecordKind.Flow
             : RecordKind.Other;
+
+    // A row does not say which log it is from.
+    public override NameEvent NameEventOf(LogRecord record)
+    {
+        if (IsDhcp(record))
+            return record.Has(Field.Source) && IsGranted(record[Field.DhcpMessages]) ? NameEvent.Lease : NameEvent.None;
+        if (!record.Has(Field.Source) && !record.Has(Field.Destination))
+            return NameEvent.None;
+        if (record.Has(Field.Query))
+            return NameEvent.Dns;
+        if (record.Has(Field.Method))
+            return record[Field.Url].StartsWith("sip"u8) ? NameEvent.None : NameEvent.Http;
+        bool isQuic = record.Has(Field.Session);
+        ReadOnlySpan<byte> version = record[Field.Subtype];
+
+        // The history shows whether the client's hello was seen. Before Zeek 4.1 there is only the version that was agreed.
+        bool hasHello = record.Has(Field.DestinationName) || (record.Has(Field.History)
+            ? record[Field.History].Contains((byte)(isQuic ? 'S' : 'C'))
+            : version.IndexOf("TLSv"u8) >= 0 || version.StartsWith("SSLv"u8));
+        return !hasHello ? NameEvent.None : isQuic || version.StartsWith("DTLS"u8) ? NameEvent.TlsOverUdp : NameEvent.Tls;
+    }
 
     public override void Complete(LogRecord record, ref Flow flow)
     {
@@ -99,6 +136,11 @@ internal sealed class ZeekLog : LogFormat
         flow.Duration >= ShortestReported && record.Has(Field.Id)
             ? new(ReportKind.Total, NetFlowFields.Session(record[Field.Id]) ^ (ulong)flow.Start)
             : default;
+
+    private static bool IsDhcp(LogRecord record) => record.Has(Field.DhcpMessages);
+
+    // An offer has an address too.
+    private static bool IsGranted(ReadOnlySpan<byte> messages) => messages.IndexOf("ACK"u8) >= 0;
 
     // Capitals are the originator's packets.
     private static (TcpBits, TcpBits) FromHistory(ReadOnlySpan<byte> history)
