@@ -1,6 +1,5 @@
 using System.Buffers.Binary;
 using System.Net;
-using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows;
 

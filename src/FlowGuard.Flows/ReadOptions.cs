@@ -1,7 +1,3 @@
-using FlowGuard.Flows.Logs;
-using FlowGuard.Flows.Reading;
-using FlowGuard.Flows.Text;
-
 namespace FlowGuard.Flows;
 
 /// <summary>How inputs are read.</summary>
@@ -30,23 +26,6 @@ public sealed class ReadOptions
 
     /// <summary>Whether DNS, TLS, HTTP and DHCP names and MACs are read.</summary>
     public bool Names { get; set; } = true;
-
-    internal TimeZoneInfo FindZone() => Zone.Find(TimeZone) ?? throw new InputException($"'{TimeZone}' is not a time zone.");
-
-    /// <summary>Each mistake, beginning with the name of its setting.</summary>
-    internal IEnumerable<string> Validate()
-    {
-        if (SamplingRate < 1)
-            yield return $"{nameof(SamplingRate)} (--sampling-rate) must be at least 1.";
-        if (Zone.Find(TimeZone) is null)
-            yield return $"{nameof(TimeZone)} (--timezone): '{TimeZone}' is not a zone such as Europe/Prague or +02:00.";
-        foreach ((string field, string column) in ColumnChoices.Parse(Columns))
-        {
-            if (column.Length == 0 || !(field == SeriesReader.ValueField || ColumnTable.IsField(field)))
-                yield return $"{nameof(Columns)} (--columns): '{field}' is not FIELD=COLUMN with a field such as start, "
-                    + "src_ip, dst_port or bytes.";
-        }
-    }
 }
 
 /// <summary>Which of the day and the month comes first in a date that ends with the year.</summary>

@@ -1,4 +1,4 @@
-using FlowGuard.Flows.Logs;
+using FlowGuard.Flows.Logs.Parsing;
 using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Flows.Columnar;

@@ -2,6 +2,7 @@ using System.Net;
 using System.Net.Sockets;
 using FlowGuard.Flows.Captures;
 using FlowGuard.Flows.Exports;
+using FlowGuard.Flows.Exports.Decoding;
 using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Flows.Live;

@@ -1,6 +1,5 @@
-using FlowGuard.Flows.Logs;
+using FlowGuard.Flows.Logs.Parsing;
 using FlowGuard.Flows.Reading;
-using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows.Live;
 

@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using FlowGuard.Flows.Devices;
+using FlowGuard.Flows.Inputs;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Flows.Text;
 
@@ -43,7 +44,7 @@ internal sealed partial class LogTail(LogFile file, ReadOptions options, Action<
         {
             int length = (int)Math.Min(Position.Offset, Math.Min(LongestPreamble, file.Head.Length));
             ReadOnlySpan<byte> read = file.Head.AsSpan(0, length);
-            return Header.Length > 0 ? Header : read[..BlockReader.WholeLines(read)].ToArray();
+            return Header.Length > 0 ? Header : read[..Lines.WholeLength(read)].ToArray();
         }
     }
 
@@ -64,7 +65,7 @@ internal sealed partial class LogTail(LogFile file, ReadOptions options, Action<
             Span<byte> piece = text.AsSpan(preamble.Length);
             if (file.Read(piece, Position.Offset) < piece.Length || !file.IsSameText)
                 return;
-            int whole = BlockReader.WholeLines(piece);
+            int whole = Lines.WholeLength(piece);
             if (whole == 0 && piece.Length == PieceSize)
                 throw new InputException($"{file.Path}, line {Position.Lines + 1}: the line is longer than {PieceSize >> 20} MB");
             long records = Position.Records

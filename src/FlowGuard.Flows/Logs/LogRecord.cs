@@ -6,7 +6,8 @@ using FlowGuard.Flows.Text;
 namespace FlowGuard.Flows.Logs;
 
 /// <summary>One row or JSON object, as the place in its text of the best value for each field.</summary>
-internal sealed class LogRecord
+/// <param name="formats">All formats, which roles name by their place.</param>
+internal sealed class LogRecord(LogFormat[] formats)
 {
     // More than any rank.
     private const int Demotion = 1 << 24;
@@ -31,9 +32,9 @@ internal sealed class LogRecord
     /// <summary>The choices made in reading records so far.</summary>
     public Doubts Doubts { get; set; }
 
-    public LogFormat Format => LogFormats.All[_format];
+    public LogFormat Format => formats[_format];
 
-    /// <summary>The place of <see cref="Format"/> in <see cref="LogFormats.All"/>.</summary>
+    /// <summary>The place of <see cref="Format"/> among the formats.</summary>
     public int FormatIndex => _format;
 
     /// <summary>The fields that have a value, a bit for each.</summary>

@@ -1,4 +1,4 @@
-using FlowGuard.Flows.Exports;
+using FlowGuard.Flows.Exports.Decoding;
 using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows.Logs;

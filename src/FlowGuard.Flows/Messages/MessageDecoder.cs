@@ -1,6 +1,7 @@
 using FlowGuard.Flows.Devices;
 using FlowGuard.Flows.Logs;
-using FlowGuard.Flows.Logs.Lines;
+using FlowGuard.Flows.Logs.Parsing;
+using FlowGuard.Flows.Reading;
 using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows.Messages;

@@ -31,12 +31,12 @@ internal sealed class Cells
     public static int WholeRows(ReadOnlySpan<byte> text)
     {
         // Most logs have no quote, and a search is quicker than a count.
-        int whole = BlockReader.WholeLines(text), quotes = text.Contains((byte)'"') ? text[..whole].Count((byte)'"') : 0;
+        int whole = Lines.WholeLength(text), quotes = text.Contains((byte)'"') ? text[..whole].Count((byte)'"') : 0;
         for (int end = whole, tries = 0; end > 0 && tries <= MostQuotedLines; tries++)
         {
             if (quotes % 2 == 0)
                 return end;
-            int before = BlockReader.WholeLines(text[..(end - 1)]);
+            int before = Lines.WholeLength(text[..(end - 1)]);
             quotes -= text[before..end].Count((byte)'"');
             end = before;
         }

@@ -12,6 +12,10 @@ internal static class Zone
         ("EST", -5), ("EDT", -4), ("CDT", -5), ("MST", -7), ("MDT", -6), ("PST", -8), ("PDT", -7),
     ];
 
+    /// <exception cref="InputException">The options name no zone.</exception>
+    public static TimeZoneInfo FindZone(this ReadOptions options) =>
+        Find(options.TimeZone) ?? throw new InputException($"'{options.TimeZone}' is not a time zone.");
+
     /// <summary>Finds a zone by its name or its offset; null where there is none.</summary>
     public static TimeZoneInfo? Find(string name)
     {

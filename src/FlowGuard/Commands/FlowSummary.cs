@@ -1,6 +1,7 @@
 using System.Text.Encodings.Web;
 using System.Text.Json;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Inputs;
 using FlowGuard.Flows.Logs;
 using FlowGuard.Flows.Reading;
 

@@ -1,6 +1,6 @@
 using System.CommandLine;
 using FlowGuard.Configuration;
-using FlowGuard.Flows.Reading;
+using FlowGuard.Flows.Inputs;
 using FlowGuard.Flows.Writing;
 using FlowGuard.Terminal;
 

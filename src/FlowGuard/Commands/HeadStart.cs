@@ -1,6 +1,6 @@
 using FlowGuard.Detection;
 using FlowGuard.Flows;
-using FlowGuard.Flows.Reading;
+using FlowGuard.Flows.Inputs;
 using FlowGuard.Flows.Sorting;
 using FlowGuard.Terminal;
 

@@ -1,7 +1,7 @@
 using System.CommandLine;
 using FlowGuard.Configuration;
 using FlowGuard.Flows;
-using FlowGuard.Flows.Reading;
+using FlowGuard.Flows.Inputs;
 using FlowGuard.Terminal;
 
 namespace FlowGuard.Commands;

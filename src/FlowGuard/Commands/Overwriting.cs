@@ -1,6 +1,6 @@
 using System.CommandLine;
 using FlowGuard.Flows;
-using FlowGuard.Flows.Reading;
+using FlowGuard.Flows.Inputs;
 
 namespace FlowGuard.Commands;
 

@@ -5,7 +5,7 @@ using FlowGuard.Detection;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
-using FlowGuard.Flows.Reading;
+using FlowGuard.Flows.Inputs;
 using FlowGuard.Outputs;
 using FlowGuard.Report.Recording;
 using FlowGuard.Terminal;

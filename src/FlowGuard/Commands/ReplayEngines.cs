@@ -1,7 +1,7 @@
 using FlowGuard.Detection;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
-using FlowGuard.Flows.Reading;
+using FlowGuard.Flows.Inputs;
 using FlowGuard.Flows.Sorting;
 
 namespace FlowGuard.Commands;

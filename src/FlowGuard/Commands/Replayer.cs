@@ -2,7 +2,7 @@ using FlowGuard.Detection;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
-using FlowGuard.Flows.Reading;
+using FlowGuard.Flows.Inputs;
 using FlowGuard.Flows.Sorting;
 using FlowGuard.Terminal;
 

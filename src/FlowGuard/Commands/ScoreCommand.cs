@@ -3,6 +3,7 @@ using FlowGuard.Alerts;
 using FlowGuard.Configuration;
 using FlowGuard.Detection;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Text;
 using FlowGuard.Scoring;
 
 namespace FlowGuard.Commands;

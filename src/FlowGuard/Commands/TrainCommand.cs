@@ -4,7 +4,7 @@ using FlowGuard.Detection;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
-using FlowGuard.Flows.Reading;
+using FlowGuard.Flows.Inputs;
 using FlowGuard.Terminal;
 
 namespace FlowGuard.Commands;

@@ -4,6 +4,7 @@ using FlowGuard.Detection;
 using FlowGuard.Detection.Baseline;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Exports;
+using FlowGuard.Flows.Inputs;
 using FlowGuard.Kafka;
 using FlowGuard.Outputs;
 using FlowGuard.Service;
@@ -52,7 +53,7 @@ internal sealed class Settings
         Settings settings = SourcesOf(command).Read(mistakes);
         applyFlags?.Invoke(settings);
         Check(nameof(Detection), settings.Detection.Validate().Concat(LibraryMistakes(settings.Detection)));
-        Check(nameof(Input), settings.Input.Validate());
+        Check(nameof(Input), settings.Input.FindMistakes());
         Check(nameof(Exports), settings.Exports.Validate());
         Check(nameof(Kafka), settings.Kafka.Validate());
         Check(nameof(Alerts), settings.Alerts.Validate());

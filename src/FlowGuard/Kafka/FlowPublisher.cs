@@ -1,6 +1,6 @@
 using Confluent.Kafka;
 using FlowGuard.Flows;
-using FlowGuard.Flows.Reading;
+using FlowGuard.Flows.Inputs;
 using FlowGuard.Flows.Writing;
 
 namespace FlowGuard.Kafka;

@@ -1,7 +1,6 @@
 using System.Text.Json;
 using FlowGuard.Alerts;
 using FlowGuard.Detection.Explanations;
-using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Report;

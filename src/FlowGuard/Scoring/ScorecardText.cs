@@ -2,7 +2,6 @@ using System.Text;
 using System.Text.Json;
 using FlowGuard.Alerts;
 using FlowGuard.Detection.Findings;
-using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Text;
 

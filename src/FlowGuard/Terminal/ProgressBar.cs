@@ -1,7 +1,7 @@
 using System.Diagnostics;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
-using FlowGuard.Flows.Reading;
+using FlowGuard.Flows.Inputs;
 
 namespace FlowGuard.Terminal;
 

@@ -2,6 +2,7 @@ using BenchmarkDotNet.Attributes;
 using FlowGuard.Benchmarks.Speed;
 using FlowGuard.Detection;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Inputs;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Flows.Sorting;
 using FlowGuard.Testing;

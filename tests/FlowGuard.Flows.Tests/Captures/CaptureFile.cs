@@ -1,4 +1,5 @@
 using FlowGuard.Flows.Captures;
+using FlowGuard.Flows.Inputs;
 using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Flows.Tests.Captures;

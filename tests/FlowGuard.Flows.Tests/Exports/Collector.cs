@@ -1,4 +1,5 @@
 using FlowGuard.Flows.Exports;
+using FlowGuard.Flows.Exports.Decoding;
 using FlowGuard.Flows.Tests.Captures;
 
 namespace FlowGuard.Flows.Tests.Exports;

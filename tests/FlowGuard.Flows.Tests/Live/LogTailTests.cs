@@ -2,8 +2,8 @@ using System.Text;
 using FlowGuard.Flows.Devices;
 using FlowGuard.Flows.Live;
 using FlowGuard.Flows.Reading;
+using FlowGuard.Flows.Tests.Inputs;
 using FlowGuard.Flows.Tests.Logs;
-using FlowGuard.Flows.Tests.Reading;
 using FlowGuard.Flows.Writing;
 
 namespace FlowGuard.Flows.Tests.Live;

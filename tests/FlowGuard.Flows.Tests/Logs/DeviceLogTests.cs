@@ -1,4 +1,5 @@
 using System.Text;
+using FlowGuard.Flows.Inputs;
 using FlowGuard.Flows.Messages;
 
 namespace FlowGuard.Flows.Tests.Logs;
@@ -115,7 +116,7 @@ public sealed class DeviceLogTests
         var file = new MemoryStream([.. FormatTests.Gzip(Encoding.UTF8.GetBytes(start)),
             .. Enumerable.Repeat(member, 1000).SelectMany(bytes => bytes)]);
         Assert.Throws<InputException>(
-            () => Flows.Reading.FlowFormats.Read(file, new Flows.Reading.ReadContext("log", new(), _ => { }, _ => { })));
+            () => FlowFormats.Read(file, new Flows.Reading.ReadContext("log", new(), _ => { }, _ => { })));
         Assert.InRange(file.Position, 0, file.Length / 10);
     }
 

@@ -1,6 +1,6 @@
 using System.IO.Compression;
 using System.Text;
-using FlowGuard.Flows.Tests.Reading;
+using FlowGuard.Flows.Tests.Inputs;
 using FlowGuard.Flows.Writing;
 
 namespace FlowGuard.Flows.Tests.Logs;

@@ -1,4 +1,5 @@
 using System.Text;
+using FlowGuard.Flows.Inputs;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Flows.Writing;
 

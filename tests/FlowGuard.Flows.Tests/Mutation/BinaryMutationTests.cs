@@ -1,6 +1,8 @@
 using FlowGuard.Flows.Captures;
 using FlowGuard.Flows.Captures.Metering;
 using FlowGuard.Flows.Exports;
+using FlowGuard.Flows.Exports.Decoding;
+using FlowGuard.Flows.Inputs;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Flows.Tests.Captures;
 using FlowGuard.Flows.Tests.Exports;

@@ -1,6 +1,7 @@
 using System.Text;
 using FlowGuard.Flows.Messages;
 using FlowGuard.Flows.Reading;
+using FlowGuard.Flows.Series;
 using FlowGuard.Flows.Tests.Logs;
 using FlowGuard.Flows.Tests.Messages;
 

@@ -1,7 +1,7 @@
 using FlowGuard.Commands;
 using FlowGuard.Detection;
 using FlowGuard.Flows;
-using FlowGuard.Flows.Reading;
+using FlowGuard.Flows.Inputs;
 
 namespace FlowGuard.Tests.Commands;
 

@@ -1,6 +1,5 @@
 using FlowGuard.Flows;
 using FlowGuard.Simulation;
-using FlowGuard.Tests.Detection;
 using FlowGuard.Tests.Kafka;
 using static FlowGuard.Tests.Detection.Staging;
 

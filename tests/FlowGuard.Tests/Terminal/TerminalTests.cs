@@ -2,7 +2,7 @@ using System.Diagnostics;
 using System.Text.RegularExpressions;
 using FlowGuard.Commands;
 using FlowGuard.Detection;
-using FlowGuard.Flows.Reading;
+using FlowGuard.Flows.Inputs;
 using FlowGuard.Terminal;
 using FlowGuard.Tests.Commands;
 using FlowGuard.Tests.Detection;

@@ -1,4 +1,3 @@
-using FlowGuard.Flows.Logs.Lines;
 using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows.Logs.Formats;

@@ -1,6 +1,5 @@
 using System.Buffers;
 using FlowGuard.Flows.Devices;
-using FlowGuard.Flows.Logs.Lines;
 using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows.Logs.Formats;

@@ -1,5 +1,6 @@
 using FlowGuard.Flows;
 using FlowGuard.Flows.Devices;
+using FlowGuard.Flows.Inputs;
 using FlowGuard.Flows.Live;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Service;

@@ -1,4 +1,5 @@
 using FlowGuard.Flows.Captures;
+using FlowGuard.Flows.Inputs;
 using static FlowGuard.Flows.Tests.Captures.CaptureFile;
 using static FlowGuard.Flows.Tests.Captures.Wire;
 

@@ -1,5 +1,6 @@
 using FlowGuard.Flows.Captures;
 using FlowGuard.Flows.Captures.Metering;
+using FlowGuard.Flows.Inputs;
 using FlowGuard.Flows.Reading;
 using static FlowGuard.Flows.TcpBits;
 using static FlowGuard.Flows.Tests.Captures.Wire;

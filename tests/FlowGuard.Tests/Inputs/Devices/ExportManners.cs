@@ -1,5 +1,6 @@
 using FlowGuard.Flows;
 using FlowGuard.Flows.Exports;
+using FlowGuard.Flows.Exports.Decoding;
 using Field = (int Id, byte[] Value);
 
 namespace FlowGuard.Tests.Inputs.Devices;

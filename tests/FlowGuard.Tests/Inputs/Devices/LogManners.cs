@@ -1,5 +1,6 @@
 using System.Text;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Inputs;
 using FlowGuard.Flows.Reading;
 using Line = (long Time, string Text);
 
