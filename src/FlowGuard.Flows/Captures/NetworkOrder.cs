@@ -14,6 +14,9 @@ internal static class NetworkOrder
     public static uint U32(this ReadOnlySpan<byte> data, int offset) =>
         BinaryPrimitives.ReadUInt32BigEndian(data.Slice(offset, 4));
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ulong U48(this ReadOnlySpan<byte> data, int offset) => ((ulong)data.U16(offset) << 32) | data.U32(offset + 2);
+
     /// <summary>
     /// What follows a header; empty where the header does not fit, which the next decoder reports as cut short.
     /// </summary>

@@ -1,5 +1,6 @@
 using FlowGuard.Flows.Captures;
 using FlowGuard.Flows.Captures.Files;
+using FlowGuard.Flows.Captures.Inspection;
 using FlowGuard.Flows.Captures.Metering;
 using FlowGuard.Flows.Captures.Protocols;
 using FlowGuard.Flows.Exports.Decoding;
@@ -25,7 +26,8 @@ internal sealed class CaptureFormat : IFlowFormat
     {
         context.Description.AddFormat("packets", "capture");
         (TunnelMode tunnels, FlowTableLimits limits) = (context.Options.Tunnels, FlowTableLimits.Default);
-        var meter = new FlowMeter(tunnels, limits, context.Emit);
+        NameInspector? names = context.Options.Names ? new NameInspector(context.Emit, context.Warn) : null;
+        var meter = new FlowMeter(tunnels, limits, context.Emit, names);
         Action<long, Decoded, LinkType> skip = reader.Skip;
         new OrderedPipeline<TrainBatch>(
             context.Threads,

@@ -9,7 +9,10 @@ namespace FlowGuard.Flows.Live;
 internal sealed class CaptureDevice : IDisposable
 {
     // Enough for the headers inside several tunnels. Sizes come from the IP header, so the rest is not needed.
-    private const int SnapLength = 512;
+    private const int HeaderSnapLength = 512;
+
+    // Enough for a DNS response, or a TLS hello that the network card has yet to divide. More would only fill the buffer.
+    private const int PayloadSnapLength = 4608;
     private const int BufferSize = 64 * 1024 * 1024, BufferTimeoutMilliseconds = 100;
 
     private readonly LibPcapLiveDevice _device;
@@ -23,7 +26,7 @@ internal sealed class CaptureDevice : IDisposable
     /// <exception cref="InputException">
     /// libpcap is missing, the interface is unknown or forbidden, or the filter is wrong.
     /// </exception>
-    public static CaptureDevice Open(string name, string? filter)
+    public static CaptureDevice Open(string name, string? filter, bool withPayloads)
     {
         LibPcapLiveDevice device = Find(name);
         string doing = $"Cannot capture on '{name}'";
@@ -33,7 +36,7 @@ internal sealed class CaptureDevice : IDisposable
             device.Open(new DeviceConfiguration
             {
                 Mode = name == "any" ? DeviceModes.None : DeviceModes.Promiscuous,
-                Snaplen = SnapLength,
+                Snaplen = withPayloads ? PayloadSnapLength : HeaderSnapLength,
                 BufferSize = BufferSize,
                 ReadTimeout = BufferTimeoutMilliseconds,
             });

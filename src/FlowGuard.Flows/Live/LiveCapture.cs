@@ -1,11 +1,12 @@
 using FlowGuard.Flows.Captures;
+using FlowGuard.Flows.Captures.Inspection;
 using FlowGuard.Flows.Captures.Metering;
 using FlowGuard.Flows.Captures.Protocols;
 using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Flows.Live;
 
-/// <summary>Makes flows of the packets on a network interface.</summary>
+/// <summary>Makes flows and name records of the packets on a network interface.</summary>
 internal sealed class LiveCapture : IDisposable
 {
     // Packets wait in the capture buffer for a moment, so the idle clock stays this far behind the wall clock.
@@ -22,7 +23,7 @@ internal sealed class LiveCapture : IDisposable
     /// <summary>Opens the interface; packets are buffered from here on.</summary>
     /// <param name="name">The interface.</param>
     /// <param name="filter">A BPF filter, or null.</param>
-    /// <param name="tunnels">Whether tunnels are opened.</param>
+    /// <param name="options">Whether tunnels are opened and names are read.</param>
     /// <param name="deliver">
     /// Takes the flows, on the thread of <see cref="Run"/>. It is called with none while all is quiet.
     /// </param>
@@ -32,13 +33,14 @@ internal sealed class LiveCapture : IDisposable
     /// libpcap is missing, the interface is unknown or forbidden, or the filter is wrong.
     /// </exception>
     public LiveCapture(
-        string name, string? filter, TunnelMode tunnels,
+        string name, string? filter, ReadOptions options,
         Action<ReadOnlySpan<Flow>> deliver, Action<string> warn, TimeProvider clock)
     {
         _clock = clock;
-        _context = new ReadContext($"interface {name}", new ReadOptions(), deliver, warn);
-        _meter = new FlowMeter(tunnels, FlowTableLimits.Default, _context.Emit);
-        _device = CaptureDevice.Open(name, filter);
+        _context = new ReadContext($"interface {name}", options, deliver, warn);
+        NameInspector? names = options.Names ? new NameInspector(_context.Emit, _context.Warn) : null;
+        _meter = new FlowMeter(options.Tunnels, FlowTableLimits.Default, _context.Emit, names);
+        _device = CaptureDevice.Open(name, filter, withPayloads: options.Names);
         if (!Enum.IsDefined(_device.Link))
         {
             _device.Dispose();

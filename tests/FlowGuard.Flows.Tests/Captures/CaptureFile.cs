@@ -16,7 +16,7 @@ internal sealed class CaptureFile(bool bigEndian = false)
         var context = new ReadContext("test.pcap", options ?? new ReadOptions(), batch => flows.AddRange(batch), warnings.Add);
         new CaptureFormat().Read(new MemoryStream(file), context);
         context.Flush();
-        return (flows, warnings);
+        return ([.. flows.Where(flow => !flow.IsName)], warnings);
     }
 
     public static byte[] Of(LinkType link, params IEnumerable<byte[]> frames) => new CaptureFile().Pcap(link, frames);

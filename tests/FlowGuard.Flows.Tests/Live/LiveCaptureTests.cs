@@ -72,7 +72,7 @@ public sealed class LiveCaptureTests : IDisposable
         Assert.SkipUnless(OperatingSystem.IsLinux(), "Needs Linux's loopback interface");
         try
         {
-            return new LiveCapture(name, filter, TunnelMode.Inner, _run.Deliver, _run.Warnings.Enqueue, _run);
+            return new LiveCapture(name, filter, new ReadOptions(), _run.Deliver, _run.Warnings.Enqueue, _run);
         }
         catch (InputException fault) when (fault.Message.Contains("needs libpcap") || fault.Message.Contains("needs root"))
         {

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using FlowGuard.Flows.Captures.Inspection;
 
 namespace FlowGuard.Flows.Captures.Metering;
 
@@ -20,6 +21,8 @@ internal struct Conversation
 
     /// <summary>Whether a newer entry has taken over the key.</summary>
     public bool Superseded;
+
+    public Progress Names;
 
     private Pair<long> _packets, _bytes;
     private Pair<TcpBits> _flags, _earlierFlags;
@@ -79,6 +82,7 @@ internal struct Conversation
     public readonly Conversation Continue(long time)
     {
         var next = new Conversation { Key = Key, Start = time, Last = Last, _continued = true };
+        next.Names = Names with { MacsSeen = 0 };
         (next._initiator, next._initiatorSettled) = (_initiator, true);
         (next._earlierFlags[0], next._earlierFlags[1]) = (Seen(0), Seen(1));
         return next;

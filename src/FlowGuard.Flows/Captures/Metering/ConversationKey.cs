@@ -54,6 +54,11 @@ internal struct ConversationKey
         ? new((Lower.Low << 32) | (uint)Upper.Low, _rest)
         : new((uint)SeededHash.Of(Lower, Upper, _rest), _rest | ShortKey.Hashed);
 
+    /// <summary>Which end sent one of the conversation's packets. Between one address and itself, only ports tell.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public readonly int SenderOf(in Packet packet) =>
+        (Lower == Upper ? packet.SourcePort == Port(0) : packet.Source == Lower) ? 0 : 1;
+
     /// <summary>An end's port; for ICMP, the type and code that it sends, as the high and the low byte.</summary>
     public readonly ushort Port(int end) => (ushort)(_rest >> (end == 0 ? 32 : 16));
 

@@ -1,4 +1,5 @@
 using System.Runtime.CompilerServices;
+using FlowGuard.Flows.Captures.Inspection;
 using FlowGuard.Flows.Captures.Protocols;
 
 namespace FlowGuard.Flows.Captures.Metering;
@@ -10,10 +11,12 @@ internal sealed class FlowMeter
     private readonly TunnelMode _tunnels;
     private readonly FlowTable _table;
     private readonly FragmentTracker _fragments;
+    private readonly NameInspector? _names;
     private long _clock, _previousTime;
 
-    public FlowMeter(TunnelMode tunnels, FlowTableLimits limits, FlowSink emit)
+    public FlowMeter(TunnelMode tunnels, FlowTableLimits limits, FlowSink emit, NameInspector? names = null)
     {
+        _names = names;
         _tunnels = tunnels;
         _table = new FlowTable(limits, emit);
         _fragments = new FragmentTracker(_table);
@@ -32,10 +35,10 @@ internal sealed class FlowMeter
         if (result != Decoded.Ip)
             return result;
         Follow(frame.Time);
+        if (packet.Fragment.Offset == 0)
+            Count(frame, packet);
         if (packet.Fragment.IsPart)
             _fragments.Add(packet, frame.Time);
-        else
-            _table.Add(packet, frame.Time, 1, packet.Length);
         return result;
     }
 
@@ -55,8 +58,11 @@ internal sealed class FlowMeter
             {
                 Follow(train.First);
                 _previousTime = train.Last;
-                if (!_table.TryAdd(train))
+                ref Conversation entry = ref _table.TryAdd(train);
+                if (Unsafe.IsNullRef(ref entry))
                     AddOneByOne(batch, train.Frame);
+                else if (_names is not null && entry.Names.Wants(train.Senders))
+                    Inspect(ref entry, batch, train);
             }
             else if (Add(batch.Frames[train.Frame]) is > Decoded.NotIp and var fault)
             {
@@ -73,6 +79,7 @@ internal sealed class FlowMeter
         _clock = now;
         _fragments.Expire(now);
         _table.Expire(now);
+        _names?.Expire(now);
     }
 
     /// <summary>Emits every flow.</summary>
@@ -80,6 +87,7 @@ internal sealed class FlowMeter
     {
         _fragments.Flush();
         _table.Flush();
+        _names?.Flush();
     }
 
     // The clock follows only two packets that agree, so that one wild timestamp does not end every flow.
@@ -97,7 +105,29 @@ internal sealed class FlowMeter
         {
             Frame frame = batch.Frames[place];
             LinkLayer.Decode(frame, _tunnels, out Packet packet);
-            _table.Add(packet, frame.Time, 1, packet.Length);
+            Count(frame, packet);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private void Count(in Frame frame, in Packet packet)
+    {
+        ref Conversation entry = ref _table.Add(packet, frame.Time, 1, packet.Length);
+        if (_names is not null && entry.Names.Wants(Progress.BothEnds))
+            _names.Add(ref entry.Names, frame, packet, entry.Key.SenderOf(packet), entry.Start);
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Inspect(ref Conversation entry, TrainBatch batch, in PacketTrain train)
+    {
+        int left = train.Packets[0] + train.Packets[1];
+        for (int place = train.Frame; ; place = batch.NextInTrain(place))
+        {
+            Frame frame = batch.Frames[place];
+            LinkLayer.Decode(frame, _tunnels, out Packet packet);
+            _names!.Add(ref entry.Names, frame, packet, entry.Key.SenderOf(packet), entry.Start);
+            if (--left == 0 || !entry.Names.Wants(train.Senders))
+                return;
         }
     }
 }

@@ -27,27 +27,30 @@ internal sealed class FlowTable(FlowTableLimits limits, FlowSink emit)
     public long Shed { get; private set; }
 
     /// <summary>Counts packets that share the addresses, ports and flags of <paramref name="packet"/>.</summary>
+    /// <returns>Their entry, valid until the table is next changed.</returns>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Add(in Packet packet, long time, long packets, long bytes)
+    public ref Conversation Add(scoped in Packet packet, long time, long packets, long bytes)
     {
         int sender = ConversationKey.Of(packet, out ConversationKey key);
         ref Conversation entry = ref Find(key, key.Hash());
         if (Unsafe.IsNullRef(ref entry) || !Extends(entry, packet.TcpFlags, time))
             entry = ref StartRecord(ref entry, key, sender, packet.TcpFlags, time);
         entry.Count(sender, packet.TcpFlags, time, packets, bytes);
+        return ref entry;
     }
 
     /// <summary>Counts a train, unless its record would reach the active timeout in the middle of it.</summary>
+    /// <returns>Its entry, or a null reference.</returns>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public bool TryAdd(in PacketTrain train)
+    public ref Conversation TryAdd(scoped in PacketTrain train)
     {
         ref Conversation entry = ref Find(train.Key, train.Hash);
         if (Unsafe.IsNullRef(ref entry) || !Extends(entry, train.FirstFlags, train.First))
             entry = ref StartRecord(ref entry, train.Key, train.FirstSender, train.FirstFlags, train.First);
         else if (train.Last - entry.Start >= _active)
-            return false;
+            return ref Unsafe.NullRef<Conversation>();
         entry.Count(train);
-        return true;
+        return ref entry;
     }
 
     /// <summary>Asks the memory for the entries that some trains will need, so that the waits for them overlap.</summary>
@@ -84,7 +87,7 @@ internal sealed class FlowTable(FlowTableLimits limits, FlowSink emit)
     private ref Conversation At(long number) => ref _queue[(int)number & (_queue.Length - 1)];
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private ref Conversation Find(in ConversationKey key, int hash)
+    private ref Conversation Find(scoped in ConversationKey key, int hash)
     {
         for (long number = _buckets[hash & (_buckets.Length - 1)]; number >= _front;)
         {
@@ -111,7 +114,8 @@ internal sealed class FlowTable(FlowTableLimits limits, FlowSink emit)
         (now - entry.Last >= _idle && (!entry.IsOpenTcp || now - entry.Last >= limits.OpenTcpIdle))
         || entry.Start - now >= _active;
 
-    private ref Conversation StartRecord(ref Conversation previous, in ConversationKey key, int sender, TcpBits flags, long time)
+    private ref Conversation StartRecord(
+        scoped ref Conversation previous, scoped in ConversationKey key, int sender, TcpBits flags, long time)
     {
         if (_back == 1)
             _firstTime = time;

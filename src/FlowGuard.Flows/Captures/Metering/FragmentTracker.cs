@@ -17,6 +17,7 @@ internal sealed class FragmentTracker(FlowTable table)
     private readonly Dictionary<DatagramId, Datagram> _datagrams = [];
     private readonly Queue<DatagramId> _byAge = new();
 
+    /// <summary>Takes a fragment. The caller counts a datagram's first one in the table, and does so before this.</summary>
     public void Add(in Packet packet, long time)
     {
         if (_byAge.Count == DatagramLimit)
@@ -32,7 +33,6 @@ internal sealed class FragmentTracker(FlowTable table)
         if (packet.Fragment.Offset == 0)
         {
             datagram.Earliest = packet;
-            table.Add(packet, time, 1, packet.Length);
         }
         else
         {

@@ -26,6 +26,9 @@ internal struct PacketTrain
     // Last, since only the first packet touches it.
     public ConversationKey Key;
 
+    /// <summary>A bit for each end that sent some of the packets.</summary>
+    public readonly int Senders => (Packets[0] > 0 ? 1 : 0) | (Packets[1] > 0 ? 2 : 0);
+
     /// <summary>Makes this an empty train that starts with a packet, but for its whole key and its hash.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Begin(in KeyedPacket packet, int frame)

@@ -6,7 +6,7 @@ namespace FlowGuard.Flows.Captures.Protocols;
 internal static class Ethernet
 {
     public const ushort IPv4Type = 0x0800, IPv6Type = 0x86DD, BridgedType = 0x6558;
-    private const int HeaderLength = 14, LongestLength = 1500;
+    private const int SourceAt = 6, HeaderLength = 14, LongestLength = 1500;
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static Decoded Decode(ReadOnlySpan<byte> data, ref Packet packet)
@@ -14,6 +14,7 @@ internal static class Ethernet
         if (data.Length < HeaderLength)
             return Decoded.CutShort;
         ushort type = data.U16(12);
+        packet.SourceMac = data.U48(SourceAt);
         return type == IPv4Type
             ? IPv4.Decode(data[HeaderLength..], ref packet)
             : DecodePayload(type, data[HeaderLength..], ref packet);
@@ -26,6 +27,10 @@ internal static class Ethernet
         {
             if (data.Length < length)
                 return Decoded.CutShort;
+
+            // Only a tag that ends in another Ethernet header is as long as one.
+            if (length >= HeaderLength)
+                packet.SourceMac = data.U48(length - HeaderLength + SourceAt);
             type = data.U16(length - 2);
             data = data[length..];
         }

@@ -31,4 +31,11 @@ internal struct Packet
     public int PayloadFromEnd, PayloadLength;
 
     public Fragment Fragment;
+
+    /// <summary>The sender's MAC in the link header next to the IP header; 0 where there is none.</summary>
+    public ulong SourceMac;
+
+    /// <summary>As much of the IP payload as the frame holds.</summary>
+    public readonly ReadOnlySpan<byte> PayloadIn(ReadOnlySpan<byte> frame) =>
+        frame.Slice(frame.Length - PayloadFromEnd, Math.Min(PayloadFromEnd, PayloadLength));
 }

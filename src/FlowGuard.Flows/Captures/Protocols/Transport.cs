@@ -38,6 +38,8 @@ internal static class Transport
             packet.Protocol = data[0];
             data = data.After(header);
             length -= header;
+            packet.PayloadFromEnd = data.Length;
+            packet.PayloadLength = Math.Max(0, packet.PayloadLength - header);
         }
 
         // Ethernet padding is not a header.

@@ -6,6 +6,7 @@ namespace FlowGuard.Flows.Captures.Protocols;
 internal static class Wifi
 {
     private const int ShortestHeader = 24;
+    private const byte FromAccessPoint = 0x02;
 
     public static Decoded Decode(ReadOnlySpan<byte> data, bool padded, ref Packet packet)
     {
@@ -13,6 +14,8 @@ internal static class Wifi
         if (data.Length < ShortestHeader || (data[0] & TypeAndVersion) != DataFrame)
             return Decoded.NotIp;
         int length = (data[1] & FourAddresses) == FourAddresses ? ShortestHeader + 6 : ShortestHeader;
+        if (data.Length >= length)
+            packet.SourceMac = data.U48((data[1] & FourAddresses) switch { FourAddresses => 24, FromAccessPoint => 16, _ => 10 });
         bool aggregate = false;
         if ((data[0] & Qos) != 0)
         {

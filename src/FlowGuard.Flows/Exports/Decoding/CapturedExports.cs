@@ -54,8 +54,7 @@ internal sealed class CapturedExports
 
     private void ReadUdp(in Frame frame, in Packet packet)
     {
-        ReadOnlySpan<byte> udp =
-            frame.Data.Slice(frame.Data.Length - packet.PayloadFromEnd, Math.Min(packet.PayloadFromEnd, packet.PayloadLength));
+        ReadOnlySpan<byte> udp = packet.PayloadIn(frame.Data);
         bool whole = udp.Length == packet.PayloadLength;
         _cutShort += whole ? 0 : 1;
         if (packet.Fragment is { IsPart: true, Opened: false })

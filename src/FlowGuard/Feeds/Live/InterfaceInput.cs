@@ -13,7 +13,7 @@ internal sealed class InterfaceInput : LiveInput
     public InterfaceInput(ServiceContext service)
         : base(service) =>
         _capture = new LiveCapture(
-            service.Settings.Service.Interface!, service.Settings.Service.Filter, service.Settings.Input.Tunnels, Deliver,
+            service.Settings.Service.Interface!, service.Settings.Service.Filter, service.Settings.Input, Deliver,
             service.Log.InputProblem, TimeProvider.System);
 
     public override string Name => "interface";

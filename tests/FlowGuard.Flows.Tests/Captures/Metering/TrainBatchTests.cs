@@ -27,7 +27,7 @@ public sealed class TrainBatchTests
         meter.Flush();
 
         Assert.Contains(expected, flow => flow.Continued);
-        Assert.Equal(expected.Order(), Read(new MemoryStream(Write(frames)), threads: 3).Order());
+        Assert.Equal(expected.Order(), Read(new MemoryStream(Write(frames)), threads: 3).Where(flow => !flow.IsName).Order());
     }
 
     [Fact]
