@@ -55,7 +55,7 @@ public sealed class Engine
         StepLength = stepLength;
         _open = new OpenSteps(stepLength);
         _learning = new LearningPeriod(EventTime.From(options.Learning));
-        _incidents = new IncidentTracker(options, change => IncidentChanged?.Invoke(change));
+        _incidents = new IncidentTracker(options, () => Home, change => IncidentChanged?.Invoke(change));
         library ??= LibraryFile.Of(options);
         _detectors = DetectorList.Create(new DetectorContext(options, library, stepLength, options.AlertBudgetPerDay, Notice));
         _detectors.Hosts.Judge.IsSuppressed = (finding, time) => _incidents.Rules.Suppresses(finding, time);
@@ -88,7 +88,7 @@ public sealed class Engine
     internal IEnumerable<IncidentEvent> OpenIncidents => _incidents.OpenIncidents;
 
     /// <summary>Rare behaviour that stayed under the alert threshold, best first.</summary>
-    internal IReadOnlyList<Lead> Leads => [.. _detectors.Hosts.Judge.CurrentLeads().Select(lead => lead.With(Names))];
+    internal IReadOnlyList<Lead> Leads => [.. _detectors.Hosts.Judge.CurrentLeads().Select(_incidents.Annotated)];
 
     /// <summary>How long a lead is kept: a day, unless the whole of an input is wanted.</summary>
     internal long KeepLeadsFor { set => _detectors.Hosts.Judge.Leads.KeepFor = value; }
@@ -394,13 +394,14 @@ public sealed class Engine
 
         bool isLast = _finishing && _open.Steps.Count == 0;
         Memory<Flow> flows = Pair(arrived?.InOrder() ?? default, start, isLast);
+        ReadOnlyMemory<Flow> names = _names.TakeBefore(start + StepLength);
         var step = new Step
         {
             Start = start,
             End = start + StepLength,
             Records = flows,
-            Names = _names.TakeBefore(start + StepLength),
-            Unsuppressed = _incidents.Rules.Sift(flows.Span, start),
+            Names = names,
+            Unsuppressed = _incidents.Rules.Sift(flows.Span, start, names.Span),
             Home = Home!,
             Age = _learning.Observed,
             Learning = IsLearning,

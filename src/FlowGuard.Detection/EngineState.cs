@@ -1,6 +1,7 @@
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection.Scoring;
 using FlowGuard.Detection.State;
 using FlowGuard.Detection.State.Legacy;
 using FlowGuard.Flows;
@@ -27,12 +28,14 @@ internal sealed class EngineState(
     /// <summary>The baseline's age when it came to learn from a part of the hosts only.</summary>
     public long? PartSince { get; set; }
 
+    private IEnumerable<IDetector> Learners => detectors.All.Where(detector => detector != detectors.Watchlists);
+
     private Section[] Model =>
     [
         new("home", 1, TransferHome),
         new("learning", 1, learning.Transfer),
         new("pairing", FlowPairing.Version, pairing.Transfer),
-        .. detectors.All.Select(detector => new Section(detector.Name, detector.Version, detector.Transfer)),
+        .. Learners.Select(detector => new Section(detector.Name, detector.Version, detector.Transfer)),
     ];
 
     private Section[] Position =>
@@ -42,6 +45,8 @@ internal sealed class EngineState(
         new("open names", 1, names.Transfer),
         new("waiting halves", 1, pairing.TransferWaiting),
         new("incidents", IncidentTracker.Version, incidents.Transfer),
+        new(detectors.Watchlists.Name, 1, detectors.Watchlists.Transfer),
+        new("rule peers", 1, incidents.Rules.Transfer),
     ];
 
     private Section Part => new("part", 1, archive => PartSince = archive.Pass(PartSince ?? 0));
@@ -59,7 +64,7 @@ internal sealed class EngineState(
     {
         Section[] all = [.. Model, .. Position, Part];
         if (reader.Version == 1)
-            return Format1Sections.Load(reader, all, detectors.All.Select(detector => detector.Name));
+            return Format1Sections.Load(reader, all, Learners.Select(detector => detector.Name));
         Sections saved = Sections.Read(reader);
         bool hasClock = false;
         foreach (Section section in all)

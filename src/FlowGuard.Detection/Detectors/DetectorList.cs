@@ -10,6 +10,7 @@ internal static class DetectorList
         context => new HostDetector(context.Share(0.8)),
         context => new Network.Mix.WindowDetector(context.Share(0.1)),
         context => new Network.Volume.VolumeDetector(context.Share(0.1)),
+        context => new Network.Watching.WatchlistDetector(context.Share(0)),
     ];
 
     public static DetectorSet Create(DetectorContext context) => new(Array.ConvertAll(Factories, create => create(context)));

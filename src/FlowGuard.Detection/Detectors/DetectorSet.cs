@@ -1,4 +1,5 @@
 using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Network.Watching;
 using FlowGuard.Detection.Scoring;
 
 namespace FlowGuard.Detection.Detectors;
@@ -15,6 +16,8 @@ internal sealed class DetectorSet(IDetector[] detectors)
     public IDetector[] All => detectors;
 
     public HostDetector Hosts { get; } = detectors.OfType<HostDetector>().Single();
+
+    public WatchlistDetector Watchlists { get; } = detectors.OfType<WatchlistDetector>().Single();
 
     /// <summary>Returns the step's findings in the detectors' order, valid until the next call.</summary>
     public List<Finding> Observe(in Step step)

@@ -53,6 +53,8 @@ internal sealed class PartRole(DetectorSet detectors, HostPart part, long since,
             Late = (int)((long)step.Late * flows.Count / Math.Max(1, Math.Max(step.Late, step.Records.Length))),
         };
         Hosts.Observe(step, report.Findings);
+        detectors.Watchlists.Part = part;
+        detectors.Watchlists.Observe(step, report.Findings);
         Complete(report, step);
         if (!report.IsEmpty)
             send(report);

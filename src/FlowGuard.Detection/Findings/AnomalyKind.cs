@@ -56,4 +56,7 @@ public enum AnomalyKind
 
     /// <summary>A server or the uplink stopped answering the clients that it knows.</summary>
     Outage = 17,
+
+    /// <summary>A home host had traffic with an address or a name that is on a watchlist.</summary>
+    Watchlist = 18,
 }

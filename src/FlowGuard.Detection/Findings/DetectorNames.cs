@@ -13,6 +13,8 @@ internal static class DetectorNames
     public const string Hoeffding = "hoeffding";
     public const string Hmm = "hmm";
     public const string Outage = "outage";
+    public const string Watchlist = "watchlist";
 
-    public static readonly string[] All = [Markov, Histogram, Volume, Host, Beacon, Moving, Probing, Hoeffding, Hmm, Outage];
+    public static readonly string[] All =
+        [Markov, Histogram, Volume, Host, Beacon, Moving, Probing, Hoeffding, Hmm, Outage, Watchlist];
 }

@@ -9,6 +9,9 @@ public sealed record Finding
     /// <summary>Most findings stand for this long, and their incident closes unless another follows.</summary>
     internal const long Quiet = 30 * EventTime.Minute;
 
+    /// <summary>The <see cref="Unit"/> of DNS queries for a listed name.</summary>
+    internal const string Lookups = "lookups";
+
     /// <summary>The detector's name, as in the settings.</summary>
     public required string Detector { get; init; }
 
@@ -70,6 +73,18 @@ public sealed record Finding
     /// The strongest reasons, strongest first, in the units of the traffic. Empty where the message has the only one.
     /// </summary>
     public IReadOnlyList<string> Reasons { get; init; } = [];
+
+    /// <summary>The entry of a watchlist that was hit. The home host is then the first of the hosts.</summary>
+    internal Listing? Listing { get; init; }
+
+    /// <summary>Whether a listed address called a home host.</summary>
+    internal bool IsInboundHit => Listing is not null && Source != Hosts[0];
+
+    /// <summary>Set in events and leads, for an outside address that a database has.</summary>
+    internal Whereabouts? SourceWhereabouts { get; init; }
+
+    /// <inheritdoc cref="SourceWhereabouts"/>
+    internal Whereabouts? DestinationWhereabouts { get; init; }
 
     /// <summary>How long its cause may be silent and still go on.</summary>
     internal long Lasts { get; init; } = Quiet;

@@ -6,7 +6,7 @@ namespace FlowGuard.Detection.Findings;
 internal static class FindingEncoding
 {
     // Bits beside the kind. Findings lie in messages and checkpoints of several formats, so they tell their own layout.
-    private const int ReasonsFollow = 0x80, DomainFollows = 0x40;
+    private const int ReasonsFollow = 0x80, DomainFollows = 0x40, ListsFollow = 0x20;
 
     public static void Value(this Archive archive, ref Finding value) => value = archive.PassFinding(value);
 
@@ -14,11 +14,14 @@ internal static class FindingEncoding
     public static Finding PassFinding(this Archive archive, Finding? finding)
     {
         string detector = archive.Pass(finding?.Detector);
-        int kind = archive.Pass((byte)((int)(finding?.Kind ?? 0) | ReasonsFollow | (finding?.Domain is null ? 0 : DomainFollows)));
+        bool hasLists = finding is not (null or { Listing: null, SourceWhereabouts: null, DestinationWhereabouts: null });
+        int kind = archive.Pass((byte)((int)(finding?.Kind ?? 0) | ReasonsFollow | (finding?.Domain is null ? 0 : DomainFollows)
+            | (hasLists ? ListsFollow : 0)));
+        hasLists = (kind & ListsFollow) != 0;
         var passed = new Finding
         {
             Detector = detector,
-            Kind = (AnomalyKind)(kind & ~(ReasonsFollow | DomainFollows)),
+            Kind = (AnomalyKind)(kind & ~(ReasonsFollow | DomainFollows | ListsFollow)),
             Onset = archive.Pass(finding?.Onset ?? 0),
             Message = archive.Pass(finding?.Message),
             Statistic = archive.Pass(finding?.Statistic ?? 0),
@@ -38,9 +41,22 @@ internal static class FindingEncoding
             Reasons = kind >= ReasonsFollow ? archive.PassList(finding?.Reasons ?? [], archive.Pass) : [],
             Lasts = kind >= ReasonsFollow ? archive.Pass(finding?.Lasts ?? 0) : Finding.Quiet,
             Domain = (kind & DomainFollows) != 0 ? archive.Pass(finding?.Domain) : null,
+            Listing = hasLists && archive.Pass(finding?.Listing is not null) ? archive.PassListing(finding?.Listing) : null,
+            SourceWhereabouts = hasLists ? archive.PassWhereabouts(finding?.SourceWhereabouts) : null,
+            DestinationWhereabouts = hasLists ? archive.PassWhereabouts(finding?.DestinationWhereabouts) : null,
         };
         return archive.IsLoading ? passed : finding!;
 
         Tally PassTally(Tally tally) => new(archive.Pass(tally.Name), archive.Pass(tally.Flows));
     }
+
+    public static Listing PassListing(this Archive archive, Listing? listing) =>
+        new(archive.Pass(listing?.List), archive.Pass(listing?.Entry), archive.Pass(listing?.IsDomain ?? false));
+
+    public static string? PassOptionalText(this Archive archive, string? text) => archive.Pass(text) is [_, ..] any ? any : null;
+
+    private static Whereabouts? PassWhereabouts(this Archive archive, Whereabouts? known) => archive.Pass(known is not null)
+        ? new(archive.Pass(known?.AsNumber ?? 0), archive.PassOptionalText(known?.Organization),
+            archive.PassOptionalText(known?.Country))
+        : null;
 }

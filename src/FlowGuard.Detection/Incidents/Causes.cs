@@ -19,6 +19,21 @@ internal static class Causes
     /// <summary>The incident that the finding belongs to; where there is none, an earlier one of the same hosts.</summary>
     public static (Incident? Same, Incident? Earlier) Find(List<Incident> open, Finding finding, Step step)
     {
+        Incident? listed = finding.Listing is not null
+            ? WatchlistCauses.Find(open, finding)
+            : open.Find(incident => incident.IsOfWatchlist && WatchlistCauses.IsSameTraffic(incident, finding));
+        if (listed is not null)
+            return (listed, null);
+        (Incident? same, Incident? earlier) = finding.Listing is null
+            ? FindByBehaviour(open.FindAll(incident => !incident.IsOfWatchlist), finding, step)
+            : default;
+        if (same is null && finding.Source is { } source)
+            earlier ??= open.FindLast(old => (old.IsOfWatchlist || finding.Listing is not null) && old.HasSource(source));
+        return (same, earlier);
+    }
+
+    private static (Incident? Same, Incident? Earlier) FindByBehaviour(List<Incident> open, Finding finding, Step step)
+    {
         List<Incident> linked = open.FindAll(incident => AreLinked(incident, finding, step));
         List<Incident> same =
             linked.FindAll(incident => IsSameInfection(incident, finding, step.Home)

@@ -8,13 +8,13 @@ using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Incidents;
 
-/// <summary>One cause, with the latest finding of each detector and kind that saw it.</summary>
+/// <summary>One cause, with the latest finding of each detector, kind and listed entry that saw it.</summary>
 internal sealed class Incident : IArchived
 {
     /// <summary>The most hosts that an event names.</summary>
     public const int HostLimit = 250;
 
-    private const int ReachedLimit = 256, SourceLimit = 1 << 16;
+    private const int ReachedLimit = 256, SourceLimit = 1 << 16, HitLimit = 16;
 
     // Outnumbered by this much, the failures of known clients are the effect of a flood and not the cause of it.
     private const int FloodOverOutage = 50;
@@ -36,6 +36,9 @@ internal sealed class Incident : IArchived
     public IncidentScope Scope { get; } = new();
 
     public Finding Lead => _findings[0];
+
+    /// <summary>Whether a watchlist's hit opened it. One of those then always leads.</summary>
+    public bool IsOfWatchlist => Lead.Listing is not null;
 
     public long Onset { get; private set; } = long.MaxValue;
 
@@ -69,11 +72,11 @@ internal sealed class Incident : IArchived
 
     public void Add(Finding finding, long time, AssetValues assets)
     {
-        int same =
-            _findings.FindIndex(old => old.Witness == finding.Witness && old.Kind == finding.Kind && old.Unit == finding.Unit);
-        if (same < 0)
+        int same = _findings.FindIndex(old =>
+            (old.Witness, old.Kind, old.Unit, old.Listing) == (finding.Witness, finding.Kind, finding.Unit, finding.Listing));
+        if (same < 0 && (finding.Listing is null || _findings.Count(old => old.Listing is not null) < HitLimit))
             _findings.Add(finding);
-        else if (Supersedes(finding, _findings[same]))
+        else if (same >= 0 && Supersedes(finding, _findings[same]))
             _findings[same] = finding;
 
         Finding lead = _findings.MaxBy(Precision)!;
@@ -153,7 +156,8 @@ internal sealed class Incident : IArchived
 
     // The finding that says most about the cause leads. Any scan or guessing that is fast enough is also a flood.
     private int Precision(Finding finding) =>
-        finding.Path.Count > 1 ? 12
+        finding.Listing is not null ? (finding.Unit == Finding.Lookups ? 13 : 14)
+        : finding.Path.Count > 1 ? 12
         : finding.IsNetworkWide ? (finding.Hosts.Count > 0 ? 2 : finding.Kind == AnomalyKind.Surge ? 1 : 0)
         : finding.Kind switch
         {

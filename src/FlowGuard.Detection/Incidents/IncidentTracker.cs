@@ -8,7 +8,8 @@ using FlowGuard.Flows;
 namespace FlowGuard.Detection.Incidents;
 
 /// <summary>Gathers findings into one incident per cause, and opens, updates and closes the incidents.</summary>
-internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentEvent> announce) : IArchived
+internal sealed class IncidentTracker(DetectionOptions options, Func<HomeNetworks?> home, Action<IncidentEvent> announce)
+    : IArchived
 {
     /// <summary>The version of what <see cref="Transfer"/> saves.</summary>
     public const int Version = 2;
@@ -45,6 +46,18 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
         Names = new AssetNames(newer.Assets);
     }
 
+    /// <summary>A copy of a lead, with its hosts' names and whereabouts.</summary>
+    public Lead Annotated(Lead lead)
+    {
+        Lead copy = lead.With(Names);
+        copy.Finding = Located(copy.Finding);
+        return copy;
+    }
+
+    /// <summary>Null for a home address, and for one that no database has.</summary>
+    public Whereabouts? Locate(Address? host) =>
+        host is { } known && home()?.Contains(known) != true ? options.Lists.Locate(known) : null;
+
     /// <inheritdoc cref="Engine.AnnounceSilence"/>
     public void AnnounceSilence(IncidentEvent change)
     {
@@ -63,6 +76,7 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
 
     public void Observe(Step step, List<Finding> findings)
     {
+        Rules.Follow(step);
         FollowScanners(step);
         NoteSuppressedFlows(step);
         if (findings.Count > 0)
@@ -122,7 +136,10 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
         announce(Annotated(incident.Announce(phase, time), incident.Scope));
 
     private IncidentEvent Annotated(IncidentEvent change, IncidentScope scope) =>
-        IncidentAnnotations.AddTo(change, scope, Names, Rules.Zone);
+        IncidentAnnotations.AddTo(change with { Findings = [.. change.Findings.Select(Located)] }, scope, Names, Rules.Zone);
+
+    private Finding Located(Finding finding) => (Locate(finding.Source), Locate(finding.Destination)) is var (from, to)
+        && (from ?? to) is not null ? finding with { SourceWhereabouts = from, DestinationWhereabouts = to } : finding;
 
     private void Add(Finding finding, Step step)
     {
@@ -140,7 +157,8 @@ internal sealed class IncidentTracker(DetectionOptions options, Action<IncidentE
         (Incident? incident, Incident? earlier) = Causes.Find(_open, finding, step);
         if (incident is null && finding.Hosts.Count == 0 && finding.Kind is not (AnomalyKind.Drop or AnomalyKind.Outage))
         {
-            incident = _open.FindLast(open => time - open.LastSeen <= Echo && Math.Abs(open.Lead.Onset - finding.Onset) <= Echo);
+            incident = _open.FindLast(open =>
+                !open.IsOfWatchlist && time - open.LastSeen <= Echo && Math.Abs(open.Lead.Onset - finding.Onset) <= Echo);
             if (incident is null && _lastSuppressed >= time - Echo && IsEchoOfSuppressed(finding, step.Start))
             {
                 _suppressed++;

@@ -1,3 +1,5 @@
+using FlowGuard.Detection.Connections;
+
 namespace FlowGuard.Detection.Incidents;
 
 /// <summary>Severity from the strength of the evidence, the size of the departure and the value of the hosts.</summary>
@@ -27,8 +29,14 @@ internal static class SeverityScale
                 || finding.Kind is AnomalyKind.LateralMovement or AnomalyKind.Beacon or AnomalyKind.CommandChannel);
 
         // A point each for strong evidence, a compromise, each hundredfold size, and each tenfold value.
-        double points =
-            (margin < JustPasses ? 0 : evidence + (compromise ? 1 : 0) + Math.Min(size / 2, 1.5)) + Math.Log10(assetValue);
+        double points = margin < JustPasses ? 0 : evidence + (compromise ? 1 : 0) + Math.Min(size / 2, 1.5);
+        points = Math.Max(points, findings.Max(PointsOfHit)) + Math.Log10(assetValue);
         return points >= 3.6 ? Severity.Critical : points >= 2 ? Severity.High : points >= 0.7 ? Severity.Medium : Severity.Low;
     }
+
+    // A watchlist has no statistic. To be called is low, to look up or to try in vain is medium, and to connect is high.
+    private static int PointsOfHit(Finding finding) => finding.Listing is null || finding.IsInboundHit ? 0
+        : finding.Unit == Finding.Lookups
+            || (finding.Samples.Count > 0 && finding.Samples.All(flow => flow.Result() == Outcome.Unanswered)) ? 1
+        : 2;
 }

@@ -9,6 +9,7 @@ namespace FlowGuard.Detection;
 public sealed class DetectionOptions
 {
     private const double LeastBudget = 0.001;
+    private const int MostFiles = 32;
 
     /// <summary>How many alerts a day clean traffic may cause, from all hosts and detectors together.</summary>
     public double AlertBudgetPerDay { get; set; } = 1;
@@ -46,6 +47,15 @@ public sealed class DetectionOptions
     /// <summary>The addresses or networks of inside proxies, beside those that are recognised.</summary>
     public IList<string> Proxies { get; } = [];
 
+    /// <summary>Files of addresses, networks and domains, traffic with which is an alert. The program reads them.</summary>
+    public IList<string> Watchlists { get; } = [];
+
+    /// <summary>A file of domains, the most popular first. The program reads it.</summary>
+    public string? PopularDomains { get; set; }
+
+    /// <summary>Files in the MaxMind DB format, with the networks and countries of addresses. The program reads them.</summary>
+    public IList<string> GeoDatabases { get; } = [];
+
     /// <summary>The Hoeffding window tests.</summary>
     public WindowOptions Windows { get; set; } = new();
 
@@ -69,6 +79,10 @@ public sealed class DetectionOptions
                 yield return $"{name}: '{network}' is not a network such as 10.0.0.0/8.";
         }
 
+        if (Watchlists.Count > MostFiles)
+            yield return $"Watchlists can name at most {MostFiles} files.";
+        if (GeoDatabases.Count > MostFiles)
+            yield return $"GeoDatabases can name at most {MostFiles} files.";
         if (Learning <= TimeSpan.Zero)
             yield return "Learning must be positive.";
         if (AcceptAfter < TimeSpan.FromMinutes(10))

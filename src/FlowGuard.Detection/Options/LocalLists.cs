@@ -1,3 +1,6 @@
+using FlowGuard.Detection.Findings;
+using FlowGuard.Flows;
+
 namespace FlowGuard.Detection.Options;
 
 /// <summary>
@@ -6,6 +9,11 @@ namespace FlowGuard.Detection.Options;
 /// </summary>
 internal sealed class LocalLists
 {
+    public IReadOnlyList<Watchlist> Watchlists { get; set; } = [];
+
     /// <summary>Registered domains, in lower case.</summary>
     public IReadOnlySet<string> PopularDomains { get; set; } = new HashSet<string>();
+
+    /// <summary>Null for an address that no database has.</summary>
+    public Func<Address, Whereabouts?> Locate { get; set; } = _ => null;
 }

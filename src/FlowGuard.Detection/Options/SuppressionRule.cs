@@ -1,5 +1,6 @@
 using System.Text;
 using FlowGuard.Detection.Findings;
+using FlowGuard.Detection.Options;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection;
@@ -14,6 +15,9 @@ public sealed class SuppressionRule : Schedule
 
     /// <summary>Addresses or networks of the target.</summary>
     public string? Destination { get; set; }
+
+    /// <summary>Domains of the target. Each also stands for the names under it.</summary>
+    public string? Domain { get; set; }
 
     /// <summary>Destination ports or ranges, such as "22,8000-8099".</summary>
     public string? Port { get; set; }
@@ -30,12 +34,13 @@ public sealed class SuppressionRule : Schedule
     internal IEnumerable<string> Validate()
     {
         const string Network = "an address or a network such as 10.0.0.0/8";
-        if (IsUnlimited && Items(Source + Destination + Port + Protocol + Detector + Kind).Length == 0)
+        if (IsUnlimited && Items(Source + Destination + Domain + Port + Protocol + Detector + Kind).Length == 0)
             return [" this rule is empty, so it would hide all; set Source, Destination, Port, Kind, Detector or a time."];
         return
         [
             .. Mistakes(nameof(Source), Source, text => Subnet.TryParse(text, out _), Network),
             .. Mistakes(nameof(Destination), Destination, text => Subnet.TryParse(text, out _), Network),
+            .. Mistakes(nameof(Domain), Domain, text => Domains.Parse(text) is not null, "a domain such as example.com"),
             .. Mistakes(nameof(Port), Port, text => ParseRange(text) is not null, "a port or a range such as 8000-8099"),
             .. Mistakes(nameof(Protocol), Protocol, text => ParseProtocol(text) is not null, "a protocol such as tcp or 47"),
             .. Mistakes(nameof(Detector), Detector, text => DetectorNames.All.Contains(text.ToLowerInvariant()),

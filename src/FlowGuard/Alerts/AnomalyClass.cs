@@ -31,6 +31,7 @@ internal sealed record AnomalyClass(string Name, string Title, AttackTechnique? 
             new("held_connections", "Connections held open", new("T1499", "Endpoint Denial of Service", "TA0040", "Impact")),
         AnomalyKind.BehaviourChange => new("behaviour_change", "Change of behaviour"),
         AnomalyKind.Outage => new("outage", "Outage"),
+        AnomalyKind.Watchlist => new("watchlist", "Watchlist hit"),
         _ => throw new ArgumentOutOfRangeException(nameof(kind)),
     };
 }

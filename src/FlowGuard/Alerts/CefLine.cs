@@ -23,7 +23,10 @@ internal static class CefLine
         AddAddress("src", "c6a2", "Source IPv6 Address", lead.Source);
         AddAddress("dst", "c6a3", "Destination IPv6 Address", lead.Destination);
         Add("shost", incident.Annotations.NameOf(lead.Source));
-        Add("dhost", incident.Annotations.NameOf(lead.Destination));
+        Add("dhost", incident.Annotations.NameOf(lead.Destination) ?? lead.Domain);
+        Add("destinationDnsDomain", lead.Domain);
+        Add("sourceGeoCountryCode", lead.SourceWhereabouts?.Country);
+        Add("destinationGeoCountryCode", lead.DestinationWhereabouts?.Country);
         Add("dpt", lead.Port);
         Add("proto", lead.Protocol is { } protocol ? IpProtocol.Name(protocol) : null);
         AddLabelled("cs1", "incident", alert.IncidentId);
@@ -33,6 +36,8 @@ internal static class CefLine
         AddLabelled("cs5", "unit", lead.Unit);
         AddLabelled("cs6", "follows", alert.Follows);
         AddLabelled("cn1", "sources", incident.SourceCount > 1 ? incident.SourceCount : null);
+        AddLabelled("cn2", "source AS", lead.SourceWhereabouts is { AsNumber: > 0 } from ? from.AsNumber : null);
+        AddLabelled("cn3", "destination AS", lead.DestinationWhereabouts is { AsNumber: > 0 } to ? to.AsNumber : null);
         AddLabelled("cfp1", "statistic", Real(lead.Statistic));
         AddLabelled("cfp2", "threshold", Real(lead.Threshold));
         AddLabelled("cfp3", "observed", Real(lead.Observed));

@@ -1,5 +1,6 @@
 using System.Text.Json;
 using FlowGuard.Detection;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 
@@ -44,6 +45,8 @@ internal static class EcsDocument
             ("ruleset", Alert.Product));
         if (kind.Attack is { } attack)
             WriteThreat(json, attack);
+        else if (finding.Listing is { } listing)
+            WriteThreat(json, listing);
         json.WriteObject(
             "observer", ("vendor", Alert.Product), ("product", Alert.Product), ("type", "ids"), ("version", Alert.Version));
         json.WriteObject("ecs", ("version", EcsVersion));
@@ -69,19 +72,53 @@ internal static class EcsDocument
     private static void WriteEndpoints(Utf8JsonWriter json, Finding finding)
     {
         if (finding.Source is { } source)
-            json.WriteObject("source", ("ip", source.ToString()));
-        if (finding.Destination is not null || finding.Port > 0)
+        {
+            json.WriteStartObject("source");
+            json.WriteString("ip", source.ToString());
+            WriteWhereabouts(json, finding.SourceWhereabouts);
+            json.WriteEndObject();
+        }
+
+        if (finding.Destination is not null || finding.Domain is not null || finding.Port > 0)
         {
             json.WriteStartObject("destination");
             if (finding.Destination is { } destination)
                 json.WriteString("ip", destination.ToString());
             if (finding.Port is { } port and > 0)
                 json.WriteNumber("port", port);
+            if (finding.Domain is { } domain)
+                json.WriteString("domain", domain);
+            WriteWhereabouts(json, finding.DestinationWhereabouts);
             json.WriteEndObject();
         }
 
         if (finding.Protocol is { } protocol)
             json.WriteObject("network", ("transport", IpProtocol.Name(protocol)), ("iana_number", protocol.ToString()));
+    }
+
+    /// <summary>Writes the <c>as</c> and <c>geo</c> fields of an address, into an open object.</summary>
+    public static void WriteWhereabouts(Utf8JsonWriter json, Whereabouts? known)
+    {
+        if (known is { HasNetwork: true })
+        {
+            json.WriteStartObject("as");
+            if (known.AsNumber > 0)
+                json.WriteNumber("number", known.AsNumber);
+            if (known.Organization is { } name)
+                json.WriteObject("organization", ("name", name));
+            json.WriteEndObject();
+        }
+
+        if (known?.Country is { } country)
+            json.WriteObject("geo", ("country_iso_code", country));
+    }
+
+    private static void WriteThreat(Utf8JsonWriter json, Listing listing)
+    {
+        json.WriteStartObject("threat");
+        json.WriteObject("feed", ("name", listing.List));
+        json.WriteObject("indicator", ("name", listing.Entry));
+        json.WriteEndObject();
     }
 
     private static void WriteThreat(Utf8JsonWriter json, AttackTechnique attack)

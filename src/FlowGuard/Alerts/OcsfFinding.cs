@@ -1,5 +1,6 @@
 using System.Text.Json;
 using FlowGuard.Detection;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Alerts;
@@ -10,8 +11,8 @@ internal static class OcsfFinding
     private const string SchemaVersion = "1.3.0";
     private const int FindingsCategory = 2;
     private const int DetectionFindingClass = 2004;
-    private const int StatisticalAnalytic = 3;
-    private const int IpAddressObservable = 2;
+    private const int RuleAnalytic = 1, StatisticalAnalytic = 3;
+    private const int HostnameObservable = 1, IpAddressObservable = 2;
 
     public static void Write(Utf8JsonWriter json, Alert alert)
     {
@@ -40,16 +41,19 @@ internal static class OcsfFinding
         json.WriteEndObject();
 
         WriteFindingInfo(json, alert);
-        json.WriteObjects("evidences", alert.Lead.Samples, flow =>
+        WriteEvidences(json, alert);
+        List<(string Field, int TypeId, string Type, string Value)> observables =
+        [
+            .. incident.Hosts.Select(host => (host == alert.Lead.Destination ? "dst_endpoint.ip" : "src_endpoint.ip",
+                IpAddressObservable, "IP Address", $"{host}")),
+        ];
+        if (alert.Lead.Domain is { } domain)
+            observables.Add(("dst_endpoint.hostname", HostnameObservable, "Hostname", domain));
+        json.WriteObjects("observables", observables, observable =>
         {
-            WriteEndpoint(json, "src_endpoint", alert, flow, flow.Source, flow.SourcePort);
-            WriteEndpoint(json, "dst_endpoint", alert, flow, flow.Destination, flow.DestinationPort);
-        });
-        json.WriteObjects("observables", incident.Hosts, host =>
-        {
-            json.WriteString("name", host == alert.Lead.Destination ? "evidences.dst_endpoint.ip" : "evidences.src_endpoint.ip");
-            Named("type_id", IpAddressObservable, "type", "IP Address");
-            json.WriteString("value", host.ToString());
+            json.WriteString("name", $"evidences.{observable.Field}");
+            Named("type_id", observable.TypeId, "type", observable.Type);
+            json.WriteString("value", observable.Value);
         });
         json.WriteStartObject("unmapped");
         EvidenceJson.Write(json, alert);
@@ -74,8 +78,8 @@ internal static class OcsfFinding
         json.WriteNumber("last_seen_time", alert.Event.LastSeen / EventTime.Millisecond);
         json.WriteStartObject("analytic");
         json.WriteString("name", alert.Lead.Detector);
-        json.WriteNumber("type_id", StatisticalAnalytic);
-        json.WriteString("type", "Statistical");
+        json.WriteNumber("type_id", alert.Lead.Listing is null ? StatisticalAnalytic : RuleAnalytic);
+        json.WriteString("type", alert.Lead.Listing is null ? "Statistical" : "Rule");
         json.WriteEndObject();
         json.WriteObjects<AttackTechnique>("attacks", alert.Class.Attack is { } known ? [known] : [], attack =>
         {
@@ -85,14 +89,55 @@ internal static class OcsfFinding
         json.WriteEndObject();
     }
 
-    private static void WriteEndpoint(Utf8JsonWriter json, string name, Alert alert, in Flow flow, Address host, ushort port)
+    // A lookup or a hello has no sample flow, but its endpoints are evidence all the same.
+    private static void WriteEvidences(Utf8JsonWriter json, Alert alert)
+    {
+        Finding lead = alert.Lead;
+        List<(Address? Source, ushort? SourcePort, Address? Destination, ushort? Port)> evidences =
+        [
+            .. lead.Samples.Select(flow => (flow.Source, PortOf(flow, flow.SourcePort), flow.Destination,
+                PortOf(flow, flow.DestinationPort))),
+        ];
+        if (evidences.Count == 0 && lead.Domain is not null)
+            evidences.Add((lead.Source, null, lead.Destination, lead.Port));
+        json.WriteObjects("evidences", evidences, each =>
+        {
+            if (each.Source is not null)
+                WriteEndpoint(json, "src_endpoint", alert, each.Source, each.SourcePort, domain: null);
+            string? domain = each.Destination == (lead.Destination ?? each.Destination) ? lead.Domain : null;
+            WriteEndpoint(json, "dst_endpoint", alert, each.Destination, each.Port, domain);
+        });
+
+        static ushort? PortOf(Flow flow, ushort port) =>
+            flow.Has(FlowFields.Ports) && !IpProtocol.IsIcmp(flow.Protocol) ? port : null;
+    }
+
+    private static void WriteEndpoint(Utf8JsonWriter json, string name, Alert alert, Address? host, ushort? port, string? domain)
     {
         json.WriteStartObject(name);
-        json.WriteString("ip", host.ToString());
+        if (host is not null)
+            json.WriteString("ip", host.ToString());
         if (alert.Event.Annotations.NameOf(host) is { } hostName)
             json.WriteString("name", hostName);
-        if (flow.Has(FlowFields.Ports) && !IpProtocol.IsIcmp(flow.Protocol))
-            json.WriteNumber("port", port);
+        if (domain is not null)
+            json.WriteString("hostname", domain);
+        if (port is { } number)
+            json.WriteNumber("port", number);
+        Whereabouts? known = host == alert.Lead.Destination ? alert.Lead.DestinationWhereabouts
+            : host == alert.Lead.Source ? alert.Lead.SourceWhereabouts
+            : null;
+        if (known is { HasNetwork: true })
+        {
+            json.WriteStartObject("autonomous_system");
+            if (known.AsNumber > 0)
+                json.WriteNumber("number", known.AsNumber);
+            if (known.Organization is { } organization)
+                json.WriteString("name", organization);
+            json.WriteEndObject();
+        }
+
+        if (known?.Country is { } country)
+            json.WriteObject("location", ("country", country));
         json.WriteEndObject();
     }
 }

@@ -14,7 +14,7 @@ internal sealed class ConfigCommand : Command
 
     private static void Run(ParseResult command)
     {
-        Settings settings = Settings.Load(command);
+        Settings settings = Settings.Load(command).WithLists();
         KafkaClients.CheckProperties(settings.Kafka);
         foreach (string file in Settings.SourcesOf(command).Files.Where(File.Exists))
             Console.Error.WriteLine($"Read {file}");

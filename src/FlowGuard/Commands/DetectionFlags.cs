@@ -1,6 +1,7 @@
 using System.CommandLine;
 using FlowGuard.Configuration;
 using FlowGuard.Detection.Findings;
+using FlowGuard.Lists;
 
 namespace FlowGuard.Commands;
 
@@ -36,6 +37,13 @@ internal static class DetectionFlags
         if (command.GetValue(Train) == TimeSpan.Zero)
             throw new UsageException("--train must be above zero; to detect from the first flow, give a --model.");
         settings.Detection.Learning = command.GetValue(Train) ?? settings.Detection.Learning;
+    }
+
+    /// <summary>Reads the watchlists and the other optional files of detection.</summary>
+    public static Settings WithLists(this Settings settings)
+    {
+        ListFiles.Open(settings.Detection, InputFlags.Warn);
+        return settings;
     }
 
     private static void Replace(IList<string> setting, string[]? lists)

@@ -46,7 +46,7 @@ internal sealed class ReplayCommand : Command
             InputFlags.Apply(command, settings);
             DetectionFlags.Apply(command, settings);
             AlertFlags.Apply(command, settings);
-        });
+        }).WithLists();
         RefuseConflicts(command, settings.Input);
         var engines = new ReplayEngines(
             settings.Detection, command.GetValue(_model), isLearningSet: command.GetValue(DetectionFlags.Train) is not null);

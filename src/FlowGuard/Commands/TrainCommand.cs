@@ -30,7 +30,7 @@ internal sealed class TrainCommand : Command
         {
             InputFlags.Apply(command, settings);
             DetectionFlags.Apply(command, settings);
-        });
+        }).WithLists();
         string model = command.GetRequiredValue(_model);
         Overwriting.Refuse(command, _model, settings.Input, InputFlags.Paths(command));
         settings.Detection.Learning = TimeSpan.MaxValue;

@@ -20,7 +20,7 @@ internal static class WholeReplay
         {
             InputFlags.Apply(command, settings);
             DetectionFlags.Apply(command, settings);
-        });
+        }).WithLists();
     }
 
     /// <param name="command">Names the inputs and any model.</param>

@@ -40,6 +40,15 @@ internal static partial class Log
     [LoggerMessage(14, LogLevel.Error, "The rules stay as they were: {Cause}")]
     public static partial void RulesKept(this ILogger log, string cause);
 
+    [LoggerMessage(70, LogLevel.Information, "Reloaded the list {File}")]
+    public static partial void ListLoaded(this ILogger log, string file);
+
+    [LoggerMessage(71, LogLevel.Error, "{Cause}; {Outcome}")]
+    public static partial void ListRefused(this ILogger log, string cause, string outcome);
+
+    [LoggerMessage(72, LogLevel.Warning, "{Warning}")]
+    public static partial void ListWarning(this ILogger log, string warning);
+
     [LoggerMessage(15, LogLevel.Information, "Stream {Stream} has the home networks {Networks}")]
     public static partial void Home(this ILogger log, string stream, string networks);
 

@@ -1,16 +1,19 @@
 using System.Runtime.InteropServices;
 using FlowGuard.Commands;
 using FlowGuard.Detection;
+using FlowGuard.Lists;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Service;
 
 /// <summary>
-/// Reads the settings again when a file changes or on SIGHUP. Settings with a mistake leave the rules as they were.
+/// Reads the settings again when a file changes or on SIGHUP. Settings with a mistake leave the rules as they were. The lists
+/// that the settings name are read again when they change.
 /// </summary>
 internal sealed class RuleReloader(ServiceRequest request, ILogger log) : BackgroundService
 {
+    private readonly ListFiles _lists = ListFiles.Open(request.Settings.Detection, log.ListWarning);
     private volatile DetectionOptions _current = request.Settings.Detection;
     private volatile bool _signalled;
     private string _seen = Stamp(request.SettingsFiles);
@@ -25,6 +28,8 @@ internal sealed class RuleReloader(ServiceRequest request, ILogger log) : Backgr
         using var timer = new PeriodicTimer(TimeSpan.FromSeconds(1));
         while (await timer.WaitForNextTickAsync(stoppingToken))
         {
+            _lists.Refresh(_current, log.ListLoaded,
+                (cause, isKept) => log.ListRefused(cause, isKept ? "the last good list stays in use" : "it is not in use"));
             string stamp = Stamp(request.SettingsFiles);
             if (stamp == _seen && !_signalled)
                 continue;
@@ -41,17 +46,5 @@ internal sealed class RuleReloader(ServiceRequest request, ILogger log) : Backgr
         }
     }
 
-    // Polled through an open handle, since Kubernetes changes a mounted file by moving a link above it.
-    private static string Stamp(string[] files) => string.Join(' ', files.Select(file =>
-    {
-        try
-        {
-            using var stream = new FileStream(file, FileMode.Open, FileAccess.Read, FileShare.ReadWrite | FileShare.Delete);
-            return stream.CanSeek ? $"{File.GetLastWriteTimeUtc(stream.SafeFileHandle).Ticks}/{stream.Length}" : "";
-        }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
-        {
-            return "";
-        }
-    }));
+    private static string Stamp(string[] files) => string.Join(' ', files.Select(FileStamp.Of));
 }

@@ -1,4 +1,5 @@
 using FlowGuard.Detection.Findings;
+using FlowGuard.Detection.Options;
 using FlowGuard.Flows;
 using static FlowGuard.Detection.SuppressionRule;
 
@@ -8,34 +9,53 @@ namespace FlowGuard.Detection.Incidents.Suppression;
 internal sealed class CompiledRule(
     Subnet[] sources,
     Subnet[] destinations,
+    string[] domains,
     (ushort First, ushort Last)[] ports,
     byte[] protocols,
     string[] detectors,
     AnomalyKind[] kinds, Func<long, bool> inTime)
 {
+    public string[] NamedDomains => domains;
+
     /// <summary>The rule must be valid.</summary>
     public static CompiledRule Of(SuppressionRule rule, TimeZoneInfo zone) => new(
         [.. Items(rule.Source).Select(Subnet.Parse)],
         [.. Items(rule.Destination).Select(Subnet.Parse)],
+        [.. Items(rule.Domain).Select(text => Domains.Parse(text)!)],
         [.. Items(rule.Port).Select(text => ParseRange(text)!.Value)],
         [.. Items(rule.Protocol).Select(text => ParseProtocol(text)!.Value)],
         Items(rule.Detector?.ToLowerInvariant()),
         [.. Items(rule.Kind).Select(text => KindNames.Parse(text)!.Value)],
         rule.CompileTimes(zone));
 
+    /// <summary>Whether a name is within one of the domains.</summary>
+    public static bool HoldsName(string[] domains, ReadOnlySpan<char> name)
+    {
+        foreach (string domain in domains)
+        {
+            if (Domains.IsWithin(name, domain))
+                return true;
+        }
+
+        return false;
+    }
+
     /// <summary>Whether the rule picks out flows that the host detector should neither judge nor learn from.</summary>
     public bool SiftsFlows(long time) =>
-        sources.Length + destinations.Length + ports.Length + protocols.Length > 0
+        sources.Length + destinations.Length + domains.Length + ports.Length + protocols.Length > 0
         && kinds.Length == 0 && Covers(DetectorNames.Host) && inTime(time);
 
-    public bool Matches(in Flow flow) => Holds(sources, flow.Source) && Holds(destinations, flow.Destination)
-        && HoldsPort(flow.DestinationPort) && HoldsProtocol(flow.Protocol);
+    public bool Matches(in Flow flow, RulePeers peers) => Holds(sources, flow.Source) && Holds(destinations, flow.Destination)
+        && HoldsPort(flow.DestinationPort) && HoldsProtocol(flow.Protocol)
+        && (domains.Length == 0 || HoldsName(domains, peers.NameOf(flow.Source, flow.Destination)));
 
-    public bool Matches(Finding finding, long time) => inTime(time) && HoldsKind(finding.Kind)
+    /// <summary>Without the peers, a rule with a domain matches only a finding that has a name of its own.</summary>
+    public bool Matches(Finding finding, long time, RulePeers? peers) => inTime(time) && HoldsKind(finding.Kind)
         && (Covers(finding.Detector) || Covers(finding.Witness) || Covers(FormerDetector(finding)))
         && (sources.Length == 0 || All(finding, finding.Source, flow => flow.Source, host => Holds(sources, host)))
         && (destinations.Length == 0
             || All(finding, finding.Destination, flow => flow.Destination, host => Holds(destinations, host)))
+        && (domains.Length == 0 || HoldsNameOf(finding, peers))
         && (ports.Length == 0 || All(finding, finding.Port, flow => flow.DestinationPort, HoldsPort))
         && (protocols.Length == 0 || All(finding, finding.Protocol, flow => flow.Protocol, HoldsProtocol));
 
@@ -66,6 +86,14 @@ internal sealed class CompiledRule(
         return subnets.Length == 0;
     }
 
+    private bool HoldsNameOf(Finding finding, RulePeers? peers) => finding switch
+    {
+        { Domain: { } name } => HoldsName(domains, name),
+        { Source: { } client, Destination: { } peer } => HoldsName(domains, peers?.NameOf(client, peer)),
+        _ => finding.Samples.Count > 0
+            && finding.Samples.All(flow => HoldsName(domains, peers?.NameOf(flow.Source, flow.Destination))),
+    };
+
     private bool HoldsPort(ushort port)
     {
         foreach ((ushort first, ushort last) in ports)
@@ -83,7 +111,7 @@ internal sealed class CompiledRule(
     // What a host does also shows as a change of mix, volume or behaviour that names it.
     private bool HoldsKind(AnomalyKind kind) => kinds.Contains(kind)
         || (kinds.Length == 0 && kind != AnomalyKind.FeedSilent)
-        || (KindNames.IsSideEffect(kind) && sources.Length + destinations.Length > 0);
+        || (KindNames.IsSideEffect(kind) && sources.Length + destinations.Length + domains.Length > 0);
 
     private bool Covers(string detector) => detectors.Length == 0 || detectors.Contains(detector);
 }

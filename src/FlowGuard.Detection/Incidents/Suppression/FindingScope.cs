@@ -1,3 +1,4 @@
+using FlowGuard.Detection.Options;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
@@ -10,6 +11,12 @@ namespace FlowGuard.Detection.Incidents.Suppression;
 /// <param name="Sampled">What all of its sample flows have in common.</param>
 internal readonly record struct FindingScope(AnomalyKind Kind, bool IsNetworkWide, FlowPattern Named, FlowPattern Sampled)
 {
+    // A bit beside the saved kind.
+    private const int DomainFollows = 0x80;
+
+    /// <summary>The target's name, which a rule has in place of its address.</summary>
+    public string? Domain { get; init; }
+
     public bool NamesHost => Named.Source is not null || Named.Destination is not null;
 
     /// <summary>Whether it is about one client's use of one service of one server.</summary>
@@ -26,7 +33,7 @@ internal readonly record struct FindingScope(AnomalyKind Kind, bool IsNetworkWid
         FlowPattern sampled = finding.Samples.Count == 0
             ? default
             : finding.Samples.Select(FlowPattern.Of).Aggregate((first, second) => first.CommonWith(second));
-        var scope = new FindingScope(finding.Kind, finding.IsNetworkWide, named, sampled);
+        var scope = new FindingScope(finding.Kind, finding.IsNetworkWide, named, sampled) { Domain = DomainOf(finding) };
         yield return scope;
         foreach (Address host in finding.Path)
             yield return scope with { Named = named with { Source = host } };
@@ -37,8 +44,18 @@ internal readonly record struct FindingScope(AnomalyKind Kind, bool IsNetworkWid
     }
 
     /// <summary>Saves this scope, or returns the saved one.</summary>
-    public FindingScope Pass(Archive archive) =>
-        new((AnomalyKind)archive.Pass((byte)Kind), archive.Pass(IsNetworkWide), Named.Pass(archive), Sampled.Pass(archive));
+    public FindingScope Pass(Archive archive)
+    {
+        int kind = archive.Pass((byte)((int)Kind | (Domain is null ? 0 : DomainFollows)));
+        return new((AnomalyKind)(kind & ~DomainFollows), archive.Pass(IsNetworkWide), Named.Pass(archive), Sampled.Pass(archive))
+        {
+            Domain = kind >= DomainFollows ? archive.Pass(Domain) : null,
+        };
+    }
+
+    // A listed address stays listed under any name, and a name of one label would stand for a whole top-level domain.
+    private static string? DomainOf(Finding finding) => finding.Listing is not { IsDomain: false }
+        && finding.Domain is { } name && Domains.Parse(name) is { } domain && domain.Contains('.') ? domain : null;
 }
 
 /// <summary>The fields of flows that a rule can name. Null stands for any value.</summary>

@@ -10,10 +10,13 @@ internal sealed class IncidentScope : IArchived
     // Past this many, a finding's hosts are not kept, so its rule goes by its kind and the time.
     private const int Limit = 1024;
 
+    // Past this many, a finding's name gives way to its registered domain.
+    private const int ManyScopes = 64;
+
     // Past this many rules, those that set the same parts are joined even where that matches more than was seen.
     private const int FewRules = 4;
 
-    private readonly OrderedDictionary<(AnomalyKind, bool, FlowPattern), FindingScope> _scopes = [];
+    private readonly OrderedDictionary<(AnomalyKind, bool, FlowPattern, string?), FindingScope> _scopes = [];
 
     public static IncidentScope Of(IEnumerable<Finding> findings)
     {
@@ -39,6 +42,7 @@ internal sealed class IncidentScope : IArchived
     {
         List<RuleDraft> drafts = [];
         IEnumerable<FindingScope> narrowestFirst = _scopes.Values.OrderByDescending(scope => scope.IsConversation)
+            .ThenByDescending(scope => scope.Domain is not null)
             .ThenByDescending(scope => RuleDraft.PartsOf(scope.Named));
         foreach (FindingScope scope in narrowestFirst.Where(scope => scope is { IsNetworkWide: false, NamesHost: true }))
             Cover(drafts, scope);
@@ -81,12 +85,16 @@ internal sealed class IncidentScope : IArchived
 
     private void Add(FindingScope scope)
     {
+        // A tunnel has a new name for each query.
+        if (scope.Domain is { } name && _scopes.Count >= ManyScopes)
+            scope = scope with { Domain = RuleDraft.Widened(name) };
         if (_scopes.Count >= Limit && !_scopes.ContainsKey(KeyOf(scope)))
-            scope = scope with { Named = new(null, null, scope.Named.Protocol, null), Sampled = default };
+            scope = scope with { Named = new(null, null, scope.Named.Protocol, null), Sampled = default, Domain = null };
         _scopes[KeyOf(scope)] = _scopes.TryGetValue(KeyOf(scope), out FindingScope known)
             ? scope with { Sampled = known.Sampled.CommonWith(scope.Sampled) }
             : scope;
 
-        static (AnomalyKind, bool, FlowPattern) KeyOf(FindingScope scope) => (scope.Kind, scope.IsNetworkWide, scope.Named);
+        static (AnomalyKind, bool, FlowPattern, string?) KeyOf(FindingScope scope) =>
+            (scope.Kind, scope.IsNetworkWide, scope.Named, scope.Domain);
     }
 }

@@ -13,10 +13,10 @@ internal static class RuleText
     {
         (string Name, string? Value)[] parts =
         [
-            (nameof(rule.Source), rule.Source), (nameof(rule.Destination), rule.Destination), (nameof(rule.Port), rule.Port),
-            (nameof(rule.Protocol), rule.Protocol), (nameof(rule.Kind), rule.Kind), (nameof(rule.Detector), rule.Detector),
-            (nameof(rule.Hours), rule.Hours), (nameof(rule.Days), rule.Days), (nameof(rule.From), rule.From),
-            (nameof(rule.Until), rule.Until), (nameof(rule.Reason), rule.Reason),
+            (nameof(rule.Source), rule.Source), (nameof(rule.Destination), rule.Destination), (nameof(rule.Domain), rule.Domain),
+            (nameof(rule.Port), rule.Port), (nameof(rule.Protocol), rule.Protocol), (nameof(rule.Kind), rule.Kind),
+            (nameof(rule.Detector), rule.Detector), (nameof(rule.Hours), rule.Hours), (nameof(rule.Days), rule.Days),
+            (nameof(rule.From), rule.From), (nameof(rule.Until), rule.Until), (nameof(rule.Reason), rule.Reason),
         ];
         IEnumerable<string> written = parts.Where(part => !string.IsNullOrWhiteSpace(part.Value)).Select(part =>
             $"\"{part.Name}\": \"{JsonEncodedText.Encode(part.Value!, JavaScriptEncoder.UnsafeRelaxedJsonEscaping)}\"");

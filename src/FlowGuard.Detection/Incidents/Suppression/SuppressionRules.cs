@@ -1,4 +1,6 @@
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
+using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Incidents.Suppression;
@@ -8,6 +10,10 @@ internal sealed class SuppressionRules
 {
     private readonly List<Entry> _rules;
     private readonly List<Func<long, bool>> _windows;
+    private readonly string[] _domains;
+
+    // Flows are sifted some steps ahead of the findings where a replay uses several cores, so each has its own.
+    private readonly RulePeers _peersOfFlows, _peersOfFindings;
     private Flow[] _sifted = [];
 
     /// <param name="options">The settings.</param>
@@ -17,6 +23,9 @@ internal sealed class SuppressionRules
         Zone = options.FindTimeZone();
         _windows = [.. options.Maintenance.Select(window => window.CompileTimes(Zone))];
         _rules = [.. options.Suppress.Select((rule, position) => new Entry(rule, position, Zone))];
+        _domains = [.. _rules.SelectMany(entry => entry.Rule.NamedDomains).Distinct()];
+        _peersOfFlows = earlier?._peersOfFlows ?? new();
+        _peersOfFindings = earlier?._peersOfFindings ?? new();
         Dictionary<string, Entry> counted = (earlier?._rules ?? []).DistinctBy(old => old.Text).ToDictionary(old => old.Text);
         foreach (Entry entry in _rules)
         {
@@ -29,26 +38,32 @@ internal sealed class SuppressionRules
 
     public bool InMaintenance(long time) => _windows.Count > 0 && _windows.Exists(holds => holds(time));
 
-    public bool Suppresses(Finding finding, long time) => InMaintenance(time) || Matching(finding, time) is not null;
+    /// <summary>Any thread may ask.</summary>
+    public bool Suppresses(Finding finding, long time) => InMaintenance(time) || Matching(finding, time, null) is not null;
+
+    /// <summary>Takes the names of the step whose findings come next.</summary>
+    public void Follow(in Step step) => _peersOfFindings.Learn(step.Names.Span, _domains, step.Start);
 
     /// <summary>Whether a rule matches a finding, which then counts for the first that does.</summary>
     public bool Silence(Finding finding, long time)
     {
-        if (Matching(finding, time) is not { } entry)
+        if (Matching(finding, time, _peersOfFindings) is not { } entry)
             return false;
         entry.Findings++;
         return true;
     }
 
     /// <summary>Whether a rule picks out this flow.</summary>
-    public bool Sifts(Flow flow, long time) => _rules.Exists(entry => entry.Rule.SiftsFlows(time) && entry.Rule.Matches(flow));
+    public bool Sifts(Flow flow, long time) =>
+        _rules.Exists(entry => entry.Rule.SiftsFlows(time) && entry.Rule.Matches(flow, _peersOfFindings));
 
     /// <summary>
     /// The flows that match no rule, valid until the next call; null where no rule applies. If the others were counted, a
     /// suppressed backup would hide an upload beside it, and raise its host's ceiling.
     /// </summary>
-    public ReadOnlyMemory<Flow>? Sift(ReadOnlySpan<Flow> flows, long time)
+    public ReadOnlyMemory<Flow>? Sift(ReadOnlySpan<Flow> flows, long time, ReadOnlySpan<Flow> names = default)
     {
+        _peersOfFlows.Learn(names, _domains, time);
         if (_rules.Count == 0 || _rules.FindAll(entry => entry.Rule.SiftsFlows(time)) is not [_, ..] rules)
             return null;
         if (_sifted.Length < flows.Length)
@@ -57,7 +72,7 @@ internal sealed class SuppressionRules
         foreach (ref readonly Flow flow in flows)
         {
             int first = 0;
-            while (first < rules.Count && !rules[first].Rule.Matches(flow))
+            while (first < rules.Count && !rules[first].Rule.Matches(flow, _peersOfFlows))
                 first++;
             if (first < rules.Count)
                 rules[first].Flows++;
@@ -77,7 +92,14 @@ internal sealed class SuppressionRules
         }
     }
 
-    private Entry? Matching(Finding finding, long time) => _rules.Find(entry => entry.Rule.Matches(finding, time));
+    public void Transfer(Archive archive)
+    {
+        _peersOfFlows.Transfer(archive);
+        _peersOfFindings.Transfer(archive);
+    }
+
+    private Entry? Matching(Finding finding, long time, RulePeers? peers) =>
+        _rules.Find(entry => entry.Rule.Matches(finding, time, peers));
 
     private sealed class Entry(SuppressionRule rule, int position, TimeZoneInfo zone)
     {

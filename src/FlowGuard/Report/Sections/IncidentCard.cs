@@ -28,7 +28,8 @@ internal static class IncidentCard
             """);
         if (lead.Path.Count > 1)
             WritePath(html, lead.Path);
-        WriteAmounts(html, lead);
+        if (lead.Listing is null)
+            WriteAmounts(html, lead);
 
         // A path has no flows of its own, but the findings on its hosts do.
         Finding detailed = incident.Findings.FirstOrDefault(finding => finding.Samples.Count > 0, lead);
@@ -55,6 +56,7 @@ internal static class IncidentCard
 
         html.Add($"""<dl class="full facts">""");
         WriteHosts(html, page, incident.Hosts, incident.Annotations.Names);
+        WritePeer(html, lead);
         html.Add($"<dt>Detector<dd>{Tests(sightings[0])}");
         if (kind.Attack is { } attack)
             html.Add($"<dt>ATT&amp;CK<dd>{attack.Id} {attack.Name}");
@@ -87,11 +89,23 @@ internal static class IncidentCard
             html.Add($" and {hosts.Count - MostHosts} more");
     }
 
+    /// <summary>A name is text and never a link, since to follow it would call the suspect.</summary>
+    public static void WritePeer(Html html, Finding finding)
+    {
+        if (finding.Domain is { } name)
+            html.Add($"<dt>Name<dd>{name}");
+        if (finding.SourceWhereabouts is { } from)
+            html.Add($"<dt>Network<dd>{finding.Source}: {from}");
+        if (finding.DestinationWhereabouts is { } to)
+            html.Add($"<dt>Network<dd>{finding.Destination}: {to}");
+    }
+
     private static string Tests(Finding[] findings) =>
         string.Join(" · ", findings.DistinctBy(each => each.Detector).Select(Test));
 
-    public static string Test(Finding finding) =>
-        $"{finding.Detector}: statistic {Figures.Short(finding.Statistic)}, threshold {Figures.Short(finding.Threshold)}";
+    public static string Test(Finding finding) => finding.Listing is { } listing
+        ? $"{finding.Detector}: {listing.Entry} in {listing.List}"
+        : $"{finding.Detector}: statistic {Figures.Short(finding.Statistic)}, threshold {Figures.Short(finding.Threshold)}";
 
     private static void WritePath(Html html, IReadOnlyList<Address> path)
     {

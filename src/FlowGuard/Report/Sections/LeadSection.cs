@@ -37,6 +37,7 @@ internal static class LeadSection
         IncidentCard.WriteFilters(html, finding);
         html.Add($"""<dl class="full facts">""");
         IncidentCard.WriteHosts(html, page, finding.Hosts, lead.Names);
+        IncidentCard.WritePeer(html, finding);
         html.Add($"<dt>Detector<dd>{IncidentCard.Test(finding)}; {HostReport.Rarity(lead.PerDay)}</dl></div></details>");
     }
 }
