@@ -1,6 +1,5 @@
 using System.Buffers;
 using System.Text;
-using FlowGuard.Flows.Logs;
 using FlowGuard.Flows.Logs.Parsing;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Flows.Text;

@@ -1,4 +1,5 @@
 using System.Text;
+using FlowGuard.Configuration;
 using FlowGuard.Detection;
 
 namespace FlowGuard.Alerts;
@@ -43,11 +44,4 @@ internal sealed record Alert(IncidentEvent Event, int? Partition = null)
                 EcsDocument.Write(json, this);
         });
     }
-}
-
-internal enum AlertFormat
-{
-    Ecs,
-    Ocsf,
-    Cef,
 }

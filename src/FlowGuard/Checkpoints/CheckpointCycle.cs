@@ -1,10 +1,11 @@
 using FlowGuard.Kafka;
-using FlowGuard.Service;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Checkpoints;
 
 /// <summary>Saves one stream when that is due, without making it wait for the store, and reports what fails.</summary>
-internal sealed class CheckpointCycle(ServiceContext service, CheckpointSeries series, string label, ICheckpointed stream)
+internal sealed class CheckpointCycle(CheckpointSeries series, string label, ICheckpointed stream, Health health, ILogger log)
 {
     private const int LastAttempts = 3;
 
@@ -51,7 +52,7 @@ internal sealed class CheckpointCycle(ServiceContext service, CheckpointSeries s
     {
         if (series.IsStoring)
             TryEnd();
-        service.Status.Report(StatusName, null);
+        health.Report(StatusName, null);
     }
 
     // The stream waits only while its state is copied to memory.
@@ -66,8 +67,8 @@ internal sealed class CheckpointCycle(ServiceContext service, CheckpointSeries s
         }
         catch (IOException e) when (series.Written > 0 || e is not KafkaFailureException { IsDenied: true })
         {
-            service.Log.CheckpointFailed(label, e.Message);
-            service.Status.Report(StatusName, e.Message);
+            log.CheckpointFailed(label, e.Message);
+            health.Report(StatusName, e.Message);
             return false;
         }
     }
@@ -79,7 +80,7 @@ internal sealed class CheckpointCycle(ServiceContext service, CheckpointSeries s
         {
             series.End();
             stored = true;
-            service.Status.Report(StatusName, null);
+            health.Report(StatusName, null);
         }
         finally
         {

@@ -1,7 +1,8 @@
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
-using FlowGuard.Service;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 using Microsoft.IO;
 using ZstdSharp;
 
@@ -26,9 +27,12 @@ internal sealed class CheckpointSeries
     private Task<(long Size, long Cost)>? _storing;
 
     /// <exception cref="InputException">There are checkpoints, and none can be used.</exception>
-    public CheckpointSeries(ServiceContext service, string stream, IEnumerable<StoredCheckpoint> stored)
+    public CheckpointSeries(
+        ICheckpointStore store, TimeSpan interval, string stream, IEnumerable<StoredCheckpoint> stored, ILogger log)
     {
-        (_store, _stream, _interval) = (service.Store, stream, EventTime.From(service.Settings.Service.CheckpointEvery));
+        _store = store;
+        _stream = stream;
+        _interval = EventTime.From(interval);
         List<string> damaged = [];
         foreach (StoredCheckpoint slot in stored.Where(slot => slot.Stream == stream))
         {
@@ -43,7 +47,7 @@ internal sealed class CheckpointSeries
             throw new InputException(
                 $"{string.Join(" and ", damaged)}: every checkpoint is damaged; restore one, or remove them to learn anew");
         foreach (string place in damaged)
-            service.Log.CheckpointDamaged(place, Place);
+            log.CheckpointDamaged(place, Place);
         _damaged = damaged.Count;
     }
 

@@ -3,7 +3,7 @@ using System.Text;
 using Confluent.Kafka;
 using Confluent.Kafka.Admin;
 using FlowGuard.Kafka;
-using FlowGuard.Service;
+using FlowGuard.Supervision;
 using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Checkpoints;

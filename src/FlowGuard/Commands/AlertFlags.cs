@@ -1,5 +1,4 @@
 using System.CommandLine;
-using FlowGuard.Alerts;
 using FlowGuard.Configuration;
 using FlowGuard.Outputs;
 

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Diagnostics;
+using FlowGuard.Configuration;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Text;
 using FlowGuard.Simulation;

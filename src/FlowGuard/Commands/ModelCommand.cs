@@ -1,4 +1,5 @@
 using System.CommandLine;
+using FlowGuard.Checkpoints;
 using FlowGuard.Configuration;
 using FlowGuard.Detection.Findings;
 

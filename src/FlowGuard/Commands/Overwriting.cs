@@ -1,4 +1,5 @@
 using System.CommandLine;
+using FlowGuard.Configuration;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Inputs;
 

@@ -1,3 +1,4 @@
+using FlowGuard.Checkpoints;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;

@@ -1,7 +1,8 @@
 using FlowGuard.Detection;
 using FlowGuard.Detection.Findings;
-using FlowGuard.Report;
+using FlowGuard.Report.Page;
 using FlowGuard.Report.Recording;
+using FlowGuard.Report.Sections;
 using FlowGuard.Terminal;
 
 namespace FlowGuard.Commands;

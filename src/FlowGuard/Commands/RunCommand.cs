@@ -1,6 +1,5 @@
 using System.CommandLine;
 using FlowGuard.Configuration;
-using FlowGuard.Kafka;
 using FlowGuard.Service;
 
 namespace FlowGuard.Commands;

@@ -8,7 +8,7 @@ using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents.Suppression;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Text;
-using FlowGuard.Service;
+using FlowGuard.Supervision;
 using FlowGuard.Terminal;
 
 namespace FlowGuard.Commands;

@@ -1,13 +1,9 @@
 using System.CommandLine;
-using FlowGuard.Commands;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Baseline;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Exports;
 using FlowGuard.Flows.Inputs;
-using FlowGuard.Kafka;
-using FlowGuard.Outputs;
-using FlowGuard.Service;
 
 namespace FlowGuard.Configuration;
 

@@ -2,41 +2,32 @@ using FlowGuard.Checkpoints;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
-using FlowGuard.Service;
 using FlowGuard.Streams;
 using FlowGuard.Streams.Exporters;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Feeds;
 
 /// <summary>One stream of all the inputs on this machine, merged by event time as partitions are.</summary>
-internal sealed class LocalFeed : IFeed, IStreamSource
+internal sealed class LocalFeed(
+    IEnumerable<ILocalInput> inputs, ExporterMonitor exporters, StreamFactory streams, CheckpointSource checkpoints, string group,
+    Lifetime lifetime, Health health, ILogger log) : IFeed, IStreamSource
 {
     // With fewer, a few long flows could be most of them.
     private const int FlowsToJudgeLateness = 1000;
     private static readonly TimeSpan IdleWait = TimeSpan.FromMilliseconds(100);
 
-    private readonly ServiceContext _service;
     private readonly ManualResetEventSlim _arrived = new();
     private readonly List<IDisposable> _claims = [];
     private readonly HashSet<ILocalInput> _reportedLate = [];
 
     // The first is the one that the checkpoint is named after. Each has the partition clock of its index.
-    private readonly List<ILocalInput> _inputs = [];
-
-    public LocalFeed(ServiceContext service, List<Func<ServiceContext, ExporterMonitor, ILocalInput>> inputs)
-    {
-        _service = service;
-        Exporters = new ExporterMonitor(service, inEventTime: false);
-        foreach (Func<ServiceContext, ExporterMonitor, ILocalInput> open in inputs)
-            _inputs.Add(open(service, Exporters));
-        if (service.NamesFlowsTopic)
-            service.Log.InputProblem($"Topic {service.Settings.Kafka.FlowsTopic} is not read: beside other inputs, Kafka takes "
-                + "only alerts and checkpoints");
-    }
+    private readonly List<ILocalInput> _inputs = [.. inputs];
 
     public string Description => string.Join(" and ", _inputs.Select(input => input.Description));
 
-    public ExporterMonitor Exporters { get; }
+    public ExporterMonitor Exporters => exporters;
 
     public long Lag => _inputs.Sum(input => input.Lag);
 
@@ -45,14 +36,14 @@ internal sealed class LocalFeed : IFeed, IStreamSource
     public void Run(CancellationToken stop)
     {
         var timing = new FeedTiming(_inputs.Max(input => input.Timing.SilentAfter), _inputs.Max(input => input.Timing.Delay));
-        var stream = new FlowStream(_service, this, OpenCheckpoints(stop), StreamRole.All, timing);
+        FlowStream stream = streams.Open(this, OpenCheckpoints(stop), StreamRole.All, timing);
         stream.Clock.PartitionAt(_inputs.Count - 1);
         stream.Start();
-        _service.Status.Report(ServiceStatus.Input, null);
+        health.Report(Health.Input, null);
         try
         {
             _inputs.ForEach(input => input.Start(_arrived));
-            while (!stop.IsCancellationRequested && !(_service.StopAtEnd && _inputs.TrueForAll(input => input.IsAtEnd)))
+            while (!stop.IsCancellationRequested && !(lifetime.StopAtEnd && _inputs.TrueForAll(input => input.IsAtEnd)))
                 TakeTurn(stream, stop);
         }
         catch (InputException)
@@ -103,15 +94,15 @@ internal sealed class LocalFeed : IFeed, IStreamSource
     // A service that is given a further input goes on from the checkpoint that it has.
     private CheckpointSeries OpenCheckpoints(CancellationToken stop)
     {
-        if (_service.Store is FolderStore folder)
+        if (checkpoints.Store is FolderStore folder)
             _inputs.ForEach(input => _claims.Add(folder.Claim(input.Name)));
-        List<StoredCheckpoint> stored = _service.Store.Read(_inputs.ConvertAll(NameOf), stop);
+        List<StoredCheckpoint> stored = checkpoints.Store.Read(_inputs.ConvertAll(NameOf), stop);
         if (_inputs.Find(input => stored.Exists(slot => slot.Stream == NameOf(input))) is { } first && _inputs.Remove(first))
             _inputs.Insert(0, first);
-        return new CheckpointSeries(_service, NameOf(_inputs[0]), stored);
+        return checkpoints.Open(NameOf(_inputs[0]), stored);
 
         string NameOf(ILocalInput input) =>
-            _service.Store is FolderStore ? input.Name : $"{_service.Settings.Kafka.Group}.{input.Name}".Replace('/', '_');
+            checkpoints.Store is FolderStore ? input.Name : $"{group}.{input.Name}".Replace('/', '_');
     }
 
     private void TakeTurn(FlowStream stream, CancellationToken stop)
@@ -126,7 +117,7 @@ internal sealed class LocalFeed : IFeed, IStreamSource
         else if (stream.Clock.Advance(WallClock.Now) is int next && (next < 0 || !Take(stream, next)))
         {
             stream.Clock.Wait(WallClock.Now);
-            if (!_inputs.TrueForAll(input => input.IsAtEnd) || !_service.StopAtEnd)
+            if (!_inputs.TrueForAll(input => input.IsAtEnd) || !lifetime.StopAtEnd)
                 _arrived.Wait(IdleWait, CancellationToken.None);
         }
 
@@ -145,7 +136,7 @@ internal sealed class LocalFeed : IFeed, IStreamSource
             Exporters.Note(ExporterName.Labelled(input.Name), flows.Length, longestPause: input.Timing.SilentAfter);
         if (clock.Late >= FlowsToJudgeLateness && 2 * clock.Late > clock.Flows && _reportedLate.Add(input))
         {
-            _service.Log.InputProblem($"{clock.Late:N0} of {clock.Flows:N0} flows from {input.Description} came after their step "
+            log.InputProblem($"{clock.Late:N0} of {clock.Flows:N0} flows from {input.Description} came after their step "
                 + "had closed; raise Service:Lateness, or give this input a service of its own");
         }
 
@@ -161,7 +152,7 @@ internal sealed class LocalFeed : IFeed, IStreamSource
         }
 
         stream.Clock.Advance(WallClock.Now);
-        using CancellationTokenSource timeout = _service.DrainTimeout(atEnd, stop);
+        using CancellationTokenSource timeout = lifetime.DrainTimeout(atEnd, stop);
         stream.Drain(timeout.Token);
     }
 }

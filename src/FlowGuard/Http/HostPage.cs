@@ -1,7 +1,6 @@
 using FlowGuard.Detection.Explanations;
 using FlowGuard.Flows;
 using FlowGuard.Report;
-using FlowGuard.Service;
 using Microsoft.AspNetCore.Http;
 
 namespace FlowGuard.Http;
@@ -11,7 +10,7 @@ internal static class HostPage
 {
     public const string Prefix = "/hosts/";
 
-    public static async Task Write(string address, HttpResponse response, ServiceContext service)
+    public static async Task Write(string address, HttpResponse response, ServiceStatus service)
     {
         (HostReport? report, int status, string problem) = await Find(address, response.HttpContext.Request, service);
         if (report is null)
@@ -26,12 +25,12 @@ internal static class HostPage
 
     /// <summary>Asks the stream of ?partition=N, or else all of this worker's, and takes the one that knows most.</summary>
     public static async Task<(HostReport? Report, int Status, string Problem)> Find(
-        string address, HttpRequest request, ServiceContext service)
+        string address, HttpRequest request, ServiceStatus service)
     {
         if (!Address.TryParse(address, out Address host) || host.IsUnspecified)
             return (null, StatusCodes.Status400BadRequest, $"'{address}' is not a host's address such as 10.0.0.5.");
         int? partition = int.TryParse(request.Query["partition"], out int asked) ? asked : null;
-        HostReport?[] reports = await Task.WhenAll(service.Status.Streams.OrderBy(stream => stream.Key)
+        HostReport?[] reports = await Task.WhenAll(service.Streams.OrderBy(stream => stream.Key)
             .Where(stream => (partition ?? stream.Key) == stream.Key && stream.Value.Recorder.Judges(host))
             .Select(stream => stream.Value.Recorder.LookUp(host)));
         if (reports.Length == 0)

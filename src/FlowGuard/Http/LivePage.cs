@@ -1,8 +1,10 @@
 using FlowGuard.Detection.Findings;
-using FlowGuard.Kafka;
 using FlowGuard.Report;
+using FlowGuard.Report.Page;
 using FlowGuard.Report.Recording;
-using FlowGuard.Service;
+using FlowGuard.Report.Sections;
+using FlowGuard.Streams;
+using FlowGuard.Supervision;
 using Microsoft.AspNetCore.Http;
 
 namespace FlowGuard.Http;
@@ -13,15 +15,15 @@ internal static class LivePage
     // However many ask at once, rendering takes at most one core from detection.
     private static readonly SemaphoreSlim Rendering = new(1);
 
-    public static async Task Write(HttpResponse response, ServiceContext service)
+    public static async Task Write(HttpResponse response, ServiceStatus service)
     {
-        int[] partitions = [.. service.Status.Streams.Keys.Order()];
+        int[] partitions = [.. service.Streams.Keys.Order()];
         int partition = int.TryParse(response.HttpContext.Request.Query["partition"], out int asked)
             ? asked
             : partitions.FirstOrDefault(-1);
-        StreamStatus? stream = service.Status.Streams.GetValueOrDefault(partition);
-        List<string> caveats = [.. service.Status.Problems.Select(problem => $"Not ready: {problem}")];
-        bool isShard = partition >= 0 && service.Settings.Kafka.Mode == StreamMode.Sharded;
+        StreamStatus? stream = service.Streams.GetValueOrDefault(partition);
+        List<string> caveats = [.. service.Health.Problems.Select(problem => $"Not ready: {problem}")];
+        bool isShard = partition >= 0 && service.IsSharded;
         string wanted = partition < 0 ? "any flows" : $"{(isShard ? "shard" : "partition")} {partition}";
         if (isShard)
             caveats.Add("A shard has no incidents of its own. They are on the first page of the worker that makes them.");
@@ -32,7 +34,7 @@ internal static class LivePage
         caveats.AddRange(ExporterSection.Caveats(stream?.Exporters ?? []));
         if (stream?.Refused.Length is > 0 and int refused)
             caveats.Add($"An output has refused {Words.Count(refused, "alert")}; see /refused and the log.");
-        if (service.Status.HostSpread is { IsHarmful: true } spread)
+        if (service.Topic.HostSpread is { IsHarmful: true } spread)
             caveats.Add($"{spread.Spanning} of {spread.Sampled} sampled hosts have flows in more than one partition.");
 
         (HostViews views, HostReport? lookedUp) = await AskEngine(response.HttpContext.Request, service, stream, caveats);
@@ -53,7 +55,7 @@ internal static class LivePage
                 WriteMore = html => ExporterSection.Write(html, stream?.Exporters ?? []),
                 Partitions = Array.FindAll(partitions, each => each >= 0),
             };
-            response.Headers.ContentSecurityPolicy = $"{page.Policy}; frame-ancestors 'none'";
+            response.Headers.ContentSecurityPolicy = $"{page.Policy()}; frame-ancestors 'none'";
             content = page.Render();
         }
         finally
@@ -66,7 +68,7 @@ internal static class LivePage
     }
 
     private static async Task<(HostViews, HostReport?)> AskEngine(
-        HttpRequest request, ServiceContext service, StreamStatus? stream, List<string> caveats)
+        HttpRequest request, ServiceStatus service, StreamStatus? stream, List<string> caveats)
     {
         Task<HostViews?> asked = stream?.Recorder.AskForHosts() ?? Task.FromResult<HostViews?>(HostViews.None);
         (HostReport? lookedUp, _, string problem) = request.Query["host"] is [{ Length: > 0 } address, ..]

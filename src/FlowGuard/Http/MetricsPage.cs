@@ -3,7 +3,7 @@ using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Text;
 using FlowGuard.Outputs;
-using FlowGuard.Service;
+using FlowGuard.Streams;
 using FlowGuard.Streams.Exporters;
 
 namespace FlowGuard.Http;
@@ -16,12 +16,12 @@ internal sealed class MetricsPage
 {
     private readonly OrderedDictionary<string, StringBuilder> _families = [];
 
-    public MetricsPage(ServiceContext service)
+    public MetricsPage(ServiceStatus service)
     {
         Add("process_resident_memory_bytes", "Resident memory.", "", Environment.WorkingSet);
         Add("process_cpu_seconds_total", "User and system CPU time.", "", Environment.CpuUsage.TotalTime.TotalSeconds);
-        Add("flowguard_ready", "1 where /readyz answers ok.", "", service.Status.Problems.Length == 0 ? 1 : 0);
-        Add("flowguard_streams", "The streams that this worker has; 0 while it stands by.", "", service.Status.Streams.Count);
+        Add("flowguard_ready", "1 where /readyz answers ok.", "", service.Health.Problems.Length == 0 ? 1 : 0);
+        Add("flowguard_streams", "The streams that this worker has; 0 while it stands by.", "", service.Streams.Count);
         foreach (OutputSender sender in service.Senders)
         {
             string output = $"output=\"{sender.Name}\"";
@@ -30,13 +30,13 @@ internal sealed class MetricsPage
             Add("flowguard_alerts_refused_total", "Events that an output refused for good.", output, sender.Refused);
         }
 
-        if (service.Status.HostSpread is { } spread)
+        if (service.Topic.HostSpread is { } spread)
         {
             Add("flowguard_hosts_sampled", "Hosts in the latest sample of the partitions.", "", spread.Sampled);
             Add("flowguard_hosts_spanning_partitions", "Those of them in more than one partition.", "", spread.Spanning);
         }
 
-        foreach ((int partition, StreamStatus status) in service.Status.Streams)
+        foreach ((int partition, StreamStatus status) in service.Streams)
         {
             string stream = $"stream=\"{(partition < 0 ? "all" : partition)}\"";
             Add("flowguard_learning_progress", "From 0 to 1; alerts start at 1.", stream, status.Learning);
@@ -50,7 +50,7 @@ internal sealed class MetricsPage
                 Add(exporter, stream);
         }
 
-        foreach ((int partition, (long lag, IReadOnlyList<Reading> readings)) in service.Status.Routers)
+        foreach ((int partition, (long lag, IReadOnlyList<Reading> readings)) in service.Topic.Routers)
         {
             string stream = $"stream=\"router-{partition}\"";
             AddLag(stream, lag);

@@ -1,5 +1,5 @@
-using FlowGuard.Service;
 using FlowGuard.Streams;
+using FlowGuard.Supervision;
 using Microsoft.AspNetCore.Http;
 
 namespace FlowGuard.Http;
@@ -8,11 +8,11 @@ namespace FlowGuard.Http;
 internal static class Pages
 {
     /// <summary>A request that is not trusted gets only the status of the two checks, since probes often have no token.</summary>
-    public static Task Serve(string path, HttpResponse response, ServiceContext service, bool trusted) => path switch
+    public static Task Serve(string path, HttpResponse response, ServiceStatus service, bool trusted) => path switch
     {
-        "/healthz" => Check(response, service.Status.IsStuck(WallClock.Now) ? ["detection has stopped making progress"] : []),
+        "/healthz" => Check(response, service.Health.IsStuck(WallClock.Now) ? ["detection has stopped making progress"] : []),
         "/readyz" => Check(
-            response, trusted ? service.Status.Problems : [.. service.Status.Problems.Take(1).Select(_ => "not ready")]),
+            response, trusted ? service.Health.Problems : [.. service.Health.Problems.Take(1).Select(_ => "not ready")]),
         _ when !trusted => AskForToken(response),
         "/" => LivePage.Write(response, service),
         "/metrics" => Text(response, StatusCodes.Status200OK, new MetricsPage(service).ToString()),
@@ -35,12 +35,12 @@ internal static class Pages
         return Text(response, StatusCodes.Status401Unauthorized, "Give the token as a bearer token, or as any user's password.");
     }
 
-    private static async Task ListRefused(HttpResponse response, ServiceContext service)
+    private static async Task ListRefused(HttpResponse response, ServiceStatus service)
     {
         response.ContentType = "text/plain; charset=utf-8";
-        foreach (RefusedAlert refused in service.Status.Streams.Values.SelectMany(stream => stream.Refused))
+        foreach (RefusedAlert refused in service.Streams.Values.SelectMany(stream => stream.Refused))
         {
-            byte[] line = [.. refused.Alert.Render(service.Settings.Alerts.FormatOf(refused.Output)), (byte)'\n'];
+            byte[] line = [.. refused.Alert.Render(service.Alerts.FormatOf(refused.Output)), (byte)'\n'];
             await response.Body.WriteAsync(line);
         }
     }

@@ -1,11 +1,13 @@
 using System.Net;
 using System.Net.Sockets;
-using FlowGuard.Service;
+using FlowGuard.Configuration;
+using FlowGuard.Supervision;
 using Microsoft.AspNetCore.Hosting.Server;
 using Microsoft.AspNetCore.Http;
 using Microsoft.AspNetCore.Http.Features;
 using Microsoft.AspNetCore.Server.Kestrel.Core;
 using Microsoft.AspNetCore.Server.Kestrel.Transport.Sockets;
+using Microsoft.Extensions.Logging;
 using Microsoft.Extensions.Logging.Abstractions;
 using Microsoft.Extensions.Options;
 
@@ -14,20 +16,20 @@ namespace FlowGuard.Http;
 /// <summary>
 /// Serves <see cref="Pages"/>, read-only. Kestrel runs outside the host, so that a taken port can be tried again.
 /// </summary>
-internal sealed class StatusServer(ServiceContext service, bool loopback) : IHttpApplication<HttpContext>
+internal sealed class StatusServer(ServiceStatus service, string? token, bool loopback) : IHttpApplication<HttpContext>
 {
     public const int DefaultPort = 8642;
     private const int MostConnections = 100;
 
-    private readonly AccessToken? _token = service.Settings.Service.HttpToken is { } token ? new(token) : null;
+    private readonly AccessToken? _token = token is null ? null : new(token);
 
     /// <summary>Returns the running server, or null where it is switched off.</summary>
     /// <exception cref="IOException">An address that was asked for cannot be used.</exception>
-    public static IDisposable? Start(ServiceContext service) => service.Settings.Service.Http switch
+    public static IDisposable? Start(ServiceStatus service, ServiceSettings settings, ILogger log) => settings.Http switch
     {
         ServiceSettings.Off => null,
-        null => StartAnywhere(service),
-        string address => Listen(service, ServiceSettings.ParseEndpoint(address, IPAddress.Loopback)!),
+        null => StartAnywhere(service, settings.HttpToken, log),
+        string address => Listen(service, ServiceSettings.ParseEndpoint(address, IPAddress.Loopback)!, settings.HttpToken, log),
     };
 
     public HttpContext CreateContext(IFeatureCollection contextFeatures) => new DefaultHttpContext(contextFeatures);
@@ -56,19 +58,19 @@ internal sealed class StatusServer(ServiceContext service, bool loopback) : IHtt
     }
 
     // A second worker on the machine finds the usual port taken, and that is no reason to stop.
-    private static KestrelServer StartAnywhere(ServiceContext service)
+    private static KestrelServer StartAnywhere(ServiceStatus service, string? token, ILogger log)
     {
         try
         {
-            return Listen(service, new IPEndPoint(IPAddress.Loopback, DefaultPort));
+            return Listen(service, new IPEndPoint(IPAddress.Loopback, DefaultPort), token, log);
         }
         catch (IOException)
         {
-            return Listen(service, new IPEndPoint(IPAddress.Loopback, 0));
+            return Listen(service, new IPEndPoint(IPAddress.Loopback, 0), token, log);
         }
     }
 
-    private static KestrelServer Listen(ServiceContext service, IPEndPoint address)
+    private static KestrelServer Listen(ServiceStatus service, IPEndPoint address, string? token, ILogger log)
     {
         var options =
             new KestrelServerOptions { AddServerHeader = false, Limits = { MaxConcurrentConnections = MostConnections } };
@@ -78,7 +80,8 @@ internal sealed class StatusServer(ServiceContext service, bool loopback) : IHtt
         var server = new KestrelServer(Options.Create(options), transport, NullLoggerFactory.Instance);
         try
         {
-            server.StartAsync(new StatusServer(service, IPAddress.IsLoopback(address.Address)), default).GetAwaiter().GetResult();
+            var pages = new StatusServer(service, token, IPAddress.IsLoopback(address.Address));
+            server.StartAsync(pages, default).GetAwaiter().GetResult();
         }
         catch (Exception e) when (e is IOException or SocketException)
         {
@@ -87,9 +90,9 @@ internal sealed class StatusServer(ServiceContext service, bool loopback) : IHtt
         }
 
         string url = $"http://{bound!.IPEndPoint}/";
-        service.Log.Serving(url);
-        if (!IPAddress.IsLoopback(address.Address) && service.Settings.Service.HttpToken is null)
-            service.Log.ServingWithoutToken(bound.IPEndPoint!.ToString());
+        log.Serving(url);
+        if (!IPAddress.IsLoopback(address.Address) && token is null)
+            log.ServingWithoutToken(bound.IPEndPoint!.ToString());
         return server;
     }
 }

@@ -1,6 +1,5 @@
 using System.Diagnostics;
 using Confluent.Kafka;
-using FlowGuard.Commands;
 using FlowGuard.Configuration;
 
 namespace FlowGuard.Kafka;

@@ -1,5 +1,6 @@
 using Confluent.Kafka;
 using Confluent.Kafka.Admin;
+using FlowGuard.Configuration;
 
 namespace FlowGuard.Kafka;
 
@@ -8,7 +9,6 @@ internal sealed class KafkaCluster : IDisposable
 {
     private const int ControllerRestMilliseconds = 30_000;
     private static readonly TimeSpan RequestTimeout = TimeSpan.FromSeconds(3), ControllerTimeout = TimeSpan.FromSeconds(1);
-    private readonly KafkaClients _clients;
     private readonly IProducer<byte[]?, byte[]?> _connection;
     private readonly IAdminClient _admin;
     private long _askControllerAt;
@@ -17,7 +17,7 @@ internal sealed class KafkaCluster : IDisposable
     /// <exception cref="IOException">None did in time.</exception>
     public KafkaCluster(KafkaClients clients, CancellationToken cancel)
     {
-        _clients = clients;
+        Clients = clients;
         _connection = clients.NewProducer(compression: "none", createsTopics: false);
         _admin = new DependentAdminClientBuilder(_connection.Handle).Build();
         try
@@ -36,6 +36,10 @@ internal sealed class KafkaCluster : IDisposable
         }
     }
 
+    public KafkaClients Clients { get; }
+
+    public KafkaSettings Settings => Clients.Settings;
+
     /// <summary>Makes sure that a topic is there and that this client may use it so.</summary>
     /// <param name="topic">Its name.</param>
     /// <param name="use">What it is needed for.</param>
@@ -44,15 +48,15 @@ internal sealed class KafkaCluster : IDisposable
     /// <exception cref="IOException">It is missing or denied, or no broker answers.</exception>
     public TopicInfo Require(string topic, TopicUse use, CancellationToken cancel, bool create = true)
     {
-        string failure = $"cannot use topic '{topic}' at {_clients.Settings.Brokers}";
+        string failure = $"cannot use topic '{topic}' at {Settings.Brokers}";
         if (create && IsMissing(topic))
         {
-            using IProducer<byte[]?, byte[]?> producer = _clients.NewProducer(compression: "none");
+            using IProducer<byte[]?, byte[]?> producer = Clients.NewProducer(compression: "none");
             using IAdminClient creating = new DependentAdminClientBuilder(producer.Handle).Build();
-            _clients.Ask(wait => CountPartitions(creating, topic, wait), failure, cancel);
+            Clients.Ask(wait => CountPartitions(creating, topic, wait), failure, cancel);
         }
 
-        int partitions = _clients.Ask(wait => CountPartitions(_admin, topic, wait), failure, cancel);
+        int partitions = Clients.Ask(wait => CountPartitions(_admin, topic, wait), failure, cancel);
         var found = TopicInfo.Of(partitions, use == TopicUse.None ? null : AskController(topic));
         return (use & ~found.Allowed) is not TopicUse.None and var denied
             ? throw new KafkaFailureException(
@@ -123,6 +127,16 @@ internal sealed class KafkaCluster : IDisposable
         catch (KafkaException e)
         {
             return e is CreateTopicsException { Results: [{ Error.Code: ErrorCode.TopicAlreadyExists }] } ? null : e.Message;
+        }
+    }
+
+    /// <exception cref="IOException">The alerts or the dead-letter topic cannot be written.</exception>
+    public void RequireOutputTopics(CancellationToken cancel)
+    {
+        foreach (string? topic in (ReadOnlySpan<string?>)[Settings.AlertsTopic, Settings.DeadLetterTopic])
+        {
+            if (topic is not null)
+                Require(topic, TopicUse.Write, cancel);
         }
     }
 

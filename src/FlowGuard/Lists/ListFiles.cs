@@ -1,4 +1,4 @@
-using FlowGuard.Commands;
+using FlowGuard.Configuration;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Options;
 using FlowGuard.Flows;

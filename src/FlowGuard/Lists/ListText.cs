@@ -1,7 +1,6 @@
 using System.IO.Compression;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Reading;
-using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Lists;
 

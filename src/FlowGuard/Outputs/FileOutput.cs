@@ -1,4 +1,5 @@
 using FlowGuard.Alerts;
+using FlowGuard.Configuration;
 using FlowGuard.Terminal;
 
 namespace FlowGuard.Outputs;

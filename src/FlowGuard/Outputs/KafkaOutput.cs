@@ -1,6 +1,7 @@
 using System.Text;
 using Confluent.Kafka;
 using FlowGuard.Alerts;
+using FlowGuard.Configuration;
 using FlowGuard.Kafka;
 
 namespace FlowGuard.Outputs;

@@ -1,3 +1,4 @@
+using FlowGuard.Configuration;
 using FlowGuard.Kafka;
 
 namespace FlowGuard.Outputs;

@@ -1,6 +1,6 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
-using FlowGuard.Service;
+using FlowGuard.Supervision;
 using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Outputs;
@@ -14,17 +14,17 @@ internal sealed class OutputSender : IDisposable
     private readonly BlockingCollection<Delivery> _queue = [];
     private readonly CancellationTokenSource _stop = new();
     private readonly IAlertOutput _output;
-    private readonly ServiceStatus _status;
+    private readonly Health _health;
     private readonly ILogger _log;
     private readonly TimeSpan _giveUpAfter;
     private readonly Task _work;
     private volatile string? _giveUpReason;
 
     /// <summary>The sender disposes the output. An alert that fails for so long sets <see cref="GiveUpReason"/>.</summary>
-    public OutputSender(IAlertOutput output, ServiceStatus status, ILogger log, TimeSpan giveUpAfter)
+    public OutputSender(IAlertOutput output, Health health, ILogger log, TimeSpan giveUpAfter)
     {
         _output = output;
-        _status = status;
+        _health = health;
         _log = log;
         _giveUpAfter = giveUpAfter;
         _work = Task.Factory.StartNew(Work, _stop.Token, TaskCreationOptions.LongRunning, TaskScheduler.Default);
@@ -70,7 +70,7 @@ internal sealed class OutputSender : IDisposable
             foreach (Delivery delivery in _queue.GetConsumingEnumerable(_stop.Token))
             {
                 Send(delivery);
-                if (_status.Report(StatusName, null) && delivery.State == DeliveryState.Delivered)
+                if (_health.Report(StatusName, null) && delivery.State == DeliveryState.Delivered)
                     _log.OutputRecovered(Name);
             }
         }
@@ -104,7 +104,7 @@ internal sealed class OutputSender : IDisposable
             {
                 // Whatever the cause, the alert is kept and the operator is told.
                 Failures++;
-                _status.Report(StatusName, e.Message);
+                _health.Report(StatusName, e.Message);
                 _log.OutputFailed(Name, e.Message);
                 TimeSpan asked = (e as RetryLaterException)?.Wait ?? TimeSpan.Zero;
                 if (Stopwatch.GetElapsedTime(started) + asked >= _giveUpAfter)

@@ -1,5 +1,4 @@
 using FlowGuard.Alerts;
-using FlowGuard.Commands;
 using FlowGuard.Configuration;
 using FlowGuard.Detection;
 using FlowGuard.Kafka;

@@ -3,6 +3,7 @@ using System.Net.Sockets;
 using System.Security.Authentication;
 using System.Text;
 using FlowGuard.Alerts;
+using FlowGuard.Configuration;
 using FlowGuard.Detection;
 using FlowGuard.Flows;
 

@@ -1,6 +1,7 @@
 using System.Net;
 using System.Runtime.CompilerServices;
 using System.Text;
+using FlowGuard.Detection;
 
 namespace FlowGuard.Report;
 
@@ -8,6 +9,9 @@ namespace FlowGuard.Report;
 internal sealed class Html
 {
     private readonly StringBuilder _page = new();
+
+    /// <summary>The id of an incident's card, for links to it.</summary>
+    public static string Anchor(IncidentEvent incident) => $"incident-{incident.IncidentId}";
 
     public void Add(Fragment fragment) => _page.Append(fragment.Markup);
 

@@ -1,7 +1,8 @@
 using System.Runtime.InteropServices;
-using FlowGuard.Commands;
+using FlowGuard.Configuration;
 using FlowGuard.Detection;
 using FlowGuard.Lists;
+using FlowGuard.Supervision;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 

@@ -1,4 +1,6 @@
 using System.Text.Encodings.Web;
+using FlowGuard.Configuration;
+using FlowGuard.Supervision;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
@@ -21,21 +23,27 @@ internal static class ServiceHost
             .AddSingleton(request)
             .AddSingleton(services => services.GetRequiredService<ILoggerFactory>().CreateLogger("flowguard"))
             .AddSingleton<RuleReloader>()
-            .AddSingleton<ServiceContext>()
+            .AddSingleton(services => new Lifetime(
+                request.StopAtEnd,
+                request.Settings.Service.DrainTimeout,
+                services.GetRequiredService<IHostApplicationLifetime>().StopApplication))
+            .AddSingleton<Health>()
+            .AddSingleton<Resources>()
             .AddSingleton<Worker>()
             .AddHostedService(services => services.GetRequiredService<RuleReloader>())
             .AddHostedService(services => services.GetRequiredService<Worker>());
         IHost host = builder.Build();
         Worker worker = host.Services.GetRequiredService<Worker>();
-        ServiceContext service = host.Services.GetRequiredService<ServiceContext>();
+        Lifetime lifetime = host.Services.GetRequiredService<Lifetime>();
+        Resources resources = host.Services.GetRequiredService<Resources>();
         host.Start();
         host.WaitForShutdown();
         if (worker.ExecuteTask is { IsCompleted: false })
             Abandon(host);
         else
             host.Dispose();
-        service.Failure?.Throw();
-        if (service.LostOutput is { } cause)
+        lifetime.Failure?.Throw();
+        if (resources.Senders.LostOutput is { } cause)
             throw new IOException($"{cause}; the undelivered alerts stay in the checkpoint, for the next start");
     }
 

@@ -1,12 +1,19 @@
 using FlowGuard.Alerts;
+using FlowGuard.Checkpoints;
+using FlowGuard.Configuration;
 using FlowGuard.Feeds;
 using FlowGuard.Http;
+using FlowGuard.Streams;
+using FlowGuard.Supervision;
 using Microsoft.Extensions.Hosting;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Service;
 
-/// <summary>Runs the feed until a signal or, if asked, its end.</summary>
-internal sealed class Worker(ServiceContext service) : BackgroundService
+/// <summary>Wires the parts together, and runs the feed until a signal or, if asked, its end.</summary>
+internal sealed class Worker(
+    ServiceRequest request, Resources resources, RuleReloader rules, Lifetime lifetime, Health health, ILogger log)
+    : BackgroundService
 {
     protected override Task ExecuteAsync(CancellationToken stoppingToken) =>
         Task.Factory.StartNew(() => Run(stoppingToken), stoppingToken, TaskCreationOptions.LongRunning, TaskScheduler.Default);
@@ -15,22 +22,33 @@ internal sealed class Worker(ServiceContext service) : BackgroundService
     {
         try
         {
-            Func<ServiceContext, IFeed> open = FeedList.Choose(service.Settings);
-            service.Open(stop);
-            using IFeed feed = open(service);
-            using var server = StatusServer.Start(service);
-            string outputs = string.Join(", ", service.Senders.Select(sender => sender.Description));
-            service.Log.Started(Alert.Version, feed.Description, outputs);
-            feed.Run(stop);
+            Serve(request.Settings, stop);
         }
         catch (Exception e)
         {
             if (e is not OperationCanceledException || !stop.IsCancellationRequested)
-                service.Stop(e);
+                lifetime.Stop(e);
         }
         finally
         {
-            service.Stop();
+            lifetime.Stop();
         }
+    }
+
+    private void Serve(Settings settings, CancellationToken stop)
+    {
+        var feeds = new FeedList(request, lifetime, health, log);
+        feeds.Check();
+        resources.Open(stop);
+        bool isSharded = settings.Kafka.Mode == StreamMode.Sharded;
+        var status = new ServiceStatus(health, new(), new(), resources.Senders.All, settings.Alerts, isSharded);
+        var setup = new StreamSetup(settings, () => rules.Current, resources.Model, resources.Senders, status.Streams);
+        var streams = new StreamFactory(setup, request.ResendRefused, health, log);
+        var checkpoints = new CheckpointSource(resources.Store, settings.Service.CheckpointEvery, log);
+        using IFeed feed = feeds.Open(streams, checkpoints, resources.Cluster, status.Topic);
+        using var server = StatusServer.Start(status, settings.Service, log);
+        string outputs = string.Join(", ", resources.Senders.All.Select(sender => sender.Description));
+        log.Started(Alert.Version, feed.Description, outputs);
+        feed.Run(stop);
     }
 }

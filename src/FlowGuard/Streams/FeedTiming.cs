@@ -1,3 +1,5 @@
+using FlowGuard.Streams.Exporters;
+
 namespace FlowGuard.Streams;
 
 /// <summary>What is normal for a kind of feed.</summary>
@@ -5,5 +7,5 @@ namespace FlowGuard.Streams;
 /// <param name="Delay">How late it is known to deliver flows, in microseconds; the allowed lateness is at least this.</param>
 internal sealed record FeedTiming(TimeSpan SilentAfter, long Delay = 0)
 {
-    public static FeedTiming Continuous { get; } = new(TimeSpan.FromMinutes(10));
+    public static FeedTiming Continuous { get; } = new(ExporterMonitor.UsualLongestPause);
 }

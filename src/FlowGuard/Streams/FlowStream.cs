@@ -1,13 +1,15 @@
 using FlowGuard.Alerts;
 using FlowGuard.Checkpoints;
+using FlowGuard.Configuration;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents.Suppression;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 using FlowGuard.Report.Recording;
-using FlowGuard.Service;
 using FlowGuard.Streams.Exporters;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Streams;
 
@@ -17,7 +19,9 @@ internal sealed class FlowStream : IStream, ICheckpointed
     private const long ReportEvery = EventTime.Second / 2;
     private const long ProgressEvery = 10 * EventTime.Second;
 
-    private readonly ServiceContext _service;
+    private readonly StreamSetup _setup;
+    private readonly Health _health;
+    private readonly ILogger _log;
     private readonly IStreamSource _source;
     private readonly CheckpointSeries _checkpoints;
     private readonly Outbox _outbox;
@@ -36,28 +40,31 @@ internal sealed class FlowStream : IStream, ICheckpointed
     private bool _delivered, _homeLogged;
 
     public FlowStream(
-        ServiceContext service, IStreamSource source, CheckpointSeries checkpoints, StreamRole role, FeedTiming timing)
+        StreamSetup setup, IStreamSource source, CheckpointSeries checkpoints, StreamRole role, FeedTiming timing,
+        Func<bool> resendsRefused, Health health, ILogger log)
     {
-        _service = service;
+        _setup = setup;
+        _health = health;
+        _log = log;
         _source = source;
         _checkpoints = checkpoints;
         _role = role;
         _label = role.Label;
-        _cycle = new CheckpointCycle(service, checkpoints, _label, this);
-        _leads = new LeadSchedule(service.Settings.Alerts);
-        _rules = service.Rules.Current;
+        _cycle = new CheckpointCycle(checkpoints, _label, this, health, log);
+        _leads = new LeadSchedule(setup.Settings.Alerts);
+        _rules = setup.Rules();
         _maintenance = new SuppressionRules(_rules);
-        _outbox = new Outbox(service, role.Partition);
-        ServiceSettings settings = service.Settings.Service;
+        _outbox = new Outbox(setup.Senders.All, setup.Settings.Alerts, role.Partition, log);
+        ServiceSettings settings = setup.Settings.Service;
         TimeSpan silentAfter = role.MakesAlerts ? settings.SilentAfter ?? timing.SilentAfter : TimeSpan.Zero;
         _silence = new SilenceMonitor(EventTime.From(silentAfter), AnnounceSilence);
         Checkpoint? saved = checkpoints.Latest;
-        _model = service.Model?.Digest ?? saved?.Model ?? 0;
-        DetectionOptions options = service.Settings.Detection.ForOneOf(role.BudgetSharedBy);
+        _model = setup.Model?.Digest ?? saved?.Model ?? 0;
+        DetectionOptions options = setup.Settings.Detection.ForOneOf(role.BudgetSharedBy);
         Engine? resumed = saved is null ? null : Attach(Engine.Load(saved.Engine, options, checkpoints.Place));
-        Engine = saved?.Model == _model ? resumed! : Attach(service.Model?.Open(options) ?? new Engine(options));
+        Engine = saved?.Model == _model ? resumed! : Attach(setup.Model?.Open(options) ?? new Engine(options));
         _recorder = new Recorder(Engine, live: true, recordsHosts: settings.Http != ServiceSettings.Off);
-        if (role.MakesAlerts && service.Settings.Alerts.Leads > 0)
+        if (role.MakesAlerts && setup.Settings.Alerts.Leads > 0)
             Engine.StepClosed += SendLeads;
         long lateness = Math.Max(timing.Delay, EventTime.From(settings.Lateness));
         var steps = new StepBuffer(Engine, settings.CheckpointFlows);
@@ -66,10 +73,10 @@ internal sealed class FlowStream : IStream, ICheckpointed
             return;
 
         Load(saved.Stream);
-        service.Log.Resumed(_label, checkpoints.Place);
-        if (_outbox.Refused.Length is > 0 and int refused && service.TakeResendRequest(checkpoints.Name))
+        log.Resumed(_label, checkpoints.Place);
+        if (_outbox.Refused.Length is > 0 and int refused && resendsRefused())
         {
-            service.Log.Resending(_label, refused);
+            log.Resending(_label, refused);
             _outbox.ResendRefused();
         }
 
@@ -84,7 +91,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
 
     public Engine Engine { get; }
 
-    public bool IsBlocked => _outbox.Count >= _service.Settings.Alerts.QueueLimit;
+    public bool IsBlocked => _outbox.IsFull;
 
     bool ICheckpointed.HasChanged => _outbox.HasNew || _delivered || _saved != Mark;
 
@@ -95,23 +102,23 @@ internal sealed class FlowStream : IStream, ICheckpointed
     /// </summary>
     public void Maintain(long now)
     {
-        _service.Status.Heartbeat(_role.StatusName);
-        if (_rules != _service.Rules.Current)
+        _health.Heartbeat(_role.StatusName);
+        if (_rules != _setup.Rules())
         {
-            Engine.UpdateRules(_rules = _service.Rules.Current);
+            Engine.UpdateRules(_rules = _setup.Rules());
             _maintenance = new SuppressionRules(_rules);
         }
 
         if (!_homeLogged && Engine.Home?.ToString() is { } home)
         {
             _homeLogged = true;
-            _service.Log.Home(_label, home);
+            _log.Home(_label, home);
         }
 
         _silence.Check(Progress.Flows, Progress.Time, now, ExpectsSilence(now));
         CheckExporters(now);
         _delivered |= _outbox.RemoveFinished();
-        _service.StopIfOutputIsLost(IsBlocked);
+        _setup.Senders.StopIfOneIsLost(IsBlocked);
         _cycle.Maintain(now, urgent: _outbox.HasNew || _delivered);
         if (now - _reportedAt >= ReportEvery)
             Report(now);
@@ -139,12 +146,12 @@ internal sealed class FlowStream : IStream, ICheckpointed
         _delivered |= _outbox.RemoveFinished();
         _cycle.SaveNow(timeout);
         if (_outbox.Count > 0)
-            _service.Log.AlertsKept(_label, _outbox.Count);
+            _log.AlertsKept(_label, _outbox.Count);
         if (_outbox.Refused.Length > 0)
-            _service.Log.RefusedAlertsKept(_label, _outbox.Refused.Length);
+            _log.RefusedAlertsKept(_label, _outbox.Refused.Length);
         if (Engine.IsLearning)
-            _service.Log.Learning(_label, (int)(100 * Engine.LearningProgress));
-        _service.Log.StreamStopped(_label, Progress.Flows, _events);
+            _log.Learning(_label, (int)(100 * Engine.LearningProgress));
+        _log.StreamStopped(_label, Progress.Flows, _events);
     }
 
     public void Abandon()
@@ -152,7 +159,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
         _outbox.Cancel();
         _cycle.Abandon();
         Clock.Steps.Discard();
-        _service.Status.Streams.TryRemove(_role.Partition ?? -1, out _);
+        _setup.Statuses.TryRemove(_role.Partition ?? -1, out _);
     }
 
     Checkpoint ICheckpointed.TakeCheckpoint()
@@ -208,7 +215,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
         _events++;
         _outbox.Add(incident);
         _recorder.Add(incident);
-        _service.Log.Incident(_label, incident.Phase, incident.IncidentId, incident.Message);
+        _log.Incident(_label, incident.Phase, incident.IncidentId, incident.Message);
     }
 
     private void AnnounceSilence(IncidentEvent incident) => Engine.AnnounceSilence(incident);
@@ -216,7 +223,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
     private void Notice(string message)
     {
         _recorder.Note(message);
-        _service.Log.Notice(_label, message);
+        _log.Notice(_label, message);
     }
 
     private void SendLeads(long clock)
@@ -253,7 +260,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
         _outbox.Read(readings);
         ExporterStatus[] exporters = _source.Exporters.Read(readings, now);
         _recorder.Refresh(now);
-        _service.Status.Streams[_role.Partition ?? -1] = new(
+        _setup.Statuses[_role.Partition ?? -1] = new(
             Engine.LearningProgress, Engine.Clock, _source.Lag, _silence.IsSilent, readings, _recorder, exporters,
             _outbox.Refused);
 
@@ -261,7 +268,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
         if (Engine.IsLearning && percent / 5 != _progress && now - _progressAt >= ProgressEvery)
         {
             (_progress, _progressAt) = (percent / 5, now);
-            _service.Log.Learning(_label, percent);
+            _log.Learning(_label, percent);
         }
     }
 }

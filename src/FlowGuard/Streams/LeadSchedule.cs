@@ -1,8 +1,8 @@
 using FlowGuard.Alerts;
+using FlowGuard.Configuration;
 using FlowGuard.Detection;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
-using FlowGuard.Outputs;
 
 namespace FlowGuard.Streams;
 

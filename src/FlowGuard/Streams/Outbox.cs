@@ -1,9 +1,11 @@
 using FlowGuard.Alerts;
+using FlowGuard.Configuration;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Outputs;
-using FlowGuard.Service;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Streams;
 
@@ -11,7 +13,7 @@ namespace FlowGuard.Streams;
 /// A stream's alerts that some output has yet to take. They are saved in a checkpoint before they are sent, so whatever a crash
 /// repeats is the same alert, and an output that is down loses none. Those that an output refuses are set aside here.
 /// </summary>
-internal sealed class Outbox(ServiceContext service, int? partition)
+internal sealed class Outbox(IReadOnlyList<OutputSender> senders, AlertSettings settings, int? partition, ILogger log)
 {
     // About 10 MB of a checkpoint.
     private const int RefusedLimit = 5000;
@@ -21,6 +23,8 @@ internal sealed class Outbox(ServiceContext service, int? partition)
     private long _discarded;
 
     public int Count => _deliveries.Count;
+
+    public bool IsFull => Count >= settings.QueueLimit;
 
     /// <summary>Whether some alerts wait for a checkpoint that has not been begun.</summary>
     public bool HasNew => _dispatched + _saving < _deliveries.Count;
@@ -67,7 +71,7 @@ internal sealed class Outbox(ServiceContext service, int? partition)
 
     public void Read(List<Reading> readings)
     {
-        readings.Add(new(ReadingKind.Table, "undelivered_alerts", Count, High: service.Settings.Alerts.QueueLimit));
+        readings.Add(new(ReadingKind.Table, "undelivered_alerts", Count, High: settings.QueueLimit));
         readings.Add(new(ReadingKind.Table, "refused_alerts", Refused.Length, High: RefusedLimit));
         readings.Add(new(ReadingKind.Count, "refused_alerts_discarded", _discarded));
     }
@@ -99,9 +103,9 @@ internal sealed class Outbox(ServiceContext service, int? partition)
     // A lead has only one format.
     private void Add(Alert alert)
     {
-        foreach (OutputSender sender in service.Senders)
+        foreach (OutputSender sender in senders)
         {
-            if (alert.Ranked is null || service.Settings.Alerts.FormatOf(sender.Name) == AlertFormat.Ecs)
+            if (alert.Ranked is null || settings.FormatOf(sender.Name) == AlertFormat.Ecs)
                 _deliveries.Add(new Delivery(sender, alert));
         }
     }
@@ -109,7 +113,7 @@ internal sealed class Outbox(ServiceContext service, int? partition)
     // An alert for an output that is no longer set goes to those that are.
     private void AddFor(string output, Alert alert)
     {
-        if (service.Senders.FirstOrDefault(sender => sender.Name == output) is { } known)
+        if (senders.FirstOrDefault(sender => sender.Name == output) is { } known)
             _deliveries.Add(new Delivery(known, alert));
         else
             Add(alert);
@@ -121,7 +125,7 @@ internal sealed class Outbox(ServiceContext service, int? partition)
         if (full)
         {
             _discarded++;
-            service.Log.RefusedAlertDiscarded(Refused[0].Alert.Id, RefusedLimit);
+            log.RefusedAlertDiscarded(Refused[0].Alert.Id, RefusedLimit);
         }
 
         Refused = [.. Refused.AsSpan(full ? 1 : 0), refused];

@@ -1,5 +1,6 @@
 using FlowGuard.Detection;
 using FlowGuard.Detection.Findings;
+using FlowGuard.Streams.Exporters;
 
 namespace FlowGuard.Streams;
 

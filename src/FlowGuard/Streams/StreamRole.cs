@@ -1,5 +1,5 @@
 using FlowGuard.Detection;
-using FlowGuard.Service;
+using FlowGuard.Supervision;
 
 namespace FlowGuard.Streams;
 
@@ -17,7 +17,7 @@ internal sealed record StreamRole(string Label, int? Partition = null)
     public bool MakesAlerts { get; init; } = true;
 
     /// <summary>The part of the service's status whose thread runs it.</summary>
-    public string StatusName { get; init; } = ServiceStatus.Input;
+    public string StatusName { get; init; } = Health.Input;
 
     /// <summary>Is given each engine before it is used.</summary>
     public Action<Engine>? Prepare { get; init; }

@@ -3,6 +3,7 @@ using System.Text;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using FlowGuard.Alerts;
+using FlowGuard.Configuration;
 using FlowGuard.Detection;
 using FlowGuard.Flows;
 using FlowGuard.Tests.Service;

@@ -1,6 +1,7 @@
 using System.Text;
 using System.Text.Json.Nodes;
 using FlowGuard.Alerts;
+using FlowGuard.Configuration;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.Options;
 using FlowGuard.Flows;

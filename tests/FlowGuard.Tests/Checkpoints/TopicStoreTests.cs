@@ -1,4 +1,5 @@
 using FlowGuard.Checkpoints;
+using FlowGuard.Configuration;
 using FlowGuard.Kafka;
 using FlowGuard.Tests.Kafka;
 using Microsoft.Extensions.Logging.Abstractions;

@@ -4,7 +4,6 @@ using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents.Suppression;
 using FlowGuard.Flows;
 using FlowGuard.Simulation;
-using FlowGuard.Streams;
 using FlowGuard.Streams.Exporters;
 using static FlowGuard.Tests.Detection.Staging;
 

@@ -6,7 +6,7 @@ using FlowGuard.Flows;
 using FlowGuard.Flows.Naming;
 using FlowGuard.Lists;
 using FlowGuard.Tests.Detection;
-using FlowGuard.Tests.Sharding;
+using FlowGuard.Tests.Feeds.Sharded;
 
 namespace FlowGuard.Tests.Lists;
 

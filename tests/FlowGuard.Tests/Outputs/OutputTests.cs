@@ -1,6 +1,7 @@
 using System.Net;
 using System.Net.Sockets;
 using FlowGuard.Alerts;
+using FlowGuard.Configuration;
 using FlowGuard.Outputs;
 using FlowGuard.Tests.Alerts;
 using FlowGuard.Tests.Service;

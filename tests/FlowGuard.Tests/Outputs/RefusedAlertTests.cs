@@ -1,5 +1,5 @@
 using Confluent.Kafka;
-using FlowGuard.Alerts;
+using FlowGuard.Configuration;
 using FlowGuard.Outputs;
 using FlowGuard.Tests.Alerts;
 using FlowGuard.Tests.Kafka;

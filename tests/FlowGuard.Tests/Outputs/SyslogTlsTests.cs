@@ -5,7 +5,7 @@ using System.Net.Sockets;
 using System.Security.Authentication;
 using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
-using FlowGuard.Alerts;
+using FlowGuard.Configuration;
 using FlowGuard.Outputs;
 using FlowGuard.Tests.Alerts;
 using FlowGuard.Tests.Service;

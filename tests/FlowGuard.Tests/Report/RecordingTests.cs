@@ -2,9 +2,10 @@ using System.Text;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
-using FlowGuard.Report;
 using FlowGuard.Report.Charts;
+using FlowGuard.Report.Page;
 using FlowGuard.Report.Recording;
+using FlowGuard.Report.Sections;
 
 namespace FlowGuard.Tests.Report;
 

@@ -3,12 +3,14 @@ using FlowGuard.Flows.Devices;
 using FlowGuard.Flows.Inputs;
 using FlowGuard.Flows.Live;
 using FlowGuard.Flows.Reading;
-using FlowGuard.Service;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Feeds.Folder;
 
 /// <summary>The unread records of files that were ready together, merged by time as a replay would merge them.</summary>
-internal sealed class FileBatch(ServiceContext service, FileRegistry registry, OpenLogs openLogs) : IDisposable
+internal sealed class FileBatch(FileRegistry registry, OpenLogs openLogs, ReadOptions options, Health health, ILogger logger)
+    : IDisposable
 {
     // A log that is followed for weeks must not fill ours with its bad lines.
     private const int MostWarnings = 20;
@@ -53,13 +55,13 @@ internal sealed class FileBatch(ServiceContext service, FileRegistry registry, O
             Unreadable++;
             if (e.InnerException is not NoFlowsException { IsEmpty: true })
                 registry.NoteUnreadable(file);
-            service.Log.InputProblem(e.Message);
+            logger.InputProblem(e.Message);
         }
 
         if (!IsResuming)
             _finished.Add((file, content));
         if (Taken(content) > before)
-            service.Log.FileRead(Taken(content) - before, file.Path);
+            logger.FileRead(Taken(content) - before, file.Path);
     }
 
     /// <summary>Takes the whole lines of a growing file. Returns false where it is to be offered again.</summary>
@@ -75,7 +77,7 @@ internal sealed class FileBatch(ServiceContext service, FileRegistry registry, O
             bool done = AddGrowing(content, log, stop);
             if (Taken(content) > 0 && openLogs.TryAdd(content, log))
             {
-                service.Log.Following(path);
+                logger.Following(path);
                 log = null;
             }
 
@@ -105,7 +107,7 @@ internal sealed class FileBatch(ServiceContext service, FileRegistry registry, O
             if (content.RetryAt == 0)
             {
                 Unreadable++;
-                service.Log.InputProblem(e.Message);
+                logger.InputProblem(e.Message);
             }
 
             content.RetryAt = WallClock.Now + (RestPerFailure * (WallClock.Now - started));
@@ -119,7 +121,7 @@ internal sealed class FileBatch(ServiceContext service, FileRegistry registry, O
     {
         _flows?.Complete();
         if (IsResuming && registry.Planned - _taken.Sum(taken => taken.Value - taken.Key.Done) is > 0 and long missing)
-            service.Log.InputProblem($"The folder no longer has {missing:N0} flows that were being read at the checkpoint");
+            logger.InputProblem($"The folder no longer has {missing:N0} flows that were being read at the checkpoint");
         foreach ((FileRegistry.Content content, long records) in _taken)
             content.Planned = records;
     }
@@ -143,7 +145,7 @@ internal sealed class FileBatch(ServiceContext service, FileRegistry registry, O
 
     private void ReadWhole(FileRegistry.Content content, string path, CancellationToken stop)
     {
-        var input = new InputSet([path], service.Settings.Input, service.Log.InputProblem);
+        var input = new InputSet([path], options, logger.InputProblem);
         input.Read(Taker(content, seen: 0), progress: null, stop);
         Skipped += input.Skipped;
     }
@@ -152,7 +154,7 @@ internal sealed class FileBatch(ServiceContext service, FileRegistry registry, O
     {
         (LogPosition position, SessionTable? sessions) =
             _positions.GetValueOrDefault(content, (content.Position, content.Sessions));
-        var tail = new LogTail(log, service.Settings.Input, Warn)
+        var tail = new LogTail(log, options, Warn)
         {
             Position = position,
             Sessions = sessions ?? new(),
@@ -197,7 +199,7 @@ internal sealed class FileBatch(ServiceContext service, FileRegistry registry, O
         void Warn(string message)
         {
             if (content.Warnings.Count < MostWarnings && content.Warnings.Add(message))
-                service.Log.InputProblem(content.Warnings.Count < MostWarnings ? message : $"{message}; more are only counted");
+                logger.InputProblem(content.Warnings.Count < MostWarnings ? message : $"{message}; more are only counted");
         }
     }
 
@@ -213,7 +215,7 @@ internal sealed class FileBatch(ServiceContext service, FileRegistry registry, O
                 (_flows ??= new()).Add(unread);
             seen += flows.Length;
             _taken[content] = Math.Clamp(seen, from, until);
-            service.Status.Heartbeat(ServiceStatus.Input);
+            health.Heartbeat(Health.Input);
         };
     }
 }

@@ -1,8 +1,9 @@
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
-using FlowGuard.Service;
 using FlowGuard.Streams;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Feeds.Folder;
 
@@ -14,7 +15,11 @@ internal sealed class FolderInput : ILocalInput
     private const int FlowsPerTurn = 1024;
     private const long ListEvery = EventTime.Second / 2;
 
-    private readonly ServiceContext _service;
+    private readonly ReadOptions _options;
+    private readonly TimeSpan _settle;
+    private readonly bool _stopAtEnd;
+    private readonly Health _health;
+    private readonly ILogger _log;
     private readonly WatchedFolder _folder;
     private readonly FileRegistry _registry = new();
     private readonly OpenLogs _openLogs = new();
@@ -30,16 +35,27 @@ internal sealed class FolderInput : ILocalInput
     private (long Start, long Flows) _reached, _toSkip;
     private long _listedAt, _waitUntil, _files, _batches, _unreadable, _skipped;
 
-    public FolderInput(ServiceContext service)
+    /// <param name="folder">What is watched.</param>
+    /// <param name="settle">How long a file must be unchanged to count as finished.</param>
+    /// <param name="ownPaths">The service's own files and folders, which are never read.</param>
+    /// <param name="options">How files are read.</param>
+    /// <param name="stopAtEnd">Whether the service ends with what the folder holds.</param>
+    /// <param name="health">Is told when the folder cannot be listed.</param>
+    /// <param name="log">Is told of each file.</param>
+    public FolderInput(
+        string folder, TimeSpan settle, IEnumerable<string> ownPaths, ReadOptions options, bool stopAtEnd, Health health,
+        ILogger log)
     {
-        ServiceSettings settings = service.Settings.Service;
-        if (!Directory.Exists(settings.Watch))
-            throw new InputException($"{settings.Watch}: there is no such folder to watch");
-        _service = service;
-        _root = Path.GetFullPath(settings.Watch);
-        string[] own = [.. new[] { settings.State, settings.Model, service.Settings.Alerts.File }.OfType<string>()
-            .Select(path => Path.TrimEndingDirectorySeparator(Path.GetFullPath(path)))];
-        _folder = new WatchedFolder(_root, settings.WatchSettle, own);
+        if (!Directory.Exists(folder))
+            throw new InputException($"{folder}: there is no such folder to watch");
+        _options = options;
+        _settle = settle;
+        _stopAtEnd = stopAtEnd;
+        _health = health;
+        _log = log;
+        _root = Path.GetFullPath(folder);
+        string[] own = [.. ownPaths.Select(path => Path.TrimEndingDirectorySeparator(Path.GetFullPath(path)))];
+        _folder = new WatchedFolder(_root, settle, own);
     }
 
     public string Name => "folder";
@@ -59,7 +75,7 @@ internal sealed class FolderInput : ILocalInput
 
     // What the folder holds at the start is older than what other inputs receive, so event time waits for it to settle.
     public void Start(ManualResetEventSlim arrived) =>
-        _waitUntil = WallClock.Now + EventTime.From(_service.Settings.Service.WatchSettle) + (4 * ListEvery);
+        _waitUntil = WallClock.Now + EventTime.From(_settle) + (4 * ListEvery);
 
     public bool Poll(CancellationToken stop)
     {
@@ -129,8 +145,8 @@ internal sealed class FolderInput : ILocalInput
             problem = $"cannot list {_root}: {e.Message}";
         }
 
-        if (_service.Status.Report(ServiceStatus.Input, problem) && problem is not null)
-            _service.Log.InputProblem(problem);
+        if (_health.Report(Health.Input, problem) && problem is not null)
+            _log.InputProblem(problem);
         _refused.IntersectWith(files.Select(file => file.Path));
         foreach (string gone in _followed.Keys.Except(files.Select(file => file.Path)).ToArray())
             _followed.Remove(gone);
@@ -153,7 +169,7 @@ internal sealed class FolderInput : ILocalInput
                     settling |= state == FileState.Settling;
                 else if (!MayFollow(file))
                     settling = true;
-                else if (!_service.StopAtEnd || !_followed.ContainsKey(file.Path))
+                else if (!_stopAtEnd || !_followed.ContainsKey(file.Path))
                     ready.Add((file, false));
             });
         }
@@ -170,7 +186,7 @@ internal sealed class FolderInput : ILocalInput
     {
         (List<(FileStamp File, bool IsFinished)> ready, bool settling) = Choose();
         Lag = ready.Count(file => file.IsFinished);
-        var batch = new FileBatch(_service, _registry, _openLogs);
+        var batch = new FileBatch(_registry, _openLogs, _options, _health, _log);
         long bytes = 0;
         bool achieved = batch.IsResuming;
         foreach ((FileStamp file, bool finished) in ready.TakeWhile(_ => batch.IsResuming || bytes < BatchBytes))
@@ -186,7 +202,7 @@ internal sealed class FolderInput : ILocalInput
             bytes += finished ? file.Length : 0;
         }
 
-        if (!_service.StopAtEnd && !batch.IsResuming)
+        if (!_stopAtEnd && !batch.IsResuming)
             _openLogs.Grown().ForEach(log => batch.AddGrowing(log.Content, log.File, stop));
         _listedAt = WallClock.Now;
         if (stop.IsCancellationRequested)
@@ -247,7 +263,7 @@ internal sealed class FolderInput : ILocalInput
             if (!File.Exists(file.Path) || !_refused.Add(file.Path))
                 return;
             _unreadable++;
-            _service.Log.InputProblem(e.Message);
+            _log.InputProblem(e.Message);
         }
     }
 }

@@ -1,6 +1,6 @@
 using FlowGuard.Flows;
 using FlowGuard.Flows.Live;
-using FlowGuard.Service;
+using FlowGuard.Supervision;
 
 namespace FlowGuard.Feeds.Folder;
 

@@ -1,10 +1,12 @@
 using System.Net;
+using FlowGuard.Configuration;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows.Exports;
 using FlowGuard.Flows.Live;
-using FlowGuard.Service;
 using FlowGuard.Streams.Exporters;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Feeds.Live;
 
@@ -15,13 +17,13 @@ internal sealed class ExportInput : LiveInput
 {
     private readonly Dictionary<string, ExportListener> _listeners = [];
 
-    public ExportInput(ServiceContext service, ExporterMonitor exporters)
-        : base(service)
+    public ExportInput(IEnumerable<string> addresses, ExportOptions options, ExporterMonitor exporters, ILogger log)
+        : base(log)
     {
-        foreach (string text in service.Settings.Service.Listen)
+        foreach (string text in addresses)
         {
             IPEndPoint address = ServiceSettings.ParseEndpoint(text, IPAddress.Any)!;
-            _listeners[text] = new(address, service.Settings.Exports, Deliver, service.Log.InputProblem, TimeProvider.System);
+            _listeners[text] = new(address, options, Deliver, log.InputProblem, TimeProvider.System);
             _listeners[text].Received += (sender, flows, skew) => exporters.Note(new ExporterName(sender), flows, skew);
         }
     }

@@ -1,7 +1,9 @@
 using FlowGuard.Detection.Findings;
+using FlowGuard.Flows;
 using FlowGuard.Flows.Live;
-using FlowGuard.Service;
 using FlowGuard.Streams;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Feeds.Live;
 
@@ -10,11 +12,12 @@ internal sealed class InterfaceInput : LiveInput
 {
     private readonly LiveCapture _capture;
 
-    public InterfaceInput(ServiceContext service)
-        : base(service) =>
-        _capture = new LiveCapture(
-            service.Settings.Service.Interface!, service.Settings.Service.Filter, service.Settings.Input, Deliver,
-            service.Log.InputProblem, TimeProvider.System);
+    public InterfaceInput(string name, string? filter, ReadOptions options, ILogger log)
+        : base(log)
+    {
+        Description = $"interface {name}";
+        _capture = new LiveCapture(name, filter, options, Deliver, log.InputProblem, TimeProvider.System);
+    }
 
     public override string Name => "interface";
 
@@ -22,7 +25,7 @@ internal sealed class InterfaceInput : LiveInput
 
     public override bool KnowsExporters => false;
 
-    public override string Description => $"interface {Service.Settings.Service.Interface}";
+    public override string Description { get; }
 
     protected override IEnumerable<Action<CancellationToken>> Receivers => [_capture.Run];
 

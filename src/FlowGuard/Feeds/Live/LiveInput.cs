@@ -1,10 +1,10 @@
 using System.Buffers;
 using System.Collections.Concurrent;
-using FlowGuard.Commands;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
-using FlowGuard.Service;
 using FlowGuard.Streams;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Feeds.Live;
 
@@ -12,7 +12,7 @@ namespace FlowGuard.Feeds.Live;
 /// An input that cannot be asked to wait. Its receivers have threads of their own, so that a long step loses nothing, and what
 /// does not fit the queue behind them is counted.
 /// </summary>
-internal abstract class LiveInput : ILocalInput
+internal abstract class LiveInput(ILogger log) : ILocalInput
 {
     // About 50 MB.
     private const int QueueLimit = 1 << 19;
@@ -24,13 +24,6 @@ internal abstract class LiveInput : ILocalInput
     private Flow[]? _taken;
     private long _queued, _dropped;
 
-    protected LiveInput(ServiceContext service)
-    {
-        if (service.StopAtEnd)
-            throw new UsageException("--stop-at-end needs an input that has an end: Kafka, or --watch alone.");
-        Service = service;
-    }
-
     public abstract string Name { get; }
 
     public abstract string Description { get; }
@@ -41,7 +34,7 @@ internal abstract class LiveInput : ILocalInput
 
     public virtual long Position => 0;
 
-    protected ServiceContext Service { get; }
+    protected ILogger Logger => log;
 
     protected bool IsFull => Volatile.Read(ref _queued) >= QueueLimit;
 
@@ -110,7 +103,7 @@ internal abstract class LiveInput : ILocalInput
         if (IsFull && !flows.IsEmpty)
         {
             if (Interlocked.Add(ref _dropped, flows.Length) == flows.Length)
-                Service.Log.InputProblem(
+                Logger.InputProblem(
                     "Flows come faster than they can be taken, and some are dropped; flowguard_flows_dropped_total counts them");
             return;
         }

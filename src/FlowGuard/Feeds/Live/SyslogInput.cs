@@ -1,11 +1,13 @@
 using System.Net;
 using System.Runtime.InteropServices;
+using FlowGuard.Configuration;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Live;
 using FlowGuard.Flows.Messages;
-using FlowGuard.Service;
 using FlowGuard.Streams.Exporters;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Feeds.Live;
 
@@ -24,13 +26,14 @@ internal sealed class SyslogInput : LiveInput, ISyslogSink
     private readonly List<Flow> _flows = [];
     private long _messages, _withoutFlow, _unreadable, _notAllowed, _problems;
 
-    public SyslogInput(ServiceContext service, ExporterMonitor exporters)
-        : base(service)
+    public SyslogInput(
+        IEnumerable<string> addresses, IEnumerable<string> allowed, ReadOptions options, ExporterMonitor exporters, ILogger log)
+        : base(log)
     {
         _exporters = exporters;
-        _decoder = new MessageDecoder(service.Settings.Input);
-        _allowed = [.. service.Settings.Exports.Exporters.Select(Subnet.Parse)];
-        foreach (string text in service.Settings.Service.ListenSyslog)
+        _decoder = new MessageDecoder(options);
+        _allowed = [.. allowed.Select(Subnet.Parse)];
+        foreach (string text in addresses)
         {
             (IPEndPoint? address, bool udp, bool tcp) = ServiceSettings.ParseSyslogEndpoint(text);
             if (udp)
@@ -54,7 +57,7 @@ internal sealed class SyslogInput : LiveInput, ISyslogSink
         if (_allowed.Length == 0 || Array.Exists(_allowed, network => network.Contains(sender)))
             return true;
         if (Interlocked.Increment(ref _notAllowed) == 1)
-            Service.Log.InputProblem(
+            Logger.InputProblem(
                 $"Syslog from {sender} is ignored, as it is not in Exports:Exporters; more is only counted");
         return false;
     }
@@ -71,7 +74,7 @@ internal sealed class SyslogInput : LiveInput, ISyslogSink
             if (problem is null)
                 _withoutFlow += flows.IsEmpty ? 1 : 0;
             else if (++_unreadable <= LoggedInFull || long.IsPow2(_unreadable))
-                Service.Log.InputProblem($"Skipped a syslog message from {sender}: {problem} ({_unreadable} unreadable so far)");
+                Logger.InputProblem($"Skipped a syslog message from {sender}: {problem} ({_unreadable} unreadable so far)");
         }
     }
 
@@ -91,7 +94,7 @@ internal sealed class SyslogInput : LiveInput, ISyslogSink
     {
         long count = Interlocked.Increment(ref _problems);
         if (count <= LoggedInFull || long.IsPow2(count))
-            Service.Log.InputProblem($"Syslog over TCP from {sender}: {problem}");
+            Logger.InputProblem($"Syslog over TCP from {sender}: {problem}");
     }
 
     public override void Save(BinaryWriter writer)

@@ -1,9 +1,8 @@
 using Confluent.Kafka;
 using Confluent.Kafka.Admin;
 using FlowGuard.Feeds.Topic;
-using FlowGuard.Flows;
 using FlowGuard.Kafka;
-using FlowGuard.Service;
+using FlowGuard.Supervision;
 
 namespace FlowGuard.Feeds.Sharded;
 
@@ -15,16 +14,17 @@ internal sealed class FlowsTopicEnds
 {
     private static readonly TimeSpan PollEvery = TimeSpan.FromMilliseconds(500);
 
-    private readonly ServiceContext _service;
+    private readonly TopicReading _reading;
     private readonly string _topic;
     private volatile Known _known;
 
     /// <exception cref="IOException">The brokers did not answer.</exception>
-    public FlowsTopicEnds(ServiceContext service, TopicInfo topic, CancellationToken cancel)
+    public FlowsTopicEnds(TopicReading reading, TopicInfo topic, CancellationToken cancel)
     {
-        _service = service;
-        _topic = service.Settings.Kafka.FlowsTopic;
-        _known = Begin(topic, service.Kafka.Ask(_ => AskForEnds(topic), $"cannot get the offsets of topic '{_topic}'", cancel));
+        _reading = reading;
+        _topic = reading.Cluster.Settings.FlowsTopic;
+        KafkaClients kafka = reading.Cluster.Clients;
+        _known = Begin(topic, kafka.Ask(_ => AskForEnds(topic), $"cannot get the offsets of topic '{_topic}'", cancel));
     }
 
     public (TopicInfo Topic, EndOffsets.Snapshot Ends) Current => _known.Now;
@@ -34,7 +34,7 @@ internal sealed class FlowsTopicEnds
         try
         {
             long askedAt = WallClock.Now;
-            TopicInfo topic = _service.Cluster.Describe(_topic), before = _known.Topic;
+            TopicInfo topic = _reading.Cluster.Describe(_topic), before = _known.Topic;
             long[] ends = AskForEnds(topic);
             if (topic.Partitions != before.Partitions || (topic.Id != "" && topic.Id != before.Id))
                 _known = Begin(topic, ends);
@@ -50,11 +50,9 @@ internal sealed class FlowsTopicEnds
     }
 
     private long[] AskForEnds(TopicInfo topic) =>
-        _service.Cluster.ListOffsets(_topic, [.. Enumerable.Range(0, topic.Partitions)], OffsetSpec.Latest());
+        _reading.Cluster.ListOffsets(_topic, [.. Enumerable.Range(0, topic.Partitions)], OffsetSpec.Latest());
 
-    private Known Begin(TopicInfo topic, long[] ends) => new(
-        topic,
-        new EndOffsets(ends, WallClock.Now, _service.StopAtEnd ? 0 : EventTime.From(_service.Settings.Service.PartitionWait)));
+    private Known Begin(TopicInfo topic, long[] ends) => new(topic, _reading.FollowEnds(ends));
 
     private sealed record Known(TopicInfo Topic, EndOffsets Ends)
     {

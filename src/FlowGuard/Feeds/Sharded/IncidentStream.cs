@@ -4,9 +4,10 @@ using FlowGuard.Detection.State;
 using FlowGuard.Feeds.Topic;
 using FlowGuard.Flows;
 using FlowGuard.Kafka;
-using FlowGuard.Service;
 using FlowGuard.Streams;
 using FlowGuard.Streams.Exporters;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Feeds.Sharded;
 
@@ -20,17 +21,18 @@ internal sealed class IncidentStream : TopicReader, IStreamSource
     private readonly ReportMerger _merger;
     private long _movedAt = WallClock.Now;
 
-    public IncidentStream(ServiceContext service, StreamStart start, FlowsTopicEnds flowsTopic, int shards)
-        : base(service, start)
+    public IncidentStream(
+        StreamStart start, StreamFactory streams, FlowsTopicEnds flowsTopic, int shards, TimeSpan lateness, ILogger log)
+        : base(start, log)
     {
         _flowsTopic = flowsTopic;
-        _messages = [.. Enumerable.Range(0, shards).Select(shard => new InternalMessages(service, start.Stage.Topic, shard))];
-        _merger = new ReportMerger(shards, EventTime.From(service.Settings.Service.Lateness), NextMessage);
+        _messages = [.. Enumerable.Range(0, shards).Select(shard => new InternalMessages(start.Stage.Topic, shard, log))];
+        _merger = new ReportMerger(shards, EventTime.From(lateness), NextMessage);
 
         // Notes come with whole batches, which in a backlog may span hours, so only the wall clock can show a silence.
-        Exporters = new ExporterMonitor(service, inEventTime: false);
+        Exporters = streams.WatchExporters(inEventTime: false);
         StreamRole role = StreamRole.All with { StatusName = start.Stage.StatusName, Prepare = engine => engine.MergeParts() };
-        Stream = new FlowStream(service, this, start.Checkpoints, role, FeedTiming.Continuous);
+        Stream = streams.Open(this, start.Checkpoints, role, FeedTiming.Continuous);
         Offsets.Seek(new long?[Queues.Length], start.Cancel);
     }
 
@@ -49,7 +51,7 @@ internal sealed class IncidentStream : TopicReader, IStreamSource
         (TopicInfo topic, EndOffsets.Snapshot ends) = _flowsTopic.Current;
         if (steps > 0 || !_merger.IsCaughtUp(done => done.Reaches(topic, ends.Latest)))
             _movedAt = now;
-        else if (Service.StopAtEnd)
+        else if (StopAtEnd)
             IsAtEnd = !_merger.Rewind(Stream.Engine, now);
         else if (!ends.IsFresh(now))
             _movedAt = now;
@@ -68,7 +70,7 @@ internal sealed class IncidentStream : TopicReader, IStreamSource
 
     public void LoadSections(Sections sections)
     {
-        ShardCount.Check(sections, _messages.Length, Service.Settings.Kafka);
+        ShardCount.Check(sections, _messages.Length, Cluster.Settings);
         sections.Load("topic identity", Offsets.LoadIdentity);
         sections.Load("shards", _merger.Load);
     }

@@ -1,12 +1,13 @@
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
-using FlowGuard.Service;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Feeds.Sharded;
 
 /// <summary>Reads one partition of an internal topic. Like a checkpoint, each message has a version and a checksum.</summary>
-internal sealed class InternalMessages(ServiceContext service, string topic, int partition)
+internal sealed class InternalMessages(string topic, int partition, ILogger log)
 {
     private long _unreadable;
 
@@ -41,6 +42,6 @@ internal sealed class InternalMessages(ServiceContext service, string topic, int
     public void Skip(long offset)
     {
         if (long.IsPow2(++_unreadable))
-            service.Log.Unreadable(partition, offset, $"it is not a whole message of FlowGuard's for topic {topic}", _unreadable);
+            log.Unreadable(partition, offset, $"it is not a whole message of FlowGuard's for topic {topic}", _unreadable);
     }
 }

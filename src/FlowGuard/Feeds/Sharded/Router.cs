@@ -4,9 +4,10 @@ using FlowGuard.Detection.State;
 using FlowGuard.Feeds.Topic;
 using FlowGuard.Flows;
 using FlowGuard.Kafka;
-using FlowGuard.Service;
 using FlowGuard.Streams;
 using FlowGuard.Streams.Exporters;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Feeds.Sharded;
 
@@ -16,6 +17,8 @@ internal sealed class Router : TopicReader, IStream, ICheckpointed
     // Well under the wait that shows a partition to be idle, so that it adds nothing to an alert's delay.
     private const long FlushEvery = EventTime.Second / 4;
 
+    private readonly TopicStatus _status;
+    private readonly Health _health;
     private readonly GaplessWriter _writer;
     private readonly DeadLetters _deadLetters;
     private readonly ExporterMonitor _exporters;
@@ -27,18 +30,22 @@ internal sealed class Router : TopicReader, IStream, ICheckpointed
     private readonly string _label, _topicId;
     private long _series, _flows, _flushed = -1, _saved = -1, _flushedAt;
 
-    public Router(ServiceContext service, StreamStart start, DeadLetters deadLetters, GaplessWriter writer)
-        : base(service, start)
+    public Router(
+        StreamStart start, ReadOptions options, ExporterMonitor exporters, DeadLetters deadLetters, GaplessWriter writer,
+        TopicStatus status, Health health, ILogger log)
+        : base(start, log)
     {
+        _status = status;
+        _health = health;
         _writer = writer;
         _deadLetters = deadLetters;
         _queue = Queues[0];
         _label = $"router {_queue.Partition}";
         _topicId = start.Offsets.Topic.Id;
-        _exporters = new ExporterMonitor(service, inEventTime: false);
-        _messages = new FlowMessages(service, deadLetters, _exporters);
+        _exporters = exporters;
+        _messages = new FlowMessages(options, deadLetters, _exporters);
         _checkpoints = start.Checkpoints;
-        _cycle = new CheckpointCycle(service, _checkpoints, _label, this);
+        _cycle = new CheckpointCycle(_checkpoints, _label, this, health, log);
         _buffers = new ShardBuffers(writer.Partitions);
         if (_checkpoints.Latest is { } saved)
             Load(saved);
@@ -62,7 +69,7 @@ internal sealed class Router : TopicReader, IStream, ICheckpointed
         long before = _queue.Next;
         for (long until = _messages.Count + RecordsPerTurn; _messages.Count < until && !_writer.IsFull && Route();)
             continue;
-        bool reachedEnd = Service.StopAtEnd && !IsAtEnd && Lag == 0;
+        bool reachedEnd = StopAtEnd && !IsAtEnd && Lag == 0;
         if (reachedEnd || now - _flushedAt >= FlushEvery)
         {
             FlushIfNew();
@@ -73,20 +80,20 @@ internal sealed class Router : TopicReader, IStream, ICheckpointed
         IsAtEnd |= reachedEnd;
         _writer.ThrowIfFailed();
         _cycle.Maintain(now, urgent: false);
-        Service.Status.Heartbeat(ServiceStatus.Input);
+        _health.Heartbeat(Health.Input);
         return _queue.Next != before;
     }
 
     public void Drain(CancellationToken timeout)
     {
         _cycle.SaveNow(timeout);
-        Service.Log.StreamStopped(_label, _flows, events: 0);
+        Logger.StreamStopped(_label, _flows, events: 0);
     }
 
     public void Abandon()
     {
         _cycle.Abandon();
-        Service.Status.Routers.TryRemove(_queue.Partition, out _);
+        _status.Routers.TryRemove(_queue.Partition, out _);
     }
 
     public Checkpoint TakeCheckpoint()
@@ -126,12 +133,12 @@ internal sealed class Router : TopicReader, IStream, ICheckpointed
         using var reader = new BinaryReader(saved.Stream);
         Load(reader);
         Sections sections = Sections.Read(reader);
-        ShardCount.Check(sections, _writer.Partitions, Service.Settings.Kafka);
+        ShardCount.Check(sections, _writer.Partitions, Cluster.Settings);
         sections.Load("topic identity", Offsets.LoadIdentity);
         sections.Load("decoder", _messages.Decoder.Load);
         sections.Load("series", from => _series = from.ReadInt64());
         sections.Load("buffers", _buffers.Load);
-        Service.Log.Resumed(_label, _checkpoints.Place);
+        Logger.Resumed(_label, _checkpoints.Place);
     }
 
     private bool Route()
@@ -175,6 +182,6 @@ internal sealed class Router : TopicReader, IStream, ICheckpointed
         _messages.Read(readings);
         _checkpoints.Read(readings);
         _exporters.Read(readings, WallClock.Now);
-        Service.Status.Routers[_queue.Partition] = (Lag, readings);
+        _status.Routers[_queue.Partition] = (Lag, readings);
     }
 }

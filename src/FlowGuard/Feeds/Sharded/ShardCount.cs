@@ -1,6 +1,6 @@
+using FlowGuard.Configuration;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
-using FlowGuard.Kafka;
 
 namespace FlowGuard.Feeds.Sharded;
 

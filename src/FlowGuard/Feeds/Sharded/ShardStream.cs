@@ -5,9 +5,10 @@ using FlowGuard.Detection.State;
 using FlowGuard.Feeds.Topic;
 using FlowGuard.Flows;
 using FlowGuard.Kafka;
-using FlowGuard.Service;
 using FlowGuard.Streams;
 using FlowGuard.Streams.Exporters;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Feeds.Sharded;
 
@@ -34,16 +35,16 @@ internal sealed class ShardStream : TopicReader, IStreamSource
     private long _epoch = WallClock.Now, _until, _progressAt, _taken, _repeated, _lost, _openFlowsLost;
     private bool _restoring = true;
 
-    public ShardStream(ServiceContext service, StreamStart start, FlowsTopicEnds flowsTopic, GaplessWriter writer)
-        : base(service, start)
+    public ShardStream(StreamStart start, StreamFactory streams, FlowsTopicEnds flowsTopic, GaplessWriter writer, ILogger log)
+        : base(start, log)
     {
-        ShardCount.Require(writer.Partitions, start.Offsets.Topic.Partitions, service.Settings.Kafka);
+        ShardCount.Require(writer.Partitions, start.Offsets.Topic.Partitions, Cluster.Settings);
         _flowsTopic = flowsTopic;
         _writer = writer;
         _shard = Queues[0].Partition;
-        _messages = new InternalMessages(service, start.Stage.Topic, _shard);
-        _batches = new BatchQueues(service.Kafka, start.Stage.Topic, Queues[0], _messages);
-        Exporters = new ExporterMonitor(service, inEventTime: false);
+        _messages = new InternalMessages(start.Stage.Topic, _shard, log);
+        _batches = new BatchQueues(Cluster.Clients, start.Stage.Topic, Queues[0], _messages);
+        Exporters = streams.WatchExporters(inEventTime: false);
         var role = new StreamRole($"shard {_shard}", _shard)
         {
             MakesAlerts = false,
@@ -51,7 +52,7 @@ internal sealed class ShardStream : TopicReader, IStreamSource
             Prepare = engine => engine.JudgePart(
                 new HostPart(_shard, writer.Partitions), report => Send(report.Start + engine.StepLength, report)),
         };
-        Stream = new FlowStream(service, this, start.Checkpoints, role, FeedTiming.Continuous);
+        Stream = streams.Open(this, start.Checkpoints, role, FeedTiming.Continuous);
         long[] readFrom = [.. _resumeAt.Select((offset, source) => Math.Min(offset, ClockOf(source).Log.FirstOffset ?? offset))];
         if (Offsets.Seek([readFrom.Length > 0 ? readFrom.Min() : null], start.Cancel) is [false])
         {
@@ -97,7 +98,7 @@ internal sealed class ShardStream : TopicReader, IStreamSource
 
     public void LoadSections(Sections sections)
     {
-        ShardCount.Check(sections, _writer.Partitions, Service.Settings.Kafka);
+        ShardCount.Check(sections, _writer.Partitions, Cluster.Settings);
         sections.Load("topic identity", Offsets.LoadIdentity);
         sections.Load("routers", reader =>
         {
@@ -157,7 +158,7 @@ internal sealed class ShardStream : TopicReader, IStreamSource
         }
 
         if (!_restoring && (_openFlowsLost = Stream.Clock.Steps.EndRestoring()) > 0)
-            Service.Log.OpenFlowsLost(_openFlowsLost);
+            Logger.OpenFlowsLost(_openFlowsLost);
 
         bool IsRestoring(int source) => _batches.NextOffset(source) < _resumeAt[source];
     }
@@ -170,14 +171,14 @@ internal sealed class ShardStream : TopicReader, IStreamSource
         for (long until = Stream.Clock.Flows + RecordsPerTurn; ;)
         {
             for (int i = 0; i < ends.Latest.Length; i++)
-                ends.Describe(ClockOf(i), i, RoutedOffset(i, topic), _batches.HasQueued(i), Service.StopAtEnd);
+                ends.Describe(ClockOf(i), i, RoutedOffset(i, topic), _batches.HasQueued(i), StopAtEnd);
 
             // The flows topic had more partitions before it was made again.
             for (int i = ends.Latest.Length; i < _batches.Count; i++)
                 ClockOf(i).HasMore = _batches.HasQueued(i);
             int source = Stream.Clock.Advance(now);
             if (source < 0)
-                IsAtEnd = IsAtEnd || ends.Idle(Stream.Clock, now, Service.StopAtEnd);
+                IsAtEnd = IsAtEnd || ends.Idle(Stream.Clock, now, StopAtEnd);
             if (source < 0 || Stream.Clock.Flows >= until || !_batches.Find(source))
                 break;
             if (Take(source, out long offset) is { } batch)
@@ -197,7 +198,7 @@ internal sealed class ShardStream : TopicReader, IStreamSource
         if (first > before.Flows && before != RoutePosition.None)
         {
             _lost += first - before.Flows;
-            Service.Log.InputProblem($"Shard {_shard} has missed {first - before.Flows:N0} flows from partition {source}");
+            Logger.InputProblem($"Shard {_shard} has missed {first - before.Flows:N0} flows from partition {source}");
         }
 
         int repeats = (int)Math.Clamp(before.Flows - first, 0, batch.Flows.Length);
@@ -216,7 +217,7 @@ internal sealed class ShardStream : TopicReader, IStreamSource
     // Held flows are accepted only at the end, or once every partition has settled, so no offset is done before that.
     private void SendProgress(TopicInfo topic, EndOffsets.Snapshot ends, long now)
     {
-        List<long> done = Service.StopAtEnd && !IsAtEnd
+        List<long> done = StopAtEnd && !IsAtEnd
             ? []
             : [.. ends.Settled.Select((settled, source) => Math.Min(settled, RoutedOffset(source, topic)))];
         long clock = Stream.Engine.Clock > 0 ? Stream.Engine.Clock : _until;

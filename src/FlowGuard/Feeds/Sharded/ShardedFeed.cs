@@ -1,8 +1,11 @@
 using Confluent.Kafka.Admin;
+using FlowGuard.Configuration;
 using FlowGuard.Feeds.Topic;
 using FlowGuard.Flows;
 using FlowGuard.Kafka;
-using FlowGuard.Service;
+using FlowGuard.Streams;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Feeds.Sharded;
 
@@ -10,20 +13,22 @@ namespace FlowGuard.Feeds.Sharded;
 /// Shares one network among the workers, in three stages that each have a consumer group: routers send each flow to the shards of
 /// its two hosts, shards judge their hosts, and one stream makes incidents of what the shards report.
 /// </summary>
-internal sealed class ShardedFeed(ServiceContext service) : IFeed
+internal sealed class ShardedFeed(
+    TopicReading reading, StageRunner stages, StreamFactory streams, ReadOptions options, TimeSpan lateness, TopicStatus status,
+    Health health, ILogger log) : IFeed
 {
     // The later stages read compact batches, and have less use for a long queue.
     private const long QueuedBytes = 16 << 20;
 
-    private readonly KafkaSettings _kafka = service.Settings.Kafka;
-    private readonly DeadLetters _deadLetters = new(service);
+    private readonly KafkaSettings _kafka = reading.Cluster.Settings;
+    private readonly DeadLetters _deadLetters = new(reading.Cluster.Clients, log);
 
     public string Description =>
         $"topic {_kafka.FlowsTopic} at {_kafka.Brokers} through {_kafka.ShardsTopicName} and {_kafka.FindingsTopicName}";
 
     public void Run(CancellationToken stop)
     {
-        var flows = new FlowsTopicEnds(service, TopicFeed.WaitForTopic(service, stop), stop);
+        var flows = new FlowsTopicEnds(reading, stages.WaitForFlowsTopic(stop), stop);
         int shards = Prepare(_kafka.ShardsTopicName, _kafka.Shards, stop);
         if (Prepare(_kafka.FindingsTopicName, shards, stop) is int found && found < shards)
         {
@@ -31,17 +36,18 @@ internal sealed class ShardedFeed(ServiceContext service) : IFeed
                 + $"and needs one for each of the {shards} of topic '{_kafka.ShardsTopicName}'");
         }
 
-        using PeriodicCheck? polling = service.StopAtEnd ? null : new(service, "poll flows topic", _ => flows.Poll());
-        using GaplessWriter batches = new(service.Kafka, _kafka.ShardsTopicName, shards),
-            reports = new(service.Kafka, _kafka.FindingsTopicName, shards);
+        using PeriodicCheck? polling = reading.StopAtEnd ? null : stages.Repeat("poll flows topic", _ => flows.Poll());
+        using GaplessWriter batches = new(reading.Cluster.Clients, _kafka.ShardsTopicName, shards),
+            reports = new(reading.Cluster.Clients, _kafka.FindingsTopicName, shards);
         var routers = new Stage(_kafka.FlowsTopic, _kafka.Group, $"{_kafka.StreamName}.router", IsMerged: false,
-            start => new Router(service, start, _deadLetters, batches));
-        RunTogether(
+            start => new Router(
+                start, options, streams.WatchExporters(inEventTime: false), _deadLetters, batches, status, health, log));
+        stages.RunTogether(
         [
             routers,
-            Later("shards", _kafka.ShardsTopicName, merged: false, start => new ShardStream(service, start, flows, reports)),
+            Later("shards", _kafka.ShardsTopicName, merged: false, start => new ShardStream(start, streams, flows, reports, log)),
             Later("incidents", _kafka.FindingsTopicName, merged: true,
-                start => new IncidentStream(service, start, flows, shards)),
+                start => new IncidentStream(start, streams, flows, shards, lateness, log)),
         ], stop);
     }
 
@@ -64,31 +70,8 @@ internal sealed class ShardedFeed(ServiceContext service) : IFeed
             ReplicationFactor = -1,
             Configs = new() { ["cleanup.policy"] = "delete" },
         };
-        if (service.Cluster.CreateIfMissing(wanted) is { } failure)
-            service.Log.InputProblem($"Could not create topic {topic} with {partitions} partitions: {failure}");
-        return service.Cluster.Require(topic, TopicUse.Read | TopicUse.Write, stop).Partitions;
-    }
-
-    private void RunTogether(Stage[] stages, CancellationToken stop)
-    {
-        var barrier = new StageBarrier(stages.Length, takeoverTime: EventTime.From(2 * service.Kafka.SessionTimeout));
-        foreach (Stage stage in stages)
-            service.Status.Report(stage.StatusName, "starting");
-        Thread[] threads = Array.ConvertAll(stages, stage => new Thread(() => Run(stage)) { IsBackground = true });
-        Array.ForEach(threads, thread => thread.Start());
-        Array.ForEach(threads, thread => thread.Join());
-
-        void Run(Stage stage)
-        {
-            try
-            {
-                using var member = new GroupMember(service, stage, barrier);
-                member.Run(stop);
-            }
-            catch (Exception e)
-            {
-                service.Stop(e is OperationCanceledException && stop.IsCancellationRequested ? null : e);
-            }
-        }
+        if (reading.Cluster.CreateIfMissing(wanted) is { } failure)
+            log.InputProblem($"Could not create topic {topic} with {partitions} partitions: {failure}");
+        return reading.Cluster.Require(topic, TopicUse.Read | TopicUse.Write, stop).Partitions;
     }
 }

@@ -3,7 +3,8 @@ using Confluent.Kafka;
 using Confluent.Kafka.Admin;
 using FlowGuard.Checkpoints;
 using FlowGuard.Kafka;
-using FlowGuard.Service;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Feeds.Topic;
 
@@ -16,7 +17,10 @@ internal sealed class Assignment : IDisposable
     private const long LeastQueuedBytes = 1 << 20;
     private static readonly TimeSpan PollEvery = TimeSpan.FromMilliseconds(500), IdleWait = TimeSpan.FromMilliseconds(50);
 
-    private readonly ServiceContext _service;
+    private readonly KafkaCluster _cluster;
+    private readonly bool _stopAtEnd;
+    private readonly Health _health;
+    private readonly ILogger _log;
     private readonly Stage _stage;
     private readonly IConsumer<Ignore, int> _consumer;
     private readonly TopicInfo _topic;
@@ -32,24 +36,29 @@ internal sealed class Assignment : IDisposable
     /// <summary>Loads the checkpoints of the partitions given or, where they are merged, of all that the topic has.</summary>
     /// <exception cref="IOException">Kafka or the store did not answer.</exception>
     public Assignment(
-        ServiceContext service, Stage stage, IConsumer<Ignore, int> consumer, int[] partitions, CancellationToken cancel)
+        Stage stage, IConsumer<Ignore, int> consumer, int[] partitions, TopicReading reading, CheckpointSource checkpoints,
+        Health health, ILogger log, CancellationToken cancel)
     {
-        _service = service;
+        _cluster = reading.Cluster;
+        _stopAtEnd = reading.StopAtEnd;
+        _health = health;
+        _log = log;
         _stage = stage;
         _consumer = consumer;
-        _topic = service.Cluster.Require(_stage.Topic, TopicUse.Read, cancel, create: false);
+        _topic = _cluster.Require(_stage.Topic, TopicUse.Read, cancel, create: false);
         _topicId = _topic.Id;
         if (stage.IsMerged)
             partitions = [.. Enumerable.Range(0, _topic.Partitions)];
         long capacity = Math.Max(LeastQueuedBytes, stage.QueuedBytes / partitions.Length);
         Queues = partitions.ToDictionary(partition => partition, partition => new PartitionQueue(partition, capacity));
         Dictionary<string, int[]> streams = stage.Streams(partitions);
-        List<StoredCheckpoint> stored = service.Store.Read(streams.Keys, cancel);
+        List<StoredCheckpoint> stored = checkpoints.Store.Read(streams.Keys, cancel);
         StartingOffsets start = AskForOffsets(partitions, cancel);
         _streams = [.. streams.Select(stream => stage.Open(new StreamStart(
             stage,
+            reading,
             Array.ConvertAll(stream.Value, partition => Queues[partition]),
-            new CheckpointSeries(service, stream.Key, stored),
+            checkpoints.Open(stream.Key, stored),
             start,
             cancel)))];
         FetchFrom = [.. Queues.Values.Select(queue => new TopicPartitionOffset(_stage.Topic, queue.Partition, queue.Next))];
@@ -72,7 +81,7 @@ internal sealed class Assignment : IDisposable
     /// <summary>How the topic has changed, so that the partitions must be assigned anew. Nothing is read from then on.</summary>
     public string? Change => _change;
 
-    private string Brokers => _stage.StatusName == ServiceStatus.Input ? "brokers" : $"brokers of the {_stage.StatusName}";
+    private string Brokers => _stage.StatusName == Health.Input ? "brokers" : $"brokers of the {_stage.StatusName}";
 
     public void Wake() => _arrived.Set();
 
@@ -93,7 +102,7 @@ internal sealed class Assignment : IDisposable
         foreach (TopicReader stream in _streams)
             stream.Stream.Drain(timeout);
         _polling.Join();
-        if (!_service.Status.Has(Brokers) && !_offsetsAreStale)
+        if (!_health.Has(Brokers) && !_offsetsAreStale)
             AskBrokers(() => Array.ForEach(_streams, stream => stream.CountExpired()));
     }
 
@@ -103,7 +112,7 @@ internal sealed class Assignment : IDisposable
         _polling.Join();
         foreach (TopicReader stream in _streams)
             stream.Dispose();
-        _service.Status.Report(Brokers, null);
+        _health.Report(Brokers, null);
         _arrived.Dispose();
         _stop.Dispose();
     }
@@ -115,11 +124,11 @@ internal sealed class Assignment : IDisposable
         return new StartingOffsets(
             _topic,
             Committed: Ask(wait => _consumer.Committed(named, wait).ConvertAll(next => next.Offset.Value)),
-            First: Ask(_ => _service.Cluster.ListOffsets(topic, partitions, OffsetSpec.Earliest())),
-            Ends: Ask(_ => _service.Cluster.ListOffsets(topic, partitions, OffsetSpec.Latest())));
+            First: Ask(_ => _cluster.ListOffsets(topic, partitions, OffsetSpec.Earliest())),
+            Ends: Ask(_ => _cluster.ListOffsets(topic, partitions, OffsetSpec.Latest())));
 
         Dictionary<int, long> Ask(Func<TimeSpan, IEnumerable<long>> request) =>
-            partitions.Zip(_service.Kafka.Ask(request, $"cannot get the offsets of topic '{topic}'", cancel)).ToDictionary();
+            partitions.Zip(_cluster.Clients.Ask(request, $"cannot get the offsets of topic '{topic}'", cancel)).ToDictionary();
     }
 
     // The polling thread may be waiting for a broker, and a checkpoint must not wait with it.
@@ -176,11 +185,11 @@ internal sealed class Assignment : IDisposable
     // A partition that is not assigned yet would go unread while event time moved on without its flows.
     private void PollTopic()
     {
-        TopicInfo topic = _service.Cluster.Describe(_stage.Topic);
+        TopicInfo topic = _cluster.Describe(_stage.Topic);
         _topicId = _topicId == "" ? topic.Id : _topicId;
         if (topic.Replaces(_topicId))
             Invalidate("has been deleted and made again");
-        else if (topic.Partitions > _topic.Partitions && !_service.StopAtEnd)
+        else if (topic.Partitions > _topic.Partitions && !_stopAtEnd)
             _change ??= $"now has {topic.Partitions} partitions";
 
         // One partition without a leader must not stop the streams of the others.
@@ -211,11 +220,11 @@ internal sealed class Assignment : IDisposable
         }
         catch (KafkaException e)
         {
-            problem = _service.Kafka.Failure("Event time stands still until Kafka answers", e.Error).Message;
+            problem = _cluster.Clients.Failure("Event time stands still until Kafka answers", e.Error).Message;
         }
 
-        if (_service.Status.Report(Brokers, problem))
-            _service.Log.InputProblem(problem ?? "Kafka answers again");
+        if (_health.Report(Brokers, problem))
+            _log.InputProblem(problem ?? "Kafka answers again");
         if (problem is null && !_offsetsAreStale)
             Commit();
     }
@@ -230,7 +239,7 @@ internal sealed class Assignment : IDisposable
         }
         catch (KafkaException e)
         {
-            _service.Log.NotCommitted(e.Error.Reason);
+            _log.NotCommitted(e.Error.Reason);
         }
     }
 }

@@ -2,31 +2,30 @@ using System.Text;
 using Confluent.Kafka;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Kafka;
-using FlowGuard.Service;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Feeds.Topic;
 
 /// <summary>
 /// Counts unreadable messages, logs a few, and copies them to the dead-letter topic. No failure here stops the stream.
 /// </summary>
-internal sealed class DeadLetters(ServiceContext service) : IDisposable
+internal sealed class DeadLetters(KafkaClients kafka, ILogger log) : IDisposable
 {
     private const int LoggedInFull = 5;
     private static readonly TimeSpan FlushTimeout = TimeSpan.FromSeconds(5);
-    private readonly KafkaWriter? _writer = service.Settings.Kafka.DeadLetterTopic is { } topic
-        ? new(service.Kafka, topic)
-        : null;
+    private readonly KafkaWriter? _writer = kafka.Settings.DeadLetterTopic is { } topic ? new(kafka, topic) : null;
     private long _unreadable, _failures;
 
     public void Add(int partition, long offset, ReadOnlySpan<byte> message, string cause)
     {
         if (IsWorthLogging(++_unreadable))
-            service.Log.Unreadable(partition, offset, cause, _unreadable);
+            log.Unreadable(partition, offset, cause, _unreadable);
         if (_writer is null)
             return;
         Headers headers = [];
         foreach ((string name, object value) in (ReadOnlySpan<(string, object)>)
-            [("topic", service.Settings.Kafka.FlowsTopic), ("partition", partition), ("offset", offset), ("cause", cause)])
+            [("topic", kafka.Settings.FlowsTopic), ("partition", partition), ("offset", offset), ("cause", cause)])
         {
             headers.Add($"flowguard.{name}", Encoding.UTF8.GetBytes(value.ToString()!));
         }
@@ -60,7 +59,7 @@ internal sealed class DeadLetters(ServiceContext service) : IDisposable
         catch (Exception e) when (e is IOException or OperationCanceledException)
         {
             if (IsWorthLogging(Interlocked.Increment(ref _failures)))
-                service.Log.InputProblem(
+                log.InputProblem(
                     $"Dead letters may be missing: {(e is IOException ? e.Message : "their topic does not keep up")}");
         }
     }

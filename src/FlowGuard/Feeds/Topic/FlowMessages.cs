@@ -1,18 +1,17 @@
 using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Messages;
-using FlowGuard.Service;
 using FlowGuard.Streams.Exporters;
 
 namespace FlowGuard.Feeds.Topic;
 
 /// <summary>Turns a stream's messages into flows. It notes their exporters, and sets aside what it cannot read.</summary>
-internal sealed class FlowMessages(ServiceContext service, DeadLetters deadLetters, ExporterMonitor exporters)
+internal sealed class FlowMessages(ReadOptions options, DeadLetters deadLetters, ExporterMonitor exporters)
 {
     private readonly Dictionary<int, ExporterName> _partitionNames = [];
     private long _unreadable;
 
-    public MessageDecoder Decoder { get; } = new(service.Settings.Input);
+    public MessageDecoder Decoder { get; } = new(options);
 
     public long Count { get; private set; }
 

@@ -1,22 +1,27 @@
 using System.Buffers;
 using System.Runtime.ExceptionServices;
 using Confluent.Kafka;
+using FlowGuard.Checkpoints;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 using FlowGuard.Kafka;
-using FlowGuard.Service;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Feeds.Topic;
 
 /// <summary>
 /// Consumes a stage's topic in its consumer group. This thread only copies messages to their partitions' queues.
 /// </summary>
-internal sealed class GroupMember(ServiceContext service, Stage stage, StageBarrier barrier) : IDeserializer<int>, IDisposable
+internal sealed class GroupMember(
+    Stage stage, StageBarrier barrier, TopicReading reading, CheckpointSource checkpoints, Lifetime lifetime, Health health,
+    ILogger log) : IDeserializer<int>, IDisposable
 {
     private const int PollMilliseconds = 50;
     private const int LongestWaitMilliseconds = 1000;
     private const int AssignmentAttempts = 3;
 
+    private readonly KafkaClients _kafka = reading.Cluster.Clients;
     private readonly ArrayBufferWriter<byte> _message = new();
     private Assignment? _assignment;
     private PeriodicCheck? _standby;
@@ -27,13 +32,13 @@ internal sealed class GroupMember(ServiceContext service, Stage stage, StageBarr
     private ExceptionDispatchInfo? _failure;
 
     // Among several stages, a worker may well have no share of one.
-    private bool IsAtEnd => service.StopAtEnd && (_assignment?.IsAtEnd ?? (_standby is not null && !barrier.IsAlone));
+    private bool IsAtEnd => reading.StopAtEnd && (_assignment?.IsAtEnd ?? (_standby is not null && !barrier.IsAlone));
 
     /// <inheritdoc cref="IFeed.Run"/>
     public void Run(CancellationToken stop)
     {
         while (Consume(stop) is { } change)
-            service.Log.TopicChanged(stage.Topic, change);
+            log.TopicChanged(stage.Topic, change);
     }
 
     /// <summary>Leaves the partitions that it has, without another checkpoint.</summary>
@@ -63,7 +68,7 @@ internal sealed class GroupMember(ServiceContext service, Stage stage, StageBarr
     // Returns how the topic has changed, or null when the service is to end. A new consumer has no stale metadata.
     private string? Consume(CancellationToken stop)
     {
-        using IConsumer<Ignore, int> consumer = service.Kafka.NewConsumer<Ignore, int>(
+        using IConsumer<Ignore, int> consumer = _kafka.NewConsumer<Ignore, int>(
             builder => builder
                 .SetValueDeserializer(this)
                 .SetPartitionsAssignedHandler((member, partitions) => Assign(member, partitions, stop))
@@ -71,7 +76,7 @@ internal sealed class GroupMember(ServiceContext service, Stage stage, StageBarr
                 .SetPartitionsLostHandler((member, _) => Lose(member)),
             GroupProperties());
         consumer.Subscribe(stage.Topic);
-        service.Status.Report(stage.StatusName, "joining the consumer group");
+        health.Report(stage.StatusName, "joining the consumer group");
         _progressAt = WallClock.Now;
         try
         {
@@ -80,23 +85,23 @@ internal sealed class GroupMember(ServiceContext service, Stage stage, StageBarr
             {
                 Poll(consumer);
                 Maintain(consumer);
-                if (service.StopAtEnd)
+                if (reading.StopAtEnd)
                     StopIfStalled();
             }
 
             string? change = stop.IsCancellationRequested ? null : _assignment?.Change;
             using CancellationTokenSource timeout =
-                service.DrainTimeout(atEnd: change is null && !stop.IsCancellationRequested, stop);
+                lifetime.DrainTimeout(atEnd: change is null && !stop.IsCancellationRequested, stop);
             _assignment?.Drain(timeout.Token);
 
             // Leaving the group can wait for ever for brokers that are down, and only a service that is stopping has a limit.
             if (change is null && barrier.Leave())
-                service.Stop();
+                lifetime.Stop();
             return change;
         }
         catch (Exception e) when (e is not OperationCanceledException)
         {
-            service.Stop(e);
+            lifetime.Stop(e);
             throw;
         }
         finally
@@ -112,13 +117,13 @@ internal sealed class GroupMember(ServiceContext service, Stage stage, StageBarr
             _progressAt = WallClock.Now;
 
         // A rebalance may have to wait for a dead member's session to end, and more than once.
-        long limit = EventTime.From(service.Settings.Kafka.ConnectTimeout + (3 * service.Kafka.SessionTimeout));
+        long limit = EventTime.From(_kafka.Settings.ConnectTimeout + (3 * _kafka.SessionTimeout));
         if (WallClock.Now - _progressAt < limit)
             return;
         string cause = _assignment is not null ? _lastError ?? "the brokers have sent no message"
             : _standby is not null ? $"another worker of group '{stage.Group}' has the partitions"
             : _lastError ?? $"group '{stage.Group}' has assigned no partitions";
-        service.Stop(new IOException($"gave up on reaching the end of topic '{stage.Topic}' after {Words.Span(limit)} "
+        lifetime.Stop(new IOException($"gave up on reaching the end of topic '{stage.Topic}' after {Words.Span(limit)} "
             + $"without progress: {cause}"));
     }
 
@@ -159,11 +164,11 @@ internal sealed class GroupMember(ServiceContext service, Stage stage, StageBarr
         catch (ConsumeException e)
         {
             IOException failure =
-                service.Kafka.Failure($"cannot read topic '{stage.Topic}' as group '{stage.Group}'", e.Error);
+                _kafka.Failure($"cannot read topic '{stage.Topic}' as group '{stage.Group}'", e.Error);
             if (e.Error.IsFatal || KafkaFailureException.IsDenial(e.Error.Code))
                 throw failure;
             if (failure.Message != _lastError)
-                service.Log.InputProblem(_lastError = failure.Message);
+                log.InputProblem(_lastError = failure.Message);
         }
     }
 
@@ -172,7 +177,7 @@ internal sealed class GroupMember(ServiceContext service, Stage stage, StageBarr
         _failure?.Throw();
         if (_assignment is not { } assignment)
         {
-            service.Status.Heartbeat(stage.StatusName);
+            health.Heartbeat(stage.StatusName);
             return;
         }
 
@@ -211,9 +216,10 @@ internal sealed class GroupMember(ServiceContext service, Stage stage, StageBarr
         int[] partitions = [.. given.Select(partition => partition.Partition.Value).Order()];
         if (partitions.Length == 0 || (stage.IsMerged && partitions[0] != 0))
         {
-            service.Log.StandingBy(stage.Topic);
-            service.Status.Report(stage.StatusName, "checking that this standby could take over");
-            _standby ??= new PeriodicCheck(service, "standby", new StandbyCheck(service, stage).Run);
+            log.StandingBy(stage.Topic);
+            health.Report(stage.StatusName, "checking that this standby could take over");
+            _standby ??= new PeriodicCheck(
+                "standby", new StandbyCheck(stage, reading.Cluster, checkpoints.Store, health, log).Run, lifetime);
             return [];
         }
 
@@ -222,11 +228,11 @@ internal sealed class GroupMember(ServiceContext service, Stage stage, StageBarr
         {
             try
             {
-                _assignment = new Assignment(service, stage, consumer, partitions, stop);
+                _assignment = new Assignment(stage, consumer, partitions, reading, checkpoints, health, log, stop);
                 _progressAt = WallClock.Now;
                 partitions = [.. _assignment.Queues.Keys];
-                service.Log.Assigned(partitions, stage.Topic);
-                service.Status.Report(stage.StatusName, null);
+                log.Assigned(partitions, stage.Topic);
+                health.Report(stage.StatusName, null);
                 return _assignment.FetchFrom;
             }
             catch (OperationCanceledException)
@@ -235,8 +241,8 @@ internal sealed class GroupMember(ServiceContext service, Stage stage, StageBarr
             }
             catch (IOException e) when (attempt < AssignmentAttempts && e is not KafkaFailureException { IsDenied: true })
             {
-                service.Status.Report(stage.StatusName, e.Message);
-                service.Log.InputProblem($"Cannot start on the partitions yet: {e.Message}");
+                health.Report(stage.StatusName, e.Message);
+                log.InputProblem($"Cannot start on the partitions yet: {e.Message}");
                 stop.WaitHandle.WaitOne(LongestWaitMilliseconds);
             }
             catch (Exception e)
@@ -260,12 +266,12 @@ internal sealed class GroupMember(ServiceContext service, Stage stage, StageBarr
     {
         try
         {
-            using CancellationTokenSource timeout = service.DrainTimeout(atEnd: false, default);
+            using CancellationTokenSource timeout = lifetime.DrainTimeout(atEnd: false, default);
             _assignment?.Drain(timeout.Token);
         }
         catch (IOException e)
         {
-            service.Log.InputProblem($"The partitions' next owner starts from an earlier checkpoint: {e.Message}");
+            log.InputProblem($"The partitions' next owner starts from an earlier checkpoint: {e.Message}");
         }
         catch (Exception e)
         {
@@ -279,7 +285,7 @@ internal sealed class GroupMember(ServiceContext service, Stage stage, StageBarr
     private void Lose(IConsumer<Ignore, int> consumer)
     {
         if (_assignment is not null)
-            service.Log.PartitionsLost();
+            log.PartitionsLost();
         Release(consumer);
     }
 
@@ -292,6 +298,6 @@ internal sealed class GroupMember(ServiceContext service, Stage stage, StageBarr
         foreach (PartitionQueue queue in _assignment?.Queues.Values.Where(queue => queue.IsPaused) ?? [])
             SetPaused(consumer, queue, paused: false);
         Dispose();
-        service.Status.Report(stage.StatusName, "waiting for the consumer group");
+        health.Report(stage.StatusName, "waiting for the consumer group");
     }
 }

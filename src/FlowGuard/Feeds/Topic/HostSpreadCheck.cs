@@ -3,7 +3,9 @@ using Confluent.Kafka.Admin;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Messages;
-using FlowGuard.Service;
+using FlowGuard.Kafka;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Feeds.Topic;
 
@@ -11,17 +13,16 @@ namespace FlowGuard.Feeds.Topic;
 /// Warns where each partition is a stream but hosts span partitions. It reads the partitions' last messages with a consumer of
 /// its own, since a worker that has one partition could not tell from that.
 /// </summary>
-internal sealed class HostSpreadCheck(ServiceContext service)
+internal sealed class HostSpreadCheck(
+    KafkaCluster cluster, ReadOptions options, IList<string> home, TopicStatus status, ILogger log)
 {
     private const int MostPartitions = 16, MessagesEach = 1000, FlowsEach = 4 * MessagesEach;
     private const long WarningsApart = EventTime.Hour;
     private static readonly TimeSpan LongestInterval = TimeSpan.FromMinutes(10);
 
-    private readonly string _topic = service.Settings.Kafka.FlowsTopic;
-    private readonly MessageDecoder _decoder = new(service.Settings.Input);
-    private readonly HomeNetworks _home = service.Settings.Detection.Home is { Count: > 0 } networks
-        ? new HomeNetworks(networks.Select(Subnet.Parse))
-        : HomeNetworks.Private;
+    private readonly string _topic = cluster.Settings.FlowsTopic;
+    private readonly MessageDecoder _decoder = new(options);
+    private readonly HomeNetworks _home = home.Count > 0 ? new HomeNetworks(home.Select(Subnet.Parse)) : HomeNetworks.Private;
 
     private TimeSpan _interval = TimeSpan.FromSeconds(1);
     private long _sampledUpTo, _warnedAt;
@@ -31,8 +32,8 @@ internal sealed class HostSpreadCheck(ServiceContext service)
     {
         try
         {
-            int[] partitions = [.. Enumerable.Range(0, service.Cluster.CountPartitions(_topic))];
-            long[] ends = service.Cluster.ListOffsets(_topic, partitions, OffsetSpec.Latest());
+            int[] partitions = [.. Enumerable.Range(0, cluster.CountPartitions(_topic))];
+            long[] ends = cluster.ListOffsets(_topic, partitions, OffsetSpec.Latest());
             if (ends.Sum() == _sampledUpTo)
                 return _interval;
             Report(HostSpread.Of(Sample(ends, cancel), _home));
@@ -49,22 +50,22 @@ internal sealed class HostSpreadCheck(ServiceContext service)
 
     private void Report(HostSpread spread)
     {
-        service.Status.HostSpread = spread;
+        status.HostSpread = spread;
         if (!spread.IsHarmful || WallClock.Now - _warnedAt < WarningsApart)
             return;
         _warnedAt = WallClock.Now;
-        service.Log.HostsSpanPartitions(spread.Spanning, spread.Sampled);
+        log.HostsSpanPartitions(spread.Spanning, spread.Sampled);
     }
 
     private List<(Address, int)> Sample(long[] ends, CancellationToken cancel)
     {
         Dictionary<int, int> unread = Enumerable.Range(0, ends.Length).Where(partition => ends[partition] > 0)
             .Take(MostPartitions).ToDictionary(partition => partition, _ => FlowsEach);
-        using IConsumer<Ignore, byte[]> consumer = service.Kafka.NewConsumer<Ignore, byte[]>();
+        using IConsumer<Ignore, byte[]> consumer = cluster.Clients.NewConsumer<Ignore, byte[]>();
         consumer.Assign(unread.Keys.Select(
             partition => new TopicPartitionOffset(_topic, partition, Math.Max(0, ends[partition] - MessagesEach))));
         List<(Address, int)> flows = [];
-        long deadline = WallClock.Now + EventTime.From(service.Settings.Kafka.ConnectTimeout);
+        long deadline = WallClock.Now + EventTime.From(cluster.Settings.ConnectTimeout);
         while (unread.Count > 0 && WallClock.Now < deadline)
         {
             cancel.ThrowIfCancellationRequested();

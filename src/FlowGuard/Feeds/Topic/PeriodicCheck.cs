@@ -1,4 +1,4 @@
-using FlowGuard.Service;
+using FlowGuard.Supervision;
 
 namespace FlowGuard.Feeds.Topic;
 
@@ -8,7 +8,7 @@ internal sealed class PeriodicCheck : IDisposable
     private readonly CancellationTokenSource _stop = new();
     private readonly Thread _thread;
 
-    public PeriodicCheck(ServiceContext service, string name, Func<CancellationToken, TimeSpan> check)
+    public PeriodicCheck(string name, Func<CancellationToken, TimeSpan> check, Lifetime lifetime)
     {
         _thread = new Thread(() =>
         {
@@ -20,7 +20,7 @@ internal sealed class PeriodicCheck : IDisposable
             catch (Exception e)
             {
                 if (e is not OperationCanceledException)
-                    service.Stop(e);
+                    lifetime.Stop(e);
             }
         })
         { Name = name, IsBackground = true };

@@ -1,5 +1,5 @@
 using FlowGuard.Checkpoints;
-using FlowGuard.Service;
+using FlowGuard.Supervision;
 
 namespace FlowGuard.Feeds.Topic;
 
@@ -12,7 +12,7 @@ namespace FlowGuard.Feeds.Topic;
 internal sealed record Stage(string Topic, string Group, string Name, bool IsMerged, Func<StreamStart, TopicReader> Open)
 {
     /// <summary>Its part of the service's status.</summary>
-    public string StatusName { get; init; } = ServiceStatus.Input;
+    public string StatusName { get; init; } = Health.Input;
 
     /// <summary>How much of its partitions may wait in memory: by default, a second of 100,000 messages.</summary>
     public long QueuedBytes { get; init; } = 32 << 20;
@@ -25,4 +25,5 @@ internal sealed record Stage(string Topic, string Group, string Name, bool IsMer
 
 /// <summary>What a stream of some partitions starts from.</summary>
 internal sealed record StreamStart(
-    Stage Stage, PartitionQueue[] Queues, CheckpointSeries Checkpoints, StartingOffsets Offsets, CancellationToken Cancel);
+    Stage Stage, TopicReading Reading, PartitionQueue[] Queues, CheckpointSeries Checkpoints, StartingOffsets Offsets,
+    CancellationToken Cancel);

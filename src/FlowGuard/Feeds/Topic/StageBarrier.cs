@@ -1,4 +1,4 @@
-using FlowGuard.Service;
+using FlowGuard.Supervision;
 
 namespace FlowGuard.Feeds.Topic;
 

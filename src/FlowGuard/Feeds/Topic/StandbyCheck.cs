@@ -1,12 +1,13 @@
 using FlowGuard.Checkpoints;
 using FlowGuard.Flows;
 using FlowGuard.Kafka;
-using FlowGuard.Service;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Feeds.Topic;
 
 /// <summary>Tries what a standby would need in order to take over, and makes it ready only while all of that works.</summary>
-internal sealed class StandbyCheck(ServiceContext service, Stage stage)
+internal sealed class StandbyCheck(Stage stage, KafkaCluster cluster, ICheckpointStore store, Health health, ILogger log)
 {
     private static readonly TimeSpan Interval = TimeSpan.FromSeconds(3);
 
@@ -28,21 +29,21 @@ internal sealed class StandbyCheck(ServiceContext service, Stage stage)
             problem = $"This standby could not take over: {e.Message}";
         }
 
-        service.Status.Report(stage.StatusName, problem);
+        health.Report(stage.StatusName, problem);
         if ((problem is null) != (_problem is null))
-            service.Log.InputProblem(problem ?? "This standby can take over again");
+            log.InputProblem(problem ?? "This standby can take over again");
         _problem = problem;
         return Interval;
     }
 
     private void TryEverything(CancellationToken cancel)
     {
-        int partitions = service.Cluster.Require(stage.Topic, TopicUse.Read, cancel, create: false).Partitions;
-        service.CheckOutputTopics(cancel);
-        service.Store.Check(cancel);
+        int partitions = cluster.Require(stage.Topic, TopicUse.Read, cancel, create: false).Partitions;
+        cluster.RequireOutputTopics(cancel);
+        store.Check(cancel);
         if (WallClock.Now - _readAt < ReadCheckpointsEvery)
             return;
-        service.Store.Read(stage.Streams([.. Enumerable.Range(0, partitions)]).Keys, cancel)
+        store.Read(stage.Streams([.. Enumerable.Range(0, partitions)]).Keys, cancel)
             .ForEach(CheckpointSeries.ThrowIfNewer);
         _readAt = WallClock.Now;
     }

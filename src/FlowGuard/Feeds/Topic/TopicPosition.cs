@@ -1,7 +1,9 @@
 using Confluent.Kafka;
 using Confluent.Kafka.Admin;
 using FlowGuard.Detection.State;
-using FlowGuard.Service;
+using FlowGuard.Kafka;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Feeds.Topic;
 
@@ -9,9 +11,10 @@ namespace FlowGuard.Feeds.Topic;
 /// How far a stream has read its partitions, and of which topic: what a checkpoint says of that, whether it still holds, and what
 /// the brokers deleted before it was read.
 /// </summary>
-internal sealed class TopicPosition(ServiceContext service, string topic, PartitionQueue[] queues, StartingOffsets start)
+internal sealed class TopicPosition(
+    KafkaCluster cluster, string topic, PartitionQueue[] queues, StartingOffsets start, ILogger log)
 {
-    private readonly string _brokers = service.Settings.Kafka.Brokers!;
+    private readonly string _brokers = cluster.Settings.Brokers!;
 
     // The checkpoint's offsets. Messages before them are read only to fill the open steps again.
     private readonly long[] _resumeAt = new long[queues.Length];
@@ -47,7 +50,7 @@ internal sealed class TopicPosition(ServiceContext service, string topic, Partit
         bool moved = otherBrokers && (replaced || (!hasIds && queues.All(queue => start.Committed[queue.Partition] < 0)));
         if (moved || replaced)
         {
-            service.Log.InputProblem((moved
+            log.InputProblem((moved
                 ? $"The checkpoint is from another cluster, {_savedBrokers}"
                 : $"Topic {topic} has been deleted and made again since the checkpoint")
                 + "; its baseline is kept, and its offsets are not");
@@ -80,7 +83,7 @@ internal sealed class TopicPosition(ServiceContext service, string topic, Partit
         int[] known = Array.ConvertAll(queues, queue => queue.Gaps.Count);
         if (known.Sum() == 0)
             return;
-        long[] first = service.Cluster.ListOffsets(topic, [.. queues.Select(queue => queue.Partition)], OffsetSpec.Earliest());
+        long[] first = cluster.ListOffsets(topic, [.. queues.Select(queue => queue.Partition)], OffsetSpec.Earliest());
         for (int i = 0; i < queues.Length; i++)
         {
             for (; known[i] > 0 && queues[i].Gaps.TryDequeue(out (long From, long To) gap); known[i]--)
@@ -89,7 +92,7 @@ internal sealed class TopicPosition(ServiceContext service, string topic, Partit
                 if (lost <= 0)
                     continue;
                 Interlocked.Add(ref _expired, lost);
-                service.Log.MessagesExpired(queues[i].Partition, topic, lost, from);
+                log.MessagesExpired(queues[i].Partition, topic, lost, from);
             }
         }
     }
@@ -129,7 +132,7 @@ internal sealed class TopicPosition(ServiceContext service, string topic, Partit
 
     // A partition that ends before its mark may only have lost its tail, so the other partitions decide.
     private bool HasOtherMessages(CancellationToken cancel) => MessageMark.AnyDiffers(
-        service.Kafka,
+        cluster.Clients,
         topic,
         queues.Zip(_marks, (queue, mark) => (queue.Partition, Mark: mark))
             .Where(each => each.Mark.Digest != 0
@@ -144,14 +147,14 @@ internal sealed class TopicPosition(ServiceContext service, string topic, Partit
         {
             next = committed;
             if (!moved)
-                service.Log.CheckpointMissing(partition, topic, committed);
+                log.CheckpointMissing(partition, topic, committed);
         }
 
         if (next >= first && next <= start.Ends[partition])
             return next;
         if (next >= 0)
         {
-            service.Log.OffsetGone(partition, topic, next, first);
+            log.OffsetGone(partition, topic, next, first);
             _expired += Math.Max(0, first - next);
         }
 

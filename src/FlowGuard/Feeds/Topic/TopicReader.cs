@@ -1,9 +1,10 @@
 using Confluent.Kafka;
 using Confluent.Kafka.Admin;
 using FlowGuard.Detection.Findings;
-using FlowGuard.Flows;
-using FlowGuard.Service;
+using FlowGuard.Kafka;
 using FlowGuard.Streams;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Feeds.Topic;
 
@@ -16,16 +17,15 @@ internal abstract class TopicReader : IDisposable
     private readonly string _topic;
     private TopicPartitionOffset[]? _saving, _uncommitted;
 
-    protected TopicReader(ServiceContext service, StreamStart start)
+    protected TopicReader(StreamStart start, ILogger log)
     {
-        Service = service;
+        Cluster = start.Reading.Cluster;
+        StopAtEnd = start.Reading.StopAtEnd;
+        Logger = log;
         Queues = start.Queues;
         _topic = start.Stage.Topic;
-        Offsets = new TopicPosition(service, _topic, Queues, start.Offsets);
-        Ends = new EndOffsets(
-            Array.ConvertAll(Queues, queue => start.Offsets.Ends[queue.Partition]),
-            WallClock.Now,
-            service.StopAtEnd ? 0 : EventTime.From(service.Settings.Service.PartitionWait));
+        Offsets = new TopicPosition(Cluster, _topic, Queues, start.Offsets, log);
+        Ends = start.Reading.FollowEnds(Array.ConvertAll(Queues, queue => start.Offsets.Ends[queue.Partition]));
     }
 
     public abstract IStream Stream { get; }
@@ -37,7 +37,11 @@ internal abstract class TopicReader : IDisposable
 
     public long Lag => Ends.Current.Latest.Zip(Queues, (end, queue) => Math.Max(0, end - queue.Next)).Sum();
 
-    protected ServiceContext Service { get; }
+    protected KafkaCluster Cluster { get; }
+
+    protected bool StopAtEnd { get; }
+
+    protected ILogger Logger { get; }
 
     protected PartitionQueue[] Queues { get; }
 
@@ -53,8 +57,8 @@ internal abstract class TopicReader : IDisposable
     public void PollOffsets()
     {
         long askedAt = WallClock.Now;
-        long[] ends = Service.Cluster.ListOffsets(_topic, [.. Queues.Select(queue => queue.Partition)], OffsetSpec.Latest());
-        if (!Service.StopAtEnd)
+        long[] ends = Cluster.ListOffsets(_topic, [.. Queues.Select(queue => queue.Partition)], OffsetSpec.Latest());
+        if (!StopAtEnd)
             Ends.Add(ends, askedAt, WallClock.Now);
         CountExpired();
     }

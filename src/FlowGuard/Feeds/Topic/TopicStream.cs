@@ -1,9 +1,10 @@
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
-using FlowGuard.Service;
 using FlowGuard.Streams;
 using FlowGuard.Streams.Exporters;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Feeds.Topic;
 
@@ -18,16 +19,16 @@ internal sealed class TopicStream : TopicReader, IStreamSource
     private long _reread, _openFlowsLost;
     private bool _restoring = true;
 
-    public TopicStream(ServiceContext service, StreamStart start, DeadLetters deadLetters)
-        : base(service, start)
+    public TopicStream(StreamStart start, StreamFactory streams, ReadOptions options, DeadLetters deadLetters, ILogger log)
+        : base(start, log)
     {
         _deadLetters = deadLetters;
-        Exporters = new ExporterMonitor(service, inEventTime: true);
-        _messages = new FlowMessages(service, deadLetters, Exporters);
+        Exporters = streams.WatchExporters(inEventTime: true);
+        _messages = new FlowMessages(options, deadLetters, Exporters);
         StreamRole role = start.Stage.IsMerged
             ? StreamRole.All
             : new($"partition {Queues[0].Partition}", Queues[0].Partition) { BudgetSharedBy = start.Offsets.Topic.Partitions };
-        Stream = new FlowStream(service, this, start.Checkpoints, role, FeedTiming.Continuous);
+        Stream = streams.Open(this, start.Checkpoints, role, FeedTiming.Continuous);
         _clocks = [.. Queues.Select((_, index) => Stream.Clock.PartitionAt(index))];
         bool[] resumed = Offsets.Seek(Array.ConvertAll(_clocks, clock => clock.Log.FirstOffset), start.Cancel);
         foreach (PartitionClock clock in _clocks.Where((_, index) => !resumed[index]))
@@ -50,10 +51,10 @@ internal sealed class TopicStream : TopicReader, IStreamSource
             int index = Stream.Clock.Advance(now);
             Stream.CheckExporters(now);
             if (index < 0)
-                IsAtEnd = IsAtEnd || ends.Idle(Stream.Clock, now, Service.StopAtEnd);
+                IsAtEnd = IsAtEnd || ends.Idle(Stream.Clock, now, StopAtEnd);
             if (index < 0 || Queues[index].IsEmpty)
                 break;
-            ReadStep(index, Service.StopAtEnd ? ends.Latest[index] : long.MaxValue, until);
+            ReadStep(index, StopAtEnd ? ends.Latest[index] : long.MaxValue, until);
         }
 
         Stream.Maintain(now);
@@ -100,13 +101,13 @@ internal sealed class TopicStream : TopicReader, IStreamSource
         }
 
         if (!_restoring && (_openFlowsLost = Stream.Clock.Steps.EndRestoring()) > 0)
-            Service.Log.OpenFlowsLost(_openFlowsLost);
+            Logger.OpenFlowsLost(_openFlowsLost);
     }
 
     private void Describe(EndOffsets.Snapshot ends)
     {
         for (int i = 0; i < _clocks.Length; i++)
-            ends.Describe(_clocks[i], i, Queues[i].Next, hasQueued: !Queues[i].IsEmpty, Service.StopAtEnd);
+            ends.Describe(_clocks[i], i, Queues[i].Next, hasQueued: !Queues[i].IsEmpty, StopAtEnd);
     }
 
     // Reads until the partition enters another step, when another may be the one furthest behind.

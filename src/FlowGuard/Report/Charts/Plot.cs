@@ -1,7 +1,6 @@
 using System.Text;
 using FlowGuard.Detection;
 using FlowGuard.Report.Recording;
-using FlowGuard.Report.Sections;
 
 namespace FlowGuard.Report.Charts;
 
@@ -55,7 +54,7 @@ internal sealed class Plot(Html html, TimeAxis axis, IReadOnlyList<IncidentEvent
             (IncidentEvent incident, (double from, double to)) = (incidents[index], _spans[index]);
             int y = height - (lane * LaneHeight) - (LaneHeight / 2);
             html.Add($"""
-                <a href="#{IncidentCard.Anchor(incident)}" class="{incident.Severity}">
+                <a href="#{Html.Anchor(incident)}" class="{incident.Severity}">
                 <title>{incident.Cause}</title>
                 <line x1="{from:0.##}%" x2="{to:0.##}%" y1="{y}" y2="{y}"/><circle cx="{from:0.##}%" cy="{y}" r="10"/>
                 <text x="{from:0.##}%" y="{y}">{index + 1}</text></a>

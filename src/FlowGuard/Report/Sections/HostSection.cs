@@ -102,7 +102,7 @@ internal static class HostSection
         {
             html.Add($"""<h3>Incidents that name it</h3><ul class="others">""");
             foreach (IncidentEvent incident in report.Incidents.Take(MostIncidents))
-                html.Add($"""<li><a href="#{IncidentCard.Anchor(incident)}">{incident.Cause}</a>""");
+                html.Add($"""<li><a href="#{Html.Anchor(incident)}">{incident.Cause}</a>""");
             html.Add($"</ul>");
         }
 

@@ -12,15 +12,14 @@ internal static class IncidentCard
 {
     private const int MostRows = 8, MostTallies = 5, MostHops = 32, MostHosts = 32;
 
-    public static string Anchor(IncidentEvent incident) => $"incident-{incident.IncidentId}";
-
     public static void Write(Html html, ReportPage page, IncidentEvent incident, int number)
     {
+        string anchor = Html.Anchor(incident);
         Finding lead = incident.Findings[0];
         AnomalyClass kind = AnomalyClass.Of(lead.Kind);
         string lasted = incident.Phase == IncidentPhase.Close ? Words.Span(incident.LastSeen - incident.Onset) : "still open";
         html.Add($"""
-            <details id="{Anchor(incident)}" class="incident {incident.Severity}"><summary><span class="number">{number}</span>
+            <details id="{anchor}" class="incident {incident.Severity}"><summary><span class="number">{number}</span>
             <span class="title"><b>{kind.Title}</b> <span class="pill">{incident.Severity}</span></span>
             <span class="when">{Figures.Moment(incident.Onset)} · {lasted}</span>
             <span class="message">{incident.Cause}</span></summary>

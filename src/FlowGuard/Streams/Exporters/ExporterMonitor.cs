@@ -2,7 +2,8 @@ using FlowGuard.Detection;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
-using FlowGuard.Service;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Streams.Exporters;
 
@@ -10,10 +11,15 @@ namespace FlowGuard.Streams.Exporters;
 /// Watches each exporter of a stream for silence and for a wrong clock. Silence counts only while other exporters are heard, so
 /// a feed that stops altogether raises one incident and not one for each. Receivers may call it from their own threads.
 /// </summary>
-/// <param name="service">Gives the settings and the log.</param>
+/// <param name="trustClocks">Whether the times of an exporter with a wrong clock are left as they are.</param>
+/// <param name="silentAfter">The silence that opens an incident, where the settings give it.</param>
 /// <param name="inEventTime">Whether all exporters' flows are read in order of time, so that a backlog shows silence too.</param>
-internal sealed class ExporterMonitor(ServiceContext service, bool inEventTime)
+/// <param name="log">Is told of wrong clocks.</param>
+internal sealed class ExporterMonitor(bool trustClocks, TimeSpan? silentAfter, bool inEventTime, ILogger log)
 {
+    /// <summary>Longer than the pauses of a device that sends all the time.</summary>
+    public static readonly TimeSpan UsualLongestPause = TimeSpan.FromMinutes(10);
+
     private const int Limit = 4096;
 
     // A stray datagram does not make its sender an exporter to be missed.
@@ -25,7 +31,6 @@ internal sealed class ExporterMonitor(ServiceContext service, bool inEventTime)
 
     private readonly Lock _lock = new();
     private readonly Dictionary<ExporterName, Exporter> _exporters = [];
-    private readonly bool _trustClocks = service.Settings.Exports.TrustClocks;
     private Flow[] _corrected = [];
     private long _checkedAt, _checkedTime, _activeAt, _unwatched, _correctedFlows;
 
@@ -103,7 +108,7 @@ internal sealed class ExporterMonitor(ServiceContext service, bool inEventTime)
         int ahead = 0;
         foreach (ref readonly Flow flow in flows)
             ahead += ClockSkew.IsAhead(flow, received) ? 1 : 0;
-        if (ahead == 0 || _trustClocks || received <= 0)
+        if (ahead == 0 || trustClocks || received <= 0)
             return flows;
         if (_corrected.Length < flows.Length)
             _corrected = new Flow[flows.Length];
@@ -211,7 +216,7 @@ internal sealed class ExporterMonitor(ServiceContext service, bool inEventTime)
         return exporter;
     }
 
-    private long ThresholdOf(Exporter exporter) => EventTime.From(service.Settings.Service.SilentAfter ?? exporter.LongestPause);
+    private long ThresholdOf(Exporter exporter) => EventTime.From(silentAfter ?? exporter.LongestPause);
 
     private void Heard(Exporter exporter, long now, Action<IncidentEvent> announce)
     {
@@ -231,7 +236,7 @@ internal sealed class ExporterMonitor(ServiceContext service, bool inEventTime)
             return;
         exporter.WarnedAt = now;
         string span = Words.Span(Math.Abs(skew));
-        service.Log.ClockSkewed(exporter.Name.InWords, exporter.Skew.IsStated
+        log.ClockSkewed(exporter.Name.InWords, exporter.Skew.IsStated
             ? $"its clock is {span} {(skew > 0 ? "ahead of" : "behind")} this machine's"
             : $"its flows end {span} {(skew > 0 ? "after" : "before")} they are received");
     }
@@ -264,7 +269,7 @@ internal sealed class ExporterMonitor(ServiceContext service, bool inEventTime)
 
         public ClockSkew Skew { get; } = new();
 
-        public TimeSpan LongestPause { get; set; } = FeedTiming.Continuous.SilentAfter;
+        public TimeSpan LongestPause { get; set; } = UsualLongestPause;
 
         public long Flows { get; set; }
 

@@ -1,0 +1,8 @@
+namespace FlowGuard.Configuration;
+
+internal enum AlertFormat
+{
+    Ecs,
+    Ocsf,
+    Cef,
+}
