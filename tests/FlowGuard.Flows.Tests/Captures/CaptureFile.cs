@@ -11,12 +11,18 @@ internal sealed class CaptureFile(bool bigEndian = false)
 
     public static (List<Flow> Flows, List<string> Warnings) Read(byte[] file, ReadOptions options = null)
     {
+        (List<Flow> records, List<string> warnings) = ReadWithNames(file, options);
+        return (records.FindAll(flow => !flow.IsName), warnings);
+    }
+
+    public static (List<Flow> Records, List<string> Warnings) ReadWithNames(byte[] file, ReadOptions options = null)
+    {
         List<Flow> flows = [];
         List<string> warnings = [];
         var context = new ReadContext("test.pcap", options ?? new ReadOptions(), batch => flows.AddRange(batch), warnings.Add);
         new CaptureFormat().Read(new MemoryStream(file), context);
         context.Flush();
-        return ([.. flows.Where(flow => !flow.IsName)], warnings);
+        return (flows, warnings);
     }
 
     public static byte[] Of(LinkType link, params IEnumerable<byte[]> frames) => new CaptureFile().Pcap(link, frames);

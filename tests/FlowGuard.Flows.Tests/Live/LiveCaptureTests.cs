@@ -1,6 +1,8 @@
 using System.Net;
 using System.Net.Sockets;
 using FlowGuard.Flows.Live;
+using FlowGuard.Flows.Naming;
+using FlowGuard.Flows.Tests.Captures.Inspection;
 
 namespace FlowGuard.Flows.Tests.Live;
 
@@ -52,6 +54,22 @@ public sealed class LiveCaptureTests : IDisposable
     }
 
     [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void A_name_late_in_a_large_packet_is_read_unless_names_are_off(bool names)
+    {
+        using LiveCapture capture = Open("lo", $"udp port {ServerEnd.Port}", names);
+        _run.Start(capture.Run);
+        _client.Send(QuicWire.Initial(QuicWire.Crypto(NameWire.Hello(before: 3000))), ServerEnd);
+        _run.WaitUntil(() => capture.Counters.Packets >= 1);
+        _run.Stop();
+
+        Assert.Equal(
+            names ? [(NameSource.Tls, NameWire.Site, ClientEnd.Port)] : [],
+            Recording.NamesAmong(_run.Flows).Select(record => (record.Source, record.Name.ToString(), (int)record.ClientPort)));
+    }
+
+    [Theory]
     [InlineData("no-such-0", "", "no interface 'no-such-0'")]
     [InlineData("lo", "udp prot 1", "the capture filter 'udp prot 1'")]
     public void A_wrong_interface_or_filter_is_a_clear_error(string name, string filter, string message)
@@ -67,12 +85,12 @@ public sealed class LiveCaptureTests : IDisposable
         _run.Dispose();
     }
 
-    private LiveCapture Open(string name, string filter)
+    private LiveCapture Open(string name, string filter, bool names = true)
     {
         Assert.SkipUnless(OperatingSystem.IsLinux(), "Needs Linux's loopback interface");
         try
         {
-            return new LiveCapture(name, filter, new ReadOptions(), _run.Deliver, _run.Warnings.Enqueue, _run);
+            return new LiveCapture(name, filter, new() { Names = names }, _run.Deliver, _run.Warnings.Enqueue, _run);
         }
         catch (InputException fault) when (fault.Message.Contains("needs libpcap") || fault.Message.Contains("needs root"))
         {

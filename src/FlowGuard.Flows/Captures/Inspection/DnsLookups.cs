@@ -3,7 +3,7 @@ using FlowGuard.Flows.Naming;
 
 namespace FlowGuard.Flows.Captures.Inspection;
 
-/// <summary>Makes records of DNS messages. A response has its query's time, and a query that gets none has a record too.</summary>
+/// <summary>Makes records of DNS messages. A response has its query's time, and an unanswered query has one too.</summary>
 internal sealed class DnsLookups(FlowSink emit)
 {
     /// <summary>The latest queries that are remembered. An older one that still waits counts as unanswered.</summary>

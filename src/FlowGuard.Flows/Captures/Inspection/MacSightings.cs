@@ -9,7 +9,7 @@ internal sealed class MacSightings(FlowSink emit)
     /// <summary>The most addresses, and MACs, in a period. Further ones have no record.</summary>
     public const int Limit = 1 << 17;
 
-    /// <summary>The most records of one MAC in a period: enough to show a router for one, without all that lies behind it.</summary>
+    /// <summary>The most records of one MAC in a period: enough to tell a router, without listing all behind it.</summary>
     public const int RecordsPerMac = 64;
 
     private const long Period = 10 * EventTime.Minute;

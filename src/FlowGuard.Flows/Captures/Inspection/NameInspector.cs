@@ -54,6 +54,7 @@ internal sealed class NameInspector
     public void Expire(long now)
     {
         _macs.Expire(now);
+        _quic.Expire(now);
         _lookups.Expire(now);
         _leases.Expire(now);
     }

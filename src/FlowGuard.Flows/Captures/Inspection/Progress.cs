@@ -1,6 +1,6 @@
 namespace FlowGuard.Flows.Captures.Inspection;
 
-/// <summary>How far the search for a conversation's names has come. It is kept in the conversation's entry of the flow table.</summary>
+/// <summary>How far the search for a conversation's names has come. It is kept in its entry of the flow table.</summary>
 internal struct Progress
 {
     public const int BothEnds = 3;

@@ -30,7 +30,12 @@ internal ref struct DnsMessage
             return false;
         message.Id = data.U16(0);
         message.IsResponse = (data[2] & Response) != 0;
-        message.Result = (data[3] & 0x0F) switch { 0 => LookupResult.Found, 3 => LookupResult.NoSuchName, _ => LookupResult.Failed };
+        message.Result = (data[3] & 0x0F) switch
+        {
+            0 => LookupResult.Found,
+            3 => LookupResult.NoSuchName,
+            _ => LookupResult.Failed,
+        };
         if (data.U16(4) == 0 || !TryReadName(data[Header..], out DomainName name, out int length))
             return true;
         ReadOnlySpan<byte> rest = data[(Header + length)..];

@@ -4,7 +4,7 @@ using FlowGuard.Flows.Naming;
 
 namespace FlowGuard.Flows.Captures.Payloads;
 
-/// <summary>The host that an HTTP/1 request is for (RFC 9112, section 3.2), of which only the start may be there.</summary>
+/// <summary>The host that an HTTP/1 request is for (RFC 9112, section 3.2), which may be cut short.</summary>
 internal static class HttpRequest
 {
     private const int ShortestMethod = 3, LongestMethod = 20;

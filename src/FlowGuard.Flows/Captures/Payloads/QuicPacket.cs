@@ -1,6 +1,6 @@
 namespace FlowGuard.Flows.Captures.Payloads;
 
-/// <summary>A QUIC packet with a long header (RFC 9000, section 17.2), of which only the start may be there.</summary>
+/// <summary>A QUIC packet with a long header (RFC 9000, section 17.2), which may be cut short.</summary>
 internal readonly ref struct QuicPacket
 {
     public const uint Version1 = 1, Version2 = 0x6B3343CF, Draft29 = 0xFF00001D;

@@ -2,7 +2,7 @@ using FlowGuard.Flows.Naming;
 
 namespace FlowGuard.Flows.Captures.Payloads;
 
-/// <summary>The server name (RFC 6066) in a TLS ClientHello (RFC 8446, section 4.1.2), of which only the start may be there.</summary>
+/// <summary>The server name (RFC 6066) in a TLS ClientHello (RFC 8446, section 4.1.2), which may be cut short.</summary>
 internal static class TlsHello
 {
     private const byte HandshakeRecord = 22, ClientHello = 1;
