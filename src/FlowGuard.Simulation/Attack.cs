@@ -15,7 +15,10 @@ internal sealed record Attack(string Name, TimeSpan At, double Strength = 1, Tim
 internal sealed record StagedAttack(string Name, long Start, long End, double Strength, IReadOnlyList<Address> Hosts);
 
 /// <summary>A kind of attack: its name, its usual length, and how to stage it, which returns the hosts concerned.</summary>
-internal sealed record AttackKind(string Name, double Minutes, Func<Stage, Address[]> Add);
+internal sealed record AttackKind(string Name, double Minutes, Func<Stage, Address[]> Add)
+{
+    public bool NeedsNames { get; init; }
+}
 
 /// <summary>When and how hard one attack strikes, and the timeline that it is added to.</summary>
 internal sealed record Stage(Timeline Timeline, long Start, long End, double Strength)

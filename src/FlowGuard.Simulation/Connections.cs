@@ -3,7 +3,7 @@ using FlowGuard.Flows;
 namespace FlowGuard.Simulation;
 
 /// <summary>Makes the flow records of simulated connections, with the counters that their packets add up to.</summary>
-internal sealed class Connections(Random random, List<Flow> flows)
+internal sealed class Connections(Random random, Action<SimulatedFlow> add, bool hasNames)
 {
     /// <summary>The TCP packets without data that an initiator sends: SYN, ACK and FIN.</summary>
     public const int InitiatorControlPackets = 3;
@@ -16,15 +16,29 @@ internal sealed class Connections(Random random, List<Flow> flows)
     private const FlowFields Counters = FlowFields.Duration | FlowFields.Protocol | FlowFields.Ports
         | FlowFields.Packets | FlowFields.Bytes | FlowFields.ReplyPackets | FlowFields.ReplyBytes;
 
+    /// <summary>Adds flows without names to a list.</summary>
+    public Connections(Random random, List<Flow> flows)
+        : this(random, simulated => flows.Add(simulated.Flow), hasNames: false)
+    {
+    }
+
     public Random Random => random;
+
+    /// <summary>Whether payloads carry names.</summary>
+    public bool HasNames => hasNames;
 
     /// <summary>The IP and transport headers of each packet of a flow.</summary>
     public static int HeaderBytes(in Flow flow) => (flow.Source.IsV4 ? 20 : 40) + (flow.Protocol == IpProtocol.Tcp ? 20 : 8);
 
     /// <summary>A complete TCP connection that sends and receives the given payloads.</summary>
-    public void Tcp(long time, Address from, Address to, int port, double sent, double received, double seconds)
+    /// <remarks>With names, one to a named server opens with an HTTP request on port 80, or else a TLS hello.</remarks>
+    public void Tcp(
+        long time, Address from, Address to, int port, double sent, double received, double seconds, string? server = null)
     {
-        (long up, long down) = (Math.Max(1, (long)sent), Math.Max(1, (long)received));
+        byte[]? request = !hasNames || server is null ? null
+            : port == 80 ? Payloads.HttpRequest(server)
+            : Payloads.TlsHello(server);
+        (long up, long down) = (Math.Max(request?.Length ?? 1, (long)sent), Math.Max(1, (long)received));
         Flow flow = Begin(time, from, to, IpProtocol.Tcp, port) with
         {
             Packets = InitiatorControlPackets + Segments(up) + (Segments(down) / SegmentsPerAck),
@@ -32,7 +46,7 @@ internal sealed class Connections(Random random, List<Flow> flows)
             TcpFlags = WholeConnection,
             ReplyTcpFlags = WholeConnection,
         };
-        Finish(flow, up, down, seconds);
+        Finish(flow, up, down, seconds, request);
     }
 
     /// <summary>A TCP connection that stays open, with a small exchange every few seconds.</summary>
@@ -57,6 +71,17 @@ internal sealed class Connections(Random random, List<Flow> flows)
             ReplyPackets = Segments((long)received),
         },
         (long)sent, (long)received, seconds);
+
+    /// <summary>A UDP request and its reply, with the given payloads.</summary>
+    public void Exchange(
+        long time, Address from, Address to, int port, (byte[] Request, byte[] Reply) payloads, double seconds, int fromPort = 0)
+    {
+        Flow flow = Begin(time, from, to, IpProtocol.Udp, port) with { Packets = 1, ReplyPackets = 1 };
+        flow.SourcePort = fromPort == 0 ? flow.SourcePort : (ushort)fromPort;
+        Finish(flow, payloads.Request.Length, payloads.Reply.Length, seconds, payloads.Request, payloads.Reply);
+    }
+
+    public int NewLookupId() => random.Next(1 << 16);
 
     /// <summary>A SYN that meets silence.</summary>
     public void Unanswered(long time, Address from, Address to, int port) =>
@@ -94,7 +119,7 @@ internal sealed class Connections(Random random, List<Flow> flows)
         Known = protocol == IpProtocol.Tcp ? Counters | FlowFields.TcpFlags | FlowFields.ReplyTcpFlags : Counters,
     };
 
-    private void Finish(Flow flow, long sent, long received, double seconds)
+    private void Finish(Flow flow, long sent, long received, double seconds, byte[]? request = null, byte[]? reply = null)
     {
         // Longer gaps between packets would make a flow meter cut the connection in two.
         const long LongestGap = 5 * EventTime.Second;
@@ -102,6 +127,6 @@ internal sealed class Connections(Random random, List<Flow> flows)
         flow.Duration = Math.Clamp((long)(seconds * EventTime.Second), gaps, gaps * LongestGap);
         flow.Bytes = sent + (flow.Packets * HeaderBytes(flow));
         flow.ReplyBytes = received + (flow.ReplyPackets * HeaderBytes(flow));
-        flows.Add(flow);
+        add(new SimulatedFlow(flow, request, reply));
     }
 }

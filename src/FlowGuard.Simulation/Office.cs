@@ -1,3 +1,4 @@
+using System.Net.NetworkInformation;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Simulation;
@@ -6,6 +7,8 @@ namespace FlowGuard.Simulation;
 internal sealed class Office
 {
     private const int DesksPerSubnet = 200;
+    private const uint FirstDeskSubnet = 0x0A01_0000;
+    private const ulong DeskPrefixV6 = 0xFD00_0000_0001_0000, FirstDeskV6 = 0x10;
     private readonly double[] _cumulativeActivity, _arrivals;
 
     public Office(int desks, Random random)
@@ -44,9 +47,21 @@ internal sealed class Office
 
     /// <summary>Desks fill 10.1.0.10 to 10.1.0.209, then 10.1.1.10 and so on.</summary>
     public static Address Desk(int desk) =>
-        Address.FromV4(0x0A01_0000 + (uint)((desk / DesksPerSubnet * 256) + 10 + (desk % DesksPerSubnet)));
+        Address.FromV4(FirstDeskSubnet + (uint)((desk / DesksPerSubnet * 256) + 10 + (desk % DesksPerSubnet)));
 
-    public static Address DeskV6(int desk) => new(0xFD00_0000_0001_0000, (ulong)desk + 0x10);
+    public static Address DeskV6(int desk) => new(DeskPrefixV6, FirstDeskV6 + (ulong)desk);
+
+    public static string DeskName(int desk) => $"desk-{desk + 1}";
+
+    /// <summary>The MAC that an address's packets come from: its host's own in the office, and otherwise the router's.</summary>
+    public static PhysicalAddress Mac(Address address)
+    {
+        Address host = address.High == DeskPrefixV6 ? Desk((int)(address.Low - FirstDeskV6))
+            : address == WebServerV6 ? WebServer
+            : address;
+        uint number = host.IsV4 && (uint)host.Low >> 24 == 10 ? (uint)host.Low : 1;
+        return new([2, 0, (byte)(number >> 24), (byte)(number >> 16), (byte)(number >> 8), (byte)number]);
+    }
 
     /// <summary>How busy the office is as a whole, from a little over 0 at night to 1 on a weekday's noon.</summary>
     public static double Bustle(long time) =>

@@ -14,12 +14,7 @@ internal sealed class OfficeTraffic(Office office, Timeline timeline)
     {
         AddPeople(timeline.Start, timeline.End, intensity: 1);
         timeline.AtRandom(0.02, ScanFromOutside);
-        AddCallers(everyNthDesk: 1, seconds: 1024, (net, time, desk) =>
-            net.Udp(time, desk, Internet.TimeServer, 123, 48, 48, 0.02));
-        AddCallers(everyNthDesk: 2, seconds: 300, (net, time, desk) =>
-            net.Tcp(time, desk, Internet.UpdateServer, 443, 900, net.Random.LogNormal(4200, 0.05), 0.3));
-        AddCallers(everyNthDesk: 5, seconds: 60, (net, time, desk) =>
-            net.Tcp(time, desk, Internet.ChatServer, 443, 620, net.Random.LogNormal(900, 0.3), 0.2));
+        AddSteadyCalls();
         timeline.Every(timeline.Start, timeline.End, 60, (net, time) =>
         {
             foreach (Address server in Office.Servers)
@@ -28,6 +23,19 @@ internal sealed class OfficeTraffic(Office office, Timeline timeline)
         long twoAtNight =
             timeline.Start + ((EventTime.Day + (2 * EventTime.Hour) - (timeline.Start % EventTime.Day)) % EventTime.Day);
         timeline.Every(twoAtNight, timeline.End, 24 * 3600, BackUp);
+        if (timeline.HasNames)
+            AddLeases();
+    }
+
+    /// <summary>Adds what a capture on the first desk shows while somebody browses there.</summary>
+    public void AddWorkstation()
+    {
+        const double SecondsBetweenPages = 30;
+        Address desk = Office.Desk(0);
+        timeline.AtRandom(1 / SecondsBetweenPages, (net, time) => Browse(net, time, desk, null));
+        AddSteadyCalls();
+        AddLeases();
+        timeline.Alter(timeline.Start, timeline.End, (flow, _) => flow.Source == desk ? flow : null);
     }
 
     /// <summary>
@@ -53,15 +61,6 @@ internal sealed class OfficeTraffic(Office office, Timeline timeline)
 
     private static double Seconds(Random random, double bytes) => random.LogNormal(0.5, 1.4) + (bytes / 2e6);
 
-    private static void LookUp(Connections net, long time, Address client)
-    {
-        double question = net.Random.Next(28, 60), answer = question + net.Random.LogNormal(50, 0.6);
-        net.Udp(time, client, Office.NameServer, 53, question, answer, net.Random.LogNormal(0.004, 1));
-        if (net.Random.Chance(0.25))
-            net.Udp(time + 200, Office.NameServer, Internet.Resolver, 53, question + 11, answer + 11,
-                net.Random.LogNormal(0.02, 0.5));
-    }
-
     // A page pulls in a heavy-tailed number of objects, from its own site and from others.
     private static void Browse(Connections net, long time, Address client, Address? clientV6)
     {
@@ -69,16 +68,18 @@ internal sealed class OfficeTraffic(Office office, Timeline timeline)
         int site = 0;
         for (int objects = (int)(2 * random.Pareto(shape: 1.4, most: 30)), i = 0; i < objects; i++, time += Pause(random, 0.2))
         {
-            if (i == 0 || random.Chance(0.4))
-            {
-                site = random.Zipf(Sites);
-                LookUp(net, time, client);
-                time += 30 * EventTime.Millisecond;
-            }
-
+            bool isAnotherSite = i == 0 || random.Chance(0.4);
+            site = isAnotherSite ? random.Zipf(Sites) : site;
+            string? name = net.HasNames ? Domains.Site(site) : null;
             (Address from, Address to) = clientV6 is Address v6 && site % 3 == 0
                 ? (v6, Internet.SiteV6(site))
                 : (client, Internet.Site(site));
+            if (isAnotherSite)
+            {
+                OfficeLookups.LookUp(net, time, client, name, to);
+                time += OfficeLookups.Wait;
+            }
+
             double sent = random.LogNormal(900, 0.8);
             double received = random.LogNormal(2000, 0.8) * random.Pareto(shape: 1.15, most: 5000);
             if (random.Chance(0.015))
@@ -86,7 +87,7 @@ internal sealed class OfficeTraffic(Office office, Timeline timeline)
             else if (site % 5 == 1)
                 net.Udp(time, from, to, 443, sent + 1200, received, Seconds(random, received));
             else
-                net.Tcp(time, from, to, site % 16 == 7 ? 80 : 443, sent, received, Seconds(random, received));
+                net.Tcp(time, from, to, site % 16 == 7 ? 80 : 443, sent, received, Seconds(random, received), name);
         }
     }
 
@@ -94,6 +95,12 @@ internal sealed class OfficeTraffic(Office office, Timeline timeline)
     {
         double size = net.Random.LogNormal(8000, 1.3);
         net.Tcp(time, from, to, port, size, 600, Seconds(net.Random, size));
+    }
+
+    private static void Relay(Connections net, long time, int site)
+    {
+        time = OfficeLookups.Before(net, time, Office.MailServer, Domains.MailServer(site), Internet.Site(site));
+        Mail(net, time, Office.MailServer, Internet.Site(site), 25);
     }
 
     private static void Visit(Connections net, long time)
@@ -140,7 +147,7 @@ internal sealed class OfficeTraffic(Office office, Timeline timeline)
                 break;
             case < 0.79:
                 Mail(net, time, host, Office.MailServer, 587);
-                Mail(net, time + EventTime.Second, Office.MailServer, Internet.Site(random.Zipf(MailDomains)), 25);
+                Relay(net, time + EventTime.Second, random.Zipf(MailDomains));
                 break;
             case < 0.93:
                 double size = random.LogNormal(12_000, 1.5);
@@ -154,14 +161,39 @@ internal sealed class OfficeTraffic(Office office, Timeline timeline)
         }
     }
 
-    // The callers take turns, so that each calls once a period.
-    private void AddCallers(int everyNthDesk, double seconds, Action<Connections, long, Address> call)
+    private void AddSteadyCalls()
     {
-        int callers = (office.Desks + everyNthDesk - 1) / everyNthDesk, turn = 0;
+        AddCallers(everyNthDesk: 1, seconds: 1024, Domains.TimeServer, Internet.TimeServer, (net, time, desk) =>
+            net.Udp(time, desk, Internet.TimeServer, 123, 48, 48, 0.02));
+        AddCallers(everyNthDesk: 2, seconds: 300, Domains.UpdateServer, Internet.UpdateServer, (net, time, desk) =>
+            net.Tcp(time, desk, Internet.UpdateServer, 443, 900, net.Random.LogNormal(4200, 0.05), 0.3, Domains.UpdateServer));
+        AddCallers(everyNthDesk: 5, seconds: 60, Domains.ChatServer, Internet.ChatServer, (net, time, desk) =>
+            net.Tcp(time, desk, Internet.ChatServer, 443, 620, net.Random.LogNormal(900, 0.3), 0.2, Domains.ChatServer));
+    }
+
+    // The name server gives out the addresses too. Each desk renews its own in the first minute, and then every four hours.
+    private void AddLeases() => timeline.Every(timeline.Start, timeline.End, 4 * 3600, (net, time) =>
+    {
+        for (int desk = 0; desk < office.Desks; desk++)
+        {
+            Address host = Office.Desk(desk);
+            net.Exchange(time + (desk * EventTime.Minute / office.Desks), host, Office.NameServer, 67,
+                Payloads.Renewal(host, Office.Mac(host), Office.DeskName(desk), Office.NameServer), 0.002, fromPort: 68);
+        }
+    });
+
+    // The callers take turns, so that each calls once a period. It looks the server up where the last answer has expired.
+    private void AddCallers(
+        int everyNthDesk, double seconds, string name, Address server, Action<Connections, long, Address> call)
+    {
+        int callers = (office.Desks + everyNthDesk - 1) / everyNthDesk;
+        long calls = 0, roundsPerLookup = (long)Math.Ceiling(Payloads.SecondsToLive / seconds);
         timeline.Every(timeline.Start, timeline.End, seconds / callers, (net, time) =>
         {
-            call(net, time + Pause(net.Random, 0.1), Office.Desk(turn * everyNthDesk));
-            turn = (turn + 1) % callers;
+            (long round, long turn) = Math.DivRem(calls++, callers);
+            Address desk = Office.Desk((int)turn * everyNthDesk);
+            time += Pause(net.Random, 0.1);
+            call(net, round % roundsPerLookup == 0 ? OfficeLookups.Before(net, time, desk, name, server) : time, desk);
         });
     }
 }

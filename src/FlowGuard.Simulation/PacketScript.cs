@@ -5,11 +5,15 @@ using PacketDotNet.Utils;
 
 namespace FlowGuard.Simulation;
 
-/// <summary>The packets of one simulated flow, evenly spaced, which add up to exactly its counters. Payloads are zeros.</summary>
-internal sealed class PacketScript(Flow flow)
+/// <summary>The packets of one simulated flow, evenly spaced, which add up to exactly its counters.</summary>
+/// <param name="flow">The flow.</param>
+/// <param name="request">How the initiator's payload begins. The rest is zeros.</param>
+/// <param name="reply">The same for the responder.</param>
+/// <param name="macOf">The MAC that goes with an address.</param>
+internal sealed class PacketScript(Flow flow, byte[] request, byte[] reply, Func<Address, PhysicalAddress> macOf)
 {
-    private readonly Side _initiator = new(flow, flow.Packets, flow.Bytes, Connections.InitiatorControlPackets);
-    private readonly Side _responder = new(flow, flow.ReplyPackets, flow.ReplyBytes, Connections.ResponderControlPackets);
+    private readonly Side _initiator = new(flow, flow.Packets, flow.Bytes, Connections.InitiatorControlPackets, request);
+    private readonly Side _responder = new(flow, flow.ReplyPackets, flow.ReplyBytes, Connections.ResponderControlPackets, reply);
 
     public bool IsFinished => Sent == Total;
 
@@ -20,7 +24,8 @@ internal sealed class PacketScript(Flow flow)
     private long Total => flow.Packets + flow.ReplyPackets;
 
     /// <summary>Builds the next Ethernet frame.</summary>
-    public byte[] Next()
+    /// <param name="filler">How many zeros end it.</param>
+    public byte[] Next(out int filler)
     {
         bool forward = InitiatorIsNext();
         (Side sender, Side receiver) = forward ? (_initiator, _responder) : (_responder, _initiator);
@@ -32,6 +37,7 @@ internal sealed class PacketScript(Flow flow)
             ? new IPv4Packet(from.ToIPAddress(), to.ToIPAddress())
             : new IPv6Packet(from.ToIPAddress(), to.ToIPAddress());
         byte[] payload = new byte[sender.NextPayload];
+        filler = payload.Length - sender.TakeMessage(payload);
         switch (flow.Protocol)
         {
             case IpProtocol.Tcp:
@@ -66,11 +72,8 @@ internal sealed class PacketScript(Flow flow)
 
         sender.Sent++;
         (ip as IPv4Packet)?.UpdateIPChecksum();
-        return new EthernetPacket(Hardware(from), Hardware(to), EthernetType.None) { PayloadPacket = ip }.Bytes;
+        return new EthernetPacket(macOf(from), macOf(to), EthernetType.None) { PayloadPacket = ip }.Bytes;
     }
-
-    // A locally administered address that ends as the IP address does.
-    private static PhysicalAddress Hardware(Address address) => new([2, 0, 0, 0, (byte)(address.Low >> 8), (byte)address.Low]);
 
     // The sides alternate through the handshake and close together; in between, the one that is further behind sends.
     private bool InitiatorIsNext()
@@ -91,11 +94,12 @@ internal sealed class PacketScript(Flow flow)
         return TcpBits.Ack | (sender.Left == 1 ? TcpBits.Fin : payload > 0 ? TcpBits.Psh : TcpBits.None);
     }
 
-    private sealed class Side(Flow flow, long packets, long bytes, int tcpControlPackets)
+    private sealed class Side(Flow flow, long packets, long bytes, int tcpControlPackets, byte[] message)
     {
         private readonly long _payload = bytes - (packets * Connections.HeaderBytes(flow));
         private readonly int _opening = flow.Protocol == IpProtocol.Tcp ? tcpControlPackets - 1 : 0;
         private readonly long _carriers = flow.Protocol == IpProtocol.Tcp ? packets - tcpControlPackets : packets;
+        private ReadOnlyMemory<byte> _message = message;
 
         public long Sent { get; set; }
 
@@ -106,5 +110,14 @@ internal sealed class PacketScript(Flow flow)
         public int NextPayload => Sent - _opening is var index && index >= 0 && index < _carriers
             ? (int)((_payload / _carriers) + (index < _payload % _carriers ? 1 : 0))
             : 0;
+
+        /// <summary>Puts the message's next bytes in a payload, and returns how many.</summary>
+        public int TakeMessage(Span<byte> payload)
+        {
+            int count = Math.Min(payload.Length, _message.Length);
+            _message.Span[..count].CopyTo(payload);
+            _message = _message[count..];
+            return count;
+        }
     }
 }

@@ -12,17 +12,19 @@ internal delegate Flow? Alteration(Flow flow, Random random);
 /// Runs activities side by side and yields their flows in start order. Each has its own random numbers, so one that is
 /// added last, such as an attack, leaves the others as they were.
 /// </summary>
-internal sealed class Timeline(int seed, long start, long end)
+internal sealed class Timeline(int seed, long start, long end, bool hasNames)
 {
     private const long Slice = 5 * EventTime.Second;
     private readonly Random _seeds = new(seed);
-    private readonly List<Flow> _pending = [];
+    private readonly List<SimulatedFlow> _pending = [];
     private readonly List<Action<long>> _advances = [];
     private readonly List<(long From, long To, Alteration Change, Random Random)> _alterations = [];
 
     public long Start => start;
 
     public long End => end;
+
+    public bool HasNames => hasNames;
 
     public Random NewRandom() => new(_seeds.Next());
 
@@ -43,11 +45,11 @@ internal sealed class Timeline(int seed, long start, long end)
     public void Alter(long from, long to, Alteration change) => _alterations.Add((from, to, change, NewRandom()));
 
     /// <summary>Can be enumerated once.</summary>
-    public IEnumerable<Flow> Run()
+    public IEnumerable<SimulatedFlow> Run()
     {
         long[] starts = [];
         int[] order = [];
-        List<Flow> later = [];
+        List<SimulatedFlow> later = [];
         for (long now = start; now < end;)
         {
             now = Math.Min(end, now + Slice);
@@ -58,8 +60,8 @@ internal sealed class Timeline(int seed, long start, long end)
             int due = 0;
             for (int i = 0; i < _pending.Count; i++)
             {
-                if (_pending[i].Start < now)
-                    (starts[due], order[due++]) = (_pending[i].Start, i);
+                if (_pending[i].Flow.Start < now)
+                    (starts[due], order[due++]) = (_pending[i].Flow.Start, i);
                 else
                     later.Add(_pending[i]);
             }
@@ -67,8 +69,8 @@ internal sealed class Timeline(int seed, long start, long end)
             Array.Sort(starts, order, 0, due);
             for (int i = 0; i < due; i++)
             {
-                if (Altered(_pending[order[i]]) is Flow flow)
-                    yield return flow;
+                if (Altered(_pending[order[i]].Flow) is Flow flow)
+                    yield return _pending[order[i]] with { Flow = flow };
             }
 
             _pending.Clear();
@@ -79,7 +81,7 @@ internal sealed class Timeline(int seed, long start, long end)
 
     private void Add(long from, long to, double offset, Func<double> gap, Activity activity)
     {
-        var connections = new Connections(NewRandom(), _pending);
+        var connections = new Connections(NewRandom(), _pending.Add, hasNames);
         _advances.Add(now =>
         {
             for (; offset < Math.Min(now, to) - from; offset += gap())

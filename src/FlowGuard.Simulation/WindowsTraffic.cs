@@ -75,12 +75,17 @@ internal sealed class WindowsTraffic(Office office, Timeline timeline)
     private static void Call(Connections net, long time, Address desk)
     {
         double seconds = 60 * net.Random.Next(10, 60), received = seconds * net.Random.LogNormal(40_000, 0.4);
-        net.Udp(time, desk, Internet.Cloud(service: 8, net.Random.Next(200)), Relay,
+        Address relay = Internet.Cloud(service: 8, net.Random.Next(200));
+        net.Udp(OfficeLookups.Before(net, time, desk, Domains.Cloud(8), relay), desk, relay, Relay,
             received * (net.Random.Chance(0.2) ? 4 : net.Random.LogNormal(0.7, 0.4)), received, seconds);
     }
 
-    private static void WaitForPush(Connections net, long time, Address desk) => net.Session(
-        time, desk, Internet.Cloud(service: 9, net.Random.Next(60)), 443, bytesPerExchange: 60, net.Random.LogNormal(5400, 0.6));
+    private static void WaitForPush(Connections net, long time, Address desk)
+    {
+        Address server = Internet.Cloud(service: 9, net.Random.Next(60));
+        time = OfficeLookups.Before(net, time, desk, Domains.Cloud(9), server);
+        net.Session(time, desk, server, 443, bytesPerExchange: 60, net.Random.LogNormal(5400, 0.6));
+    }
 
     // Each desk acts at random while somebody sits at it.
     private void AtDesks(double everySeconds, Action<Connections, long, Address> act) =>
@@ -97,13 +102,15 @@ internal sealed class WindowsTraffic(Office office, Timeline timeline)
     private void AddPolls(int service, double seconds, int hours)
     {
         int desk = 0;
+        string name = Domains.Cloud(service);
         timeline.Every(timeline.Start, timeline.End, seconds / office.Desks, (net, time) =>
         {
             desk = (desk + 1) % office.Desks;
             long lease = ((time / EventTime.Hour) + desk) / hours;
+            Address host = Office.Desk(desk), server = Internet.Cloud(service, (int)((lease * 3) + (desk % 3)));
             if (IsOn(desk, time))
-                net.Tcp(time, Office.Desk(desk), Internet.Cloud(service, (int)((lease * 3) + (desk % 3))), 443,
-                    net.Random.LogNormal(1100, 0.03), net.Random.LogNormal(700, 0.4), 0.2);
+                net.Tcp(OfficeLookups.Before(net, time, host, name, server), host, server, 443,
+                    net.Random.LogNormal(1100, 0.03), net.Random.LogNormal(700, 0.4), 0.2, name);
         });
     }
 
@@ -141,21 +148,23 @@ internal sealed class WindowsTraffic(Office office, Timeline timeline)
         for (int program = 0; (time += (long)random.Exponential(2 * EventTime.Day)) < timeline.End; program++)
         {
             Address maker = Internet.Cloud(service: 10, program);
+            string name = Domains.Cloud(10 + program);
             int desks = random.Chance(0.25) ? Math.Min(office.Desks / 4, 100) : 1, first = random.Next(office.Desks);
             double seconds = random.Pick([300, 900, 1800, 3600, 4 * 3600]);
             for (int i = 0; i < desks; i++)
-                Install((first + i) % office.Desks, maker, time + (i * 7 * EventTime.Minute), seconds);
+                Install((first + i) % office.Desks, maker, name, time + (i * 7 * EventTime.Minute), seconds);
         }
     }
 
-    private void Install(int desk, Address maker, long from, double seconds)
+    private void Install(int desk, Address maker, string name, long from, double seconds)
     {
         bool isInstalled = false;
         timeline.Every(from, timeline.End, seconds, (net, time) =>
         {
             if (!IsOn(desk, time))
                 return;
-            net.Tcp(time, Office.Desk(desk), maker, 443, 1300, isInstalled ? 4500 : 8e7, isInstalled ? 0.3 : 40);
+            time = OfficeLookups.Before(net, time, Office.Desk(desk), name, maker);
+            net.Tcp(time, Office.Desk(desk), maker, 443, 1300, isInstalled ? 4500 : 8e7, isInstalled ? 0.3 : 40, name);
             isInstalled = true;
         });
     }

@@ -2,7 +2,6 @@ using System.CommandLine;
 using System.Globalization;
 using System.IO.Compression;
 using FlowGuard.Configuration;
-using FlowGuard.Flows;
 using FlowGuard.Flows.Writing;
 using FlowGuard.Simulation;
 using FlowGuard.Terminal;
@@ -29,6 +28,8 @@ internal sealed class SimulateCommand : Command
         new("--start") { Description = "The start, such as 2025-03-03T10:00Z.", HelpName = "TIME" };
     private readonly Option<bool> _clean =
         new("--clean") { Description = "Leaves the anomaly out of a scenario from the paper." };
+    private readonly Option<bool> _names =
+        new("--names") { Description = "Adds DNS, TLS, HTTP and DHCP names to the office. Only a capture holds them." };
     private readonly Option<string[]> _attacks = new("--attack")
     {
         Description = "Stages an attack at a time after the start, such as host-scan@90m or flood@2h+10m:0.5. May be repeated.",
@@ -40,7 +41,7 @@ internal sealed class SimulateCommand : Command
             + "Example: flowguard simulate office --attack host-scan@90m --out office.csv")
     {
         Add(_scenario);
-        foreach (Option option in (Option[])[_out, _duration, _hosts, _seed, _start, _attacks, _clean])
+        foreach (Option option in (Option[])[_out, _duration, _hosts, _seed, _start, _attacks, _clean, _names])
             Add(option);
         SetAction(Run);
     }
@@ -69,20 +70,22 @@ internal sealed class SimulateCommand : Command
             ? start
             : throw new UsageException($"--start: '{text}' is not a time from 1970 to 2099, such as 2025-03-03T10:00Z.");
 
-    private static Action<IEnumerable<Flow>, Stream> WriterOf(string path) => Path.GetExtension(path).ToLowerInvariant() switch
+    private static Action<IEnumerable<SimulatedFlow>, Stream> WriterOf(string extension, bool hasNames) => extension switch
     {
-        ".pcap" => CaptureWriter.Write,
+        ".pcap" => (flows, file) => CaptureWriter.Write(flows, file, hasNames),
+        ".csv" or ".jsonl" when hasNames =>
+            throw new UsageException("Traffic with names needs --out to end in .pcap or .pcap.gz."),
         ".csv" => (flows, file) => WriteAll(flows, FlowWriter.Csv(file)),
         ".jsonl" => (flows, file) => WriteAll(flows, FlowWriter.JsonLines(file)),
         _ => throw new UsageException("--out must end in .pcap, .csv or .jsonl, with or without .gz after it."),
     };
 
-    private static void WriteAll(IEnumerable<Flow> flows, FlowWriter writer)
+    private static void WriteAll(IEnumerable<SimulatedFlow> flows, FlowWriter writer)
     {
         using (writer)
         {
-            foreach (Flow flow in flows)
-                writer.Write(flow);
+            foreach (SimulatedFlow simulated in flows)
+                writer.Write(simulated.Flow);
         }
     }
 
@@ -93,7 +96,7 @@ internal sealed class SimulateCommand : Command
         string path = command.GetRequiredValue(_out);
         bool compressed = path.EndsWith(".gz", StringComparison.OrdinalIgnoreCase);
         string plainPath = compressed ? path[..^3] : path, truthPath = Path.ChangeExtension(plainPath, "truth.json");
-        Action<IEnumerable<Flow>, Stream> write = WriterOf(plainPath);
+        var write = WriterOf(Path.GetExtension(plainPath).ToLowerInvariant(), scenario.HasNames);
         long flows = 0;
         using var interruption = new Interruption();
         try
@@ -114,9 +117,9 @@ internal sealed class SimulateCommand : Command
         Console.Error.WriteLine($"Wrote {flows:N0} flows to {path}, and the truth to {truthPath}.");
         return ExitCode.Success;
 
-        IEnumerable<Flow> Counted()
+        IEnumerable<SimulatedFlow> Counted()
         {
-            foreach (Flow flow in scenario.Flows())
+            foreach (SimulatedFlow flow in scenario.Traffic())
             {
                 interruption.Stage.ThrowIfCancellationRequested();
                 flows++;
@@ -134,6 +137,7 @@ internal sealed class SimulateCommand : Command
         {
             Duration = command.GetValue(_duration) ?? usual.Duration,
             Hosts = command.GetValue(_hosts) ?? usual.Hosts,
+            HasNames = command.GetValue(_names) || usual.HasNames,
             Seed = command.GetValue(_seed) ?? usual.Seed,
             Start = command.GetValue(_start) is string start ? ParseStart(start) : usual.Start,
             Attacks = clean || attacks.Length > 0 ? attacks : usual.Attacks,
@@ -144,6 +148,8 @@ internal sealed class SimulateCommand : Command
             throw new UsageException($"--hosts must be from 3 to {MostHosts:N0}.");
         if (command.GetValue(_hosts) is not null && !scenario.IsOffice)
             throw new UsageException("--hosts applies only to the office.");
+        if (scenario.HasNames != usual.HasNames && !scenario.IsOffice)
+            throw new UsageException("--names applies only to the office.");
         if (scenario.Duration <= TimeSpan.Zero || scenario.Duration.TotalDays > MostDays)
             throw new UsageException($"--duration must be positive, and at most {MostDays}d.");
         return scenario;

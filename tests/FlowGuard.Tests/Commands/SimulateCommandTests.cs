@@ -12,17 +12,19 @@ public sealed class SimulateCommandTests : IDisposable
 
     public void Dispose() => _folder.Dispose();
 
-    [Fact]
-    public void The_documented_command_makes_the_sample()
+    [Theory]
+    [InlineData("office", 2_000_000)]
+    [InlineData("workstation", 200_000)]
+    public void The_documented_command_makes_the_sample(string name, int mostBytes)
     {
         string command = File.ReadAllText(Repository.File("samples/README.md")).ReplaceLineEndings("\n").Replace("\\\n", "")
-            .Split('\n').Single(line => line.StartsWith("flowguard simulate", StringComparison.Ordinal));
+            .Split('\n').Single(line => line.StartsWith($"flowguard simulate {name}", StringComparison.Ordinal));
         Cli.Succeed(command.Split(' ', StringSplitOptions.RemoveEmptyEntries).Skip(1)
             .Select(word => word.Replace("samples/", _folder.Root + "/")));
-        Assert.Equal(ContentHash(Repository.File("samples/office.pcap.gz")), ContentHash(_folder["office.pcap.gz"]));
+        Assert.Equal(ContentHash(Repository.File($"samples/{name}.pcap.gz")), ContentHash(_folder[$"{name}.pcap.gz"]));
         Assert.Equal(
-            File.ReadAllLines(Repository.File("samples/office.truth.json")), File.ReadAllLines(_folder["office.truth.json"]));
-        Assert.InRange(new FileInfo(Repository.File("samples/office.pcap.gz")).Length, 1, 2_000_000);
+            File.ReadAllLines(Repository.File($"samples/{name}.truth.json")), File.ReadAllLines(_folder[$"{name}.truth.json"]));
+        Assert.InRange(new FileInfo(Repository.File($"samples/{name}.pcap.gz")).Length, 1, mostBytes);
     }
 
     [Theory]
@@ -63,6 +65,9 @@ public sealed class SimulateCommandTests : IDisposable
     [InlineData("office --attack flood@1h:0", "a.pcap", "needs a strength from")]
     [InlineData("office --attack flood@1h+0s", "a.pcap", "needs a length")]
     [InlineData("office --attack flood@4h", "a.pcap", "but the simulation ends at")]
+    [InlineData("office --attack named-channel@1h", "a.pcap", "needs traffic with names; add --names")]
+    [InlineData("office --names", "a.csv", "Traffic with names needs --out to end in .pcap")]
+    [InlineData("paper-stationary --names", "a.pcap", "--names applies only to the office")]
     [InlineData("office --hosts 2", "a.pcap", "--hosts must be from 3")]
     [InlineData("office --start noon", "a.pcap", "--start: 'noon' is not a time")]
     [InlineData("paper-stationary --hosts 9", "a.pcap", "--hosts applies only to the office")]
