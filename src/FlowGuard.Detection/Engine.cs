@@ -53,6 +53,7 @@ public sealed class Engine
         if (options.Validate().FirstOrDefault() is { } mistake)
             throw new ArgumentException(mistake, nameof(options));
         StepLength = stepLength;
+        UsesNames = options.Names;
         _open = new OpenSteps(stepLength);
         _learning = new LearningPeriod(EventTime.From(options.Learning));
         _incidents = new IncidentTracker(options, () => Home, change => IncidentChanged?.Invoke(change));
@@ -83,6 +84,9 @@ public sealed class Engine
     public double LearningProgress => _learning.Progress;
 
     internal long StepLength { get; }
+
+    /// <inheritdoc cref="DetectionOptions.Names"/>
+    internal bool UsesNames { get; }
 
     /// <summary>The open incidents as they stand, such as those of a saved state.</summary>
     internal IEnumerable<IncidentEvent> OpenIncidents => _incidents.OpenIncidents;
@@ -155,7 +159,8 @@ public sealed class Engine
 
         if (flow.IsName)
         {
-            _names.Add(flow);
+            if (UsesNames)
+                _names.Add(flow);
             return;
         }
 
@@ -177,7 +182,7 @@ public sealed class Engine
         long stepEnd = 0;
         foreach (ref readonly Flow flow in flows)
         {
-            if (flow.Start >= stepEnd)
+            if (flow.Start >= stepEnd && !flow.IsName)
             {
                 AdvanceTo(flow.Start);
                 stepEnd = flow.Start - (flow.Start % StepLength) + StepLength;
@@ -318,6 +323,8 @@ public sealed class Engine
         List<Reading> readings =
         [
             new(ReadingKind.Table, "open_step_flows", _open.FlowCount, High: OpenSteps.FlowLimit),
+            new(ReadingKind.Table, "open_names", _names.Count, High: OpenNames.Limit),
+            new(ReadingKind.Count, "names_shed", _names.Shed),
             new(ReadingKind.Count, "flows_late", _late),
             new(ReadingKind.Count, "flows_reported_twice", _pairing.Repeats),
             new(ReadingKind.Count, "steps_closed_early", _closedEarly),

@@ -24,8 +24,8 @@ public sealed class ReadOptions
     /// <summary>Where a log keeps each field, by name or position: <c>start=When,src_ip=Client,dst_ip=4</c>.</summary>
     public string? Columns { get; set; }
 
-    /// <summary>Whether DNS, TLS, HTTP and DHCP names and MACs are read.</summary>
-    public bool Names { get; set; } = true;
+    /// <summary>Whether DNS, TLS, HTTP and DHCP names and MACs are read. The program sets it from Detection:Names.</summary>
+    internal bool Names { get; set; } = true;
 }
 
 /// <summary>Which of the day and the month comes first in a date that ends with the year.</summary>

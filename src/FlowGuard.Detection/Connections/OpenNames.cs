@@ -9,7 +9,7 @@ namespace FlowGuard.Detection.Connections;
 /// </summary>
 internal sealed class OpenNames : IArchived
 {
-    /// <summary>About 50 MB. Past it, further records are shed.</summary>
+    /// <summary>About 50 MB. Past it, the records furthest in time from the newest are shed.</summary>
     public const int Limit = 500_000;
 
     private readonly List<Flow> _waiting = [];
@@ -23,11 +23,7 @@ internal sealed class OpenNames : IArchived
     public void Add(in Flow record)
     {
         if (_waiting.Count >= Limit)
-        {
-            Shed++;
-            return;
-        }
-
+            MakeRoom(record.Start);
         _isSorted &= _waiting.Count == 0 || Flow.Compare(CollectionsMarshal.AsSpan(_waiting)[^1], record) <= 0;
         _waiting.Add(record);
     }
@@ -50,6 +46,15 @@ internal sealed class OpenNames : IArchived
     {
         InOrder();
         archive.List(_waiting, archive.Pass);
+    }
+
+    // Names with wild times, or from before a long silence, must not keep out those of the present.
+    private void MakeRoom(long time)
+    {
+        const int Batch = Limit / 8;
+        Span<Flow> waiting = InOrder();
+        _waiting.RemoveRange(time - waiting[0].Start >= waiting[^1].Start - time ? 0 : waiting.Length - Batch, Batch);
+        Shed += Batch;
     }
 
     private Span<Flow> InOrder()

@@ -41,6 +41,9 @@ public sealed class DetectionOptions
     /// <summary>A library file to use in place of the built-in one. It is read once, when it is first needed.</summary>
     public string? Library { get; set; }
 
+    /// <summary>Whether DNS, TLS, HTTP and DHCP names and MACs are read and used.</summary>
+    public bool Names { get; set; } = true;
+
     /// <summary>The networks whose addresses pass from host to host, as DHCP and VPN pools do, in CIDR notation.</summary>
     public IList<string> Pools { get; } = [];
 

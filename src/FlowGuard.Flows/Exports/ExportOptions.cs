@@ -12,6 +12,9 @@ internal sealed class ExportOptions
     /// <summary>Whether times are kept as exported, even where an exporter's clock disagrees with the receiver's.</summary>
     public bool TrustClocks { get; set; }
 
+    /// <inheritdoc cref="ReadOptions.Names"/>
+    internal bool Names { get; set; }
+
     /// <summary>Lists every mistake in these settings; each message starts with the setting's name.</summary>
     public IEnumerable<string> Validate()
     {

@@ -12,6 +12,9 @@ internal sealed class InputSet(IEnumerable<string> inputs, ReadOptions options, 
     private readonly SessionTable _sessions = new();
     private long _flows, _bytesDone;
 
+    /// <summary>Whether inputs that hold only names are refused.</summary>
+    public bool NeedsFlows { get; init; } = true;
+
     public long Skipped { get; private set; }
 
     /// <summary>The bytes of the files, without those of pipes.</summary>
@@ -69,7 +72,7 @@ internal sealed class InputSet(IEnumerable<string> inputs, ReadOptions options, 
             }
         }
 
-        if (onlyNames.Count > 0 && onlyNames.Count + passedOver.Count == _files.Count)
+        if (NeedsFlows && onlyNames.Count > 0 && onlyNames.Count + passedOver.Count == _files.Count)
             throw new InputException(_files.Count == 1 ? onlyNames[0] : NoneHoldsFlows(onlyNames[0]));
         Report(passedOver);
     }

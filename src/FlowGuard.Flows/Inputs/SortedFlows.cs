@@ -23,6 +23,7 @@ internal sealed class SortedFlows : IDisposable
     private readonly RunSorter _sorter = new();
     private readonly Coverage _coverage = new();
     private readonly GrowingMerge _merge = new();
+    private readonly MacFilter _macs = new();
     private readonly RunStore _store;
     private readonly int _batchSize;
     private Flow[] _filling;
@@ -93,7 +94,7 @@ internal sealed class SortedFlows : IDisposable
     /// <exception cref="InputException">An input cannot be used.</exception>
     public void Read(InputSet files, Action<ReadProgress>? progress, CancellationToken cancellation)
     {
-        files.Read(Add, progress, cancellation);
+        files.Read(AddWithoutRepeats, progress, cancellation);
         Skipped = files.Skipped;
         Description = files.Description;
         Complete();
@@ -169,6 +170,20 @@ internal sealed class SortedFlows : IDisposable
 
         Store(_filling.AsSpan(0, _filled));
         (_filling, _sorted) = ([], null);
+    }
+
+    private void AddWithoutRepeats(ReadOnlySpan<Flow> records)
+    {
+        int from = 0;
+        for (int i = 0; i < records.Length; i++)
+        {
+            if (!records[i].IsName || !_macs.IsRepeat(records[i]))
+                continue;
+            Add(records[from..i]);
+            from = i + 1;
+        }
+
+        Add(records[from..]);
     }
 
     private Span<Flow> NextMerged()

@@ -1,8 +1,10 @@
 using System.Net;
 using System.Net.Sockets;
+using System.Runtime.InteropServices;
 using FlowGuard.Flows.Captures;
 using FlowGuard.Flows.Exports;
 using FlowGuard.Flows.Exports.Decoding;
+using FlowGuard.Flows.Naming;
 using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Flows.Live;
@@ -90,8 +92,8 @@ internal sealed class ExportListener : IDisposable
         ExportFault fault;
         lock (_decoding)
             fault = _decoder.Decode(sender, port, datagram, EventTime.From(_clock.GetUtcNow()));
-        if (_flows.Count > 0)
-            Received?.Invoke(sender, _flows.Count, -_decoder.Latest?.ClockError ?? 0);
+        if (CollectionsMarshal.AsSpan(_flows).CountFlows() is > 0 and var count)
+            Received?.Invoke(sender, count, -_decoder.Latest?.ClockError ?? 0);
         foreach (Flow flow in _flows)
             _context.Emit(flow);
         _flows.Clear();

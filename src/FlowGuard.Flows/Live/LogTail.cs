@@ -1,13 +1,14 @@
 using System.Text.RegularExpressions;
 using FlowGuard.Flows.Devices;
 using FlowGuard.Flows.Inputs;
+using FlowGuard.Flows.Naming;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows.Live;
 
-/// <summary>The start of a line in a log, with how many lines and flows come before it.</summary>
-internal readonly record struct LogPosition(long Offset, long Lines, long Records);
+/// <summary>The start of a line in a log, with how many lines and records come before it.</summary>
+internal readonly record struct LogPosition(long Offset, long Lines, RecordCount Records);
 
 /// <summary>
 /// Reads the whole lines of a log from a position on. They are parsed after the log's first lines, which hold its header and show
@@ -68,11 +69,11 @@ internal sealed partial class LogTail(LogFile file, ReadOptions options, Action<
             int whole = Lines.WholeLength(piece);
             if (whole == 0 && piece.Length == PieceSize)
                 throw new InputException($"{file.Path}, line {Position.Lines + 1}: the line is longer than {PieceSize >> 20} MB");
-            long records = Position.Records
-                + (whole == 0 ? 0 : Parse(preamble, new MemoryStream(text, 0, preamble.Length + whole), deliver));
+            RecordCount records = Position.Records
+                + (whole == 0 ? default : Parse(preamble, new MemoryStream(text, 0, preamble.Length + whole), deliver));
 
             // Until there is a flow the header may be incomplete, and a position within it would cut it short.
-            if (whole == 0 || (records == 0 && Position.Offset + whole < LongestPreamble))
+            if (whole == 0 || (records.IsZero && Position.Offset + whole < LongestPreamble))
             {
                 if (finished && whole < piece.Length)
                     Parse(preamble, new MemoryStream(text), deliver);
@@ -87,22 +88,22 @@ internal sealed partial class LogTail(LogFile file, ReadOptions options, Action<
     [GeneratedRegex(@"(?<=\bline )\d+")]
     private static partial Regex LineNumber { get; }
 
-    // Returns how many flows the text has after the preamble.
-    private long Parse(byte[] preamble, MemoryStream text, Action<ReadOnlySpan<Flow>> deliver)
+    // Returns how many records the text has after the preamble.
+    private RecordCount Parse(byte[] preamble, MemoryStream text, Action<ReadOnlySpan<Flow>> deliver)
     {
         List<Flow> known = [];
         List<string> knownWarnings = [];
         ReadContext alone = ParseAlone(preamble, known, knownWarnings);
         Sessions.ExpectRepeats(alone.Sessions.Reports);
         long lineShift = Position.Lines - preamble.AsSpan().Count((byte)'\n');
-        long records = 0;
+        RecordCount records = default;
         int matched = 0;
         var context = new ReadContext(file.Path, options, Take, Warn) { Sessions = Sessions, Written = file.Written };
         try
         {
             FlowFormats.Read(text, context);
         }
-        catch (NoFlowsException e) when (e.IsEmpty || Position.Records > 0)
+        catch (NoFlowsException e) when (e.IsEmpty || !Position.Records.IsZero)
         {
             if (!e.IsEmpty)
                 Warn($"{file.Path}: {e.Message}");
@@ -127,7 +128,7 @@ internal sealed partial class LogTail(LogFile file, ReadOptions options, Action<
                 flows = flows[(at < 0 ? 0 : 1)..];
             }
 
-            records += flows.Length;
+            records += RecordCount.Of(flows);
             deliver(flows);
         }
 

@@ -35,7 +35,9 @@ internal sealed class NameBuilder(LogRecord record, FieldReader read)
     public void AddEvent(long? defaultTime, List<Flow> names)
     {
         NameEvent kind = record.Format.NameEventOf(record);
-        if (kind == NameEvent.None || !TryReadConnection(kind, defaultTime, out NameRecord seen))
+        if (kind == NameEvent.Own)
+            AddWhole(defaultTime, names);
+        if (kind is NameEvent.None or NameEvent.Own || !TryReadConnection(kind, defaultTime, out NameRecord seen))
             return;
         switch (kind)
         {
@@ -81,12 +83,30 @@ internal sealed class NameBuilder(LogRecord record, FieldReader read)
             return read.Problem is null;
         if (!read.Address(Field.Destination, out Address peer))
             read.Problem ??= "there is no destination address (dst_ip)";
-        if (!read.Protocol(out byte protocol))
+        if (!read.Protocol(out byte protocol) && kind != NameEvent.Own)
             protocol = kind is NameEvent.Tls or NameEvent.Http ? IpProtocol.Tcp : IpProtocol.Udp;
         read.Port(Field.SourcePort, protocol, out long from);
         read.Port(Field.DestinationPort, protocol, out long to);
         seen = seen with { Peer = peer, Protocol = protocol, ClientPort = (ushort)from, PeerPort = (ushort)to };
         return read.Problem is null;
+    }
+
+    private void AddWhole(long? defaultTime, List<Flow> names)
+    {
+        if (NameWords.SourceOf(record[Field.Method]) is not { } source)
+            return;
+        bool hasMac = source is NameSource.Lease or NameSource.Mac;
+        if (!TryReadConnection(hasMac ? NameEvent.Lease : NameEvent.Own, defaultTime, out NameRecord seen))
+            return;
+        var name = DomainName.Of(record[Field.Query]);
+        if (record.Has(Field.Id)
+            && !(ulong.TryParse(record[Field.Id], out ulong fingerprint) && name.TryRestore(fingerprint, out name)))
+            read.Problem = $"the fingerprint {Names.Quote(record[Field.Id])} does not fit the name";
+        if (!NameText.TryParseMac(record[Field.SourceMac], out ulong mac) && hasMac)
+            read.Problem = $"{Names.Quote(record[Field.SourceMac])} is not a host's MAC";
+        seen = seen with { Source = source, Name = name, Result = NameWords.ResultOf(record[Field.Result]) };
+        if (read.Problem is null)
+            names.Add((hasMac ? seen with { Mac = mac } : seen).ToFlow());
     }
 
     private void AddLookup(NameRecord lookup, bool isPart, List<Flow> names)

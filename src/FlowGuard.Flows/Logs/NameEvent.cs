@@ -22,4 +22,7 @@ internal enum NameEvent
 
     /// <summary>The source's lease, to <see cref="Field.SourceMac"/> under the name in <see cref="Field.Query"/>.</summary>
     Lease,
+
+    /// <summary>A whole name record in FlowGuard's own form.</summary>
+    Own,
 }

@@ -14,12 +14,13 @@ internal sealed class Goflow2Files : IFlowFormat
     // The first field is the type of export.
     public bool Recognises(ReadOnlySpan<byte> head) =>
         Goflow2Message.FrameLength(head) is > 0 and var length && head is [_, 0x08, <= 4, ..] or [>= 0x80, _, 0x08, <= 4, ..]
-        && (Goflow2Message.TryDecode(head[..length], null, out _, out _, out string? problem) || problem is null);
+        && (Goflow2Message.Decode(head[..length], null, new Flow[1], out _, out string? problem) > 0 || problem is null);
 
     public void Read(Stream input, ReadContext context)
     {
         byte[] buffer = new byte[1 << 16];
         context.Description.AddFormat("goflow2", "protobuf");
+        var records = new Flow[context.Options.Names ? 2 : 1];
         int kept = 0;
         long number = 0, repairs = 0;
         while (input.Read(buffer.AsSpan(kept)) is > 0 and var count)
@@ -28,9 +29,10 @@ internal sealed class Goflow2Files : IFlowFormat
             for (int length; (length = Goflow2Message.FrameLength(rest)) > 0; rest = rest[length..].TrimStart(Separators))
             {
                 number++;
-                if (Goflow2Message.TryDecode(rest[..length], null, out Flow flow, out bool repaired, out string? problem))
-                    context.Emit(flow);
-                else if (problem is not null)
+                int decoded = Goflow2Message.Decode(rest[..length], null, records, out bool repaired, out string? problem);
+                for (int i = 0; i < decoded; i++)
+                    context.Emit(records[i]);
+                if (problem is not null)
                     context.Skip($"message {number}", problem);
                 repairs += repaired ? 1 : 0;
             }

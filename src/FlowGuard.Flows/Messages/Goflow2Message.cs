@@ -1,5 +1,6 @@
 using FlowGuard.Flows.Devices;
 using FlowGuard.Flows.Logs;
+using FlowGuard.Flows.Naming;
 using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows.Messages;
@@ -26,6 +27,7 @@ internal static class Goflow2Message
         SourcePort = 21,
         DestinationPort = 22,
         TcpFlags = 26,
+        SourceMac = 27,
         IcmpType = 31,
         IcmpCode = 32,
         StartSeconds = 38,
@@ -45,26 +47,35 @@ internal static class Goflow2Message
             : 0;
     }
 
-    /// <summary>Decodes a message. A sampled frame that is not IP gives no flow and no problem.</summary>
-    public static bool TryDecode(
-        ReadOnlySpan<byte> message, long? timestamp, out Flow flow, out bool repaired, out string? problem)
+    /// <summary>
+    /// Decodes a message into its flow and, if there is room and it has one, its source's MAC. Returns how many records that is.
+    /// A sampled frame that is not IP gives none, and no problem.
+    /// </summary>
+    public static int Decode(
+        ReadOnlySpan<byte> message, long? timestamp, Span<Flow> records, out bool repaired, out string? problem)
     {
+        ref Flow flow = ref records[0];
         (flow, repaired, problem) = (default, false, null);
         Span<ulong> values = stackalloc ulong[(int)Number.EndNanoseconds + 1];
         if (!(TryUnframe(message, out ReadOnlySpan<byte> body) && TryReadFields(body, values, ref flow))
             && !TryReadFields(message, values, ref flow))
         {
             problem = $"the message is neither text nor goflow2's protobuf: {Names.Quote(message)}";
-            return false;
+            return 0;
         }
 
         if (values[(int)Number.Source] == 0 || values[(int)Number.Destination] == 0)
-            return false;
+            return 0;
         problem = ReadCounters(values, ref flow) ?? ReadTimes(values, timestamp, ref flow, out repaired);
-        return problem is null;
+        if (problem is not null)
+            return 0;
+        if (records.Length == 1 || !NameText.IsSender(values[(int)Number.SourceMac]))
+            return 1;
+        records[1] = NameRecord.MacOf(flow, values[(int)Number.SourceMac]).ToFlow();
+        return 2;
     }
 
-    /// <summary>The exporter and the time of receipt of a message that <see cref="TryDecode"/> has given a flow of.</summary>
+    /// <summary>The exporter and the time of receipt of a message that <see cref="Decode"/> has given a flow of.</summary>
     public static MessageOrigin OriginOf(ReadOnlySpan<byte> message)
     {
         message = TryUnframe(message, out ReadOnlySpan<byte> body) ? body : message;

@@ -15,7 +15,7 @@ internal sealed class MessageDecoder(ReadOptions options)
     private readonly JsonParser _json = new(new ColumnTable(options.Columns), options.FindZone(), byLine: false);
     private readonly LineParser _lines = new(new ColumnTable(options.Columns), options.FindZone());
     private readonly SessionTable _sessions = new();
-    private readonly Flow[] _single = new Flow[1];
+    private readonly Flow[] _binary = new Flow[options.Names ? 2 : 1];
     private Conventions _conventions = new(null, options.DateOrder);
 
     /// <summary>How many flows have had their times repaired.</summary>
@@ -28,7 +28,7 @@ internal sealed class MessageDecoder(ReadOptions options)
     public bool SkipsReports { get; set; }
 
     /// <summary>
-    /// The flows of one message, valid until the next call. Most messages hold one. There is none, and no problem, in a
+    /// The flows and name records of one message, valid until the next call. There is none, and no problem, in a
     /// tombstone or a record of another kind, such as Suricata's alerts.
     /// </summary>
     /// <param name="message">The message's value.</param>
@@ -49,9 +49,9 @@ internal sealed class MessageDecoder(ReadOptions options)
             return DecodeText(_json, message, timestamp, out problem);
         if (IsText(message))
             return DecodeText(_lines, message, timestamp, out problem);
-        bool isFlow = Goflow2Message.TryDecode(message, timestamp, out _single[0], out bool repaired, out problem);
+        int count = Goflow2Message.Decode(message, timestamp, _binary, out bool repaired, out problem);
         Repaired += repaired ? 1 : 0;
-        return isFlow ? _single : [];
+        return _binary.AsSpan(0, count);
     }
 
     /// <summary>
@@ -89,6 +89,7 @@ internal sealed class MessageDecoder(ReadOptions options)
     private ReadOnlySpan<Flow> DecodeText(BlockParser parser, ReadOnlySpan<byte> message, long? timestamp, out string? problem)
     {
         parser.Block.Fill(message);
+        parser.Builder.ReadsNames = options.Names;
         parser.Builder.DefaultTime = timestamp;
         parser.Builder.Written = timestamp ?? EventTime.From(DateTimeOffset.UtcNow);
         parser.Parse(_conventions);

@@ -24,6 +24,9 @@ internal readonly record struct DomainName(ulong A, ulong B, ulong C, ulong D, u
     /// <summary>Whether the name's start was lost.</summary>
     public bool IsCut => Length > Kept;
 
+    /// <summary>What the kept characters do not tell of a name that was cut, or had others: its length and its hash.</summary>
+    public ulong Fingerprint => ((ulong)Length << 32) | Hash;
+
     // The digit 0 ends a name.
     private static ReadOnlySpan<byte> Characters => "\0abcdefghijklmnopqrstuvwxyz0123456789-_."u8;
 
@@ -41,6 +44,13 @@ internal readonly record struct DomainName(ulong A, ulong B, ulong C, ulong D, u
     }
 
     public static DomainName Of(string text) => Of(Encoding.UTF8.GetBytes(text));
+
+    /// <summary>The name of which this is what was kept, if a <see cref="Fingerprint"/> can be that name's.</summary>
+    public bool TryRestore(ulong fingerprint, out DomainName whole)
+    {
+        whole = this with { Hash = (uint)fingerprint, Length = (byte)(fingerprint >> 32) };
+        return !IsEmpty && fingerprint >> 32 <= Longest && Math.Min(Kept, (int)whole.Length) == Length;
+    }
 
     /// <summary>Writes the characters that were kept, at most <see cref="Kept"/>, and returns how many.</summary>
     public int Write(Span<byte> text)

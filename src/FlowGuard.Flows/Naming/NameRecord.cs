@@ -78,10 +78,15 @@ internal readonly record struct NameRecord
 
     public LookupResult Result { get; init; }
 
+    /// <summary>Whether it has a <see cref="Mac"/>, and no peer.</summary>
+    public bool HasMac => Source is NameSource.Lease or NameSource.Mac;
+
+    public static NameSource SourceOf(in Flow flow) => (NameSource)((int)flow.ReplyTcpFlags & 15);
+
     public static NameRecord Of(in Flow flow) => new()
     {
         Time = flow.Start + Lead,
-        Source = (NameSource)((int)flow.ReplyTcpFlags & 15),
+        Source = SourceOf(flow),
         Result = (LookupResult)((int)flow.ReplyTcpFlags >> 4),
         Client = flow.Source,
         Peer = flow.Destination,

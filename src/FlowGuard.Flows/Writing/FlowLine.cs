@@ -1,5 +1,6 @@
 using System.Buffers.Text;
 using System.Text;
+using FlowGuard.Flows.Naming;
 
 namespace FlowGuard.Flows.Writing;
 
@@ -26,8 +27,10 @@ internal ref struct FlowLine
         "start,duration,protocol,src_ip,src_port,dst_ip,dst_port,packets,bytes,reply_packets,reply_bytes,"u8 +
         "tcp_flags,reply_tcp_flags,sampling_rate,continued,denied,exporter_id"u8;
 
-    /// <summary>Writes a JSON object that leaves out unknown fields, and returns its length.</summary>
-    public static int WriteJson(in Flow flow, Span<byte> destination) => new FlowLine(destination, json: true).Write(flow);
+    /// <summary>Writes a flow or a name record as a JSON object that leaves out unknown fields, and returns its length.</summary>
+    public static int WriteJson(in Flow flow, Span<byte> destination) => flow.IsName
+        ? new FlowLine(destination, json: true).Write(NameRecord.Of(flow))
+        : new FlowLine(destination, json: true).Write(flow);
 
     /// <summary>Writes a row whose unknown fields are empty, and returns its length.</summary>
     public static int WriteCsv(in Flow flow, Span<byte> destination) => new FlowLine(destination, json: false).Write(flow);
@@ -59,6 +62,57 @@ internal ref struct FlowLine
         PutNumber("exporter_id"u8, flow.Exporter, flow.Exporter != 0);
         PutInJson("}"u8);
         return _length;
+    }
+
+    // Releases that know no names pass over an object with an event_type and no addresses, as they do Suricata's statistics.
+    private int Write(in NameRecord record)
+    {
+        Put("{\"event_type\":\"name\",\"start\":\""u8);
+        PutTime(record.Time);
+        Put("\""u8);
+        if (Begin("protocol"u8, record.Protocol != 0 && !record.HasMac))
+            PutProtocol(record.Protocol);
+        Put(",\"name\":{\"source\":\""u8);
+        _length += Encoding.ASCII.GetBytes(NameWords.Of(record.Source), _line[_length..]);
+        Put("\""u8);
+        PutAddress("client"u8, record.Client);
+        if (record.HasMac)
+        {
+            PutMac(record.Mac);
+        }
+        else
+        {
+            PutNumber("client_port"u8, record.ClientPort, record.ClientPort != 0);
+            PutAddress("peer"u8, record.Peer);
+            PutNumber("peer_port"u8, record.PeerPort, record.PeerPort != 0);
+        }
+
+        if (Begin("text"u8, !record.Name.IsEmpty))
+            PutName(record.Name);
+        if (Begin("result"u8, record.Result != LookupResult.Unknown))
+            _length += Encoding.ASCII.GetBytes($"\"{NameWords.Of(record.Result)}\"", _line[_length..]);
+        Put("}}"u8);
+        return _length;
+    }
+
+    private void PutName(in DomainName name)
+    {
+        Put("\""u8);
+        ReadOnlySpan<byte> text = _line.Slice(_length, name.Write(_line[_length..]));
+        _length += text.Length;
+        Put("\""u8);
+        PutNumber("fingerprint"u8, (long)name.Fingerprint, DomainName.Of(text) != name);
+    }
+
+    private void PutMac(ulong mac)
+    {
+        Put(",\"mac\":\""u8);
+        for (int shift = 40; shift >= 0; shift -= 8)
+        {
+            ((byte)(mac >> shift)).TryFormat(_line[_length..], out int written, "x2");
+            _length += written;
+            Put(shift > 0 ? ":"u8 : "\""u8);
+        }
     }
 
     private bool Begin(ReadOnlySpan<byte> name, bool known)

@@ -5,12 +5,13 @@ internal sealed class FlowWriter : IDisposable
 {
     private readonly byte[] _buffer = new byte[1 << 16];
     private readonly Stream _output;
-    private readonly bool _json;
+    private readonly bool _json, _withNames;
     private int _length;
 
-    private FlowWriter(Stream output, bool json) => (_output, _json) = (output, json);
+    private FlowWriter(Stream output, bool json, bool withNames = false) =>
+        (_output, _json, _withNames) = (output, json, withNames);
 
-    public static FlowWriter JsonLines(Stream output) => new(output, json: true);
+    public static FlowWriter JsonLines(Stream output, bool withNames = false) => new(output, json: true, withNames);
 
     public static FlowWriter Csv(Stream output)
     {
@@ -20,7 +21,7 @@ internal sealed class FlowWriter : IDisposable
 
     public void Write(in Flow flow)
     {
-        if (flow.IsName)
+        if (flow.IsName && !_withNames)
             return;
         if (_length + FlowLine.MaxLength >= _buffer.Length)
             Drain();

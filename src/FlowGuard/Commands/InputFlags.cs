@@ -34,6 +34,9 @@ internal static class InputFlags
         HelpName = "N",
     };
 
+    private static readonly Option<bool> NoNames =
+        new("--no-names") { Description = "Leave out DNS, TLS, HTTP and DHCP names, and MACs." };
+
     private static readonly Option<bool> Strict = new("--strict") { Description = "Fail on the first bad record." };
 
     private static readonly Option<string> TimeZone = new("--timezone")
@@ -65,6 +68,7 @@ internal static class InputFlags
         command.Add(Tunnels);
         command.Add(Exports);
         command.Add(SamplingRate);
+        command.Add(NoNames);
         AddTextFlagsTo(command);
     }
 
@@ -83,6 +87,7 @@ internal static class InputFlags
         options.SamplingRate = command.GetValue(SamplingRate) ?? options.SamplingRate;
         if (command.GetValue(SamplingRate) is not null && !options.Exports)
             throw new UsageException("--sampling-rate needs --exports; it applies only to the flow export inside a capture.");
+        settings.Detection.Names &= !command.GetValue(NoNames);
         options.Strict |= command.GetValue(Strict);
         options.TimeZone = command.GetValue(TimeZone) ?? options.TimeZone;
         options.Columns = command.GetValue(Columns) ?? options.Columns;

@@ -19,7 +19,7 @@ internal sealed class PublishCommand : Command
     };
 
     public PublishCommand()
-        : base("publish", "Sends the flows of captures and logs to Kafka, in order of time.\n"
+        : base("publish", "Sends the flows and names of captures and logs to Kafka, in order of time.\n"
             + "Example: flowguard publish conn.log --brokers kafka:9092 --flows-topic flows --site berlin")
     {
         InputFlags.AddTo(this);
@@ -43,6 +43,7 @@ internal sealed class PublishCommand : Command
         InputFlags.Read(command, settings, flows);
         using (ProgressBar.Start("Publishing", flows))
             publisher.Publish(flows);
-        Console.Error.WriteLine($"Published {flows.Count:N0} flows to {settings.Kafka.FlowsTopic}.");
+        string names = flows.NameCount > 0 ? $" and {flows.NameCount:N0} name records" : "";
+        Console.Error.WriteLine($"Published {flows.Count:N0} flows{names} to {settings.Kafka.FlowsTopic}.");
     }
 }

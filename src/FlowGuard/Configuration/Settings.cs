@@ -48,6 +48,7 @@ internal sealed class Settings
         List<string> mistakes = [];
         Settings settings = SourcesOf(command).Read(mistakes);
         applyFlags?.Invoke(settings);
+        settings.Input.Names = settings.Exports.Names = settings.Detection.Names;
         Check(nameof(Detection), settings.Detection.Validate().Concat(LibraryMistakes(settings.Detection)));
         Check(nameof(Input), settings.Input.FindMistakes());
         Check(nameof(Exports), settings.Exports.Validate());

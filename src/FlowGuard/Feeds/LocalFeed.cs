@@ -2,6 +2,7 @@ using FlowGuard.Checkpoints;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Naming;
 using FlowGuard.Streams;
 using FlowGuard.Streams.Exporters;
 using FlowGuard.Supervision;
@@ -133,7 +134,7 @@ internal sealed class LocalFeed(
         if (_inputs.Count == 1)
             return !flows.IsEmpty;
         if (!input.KnowsExporters)
-            Exporters.Note(ExporterName.Labelled(input.Name), flows.Length, longestPause: input.Timing.SilentAfter);
+            Exporters.Note(ExporterName.Labelled(input.Name), flows.CountFlows(), longestPause: input.Timing.SilentAfter);
         if (clock.Late >= FlowsToJudgeLateness && 2 * clock.Late > clock.Flows && _reportedLate.Add(input))
         {
             log.InputProblem($"{clock.Late:N0} of {clock.Flows:N0} flows from {input.Description} came after their step "

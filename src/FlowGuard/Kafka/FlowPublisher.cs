@@ -5,7 +5,7 @@ using FlowGuard.Flows.Writing;
 
 namespace FlowGuard.Kafka;
 
-/// <summary>Produces flows as FlowGuard JSON, one a message.</summary>
+/// <summary>Produces flows and name records as FlowGuard JSON, one a message.</summary>
 internal sealed class FlowPublisher : IDisposable
 {
     private readonly KafkaWriter _writer;
@@ -30,8 +30,6 @@ internal sealed class FlowPublisher : IDisposable
         {
             foreach (ref readonly Flow flow in batch)
             {
-                if (flow.IsName)
-                    continue;
                 (message.Key, message.Value) = (_keys.Of(flow), line[..FlowLine.WriteJson(flow, line)].ToArray());
                 _writer.Write(Partition.Any, message, CancellationToken.None);
             }

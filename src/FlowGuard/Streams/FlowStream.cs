@@ -34,7 +34,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
     private readonly Recorder _recorder;
     private DetectionOptions _rules;
     private SuppressionRules _maintenance;
-    private (long Flows, long Clock, long Position)? _saved = (0, 0, 0);
+    private (long Records, long Clock, long Position)? _saved = (0, 0, 0);
     private long _reportedAt, _progressAt, _events;
     private int _progress = -1;
     private bool _delivered, _homeLogged;
@@ -197,7 +197,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
 
     private (long Flows, long Time) Progress => _source.Progress ?? (Clock.Flows, Clock.Time);
 
-    private (long, long, long) Mark => (Clock.Flows, Engine.Clock, _source.Position);
+    private (long, long, long) Mark => (Clock.Flows + Clock.Names, Engine.Clock, _source.Position);
 
     private bool ExpectsSilence(long now) => IsBlocked || _maintenance.InMaintenance(now);
 

@@ -39,11 +39,19 @@ internal sealed class PartitionClock(StepBuffer steps, long lateness)
     /// </summary>
     public bool IsSettled { get; set; } = true;
 
+    /// <summary>
+    /// Where the last message with flows ended; 0 before one. The feed sets it, so that later names unsettle nothing.
+    /// </summary>
+    public long OffsetAfterFlows { get; set; }
+
     /// <summary>Whether the source has gone back in time, as when a clock is corrected or old traffic is sent again.</summary>
     public bool HasGoneBack =>
         _stale.Count >= Quorum && (_stale.Count >= HeldLimit || EndOf(_stale[^1]) - EndOf(_stale[0]) >= QuorumSpan);
 
     public long Flows { get; private set; }
+
+    /// <summary>Takes the name records, which have no part in the time or in the other counts.</summary>
+    public NamePlacer Names { get; } = new(steps, lateness);
 
     public long Late { get; private set; }
 
@@ -67,13 +75,21 @@ internal sealed class PartitionClock(StepBuffer steps, long lateness)
     /// <param name="repeats">How many at the start came in an earlier message too, and are left out.</param>
     public void Add(ReadOnlySpan<Flow> flows, bool rereadable = false, int repeats = 0)
     {
-        Flows += flows.Length - repeats;
+        long before = Time;
+        int index = 0;
         for (int i = 0; i < flows.Length; i++)
         {
+            if (flows[i].IsName)
+                continue;
+            Flows += i < repeats ? 0 : 1;
             long placedAt = i < repeats ? RereadLog.HeldBack : Place(flows[i], rereadable);
             if (rereadable)
-                Log.Note(i, flows[i].Start, placedAt);
+                Log.Note(index, flows[i].Start, placedAt);
+            index++;
         }
+
+        if (index < flows.Length)
+            AddNames(flows, rereadable, repeats, before);
     }
 
     /// <summary>Takes a time that other evidence supports.</summary>
@@ -122,6 +138,20 @@ internal sealed class PartitionClock(StepBuffer steps, long lateness)
     }
 
     private static long EndOf(in Flow flow) => flow.Start + Math.Clamp(flow.Duration, 0, EventTime.Latest);
+
+    // A batch may cover hours, so a name is late only by the time before it.
+    private void AddNames(ReadOnlySpan<Flow> records, bool rereadable, int repeats, long before)
+    {
+        for (int i = 0, index = RereadLog.FirstName; i < records.Length; i++)
+        {
+            if (!records[i].IsName)
+                continue;
+            bool isNoted = rereadable && RereadLog.IsNoted(records[i]);
+            long placedAt = i < repeats ? RereadLog.HeldBack : Names.Place(records[i], before, Time, isNoted);
+            if (isNoted)
+                Log.Note(index++, records[i].Start, placedAt);
+        }
+    }
 
     // Returns the start with which the flow went to its step.
     private long Place(in Flow flow, bool rereadable)

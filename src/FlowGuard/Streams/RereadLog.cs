@@ -1,5 +1,6 @@
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Naming;
 
 namespace FlowGuard.Streams;
 
@@ -13,6 +14,11 @@ internal sealed class RereadLog(StepBuffer steps)
     /// <summary>In place of a start, for a flow that is not to be restored, since a checkpoint has it in full.</summary>
     public const long HeldBack = 0;
 
+    /// <summary>
+    /// A message's names are numbered from here, after its flows, whose numbers so do not depend on whether names are read.
+    /// </summary>
+    public const int FirstName = 1 << 20;
+
     // The log is dropped a segment at a time, so these bound what is read again to no purpose.
     private const int SegmentMessages = 1 << 14;
     private const long SegmentSpan = 5 * EventTime.Second;
@@ -25,6 +31,9 @@ internal sealed class RereadLog(StepBuffer steps)
 
     /// <summary>The offset to read again from; null where there is nothing to read again.</summary>
     public long? FirstOffset => _segments.TryPeek(out Segment? first) ? first.FirstOffset : null;
+
+    /// <summary>Whether a name is read again. Most MACs are dropped as repeats, and a checkpoint has the rest.</summary>
+    public static bool IsNoted(in Flow name) => NameRecord.SourceOf(name) != NameSource.Mac;
 
     /// <summary>The flows noted next are those of the message at this offset.</summary>
     public void BeginMessage(long offset)
@@ -51,14 +60,17 @@ internal sealed class RereadLog(StepBuffer steps)
     /// <summary>Puts the flows of a message that is read again where they were. Offsets must rise, and may have gaps.</summary>
     public void Restore(long offset, ReadOnlySpan<Flow> flows)
     {
-        for (int index = 0; index < flows.Length; index++)
+        int index = 0, name = FirstName;
+        foreach (ref readonly Flow flow in flows)
         {
-            while (_nextMove is { } passed && (passed.Offset, passed.Index).CompareTo((offset, index)) < 0)
-                NextMove();
-            if (_nextMove is not { } move || (move.Offset, move.Index) != (offset, index))
-                steps.Restore(flows[index], late: false);
-            else if (move.Start != HeldBack)
-                steps.Restore(flows[index] with { Start = move.Start }, late: true);
+            if (!flow.IsName)
+                Restore(offset, index++, flow);
+        }
+
+        foreach (ref readonly Flow record in flows)
+        {
+            if (record.IsName && IsNoted(record))
+                Restore(offset, name++, record);
         }
     }
 
@@ -91,6 +103,16 @@ internal sealed class RereadLog(StepBuffer steps)
 
         _moves = _segments.ToArray().SelectMany(segment => segment.Moves()).GetEnumerator();
         NextMove();
+    }
+
+    private void Restore(long offset, int index, in Flow flow)
+    {
+        while (_nextMove is { } passed && (passed.Offset, passed.Index).CompareTo((offset, index)) < 0)
+            NextMove();
+        if (_nextMove is not { } move || (move.Offset, move.Index) != (offset, index))
+            steps.Restore(flow, late: false);
+        else if (move.Start != HeldBack)
+            steps.Restore(flow with { Start = move.Start }, late: true);
     }
 
     private void NextMove() => _nextMove = _moves!.MoveNext() ? _moves.Current : null;

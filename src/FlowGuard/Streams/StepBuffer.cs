@@ -6,8 +6,8 @@ using FlowGuard.Flows;
 namespace FlowGuard.Streams;
 
 /// <summary>
-/// Holds the flows of a stream's open steps, packed, and gives the engine each step as it closes. Flows that their source can
-/// give again are kept apart, so that a checkpoint can leave them out.
+/// Holds the flows and names of a stream's open steps, packed, and gives the engine each step as it closes. Those that their
+/// source can give again are kept apart, so that a checkpoint can leave them out.
 /// </summary>
 /// <param name="engine">Takes the steps.</param>
 /// <param name="mostSaved">A checkpoint holds the flows that could be read again while they are no more than this.</param>
@@ -24,6 +24,7 @@ internal sealed class StepBuffer(Engine engine, long mostSaved, long byteLimit =
     private readonly SortedList<long, Step> _steps = [];
     private Step? _latestUsed;
     private long _flows, _rereadable, _late, _bytes, _closedEarly, _missing;
+    private long _names, _rereadableNames, _namesShed;
 
     public long StepLength { get; } = engine.StepLength;
 
@@ -31,7 +32,7 @@ internal sealed class StepBuffer(Engine engine, long mostSaved, long byteLimit =
     public long Released { get; private set; }
 
     /// <summary>Whether <see cref="Save"/> would now leave out the flows that can be read again.</summary>
-    public bool LeavesOutFlows => _missing > 0 || _rereadable > mostSaved;
+    public bool LeavesOutFlows => _missing > 0 || _rereadable + _rereadableNames > mostSaved;
 
     /// <summary>Returns the start that the flow has from now on, which is later than its own where its step has closed.</summary>
     public long Add(in Flow flow, bool late = false, bool rereadable = false)
@@ -51,13 +52,40 @@ internal sealed class StepBuffer(Engine engine, long mostSaved, long byteLimit =
         return flow.Start;
     }
 
-    /// <summary>Takes a flow that has been read again, unless its step had closed before the checkpoint.</summary>
+    /// <summary>
+    /// Takes a name record, which never closes a step. Returns the start with which it is held here, or
+    /// <see cref="RereadLog.HeldBack"/> where it is not.
+    /// </summary>
+    /// <param name="record">The record.</param>
+    /// <param name="isNear">Whether its step is due soon. Others wait in the engine, which keeps only so many.</param>
+    /// <param name="rereadable">Whether its source would give it again.</param>
+    public long AddName(in Flow record, bool isNear, bool rereadable)
+    {
+        if (!engine.UsesNames)
+            return RereadLog.HeldBack;
+        if (!isNear || record.Start < Math.Max(Released, engine.Clock))
+        {
+            engine.Add(record);
+            return RereadLog.HeldBack;
+        }
+
+        if (2 * _bytes >= byteLimit || 2 * _steps.Count >= StepLimit)
+        {
+            _namesShed++;
+            return RereadLog.HeldBack;
+        }
+
+        Hold(record, late: false, rereadable);
+        return record.Start;
+    }
+
+    /// <summary>Takes a record that has been read again, unless its step had closed before the checkpoint.</summary>
     public void Restore(in Flow flow, bool late)
     {
         if (flow.Start < Released)
             return;
-        Hold(flow, late, rereadable: true);
-        _missing--;
+        Hold(flow, late && !flow.IsName, rereadable: true);
+        _missing -= flow.IsName ? 0 : 1;
     }
 
     /// <summary>Nothing more will be restored. Returns how many flows that the checkpoint left out are missing.</summary>
@@ -106,6 +134,8 @@ internal sealed class StepBuffer(Engine engine, long mostSaved, long byteLimit =
         .. engine.Read().Select(reading => reading.Name switch
         {
             "open_step_flows" => reading with { Value = reading.Value + _flows, High = 0 },
+            "open_names" => reading with { Value = reading.Value + _names, High = 0 },
+            "names_shed" => reading with { Value = reading.Value + _namesShed },
             "flows_late" => reading with { Value = reading.Value + _late },
             "steps_closed_early" => reading with { Value = reading.Value + _closedEarly },
             _ => reading,
@@ -120,7 +150,7 @@ internal sealed class StepBuffer(Engine engine, long mostSaved, long byteLimit =
         bool leaveOut = LeavesOutFlows;
         writer.Write(Released);
         writer.Write(leaveOut ? _rereadable + _missing : 0);
-        writer.Write(leaveOut ? _flows - _rereadable : _flows);
+        writer.Write(_flows + _names - (leaveOut ? _rereadable + _rereadableNames : 0));
         ForEach(Write, withRereadable: !leaveOut);
 
         void Write(in Flow flow, bool late)
@@ -161,6 +191,15 @@ internal sealed class StepBuffer(Engine engine, long mostSaved, long byteLimit =
         long before = flows.Bytes;
         flows.Add(flow, late, saveMemory: _bytes >= CompressFrom);
         _bytes += flows.Bytes - before;
+        if (flow.IsName)
+        {
+            _names++;
+            _latestUsed.Names++;
+            _latestUsed.RereadableNames += rereadable ? 1 : 0;
+            _rereadableNames += rereadable ? 1 : 0;
+            return;
+        }
+
         _flows++;
         _rereadable += rereadable ? 1 : 0;
         _late += late ? 1 : 0;
@@ -171,18 +210,22 @@ internal sealed class StepBuffer(Engine engine, long mostSaved, long byteLimit =
         Step step = _steps.GetValueAtIndex(0);
         _steps.RemoveAt(0);
         _latestUsed = null;
-        _rereadable -= step.Rereadable.Count;
+        int count = step.Rereadable.Count + step.Others.Count - step.Names;
+        _flows -= count;
+        _names -= step.Names;
+        _rereadable -= step.Rereadable.Count - step.RereadableNames;
+        _rereadableNames -= step.RereadableNames;
         Released = step.Start + StepLength;
-        engine.Expect(step.Rereadable.Count + step.Others.Count);
+        engine.Expect(count);
         foreach (PackedFlows flows in (ReadOnlySpan<PackedFlows>)[step.Rereadable, step.Others])
         {
             flows.ForEach(GiveToEngine);
             flows.Dispose();
-            _flows -= flows.Count;
             _bytes -= flows.Bytes;
         }
 
-        engine.AdvanceTo(Released);
+        if (count > 0)
+            engine.AdvanceTo(Released);
     }
 
     private void GiveToEngine(in Flow flow, bool late)
@@ -198,5 +241,10 @@ internal sealed class StepBuffer(Engine engine, long mostSaved, long byteLimit =
         public PackedFlows Rereadable { get; } = new();
 
         public PackedFlows Others { get; } = new();
+
+        /// <summary>How many of the records in both are names.</summary>
+        public int Names { get; set; }
+
+        public int RereadableNames { get; set; }
     }
 }

@@ -25,6 +25,8 @@ internal sealed class StreamClock(StepBuffer steps, long lateness, long longestP
 
     public long Flows => _clocks.Sum(partition => partition.Flows);
 
+    public long Names => _clocks.Sum(partition => partition.Names.Received);
+
     public PartitionClock PartitionAt(int index)
     {
         while (_clocks.Count <= index)
@@ -116,6 +118,8 @@ internal sealed class StreamClock(StepBuffer steps, long lateness, long longestP
     public void Read(List<Reading> readings)
     {
         readings.Add(new(ReadingKind.Count, "flows_received", Flows));
+        readings.Add(new(ReadingKind.Count, "names_received", Names));
+        readings.Add(new(ReadingKind.Count, "names_too_late", _clocks.Sum(partition => partition.Names.Expired)));
         readings.Add(new(ReadingKind.Count, "timestamps_repaired", _clocks.Sum(partition => partition.Repaired)));
         readings.Add(new(ReadingKind.Count, "clock_rewinds", _rewinds));
         readings.Add(new(ReadingKind.Table, "held_flows", _clocks.Sum(partition => partition.Held)));

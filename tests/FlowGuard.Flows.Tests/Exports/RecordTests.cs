@@ -1,3 +1,4 @@
+using FlowGuard.Flows.Naming;
 using FlowGuard.Flows.Tests.Captures;
 using static FlowGuard.Flows.Tests.Captures.CaptureFile;
 using static FlowGuard.Flows.Tests.Captures.Wire;
@@ -34,6 +35,28 @@ public sealed class RecordTests
     };
 
     public static TheoryData<string> Encodings => [.. Times.Keys];
+
+    [Theory]
+    [InlineData(0, 460)]
+    [InlineData(0, 57660)]
+    [InlineData(35632, 188)]
+    [InlineData(8057, 808)]
+    public void A_name_and_a_source_mac_follow_their_flow(uint enterprise, int id)
+    {
+        Field[] fields =
+        [
+            .. Web, new(56, 0x020000000005, 6), new(id, [.. "A.example\0\0\0"u8]) { Enterprise = enterprise },
+        ];
+        byte[] datagram = id > short.MaxValue ? V9Record(fields) : IpfixRecord(fields);
+        var collector = new Collector(new ExportOptions { Names = true });
+        collector.Send(datagram);
+
+        Flow flow = collector.Flows[0];
+        Assert.Equal(
+            [NameRecord.Naming(flow, DomainName.Of("a.example")), NameRecord.MacOf(flow, 0x020000000005)],
+            collector.Flows.Skip(1).Select(record => NameRecord.Of(record)));
+        Assert.Equal(flow with { Exporter = 0 }, FlowOf(datagram));
+    }
 
     [Theory, MemberData(nameof(Encodings))]
     public void Every_protocol_and_time_encoding_gives_the_same_flow(string encoding)

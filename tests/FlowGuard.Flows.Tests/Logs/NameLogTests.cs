@@ -1,4 +1,6 @@
+using FlowGuard.Flows.Messages;
 using FlowGuard.Flows.Naming;
+using FlowGuard.Flows.Writing;
 
 namespace FlowGuard.Flows.Tests.Logs;
 
@@ -185,6 +187,36 @@ public class NameLogTests
         finally
         {
             folder.Delete(recursive: true);
+        }
+    }
+
+    [Fact]
+    public void Any_name_record_is_read_back_from_its_json_as_it_was()
+    {
+        var random = new Random(1);
+        var decoder = new MessageDecoder(new ReadOptions());
+        byte[] line = new byte[FlowLine.MaxLength];
+        for (int i = 0; i < 2000; i++)
+        {
+            var name = new NameRecord
+            {
+                Time = random.NextInt64(1_000_000_000, 2_000_000_000) * 999_983,
+                Source = (NameSource)random.Next(1, 9),
+                Client = new Address((ulong)random.NextInt64(), (ulong)random.NextInt64()),
+                Name = DomainName.Of(random.GetItems("aZ09-._\"\\ é"u8, random.Next(i % 2 == 0 ? 4 : 254))),
+            };
+            name = name.HasMac ? name with { Mac = (ulong)random.NextInt64(1, 1L << 40) } : name with
+            {
+                Peer = Address.FromV4((uint)random.Next()),
+                Protocol = (byte)random.Next(20),
+                ClientPort = (ushort)random.Next(3),
+                PeerPort = (ushort)random.Next(),
+                Result = (LookupResult)random.Next(4),
+            };
+            int length = FlowLine.WriteJson(name.ToFlow(), line);
+            Flow[] read = decoder.Decode(line.AsSpan(0, length), null, out string problem).ToArray();
+            Assert.Null(problem);
+            Assert.Equal(name, NameRecord.Of(Assert.Single(read)));
         }
     }
 

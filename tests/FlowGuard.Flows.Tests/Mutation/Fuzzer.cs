@@ -18,7 +18,7 @@ internal abstract class Fuzzer(int usualRounds, long mostAllocated, int mostRoun
         _flows++;
         Assert.InRange(flow.Start, 0, EventTime.Latest);
         Assert.InRange(flow.Duration, 0, EventTime.Latest - flow.Start);
-        Assert.True((flow.Packets | flow.Bytes | flow.ReplyPackets | flow.ReplyBytes) >= 0);
+        Assert.True(flow.IsName || (flow.Packets | flow.Bytes | flow.ReplyPackets | flow.ReplyBytes) >= 0);
     }
 
     public void CheckAll(ReadOnlySpan<Flow> flows)

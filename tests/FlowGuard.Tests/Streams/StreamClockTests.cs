@@ -1,6 +1,8 @@
 using FlowGuard.Detection;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Naming;
 using FlowGuard.Streams;
 using FlowGuard.Tests.Service;
 
@@ -51,6 +53,49 @@ public sealed class StreamClockTests
         interrupted.Clock.Steps.Finish();
         Assert.Equal(whole.Events.Select(each => each.Id), interrupted.Events.Select(each => each.Id));
         Assert.Equal(StateOf(whole.Engine), StateOf(interrupted.Engine));
+    }
+
+    [Fact]
+    public void Names_of_any_time_and_in_any_partition_leave_the_clock_and_the_counts_of_flows_alone()
+    {
+        var random = new Random(4);
+        Flow[] flows = [.. Exported(Flows[..Middle])];
+        Flow[] names = Array.ConvertAll(flows, flow =>
+            Name(NameSource.Tls, flow with { Start = flow.Start + (random.Next(-3000, 3000) * EventTime.Minute) }));
+        Merge plain = new(), named = new();
+        plain.Read([flows]);
+        named.Read([[.. names.Zip(flows).SelectMany(pair => new[] { pair.First, pair.Second })], names]);
+
+        string[] counts = ["flows_received", "flows_late", "timestamps_repaired", "clock_rewinds", "open_step_flows"];
+        Assert.Equal(counts.Select(plain.Count), counts.Select(named.Count));
+        Assert.Equal(2 * names.Length, named.Count("names_received"));
+        Assert.Equal((plain.Clock.Time, plain.Engine.Clock), (named.Clock.Time, named.Engine.Clock));
+    }
+
+    [Fact]
+    public void A_late_name_waits_for_the_next_step_unless_it_is_too_old_to_use()
+    {
+        var stream = new Merge();
+        Flow old = Flows[Middle] with { Start = Flows[Middle].Start - EventTime.Hour };
+        stream.Read([[.. Flows[..Middle], Name(NameSource.Lookup, old), Name(NameSource.Answer, old), Name(NameSource.Http, old)]]);
+        Assert.Equal((2, 1, 0), (stream.Count("open_names"), stream.Count("names_too_late"), stream.Count("flows_late")));
+
+        stream.Read([Flows[Middle..]]);
+        Assert.Equal(0, stream.Count("open_names"));
+    }
+
+    [Fact]
+    public void Names_with_wild_times_make_room_for_those_of_the_present()
+    {
+        var stream = new Merge();
+        Flow wild = Name(NameSource.Tls, Flows[0] with { Start = Now });
+        stream.Clock.PartitionAt(0).Add([.. Enumerable.Repeat(wild, OpenNames.Limit), Name(NameSource.Tls, Flows[0])]);
+        int kept = stream.Count("open_names");
+        Assert.Equal(OpenNames.Limit + 1 - stream.Count("names_shed"), kept);
+
+        stream.Read([Flows[..1000]]);
+        stream.Clock.Steps.Finish();
+        Assert.Equal(kept - 1, stream.Count("open_names"));
     }
 
     [Theory]
@@ -162,6 +207,9 @@ public sealed class StreamClockTests
     // As an exporter sends them: when they have ended and been idle for a while.
     private static IEnumerable<Flow> Exported(IEnumerable<Flow> flows) =>
         flows.OrderBy(flow => flow.Start + flow.Duration + ((flow.Protocol == IpProtocol.Tcp ? 5 : 60) * EventTime.Second));
+
+    private static Flow Name(NameSource source, Flow flow) =>
+        (NameRecord.Naming(flow, DomainName.Of("a.example")) with { Source = source }).ToFlow();
 
     private static byte[] StateOf(Engine engine)
     {

@@ -20,7 +20,7 @@ internal sealed class CapturedExports
         (_reader, _context) = (reader, context);
 
         // A capture's own clock is no better than an exporter's: such files are often made by replaying old datagrams.
-        var options = new ExportOptions { TrustClocks = true };
+        var options = new ExportOptions { TrustClocks = true, Names = context.Options.Names };
         if (context.Options.SamplingRate is { } rate)
             options.Sampling.Add(new SamplingOverride { Rate = rate });
         _decoder = new ExportDecoder(options, context.Options.Tunnels, context.Emit, context.Sessions);

@@ -14,7 +14,7 @@ internal sealed class ExportDecoder
     public ExportDecoder(ExportOptions options, TunnelMode tunnels, FlowSink emit, SessionTable? sessions = null)
     {
         sessions ??= new SessionTable();
-        var flows = new ExportedFlows(options.TrustClocks, tunnels, Counters, sessions, emit);
+        var flows = new ExportedFlows(options.TrustClocks, tunnels, Counters, sessions, emit) { ReadsNames = options.Names };
         var sets = new SetDecoder(flows, Counters);
         _protocols = [new NetFlow5(flows), new NetFlow9(sets), new Ipfix(sets), new SFlow(flows, Counters)];
         _allowed = [.. options.Exporters.Select(Subnet.Parse)];

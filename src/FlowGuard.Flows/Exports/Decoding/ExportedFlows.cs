@@ -1,6 +1,7 @@
 using FlowGuard.Flows.Captures;
 using FlowGuard.Flows.Captures.Protocols;
 using FlowGuard.Flows.Devices;
+using FlowGuard.Flows.Naming;
 
 namespace FlowGuard.Flows.Exports.Decoding;
 
@@ -13,6 +14,9 @@ internal sealed class ExportedFlows(
 
     // A header's time may be rounded down to the second, or taken a little before the last record was written.
     private const long Lead = EventTime.Minute;
+
+    /// <inheritdoc cref="ReadOptions.Names"/>
+    public bool ReadsNames { get; init; }
 
     /// <summary>The time at which a device's uptime had a value, given both clocks at export. Uptime wraps at 32 bits.</summary>
     public static long TimeOfUptime(uint uptime, uint uptimeAtExport, long exportTime)
@@ -65,6 +69,16 @@ internal sealed class ExportedFlows(
         flow.Exporter = exporter.Number;
         if (report.Kind == ReportKind.Only || sessions.TakeNew(ref flow, report))
             emit(flow);
+    }
+
+    /// <summary>Emits the name and the source's MAC, where there are any, of a flow that has been added.</summary>
+    public void AddNames(in Flow flow, in DomainName name, ulong mac)
+    {
+        // The record of a server's replies has the server's name too, though its destination is the client.
+        if (ReadsNames && !name.IsEmpty && !(flow.IsOneWay() && flow.SourcePort < flow.DestinationPort))
+            emit(NameRecord.Naming(flow, name).ToFlow());
+        if (ReadsNames && NameText.IsSender(mac))
+            emit(NameRecord.MacOf(flow, mac).ToFlow());
     }
 
     private bool Fits(long time, long exportTime) =>

@@ -42,7 +42,8 @@ internal sealed class RecordInterpreter(RecordValues record, ExportedFlows flows
                 Address.FromV4((uint)translated), (ushort)(record[Element.NatDestinationPort] ?? 0));
         }
 
-        if (record[Element.BiflowDirection] == ReverseInitiator && !flow.IsOneWay())
+        bool isReversed = record[Element.BiflowDirection] == ReverseInitiator && !flow.IsOneWay();
+        if (isReversed)
             flow = flow.Reversed();
         if (record[Element.ForwardingStatus] is AclDeny or AclDrop)
             flow.Deny();
@@ -50,6 +51,7 @@ internal sealed class RecordInterpreter(RecordValues record, ExportedFlows flows
         (long start, long end, bool hasDuration) = RecordTimes.Of(record, clock, exporter.BootTime);
         flow.Known |= hasDuration ? FlowFields.Duration : 0;
         flows.Add(ref flow, exporter, start, end, clock.Time, report);
+        flows.AddNames(flow, record.Name, isReversed ? 0 : record.Mac);
     }
 
     private SessionReport ReadSession(ref Flow flow)

@@ -1,6 +1,6 @@
 namespace FlowGuard.Flows.Exports.Templates;
 
-/// <summary>The meanings that are read from a record's fields. There are at most 64, so that a word has a bit for each.</summary>
+/// <summary>The meanings that are read from a record's fields. A word has a bit for each but the last two.</summary>
 internal enum Element : byte
 {
     Unused,
@@ -18,4 +18,5 @@ internal enum Element : byte
     Sampler, Input, SamplingInterval, PacketInterval, PacketSpace, SampleSize, Population, Probability,
     NatSource, NatDestination, NatDestinationPort, FlowId, EndReason, BiflowDirection, ForwardingStatus,
     FirewallEvent, EthernetFrame, IpPacket,
+    SourceMac, DestinationName,
 }

@@ -1,12 +1,16 @@
 namespace FlowGuard.Flows.Exports.Templates;
 
 /// <summary>
-/// Which field numbers have which meaning: IANA's IPFIX registry, which NetFlow v9 shares, and two enterprises.
+/// Which field numbers have which meaning: IANA's IPFIX registry, which NetFlow v9 shares, and some enterprises.
 /// </summary>
 internal static class InformationElements
 {
     // RFC 5103's number for the reverse direction, and CERT's, whose YAF has flags of its own.
     private const uint Reverse = 29305, Cert = 6871;
+
+    // The names in nProbe's and ipfixprobe's records. In NetFlow v9, nProbe adds this base to its numbers.
+    private const uint Ntop = 35632, Cesnet = 8057, Flowmon = 39499;
+    private const int NtopBase = 57472, NtopHost = 187, NtopServerName = 188;
 
     /// <summary>
     /// The meaning of a field, or <see cref="Element.Unused"/> where it has none here or its length cannot hold it.
@@ -18,7 +22,8 @@ internal static class InformationElements
         {
             Element.SourceV4 or Element.DestinationV4 or Element.NatSource or Element.NatDestination => length == 4,
             Element.SourceV6 or Element.DestinationV6 => length == 16,
-            Element.EthernetFrame or Element.IpPacket => true,
+            Element.EthernetFrame or Element.IpPacket or Element.DestinationName => true,
+            Element.SourceMac => length == 6,
             Element.StartNtp or Element.EndNtp or Element.EventNtp or Element.Probability => length == 8,
             _ => length <= 8,
         };
@@ -55,6 +60,7 @@ internal static class InformationElements
         32 or 139 => Element.IcmpTypeAndCode,
         34 or 50 => Element.SamplingInterval,
         48 or 302 => Element.Sampler,
+        56 => Element.SourceMac,
         85 => Element.TotalBytes,
         86 => Element.TotalPackets,
         89 => Element.ForwardingStatus,
@@ -93,6 +99,7 @@ internal static class InformationElements
         322 => Element.EventSeconds,
         323 => Element.EventMilliseconds,
         324 or 325 => Element.EventNtp,
+        460 or (NtopBase + NtopHost) or (NtopBase + NtopServerName) => Element.DestinationName,
         _ => Element.Unused,
     };
 
@@ -106,6 +113,7 @@ internal static class InformationElements
         (Cert, 14) => Element.FirstTcpFlags,
         (Cert, 15) => Element.TcpFlags,
         (Cert, 16398) => Element.FirstReplyTcpFlags,
+        (Ntop, NtopHost or NtopServerName) or (Cesnet, 808 or 890) or (Flowmon, 1) => Element.DestinationName,
         _ => Element.Unused,
     };
 }

@@ -5,6 +5,7 @@ internal static class LogFormats
     /// <summary>A record is of the first format that one of its names identifies, or else of the last.</summary>
     public static readonly LogFormat[] All =
     [
+        new NameLog(),
         new SecurityOnionLog(),
         new EcsLog(),
         new AzureLog(),

@@ -84,7 +84,7 @@ internal sealed class PlainLog : LogFormat
         new(Field.FirewallEvent, "firewall_event fw_event"),
         new(Field.EndReason, "flow_end_reason"),
         new(Field.BiflowDirection, "biflow_direction"),
-        new(Field.DestinationName, "dst_name"),
+        new(Field.DestinationName, "dst_name tls_server_name http_request_host"),
         new(Field.SourceMac, "src_mac source_mac_address in_src_mac mac_src"),
         new(Field.Type, "type"),
         new(Field.Subtype, "subtype"),

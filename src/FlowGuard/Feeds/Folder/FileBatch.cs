@@ -2,6 +2,7 @@ using FlowGuard.Flows;
 using FlowGuard.Flows.Devices;
 using FlowGuard.Flows.Inputs;
 using FlowGuard.Flows.Live;
+using FlowGuard.Flows.Naming;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Supervision;
 using Microsoft.Extensions.Logging;
@@ -21,7 +22,7 @@ internal sealed class FileBatch(FileRegistry registry, OpenLogs openLogs, ReadOp
     // Until this much is written, the header may be incomplete.
     private const int ShortestUnreadable = 4096;
 
-    private readonly Dictionary<FileRegistry.Content, long> _taken = [];
+    private readonly Dictionary<FileRegistry.Content, RecordCount> _taken = [];
     private readonly Dictionary<FileRegistry.Content, (LogPosition, SessionTable?)> _positions = [];
     private readonly List<(FileStamp, FileRegistry.Content)> _finished = [];
     private SortedFlows? _flows;
@@ -40,8 +41,8 @@ internal sealed class FileBatch(FileRegistry registry, OpenLogs openLogs, ReadOp
         using var log = new LogFile(file.Path);
         log.Refresh();
         FileRegistry.Content content = registry.Identify(log);
-        long before = Taken(content);
-        if (IsResuming && content.Planned <= before)
+        RecordCount before = Taken(content);
+        if (IsResuming && !content.Planned.Exceeds(before))
             return;
         try
         {
@@ -60,8 +61,8 @@ internal sealed class FileBatch(FileRegistry registry, OpenLogs openLogs, ReadOp
 
         if (!IsResuming)
             _finished.Add((file, content));
-        if (Taken(content) > before)
-            logger.FileRead(Taken(content) - before, file.Path);
+        if (Taken(content).Flows > before.Flows)
+            logger.FileRead(Taken(content).Flows - before.Flows, file.Path);
     }
 
     /// <summary>Takes the whole lines of a growing file. Returns false where it is to be offered again.</summary>
@@ -75,7 +76,7 @@ internal sealed class FileBatch(FileRegistry registry, OpenLogs openLogs, ReadOp
                 return true;
             FileRegistry.Content content = registry.Identify(log);
             bool done = AddGrowing(content, log, stop);
-            if (Taken(content) > 0 && openLogs.TryAdd(content, log))
+            if (!Taken(content).IsZero && openLogs.TryAdd(content, log))
             {
                 logger.Following(path);
                 log = null;
@@ -97,12 +98,12 @@ internal sealed class FileBatch(FileRegistry registry, OpenLogs openLogs, ReadOp
             return false;
         try
         {
-            if (!IsResuming || content.Planned > Taken(content))
+            if (!IsResuming || content.Planned.Exceeds(Taken(content)))
                 ReadLines(content, log, finished: false, stop);
         }
         catch (Exception e) when (e is InputException or IOException)
         {
-            if (log.Length < ShortestUnreadable && Taken(content) == 0)
+            if (log.Length < ShortestUnreadable && Taken(content).IsZero)
                 return !IsResuming;
             if (content.RetryAt == 0)
             {
@@ -120,9 +121,9 @@ internal sealed class FileBatch(FileRegistry registry, OpenLogs openLogs, ReadOp
     public void Seal()
     {
         _flows?.Complete();
-        if (IsResuming && registry.Planned - _taken.Sum(taken => taken.Value - taken.Key.Done) is > 0 and long missing)
+        if (IsResuming && registry.Planned - _taken.Sum(taken => taken.Value.Flows - taken.Key.Done.Flows) is > 0 and var missing)
             logger.InputProblem($"The folder no longer has {missing:N0} flows that were being read at the checkpoint");
-        foreach ((FileRegistry.Content content, long records) in _taken)
+        foreach ((FileRegistry.Content content, RecordCount records) in _taken)
             content.Planned = records;
     }
 
@@ -141,12 +142,12 @@ internal sealed class FileBatch(FileRegistry registry, OpenLogs openLogs, ReadOp
 
     public void Dispose() => _flows?.Dispose();
 
-    private long Taken(FileRegistry.Content content) => _taken.GetValueOrDefault(content, content.Done);
+    private RecordCount Taken(FileRegistry.Content content) => _taken.GetValueOrDefault(content, content.Done);
 
     private void ReadWhole(FileRegistry.Content content, string path, CancellationToken stop)
     {
-        var input = new InputSet([path], options, logger.InputProblem);
-        input.Read(Taker(content, seen: 0), progress: null, stop);
+        var input = new InputSet([path], options, logger.InputProblem) { NeedsFlows = false };
+        input.Read(Taker(content, seen: default), progress: null, stop);
         Skipped += input.Skipped;
     }
 
@@ -166,12 +167,12 @@ internal sealed class FileBatch(FileRegistry registry, OpenLogs openLogs, ReadOp
             {
                 // A table that was truncated under its writer goes on without its header.
                 tail.Header = registry.HeaderAt(log.Path) ?? [];
-                if (tail.Header.Length == 0 || Read() is not null || Taken(content) == 0)
+                if (tail.Header.Length == 0 || Read() is not null || Taken(content).IsZero)
                     throw new InputException($"{log.Path}: {refusal.Message}", refusal);
                 content.Header = tail.Header;
             }
 
-            if (tail.Position.Records > 0)
+            if (!tail.Position.Records.IsZero)
                 registry.NoteHeader(log.Path, tail.Preamble);
         }
         finally
@@ -204,18 +205,30 @@ internal sealed class FileBatch(FileRegistry registry, OpenLogs openLogs, ReadOp
     }
 
     // Takes a file's records from a known one on, except those that were taken before or are beyond the plan.
-    private Action<ReadOnlySpan<Flow>> Taker(FileRegistry.Content content, long seen)
+    private Action<ReadOnlySpan<Flow>> Taker(FileRegistry.Content content, RecordCount seen)
     {
-        long from = Taken(content), until = IsResuming ? content.Planned : long.MaxValue;
-        return flows =>
+        RecordCount from = Taken(content), until = IsResuming ? content.Planned : RecordCount.All;
+        return records =>
         {
-            ReadOnlySpan<Flow> unread =
-                flows[(int)Math.Clamp(from - seen, 0, flows.Length)..(int)Math.Clamp(until - seen, 0, flows.Length)];
-            if (!unread.IsEmpty)
-                (_flows ??= new()).Add(unread);
-            seen += flows.Length;
-            _taken[content] = Math.Clamp(seen, from, until);
+            for (int start = 0, end; start < records.Length; start = end)
+            {
+                // A run of flows, or of names.
+                bool areNames = records[start].IsName;
+                for (end = start + 1; end < records.Length && records[end].IsName == areNames;)
+                    end++;
+                ReadOnlySpan<Flow> unread = areNames
+                    ? Between(records[start..end], from.Names - seen.Names, until.Names - seen.Names)
+                    : Between(records[start..end], from.Flows - seen.Flows, until.Flows - seen.Flows);
+                if (!unread.IsEmpty)
+                    (_flows ??= new()).Add(unread);
+                seen += areNames ? new(0, end - start) : new(end - start, 0);
+            }
+
+            _taken[content] = RecordCount.Max(from, RecordCount.Min(seen, until));
             health.Heartbeat(Health.Input);
         };
+
+        static ReadOnlySpan<Flow> Between(ReadOnlySpan<Flow> run, long first, long end) =>
+            run[(int)Math.Clamp(first, 0, run.Length)..(int)Math.Clamp(Math.Max(first, end), 0, run.Length)];
     }
 }

@@ -2,6 +2,7 @@ using System.IO.Hashing;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows.Devices;
 using FlowGuard.Flows.Live;
+using FlowGuard.Flows.Naming;
 using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Feeds.Folder;
@@ -30,10 +31,10 @@ internal sealed class FileRegistry
     public int Count => _read.Count;
 
     /// <summary>Whether a batch was begun and not finished.</summary>
-    public bool HasPlan => _contents.Exists(content => content.Planned > content.Done);
+    public bool HasPlan => _contents.Exists(content => content.Planned.Exceeds(content.Done));
 
-    /// <summary>How many records that batch has.</summary>
-    public long Planned => _contents.Sum(content => Math.Max(0, content.Planned - content.Done));
+    /// <summary>How many flows that batch has.</summary>
+    public long Planned => _contents.Sum(content => Math.Max(0, content.Planned.Flows - content.Done.Flows));
 
     /// <summary>The first lines of the log that was last followed at a path; null where none was.</summary>
     public byte[]? HeaderAt(string path) => _headers.GetValueOrDefault(path);
@@ -80,7 +81,7 @@ internal sealed class FileRegistry
     public void Complete(IEnumerable<(FileStamp File, Content Content)> finished)
     {
         foreach (Content content in _contents)
-            content.Done = Math.Max(content.Done, content.Planned);
+            content.Done = RecordCount.Max(content.Done, content.Planned);
         foreach ((FileStamp file, Content content) in finished)
             _read[file] = content;
     }
@@ -92,7 +93,7 @@ internal sealed class FileRegistry
         if (_contents.Count <= _read.Count + MostGone)
             return;
         HashSet<Content> kept = [.. _read.Values, .. _contents.Except(_read.Values).TakeLast(MostGone)];
-        _contents.RemoveAll(content => !kept.Contains(content) && content.Planned <= content.Done);
+        _contents.RemoveAll(content => !kept.Contains(content) && !content.Planned.Exceeds(content.Done));
     }
 
     public void Save(BinaryWriter writer)
@@ -103,8 +104,8 @@ internal sealed class FileRegistry
         {
             writer.Write(content.HeadLength);
             writer.Write(content.Digest);
-            writer.Write(content.Done);
-            writer.Write(content.Planned);
+            writer.Write(content.Done.Flows);
+            writer.Write(content.Planned.Flows);
             writer.WriteList([.. files[content]], file =>
             {
                 writer.Write(file.Path);
@@ -117,7 +118,7 @@ internal sealed class FileRegistry
     public void Load(BinaryReader reader) => _contents = reader.ReadList(() =>
     {
         var content = new Content { HeadLength = reader.ReadInt32(), Digest = reader.ReadUInt64() };
-        (content.Done, content.Planned) = (reader.ReadInt64(), reader.ReadInt64());
+        (content.Done, content.Planned) = (new(reader.ReadInt64(), 0), new(reader.ReadInt64(), 0));
         for (int files = reader.ReadInt32(); files > 0; files--)
             _read[new FileStamp(reader.ReadString(), reader.ReadInt64(), new(reader.ReadInt64(), DateTimeKind.Utc))] = content;
         return content;
@@ -131,7 +132,7 @@ internal sealed class FileRegistry
             LogPosition position = content.Sessions is null ? content.Position : default;
             writer.Write7BitEncodedInt64(position.Offset);
             writer.Write7BitEncodedInt64(position.Lines);
-            writer.Write7BitEncodedInt64(position.Records);
+            writer.Write7BitEncodedInt64(position.Records.Flows);
             WriteBytes(content.Header);
         });
         writer.WriteList(_headers, header =>
@@ -151,12 +152,33 @@ internal sealed class FileRegistry
     {
         foreach (Content content in _contents.Take(reader.ReadInt32()))
         {
-            content.Position = new(reader.Read7BitEncodedInt64(), reader.Read7BitEncodedInt64(), reader.Read7BitEncodedInt64());
+            content.Position =
+                new(reader.Read7BitEncodedInt64(), reader.Read7BitEncodedInt64(), new(reader.Read7BitEncodedInt64(), 0));
             content.Header = reader.ReadBytes(reader.ReadInt32());
         }
 
         for (int left = reader.ReadInt32(); left > 0; left--)
             NoteHeader(reader.ReadString(), reader.ReadBytes(reader.ReadInt32()));
+    }
+
+    /// <summary>Writes what name records add to <see cref="Save"/> and <see cref="SavePositions"/>.</summary>
+    public void SaveNameCounts(BinaryWriter writer) => writer.WriteList(_contents, content =>
+    {
+        writer.Write7BitEncodedInt64(content.Done.Names);
+        writer.Write7BitEncodedInt64(content.Planned.Names);
+        writer.Write7BitEncodedInt64(content.Sessions is null ? content.Position.Records.Names : 0);
+    });
+
+    public void LoadNameCounts(BinaryReader reader)
+    {
+        foreach (Content content in _contents.Take(reader.ReadInt32()))
+        {
+            content.Done += Names();
+            content.Planned += Names();
+            content.Position = content.Position with { Records = content.Position.Records + Names() };
+        }
+
+        RecordCount Names() => new(0, reader.Read7BitEncodedInt64());
     }
 
     /// <summary>One file, under whatever names.</summary>
@@ -167,10 +189,10 @@ internal sealed class FileRegistry
         public ulong Digest { get; set; }
 
         /// <summary>The records, in the file's order, that earlier batches took.</summary>
-        public long Done { get; set; }
+        public RecordCount Done { get; set; }
 
         /// <summary>The same, once the current batch is over.</summary>
-        public long Planned { get; set; }
+        public RecordCount Planned { get; set; }
 
         /// <summary>Where reading goes on in a log that was followed. It is never beyond <see cref="Done"/>.</summary>
         public LogPosition Position { get; set; }

@@ -15,6 +15,9 @@ internal sealed class FolderInput : ILocalInput
     private const int FlowsPerTurn = 1024;
     private const long ListEvery = EventTime.Second / 2;
 
+    // In units of the time that a file must rest.
+    private const int LongestWaitForOthers = 3;
+
     private readonly ReadOptions _options;
     private readonly TimeSpan _settle;
     private readonly bool _stopAtEnd;
@@ -33,7 +36,7 @@ internal sealed class FolderInput : ILocalInput
 
     // How far into the current batch the stream is: the last start time, and how many flows of that time it has had.
     private (long Start, long Flows) _reached, _toSkip;
-    private long _listedAt, _waitUntil, _files, _batches, _unreadable, _skipped;
+    private long _listedAt, _waitUntil, _readySince, _files, _batches, _unreadable, _skipped;
 
     /// <param name="folder">What is watched.</param>
     /// <param name="settle">How long a file must be unchanged to count as finished.</param>
@@ -113,9 +116,17 @@ internal sealed class FolderInput : ILocalInput
         _registry.Load(reader);
     }
 
-    public void SaveSections(BinaryWriter writer) => Sections.Write(writer, "followed logs", 1, _registry.SavePositions);
+    public void SaveSections(BinaryWriter writer)
+    {
+        Sections.Write(writer, "followed logs", 1, _registry.SavePositions);
+        Sections.Write(writer, "names in files", 1, _registry.SaveNameCounts);
+    }
 
-    public void LoadSections(Sections sections) => sections.Load("followed logs", _registry.LoadPositions);
+    public void LoadSections(Sections sections)
+    {
+        sections.Load("followed logs", _registry.LoadPositions);
+        sections.Load("names in files", _registry.LoadNameCounts);
+    }
 
     public void Read(List<Reading> readings)
     {
@@ -156,13 +167,15 @@ internal sealed class FolderInput : ILocalInput
     // Returns the files to read now, oldest first, and whether others are about to be ready.
     private (List<(FileStamp File, bool IsFinished)> Ready, bool Settling) Choose()
     {
-        List<(FileStamp, bool)> ready = [];
-        bool settling = false;
+        List<(FileStamp File, bool IsFinished)> ready = [];
+        bool settling = false, arriving = false;
         foreach (FileStamp file in List().Where(file => !_registry.HasRead(file)))
         {
             Try(file, () =>
             {
                 FileState state = _folder.StateOf(file);
+                arriving |= state != FileState.Finished && _registry.HeaderAt(file.Path) is null
+                    && (state == FileState.Settling || !_folder.IsKnownForLong(file.Path));
                 if (state == FileState.Finished)
                     ready.Add((file, true));
                 else if (_followed.GetValueOrDefault(file.Path) == file)
@@ -174,7 +187,19 @@ internal sealed class FolderInput : ILocalInput
             });
         }
 
-        return (ready, settling);
+        return WaitsForOthers(arriving && ready.Exists(file => file.IsFinished)) ? ([], true) : (ready, settling);
+    }
+
+    // An hour's logs are copied in one after another, and conn.log before those with its names.
+    private bool WaitsForOthers(bool areArriving)
+    {
+        long now = WallClock.Now;
+        _readySince = !areArriving ? 0 : _readySince == 0 ? now : _readySince;
+        long longest = LongestWaitForOthers * EventTime.From(_settle);
+        if (areArriving && _options.Names && !_registry.HasPlan && now - _readySince < longest)
+            return true;
+        _readySince = 0;
+        return false;
     }
 
     // A new file gets time to be finished, so that files that are copied in together are merged.
@@ -202,7 +227,7 @@ internal sealed class FolderInput : ILocalInput
             bytes += finished ? file.Length : 0;
         }
 
-        if (!_stopAtEnd && !batch.IsResuming)
+        if (!_stopAtEnd && !batch.IsResuming && _readySince == 0)
             _openLogs.Grown().ForEach(log => batch.AddGrowing(log.Content, log.File, stop));
         _listedAt = WallClock.Now;
         if (stop.IsCancellationRequested)

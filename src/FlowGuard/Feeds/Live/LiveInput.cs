@@ -2,6 +2,7 @@ using System.Buffers;
 using System.Collections.Concurrent;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Naming;
 using FlowGuard.Streams;
 using FlowGuard.Supervision;
 using Microsoft.Extensions.Logging;
@@ -22,7 +23,7 @@ internal abstract class LiveInput(ILogger log) : ILocalInput
     private ManualResetEventSlim? _arrived;
     private Task[] _receivers = [];
     private Flow[]? _taken;
-    private long _queued, _dropped;
+    private long _queued, _dropped, _droppedNames;
 
     public abstract string Name { get; }
 
@@ -85,6 +86,7 @@ internal abstract class LiveInput(ILogger log) : ILocalInput
     public virtual void Read(List<Reading> readings)
     {
         readings.Add(new(ReadingKind.Count, "flows_dropped", Volatile.Read(ref _dropped)));
+        readings.Add(new(ReadingKind.Count, "names_dropped", Volatile.Read(ref _droppedNames)));
         readings.Add(new(ReadingKind.Table, "queued_flows", Volatile.Read(ref _queued), High: QueueLimit));
     }
 
@@ -102,7 +104,9 @@ internal abstract class LiveInput(ILogger log) : ILocalInput
     {
         if (IsFull && !flows.IsEmpty)
         {
-            if (Interlocked.Add(ref _dropped, flows.Length) == flows.Length)
+            var count = RecordCount.Of(flows);
+            Interlocked.Add(ref _droppedNames, count.Names);
+            if (count.Flows > 0 && Interlocked.Add(ref _dropped, count.Flows) == count.Flows)
                 Logger.InputProblem(
                     "Flows come faster than they can be taken, and some are dropped; flowguard_flows_dropped_total counts them");
             return;

@@ -5,6 +5,7 @@ using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Live;
 using FlowGuard.Flows.Messages;
+using FlowGuard.Flows.Naming;
 using FlowGuard.Streams.Exporters;
 using FlowGuard.Supervision;
 using Microsoft.Extensions.Logging;
@@ -72,7 +73,7 @@ internal sealed class SyslogInput : LiveInput, ISyslogSink
             _exporters.Note(new ExporterName(sender), flows, now);
             _flows.AddRange(_exporters.Correct(flows, now));
             if (problem is null)
-                _withoutFlow += flows.IsEmpty ? 1 : 0;
+                _withoutFlow += flows.CountFlows() == 0 ? 1 : 0;
             else if (++_unreadable <= LoggedInFull || long.IsPow2(_unreadable))
                 Logger.InputProblem($"Skipped a syslog message from {sender}: {problem} ({_unreadable} unreadable so far)");
         }

@@ -28,7 +28,7 @@ internal sealed class Router : TopicReader, IStream, ICheckpointed
     private readonly ShardBuffers _buffers;
     private readonly PartitionQueue _queue;
     private readonly string _label, _topicId;
-    private long _series, _flows, _flushed = -1, _saved = -1, _flushedAt;
+    private long _series, _flows, _names, _flushed = -1, _saved = -1, _flushedAt;
 
     public Router(
         StreamStart start, ReadOptions options, ExporterMonitor exporters, DeadLetters deadLetters, GaplessWriter writer,
@@ -99,7 +99,7 @@ internal sealed class Router : TopicReader, IStream, ICheckpointed
     public Checkpoint TakeCheckpoint()
     {
         // Nothing is sent before the first checkpoint, which makes the series known to whoever takes over.
-        if (_flushed >= 0 || _flows > 0)
+        if (_flushed >= 0 || _flows + _names > 0)
             FlushIfNew();
         var stream = new MemoryStream();
         var writer = new BinaryWriter(stream);
@@ -109,6 +109,7 @@ internal sealed class Router : TopicReader, IStream, ICheckpointed
         Sections.Write(writer, "decoder", 1, _messages.Decoder.Save);
         Sections.Write(writer, "series", 1, to => to.Write(_series));
         Sections.Write(writer, "buffers", 1, _buffers.Save);
+        Sections.Write(writer, "macs", 1, _buffers.Macs.Save);
         _saved = _queue.Next;
         return new Checkpoint(Model: 0, stream, Engine: new());
     }
@@ -138,6 +139,7 @@ internal sealed class Router : TopicReader, IStream, ICheckpointed
         sections.Load("decoder", _messages.Decoder.Load);
         sections.Load("series", from => _series = from.ReadInt64());
         sections.Load("buffers", _buffers.Load);
+        sections.Load("macs", _buffers.Macs.Load);
         Logger.Resumed(_label, _checkpoints.Place);
     }
 
@@ -149,7 +151,7 @@ internal sealed class Router : TopicReader, IStream, ICheckpointed
         Offsets.Mark(0, MessageMark.Of(offset, message, milliseconds));
         foreach (ref readonly Flow flow in _messages.Decode(_queue, message, milliseconds))
         {
-            _flows++;
+            (flow.IsName ? ref _names : ref _flows)++;
             _buffers.Add(flow);
             if (_buffers.IsFull)
                 Flush(nextOffset: offset);
@@ -177,7 +179,8 @@ internal sealed class Router : TopicReader, IStream, ICheckpointed
 
     private void Report()
     {
-        List<Reading> readings = [new(ReadingKind.Count, "flows_received", _flows)];
+        List<Reading> readings =
+            [new(ReadingKind.Count, "flows_received", _flows), new(ReadingKind.Count, "names_received", _names)];
         Read(readings);
         _messages.Read(readings);
         _checkpoints.Read(readings);

@@ -2,6 +2,7 @@ using FlowGuard.Detection;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Naming;
 using FlowGuard.Streams;
 
 namespace FlowGuard.Feeds.Sharded;
@@ -9,6 +10,7 @@ namespace FlowGuard.Feeds.Sharded;
 /// <summary>
 /// Deals one partition's flows to the shards of their two hosts. The first flow of each step goes to every shard, so that all
 /// keep the same event time. What goes where depends only on the flows, so a router that repeats them numbers them alike.
+/// A connection's name goes where its flow does. Answers, leases and MACs may concern any host, and go to every shard.
 /// </summary>
 internal sealed class ShardBuffers(int shards)
 {
@@ -21,15 +23,17 @@ internal sealed class ShardBuffers(int shards)
 
     public bool IsFull { get; private set; }
 
+    public MacFilter Macs { get; } = new();
+
     public void Add(in Flow flow)
     {
+        if (Macs.IsRepeat(flow))
+            return;
         _flow.Bytes.SetLength(0);
         _flow.Writer.Write(flow);
 
-        // Time may also go back, as it does after a wild timestamp.
-        if (flow.Start >= _stepEnd || PartitionClock.IsStale(flow, _stepEnd))
+        if (flow.IsName ? NameRecord.SourceOf(flow) is NameSource.Answer or NameSource.Lease or NameSource.Mac : BeginsStep(flow))
         {
-            _stepEnd = flow.Start - (flow.Start % Engine.DefaultStepLength) + Engine.DefaultStepLength;
             Array.ForEach(_buffers, CopyFlowTo);
             return;
         }
@@ -65,6 +69,15 @@ internal sealed class ShardBuffers(int shards)
     {
         _stepEnd = reader.ReadInt64();
         Array.ForEach(_buffers, buffer => buffer.Total = reader.ReadInt64());
+    }
+
+    // Time may also go back, as it does after a wild timestamp.
+    private bool BeginsStep(in Flow flow)
+    {
+        if (flow.Start < _stepEnd && !PartitionClock.IsStale(flow, _stepEnd))
+            return false;
+        _stepEnd = flow.Start - (flow.Start % Engine.DefaultStepLength) + Engine.DefaultStepLength;
+        return true;
     }
 
     private void CopyFlowTo(Buffer buffer)

@@ -4,6 +4,7 @@ using FlowGuard.Detection.Sharding;
 using FlowGuard.Detection.State;
 using FlowGuard.Feeds.Topic;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Naming;
 using FlowGuard.Kafka;
 using FlowGuard.Streams;
 using FlowGuard.Streams.Exporters;
@@ -71,6 +72,8 @@ internal sealed class ShardStream : TopicReader, IStreamSource
 
     public override long Position => base.Position + _taken;
 
+    private long Records => Stream.Clock.Flows + Stream.Clock.Names;
+
     public override bool ReadQueued(long now)
     {
         long before = Position;
@@ -114,7 +117,7 @@ internal sealed class ShardStream : TopicReader, IStreamSource
     // Most flows reach two shards, so it is the routers that count them as received.
     public override void Read(List<Reading> readings)
     {
-        readings.RemoveAll(reading => reading.Name == "flows_received");
+        readings.RemoveAll(reading => reading.Name is "flows_received" or "names_received");
         base.Read(readings);
         readings.Add(_messages.Unreadable);
         readings.Add(new(ReadingKind.Count, "shard_flows", Stream.Clock.Flows));
@@ -168,7 +171,7 @@ internal sealed class ShardStream : TopicReader, IStreamSource
         (TopicInfo topic, EndOffsets.Snapshot ends) = _flowsTopic.Current;
         bool wasAtEnd = IsAtEnd;
         _batches.Fill();
-        for (long until = Stream.Clock.Flows + RecordsPerTurn; ;)
+        for (long until = Records + RecordsPerTurn; ;)
         {
             for (int i = 0; i < ends.Latest.Length; i++)
                 ends.Describe(ClockOf(i), i, RoutedOffset(i, topic), _batches.HasQueued(i), StopAtEnd);
@@ -179,7 +182,7 @@ internal sealed class ShardStream : TopicReader, IStreamSource
             int source = Stream.Clock.Advance(now);
             if (source < 0)
                 IsAtEnd = IsAtEnd || ends.Idle(Stream.Clock, now, StopAtEnd);
-            if (source < 0 || Stream.Clock.Flows >= until || !_batches.Find(source))
+            if (source < 0 || Records >= until || !_batches.Find(source))
                 break;
             if (Take(source, out long offset) is { } batch)
                 Add(source, offset, batch);
@@ -198,11 +201,11 @@ internal sealed class ShardStream : TopicReader, IStreamSource
         if (first > before.Flows && before != RoutePosition.None)
         {
             _lost += first - before.Flows;
-            Logger.InputProblem($"Shard {_shard} has missed {first - before.Flows:N0} flows from partition {source}");
+            Logger.InputProblem($"Shard {_shard} has missed {first - before.Flows:N0} records from partition {source}");
         }
 
         int repeats = (int)Math.Clamp(before.Flows - first, 0, batch.Flows.Length);
-        _repeated += repeats;
+        _repeated += batch.Flows.AsSpan(0, repeats).CountFlows();
         _routes[source] = batch.End with
         {
             NextOffset = Math.Max(before.NextOffset, batch.End.NextOffset),
@@ -210,6 +213,8 @@ internal sealed class ShardStream : TopicReader, IStreamSource
         };
         foreach (ExporterNote note in batch.Exporters)
             _notes[note.Name] = note with { Flows = note.Flows + _notes.GetValueOrDefault(note.Name).Flows };
+        if (batch.Flows.CountFlows() > 0)
+            ClockOf(source).OffsetAfterFlows = batch.End.NextOffset;
         ClockOf(source).Log.BeginMessage(offset);
         ClockOf(source).Add(batch.Flows, rereadable: true, repeats);
     }

@@ -35,7 +35,7 @@ internal sealed class EndOffsets(long[] first, long now, long wait)
         public void Describe(PartitionClock clock, int index, long next, bool hasQueued, bool stopAtEnd)
         {
             clock.HasMore = next < Latest[index] || (hasQueued && !stopAtEnd);
-            clock.IsSettled = stopAtEnd || Latest.Length == 1 || next <= Settled[index];
+            clock.IsSettled = stopAtEnd || Latest.Length == 1 || Math.Min(next, clock.OffsetAfterFlows) <= Settled[index];
         }
 
         /// <summary>No partition can be read for now. Returns whether that is the end at which the service stops.</summary>

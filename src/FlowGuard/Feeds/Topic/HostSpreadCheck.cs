@@ -77,6 +77,8 @@ internal sealed class HostSpreadCheck(
                 long timestamp = result.Message.Timestamp.UnixTimestampMs * EventTime.Millisecond;
                 foreach (ref readonly Flow flow in _decoder.Decode(result.Message.Value, timestamp, out _))
                 {
+                    if (flow.IsName)
+                        continue;
                     flows.Add((flow.Source, partition));
                     unread[partition]--;
                 }

@@ -1,6 +1,7 @@
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Naming;
 using FlowGuard.Streams;
 using FlowGuard.Streams.Exporters;
 using FlowGuard.Supervision;
@@ -137,6 +138,8 @@ internal sealed class TopicStream : TopicReader, IStreamSource
         }
 
         Offsets.Mark(index, MessageMark.Of(offset, message, milliseconds));
+        if (flows.CountFlows() > 0)
+            clock.OffsetAfterFlows = queue.Next;
         clock.Log.BeginMessage(offset);
         clock.Add(flows, rereadable: !_messages.Decoder.HadReports);
         return true;

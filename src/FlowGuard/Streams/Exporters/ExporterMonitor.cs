@@ -2,6 +2,7 @@ using FlowGuard.Detection;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Naming;
 using FlowGuard.Supervision;
 using Microsoft.Extensions.Logging;
 
@@ -51,8 +52,8 @@ internal sealed class ExporterMonitor(bool trustClocks, TimeSpan? silentAfter, b
     {
         lock (_lock)
         {
-            if (Find(name, flows.Length) is { } exporter && received > 0)
-                exporter.Skew.Add(flows[^1], received);
+            if (Find(name, flows.CountFlows()) is { } exporter && received > 0)
+                exporter.Skew.Add(LastFlow(flows), received);
         }
     }
 
@@ -64,11 +65,11 @@ internal sealed class ExporterMonitor(bool trustClocks, TimeSpan? silentAfter, b
     {
         lock (_lock)
         {
-            if (Find(way, flows.Length) is not { } exporter)
+            if (Find(way, flows.CountFlows()) is not { } exporter)
                 return;
             exporter.IsUnattributed = true;
             if (received > 0)
-                exporter.Skew.Add(flows[^1], received);
+                exporter.Skew.Add(LastFlow(flows), received);
         }
     }
 
@@ -105,16 +106,20 @@ internal sealed class ExporterMonitor(bool trustClocks, TimeSpan? silentAfter, b
     /// <summary>The flows with <see cref="ClockSkew.Corrected"/> times, valid until the next call. For one thread only.</summary>
     public ReadOnlySpan<Flow> Correct(ReadOnlySpan<Flow> flows, long received)
     {
-        int ahead = 0;
+        RecordCount ahead = default;
         foreach (ref readonly Flow flow in flows)
-            ahead += ClockSkew.IsAhead(flow, received) ? 1 : 0;
-        if (ahead == 0 || trustClocks || received <= 0)
+        {
+            if (ClockSkew.IsAhead(flow, received))
+                ahead += RecordCount.Of([flow]);
+        }
+
+        if (ahead.IsZero || trustClocks || received <= 0)
             return flows;
         if (_corrected.Length < flows.Length)
             _corrected = new Flow[flows.Length];
         for (int i = 0; i < flows.Length; i++)
             _corrected[i] = ClockSkew.Corrected(flows[i], received);
-        _correctedFlows += ahead;
+        _correctedFlows += ahead.Flows;
         return _corrected.AsSpan(0, flows.Length);
     }
 
@@ -193,6 +198,13 @@ internal sealed class ExporterMonitor(bool trustClocks, TimeSpan? silentAfter, b
             if (reader.ReadInt64() is > 0 and long onset)
                 exporter.Incident = new SilenceIncident(onset, ThresholdOf(exporter), name);
         }
+    }
+
+    private static Flow LastFlow(ReadOnlySpan<Flow> records)
+    {
+        while (records[^1].IsName)
+            records = records[..^1];
+        return records[^1];
     }
 
     private Exporter? Find(ExporterName name, long flows)
