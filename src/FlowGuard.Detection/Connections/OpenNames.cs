@@ -28,7 +28,7 @@ internal sealed class OpenNames : IArchived
         _waiting.Add(record);
     }
 
-    /// <summary>Removes the records from before a time, and returns them in their total order, valid until the next call.</summary>
+    /// <summary>Removes the records from before a time, and returns them in order, valid until the next call.</summary>
     public ReadOnlyMemory<Flow> TakeBefore(long time)
     {
         Span<Flow> waiting = InOrder();

@@ -14,7 +14,7 @@ internal sealed class NameBuilder(LogRecord record, FieldReader read)
     // The first part of the last response that came in parts: it has the name that was asked for.
     private (ulong Id, NameRecord Lookup) _response;
 
-    /// <summary>Forgets earlier records, so that a block's names do not depend on the blocks that this builder had before.</summary>
+    /// <summary>Forgets earlier records, so that a block's names do not depend on the blocks before it.</summary>
     public void Reset() => _response = default;
 
     /// <summary>Adds the name and the MAC in a flow's own record.</summary>
@@ -27,7 +27,7 @@ internal sealed class NameBuilder(LogRecord record, FieldReader read)
             return;
         if (NameOf(Field.DestinationName) is { IsEmpty: false } name)
             names.Add(NameRecord.Naming(flow, name).ToFlow());
-        if (NameText.TryParseMac(record[Field.SourceMac], out ulong mac))
+        if (NameText.TryParseSender(record[Field.SourceMac], out ulong mac))
             names.Add(NameRecord.MacOf(flow, mac).ToFlow());
     }
 
@@ -54,7 +54,7 @@ internal sealed class NameBuilder(LogRecord record, FieldReader read)
             case NameEvent.Http:
                 names.Add((seen with { Source = NameSource.Http, Name = NameOf(Field.Host) }).ToFlow());
                 break;
-            case NameEvent.Lease when NameText.TryParseMac(record[Field.SourceMac], out ulong mac):
+            case NameEvent.Lease when NameText.TryParseSender(record[Field.SourceMac], out ulong mac):
                 names.Add((seen with { Source = NameSource.Lease, Mac = mac, Name = NameOf(Field.Query) }).ToFlow());
                 break;
         }
@@ -103,7 +103,7 @@ internal sealed class NameBuilder(LogRecord record, FieldReader read)
             && !(ulong.TryParse(record[Field.Id], out ulong fingerprint) && name.TryRestore(fingerprint, out name)))
             read.Problem = $"the fingerprint {Names.Quote(record[Field.Id])} does not fit the name";
         if (!NameText.TryParseMac(record[Field.SourceMac], out ulong mac) && hasMac)
-            read.Problem = $"{Names.Quote(record[Field.SourceMac])} is not a host's MAC";
+            read.Problem = $"{Names.Quote(record[Field.SourceMac])} is not a MAC";
         seen = seen with { Source = source, Name = name, Result = NameWords.ResultOf(record[Field.Result]) };
         if (read.Problem is null)
             names.Add((hasMac ? seen with { Mac = mac } : seen).ToFlow());

@@ -5,7 +5,7 @@ internal enum NameEvent
 {
     None,
 
-    /// <summary>A query in <see cref="Field.Query"/>, with its <see cref="Field.Result"/> and <see cref="Field.Answers"/>.</summary>
+    /// <summary>A <see cref="Field.Query"/>, with its <see cref="Field.Result"/> and <see cref="Field.Answers"/>.</summary>
     Dns,
 
     /// <summary>One resource record of a response whose others are on the next lines.</summary>

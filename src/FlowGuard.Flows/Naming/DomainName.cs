@@ -30,11 +30,11 @@ internal readonly record struct DomainName(ulong A, ulong B, ulong C, ulong D, u
     // The digit 0 ends a name.
     private static ReadOnlySpan<byte> Characters => "\0abcdefghijklmnopqrstuvwxyz0123456789-_."u8;
 
-    /// <summary>The name without its final dot. It is empty where the text is too long or is an address.</summary>
+    /// <summary>The name without its final dot. It is empty where the text is too long, a dash or an address.</summary>
     public static DomainName Of(ReadOnlySpan<byte> text)
     {
         text = text.TrimEnd((byte)'.');
-        if (text.Length is 0 or > Longest || IsAddress(text))
+        if (text.Length is 0 or > Longest || text is [(byte)'-'] || IsAddress(text))
             return default;
         uint hash = 2166136261;
         foreach (byte character in text)
@@ -48,8 +48,9 @@ internal readonly record struct DomainName(ulong A, ulong B, ulong C, ulong D, u
     /// <summary>The name of which this is what was kept, if a <see cref="Fingerprint"/> can be that name's.</summary>
     public bool TryRestore(ulong fingerprint, out DomainName whole)
     {
+        bool fits = !IsEmpty && fingerprint >> 32 <= Longest && Math.Min(Kept, fingerprint >> 32) == Length;
         whole = this with { Hash = (uint)fingerprint, Length = (byte)(fingerprint >> 32) };
-        return !IsEmpty && fingerprint >> 32 <= Longest && Math.Min(Kept, (int)whole.Length) == Length;
+        return fits;
     }
 
     /// <summary>Writes the characters that were kept, at most <see cref="Kept"/>, and returns how many.</summary>

@@ -29,7 +29,10 @@ internal static class NameText
         };
     }
 
-    /// <summary>Reads twelve hex digits, with any colons, dashes or dots among them, if they can be a sender's MAC.</summary>
+    /// <summary>Reads a MAC, if it can be a sender's.</summary>
+    public static bool TryParseSender(ReadOnlySpan<byte> text, out ulong mac) => TryParseMac(text, out mac) && IsSender(mac);
+
+    /// <summary>Reads twelve hex digits, with any colons, dashes or dots among them.</summary>
     public static bool TryParseMac(ReadOnlySpan<byte> text, out ulong mac)
     {
         Span<byte> digits = stackalloc byte[MacDigits];
@@ -44,7 +47,7 @@ internal static class NameText
             digits[count++] = character;
         }
 
-        return count == MacDigits && ulong.TryParse(digits, NumberStyles.AllowHexSpecifier, null, out mac) && IsSender(mac);
+        return count == MacDigits && ulong.TryParse(digits, NumberStyles.AllowHexSpecifier, null, out mac);
     }
 
     /// <summary>Whether a number is the MAC of one device. Exporters write zeros for none, and groups send nothing.</summary>

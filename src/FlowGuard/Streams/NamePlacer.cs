@@ -4,7 +4,7 @@ using FlowGuard.Flows.Naming;
 namespace FlowGuard.Streams;
 
 /// <summary>
-/// Puts one partition's name records in their steps. A name is often logged long before its flow, and so says nothing of the time.
+/// Puts one partition's name records in their steps. A name may be logged long before its flow, and says nothing of the time.
 /// One that is late goes to the earliest open step, as a late flow does.
 /// </summary>
 internal sealed class NamePlacer(StepBuffer steps, long lateness)

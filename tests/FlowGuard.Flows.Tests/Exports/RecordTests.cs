@@ -41,14 +41,14 @@ public sealed class RecordTests
     [InlineData(0, 57660)]
     [InlineData(35632, 188)]
     [InlineData(8057, 808)]
-    public void A_name_and_a_source_mac_follow_their_flow(uint enterprise, int id)
+    public void A_name_and_a_source_mac_follow_their_flow(int enterprise, int id)
     {
         Field[] fields =
         [
             .. Web, new(56, 0x020000000005, 6), new(id, [.. "A.example\0\0\0"u8]) { Enterprise = enterprise },
         ];
         byte[] datagram = id > short.MaxValue ? V9Record(fields) : IpfixRecord(fields);
-        var collector = new Collector(new ExportOptions { Names = true });
+        var collector = new Collector(new() { Names = true });
         collector.Send(datagram);
 
         Flow flow = collector.Flows[0];

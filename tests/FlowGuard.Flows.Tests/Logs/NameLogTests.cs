@@ -85,7 +85,7 @@ public class NameLogTests
             ],
             Read($$"""
                 {{{Id}},"proto":"udp","query":"a.example","rcode":0,"answers":["b.example","192.0.2.1"]}
-                {{{Id}},"method":"GET","uri":"http:\/\/b.example\/"}
+                {"http":{{{Id}},"method":"GET","uri":"http:\/\/b.example\/"} }
                 {"ts":1741947300.5,"mac":"02:00:00:00:00:05","assigned_addr":"10.0.0.5","msg_types":["REQUEST","ACK"]}
                 {{{Id}},"proto":"tcp","conn_state":"SF","host":"sensor-1","orig_l2_addr":"02:00:00:00:00:05"}
                 """));
@@ -145,7 +145,8 @@ public class NameLogTests
     [InlineData("start,protocol,src_ip,src_port,dst_ip,dst_port,dst_name,src_mac\n"
         + "1741947300.5,tcp,10.0.0.5,40000,192.0.2.9,443,https://A.example/x,0200.0000.0005")]
     [InlineData("""
-        {"@timestamp":1741947300.5,"network":{"transport":"tcp"},"source":{"ip":"10.0.0.5","port":40000,"mac":"02-00-00-00-00-05"},
+        {"@timestamp":1741947300.5,"network":{"transport":"tcp"},"source":{"ip":"10.0.0.5","port":40000,
+        "mac":"02-00-00-00-00-05"},
         "destination":{"ip":"192.0.2.9","port":443,"domain":"ptr.example"},"tls":{"client":{"server_name":"a.example"}}}
         """)]
     public void A_flows_own_name_and_mac_follow_it_unless_names_are_off(string text)

@@ -89,6 +89,6 @@ public sealed class MessageDecoderTests
     {
         Flow[] flows = _decoder.Decode(message, timestamp, out string problem).ToArray();
         Assert.Null(problem);
-        return [.. flows.Select(Log.Row)];
+        return [.. flows.Where(flow => !flow.IsName).Select(Log.Row)];
     }
 }

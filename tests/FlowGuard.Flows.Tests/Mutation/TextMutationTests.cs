@@ -1,9 +1,11 @@
 using System.Text;
+using System.Text.Json;
 using FlowGuard.Flows.Messages;
 using FlowGuard.Flows.Reading;
 using FlowGuard.Flows.Series;
 using FlowGuard.Flows.Tests.Logs;
 using FlowGuard.Flows.Tests.Messages;
+using FlowGuard.Flows.Writing;
 
 namespace FlowGuard.Flows.Tests.Mutation;
 
@@ -16,6 +18,28 @@ public sealed class TextMutationTests
     [InlineData(true)]
     [InlineData(false)]
     public void Logs(bool json) => _fuzzer.Run(Texts(json), bytes => ReadFile(bytes));
+
+    [Fact]
+    public void Names()
+    {
+        const string Zeek = "#fields ts uid id.orig_h id.resp_h", Row = "1741947300 C1 10.0.0.5 10.0.0.1";
+        const string Eve =
+            "{\"timestamp\":1741947300,\"flow_id\":1,\"src_ip\":\"10.0.0.5\",\"dest_ip\":\"10.0.0.1\",\"event_type\":";
+        string[] logs =
+        [
+            $"{Zeek} query rcode answers\n{Row} a.example 0 b.example,192.0.2.1,2001:db8::1\n",
+            $"{Zeek} method host uri\n{Row} GET [::1]:80 http://me@a.example:81/\n{Row} CONNECT - a.example:443\n",
+            Eve + """ "dns","dns":{"version":3,"type":"response","queries":[{"rrname":"a"}],"answers":[{"rdata":"::1"}]}}""",
+            Eve + """ "dhcp","dhcp":{"client_mac":"02:00:00:00:00:05","dhcp_type":"ack","hostname":"desk\u00e9"}}""",
+            """{"start":1741947300,"name":{"source":"tls","client":"::1","peer":"::2","text":"a_","fingerprint":8589934593}}""",
+        ];
+        byte[] line = new byte[FlowLine.MaxLength];
+        _fuzzer.Run([.. logs.Select(Encoding.UTF8.GetBytes)], bytes => Log.Read(bytes).Records.ForEach(record =>
+        {
+            _fuzzer.Check(record);
+            JsonDocument.Parse(line.AsMemory(0, FlowLine.WriteJson(record, line))).Dispose();
+        }));
+    }
 
     [Fact]
     public void Compressed_and_binary_files()

@@ -1,5 +1,6 @@
 using System.Text;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Naming;
 using FlowGuard.Kafka;
 
 namespace FlowGuard.Tests.Kafka;
@@ -20,5 +21,19 @@ public sealed class FlowKeysTests
         Assert.Equal(key, Encoding.UTF8.GetString(keys.Of(request)));
         Assert.Equal(
             key, Encoding.UTF8.GetString(keys.Of(request with { Source = request.Destination, Destination = request.Source })));
+    }
+
+    [Fact]
+    public void Names_get_the_key_of_their_flows()
+    {
+        var keys = new FlowKeys(site: null, home: []);
+        var flow = new Flow { Source = Address.Parse("10.1.2.3"), Destination = Address.Parse("192.0.2.1") };
+        NameRecord name = NameRecord.Naming(flow, DomainName.Of("a.example"));
+        Flow[] records =
+        [
+            flow, name.ToFlow(), (name with { Source = NameSource.Answer }).ToFlow(), NameRecord.MacOf(flow, 5).ToFlow(),
+            NameRecord.MacOf(flow with { Source = flow.Destination }, 6).ToFlow(),
+        ];
+        Assert.All(records, record => Assert.Equal("10.1.2.0/24", Encoding.UTF8.GetString(keys.Of(record))));
     }
 }

@@ -77,7 +77,8 @@ public sealed class StreamClockTests
     {
         var stream = new Merge();
         Flow old = Flows[Middle] with { Start = Flows[Middle].Start - EventTime.Hour };
-        stream.Read([[.. Flows[..Middle], Name(NameSource.Lookup, old), Name(NameSource.Answer, old), Name(NameSource.Http, old)]]);
+        Flow[] late = [Name(NameSource.Lookup, old), Name(NameSource.Answer, old), Name(NameSource.Http, old)];
+        stream.Read([[.. Flows[..Middle], .. late]]);
         Assert.Equal((2, 1, 0), (stream.Count("open_names"), stream.Count("names_too_late"), stream.Count("flows_late")));
 
         stream.Read([Flows[Middle..]]);

@@ -5,6 +5,10 @@ namespace FlowGuard.Flows.Logs.Formats;
 /// <summary>Zeek's conn.log, and its dns, ssl, quic, http and dhcp logs for their names, as TSV or JSON.</summary>
 internal sealed class ZeekLog : LogFormat
 {
+    /// <summary>The columns of the logs that have names.</summary>
+    public const string NameColumns = "ts uid id.orig_h id.orig_p id.resp_h id.resp_p proto query rcode_name answers server_name "
+        + "ssl_history history client_initial_dcid method host uri mac host_name assigned_addr msg_types";
+
     private const string Common =
         "ts uid id.orig_h id.orig_p id.resp_h id.resp_p proto service duration orig_bytes resp_bytes conn_state";
     private const string Counters = "missed_bytes history orig_pkts orig_ip_bytes resp_pkts resp_ip_bytes tunnel_parents";

@@ -9,6 +9,9 @@ internal sealed class ColumnTable
 {
     // Shippers and query tools put a record, or part of it, inside an object of one of these names.
     private static readonly string[] Wrappers = ["netflow", "iana", "conn", "connection", "fields", "result", "jsonpayload"];
+
+    // Zeek's Kafka plugin puts each record under its log's name. Other tools begin unrelated names so, such as http_bytes.
+    private static readonly string[] ZeekLogs = ["dns", "ssl", "quic", "http", "dhcp"];
     private static readonly Dictionary<string, ColumnRole> Known = [];
     private static readonly HashSet<string> KnownObjects = [.. Wrappers];
 
@@ -26,6 +29,13 @@ internal sealed class ColumnTable
                 foreach (string name in column.Names.Split(' '))
                     Add(name, column, format);
             }
+        }
+
+        foreach (string log in ZeekLogs)
+        {
+            KnownObjects.UnionWith([log, log + "id"]);
+            foreach (string key in ZeekLog.NameColumns.Split(' ').Select(name => Names.Key(name)))
+                Known.TryAdd(log + key, Known[key]);
         }
     }
 
