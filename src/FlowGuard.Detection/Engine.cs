@@ -1,5 +1,6 @@
 using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Connections.Pairing;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.Findings;

@@ -1,10 +1,9 @@
 using System.Runtime.InteropServices;
 using FlowGuard.Detection.Collections;
-using FlowGuard.Detection.Connections.Pairing;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
-namespace FlowGuard.Detection.Connections;
+namespace FlowGuard.Detection.Connections.Pairing;
 
 /// <summary>
 /// Makes connections of a step's records, however their exporter tells them: joins the two directions and the pieces, puts

@@ -1,8 +1,9 @@
 using FlowGuard.Detection.Connections;
+using FlowGuard.Detection.Connections.Pairing;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
-namespace FlowGuard.Detection.Tests.Connections;
+namespace FlowGuard.Detection.Tests.Connections.Pairing;
 
 public class FlowPairingTests
 {
