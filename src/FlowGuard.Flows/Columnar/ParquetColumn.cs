@@ -1,4 +1,5 @@
 using System.Buffers;
+using System.Buffers.Binary;
 using System.Globalization;
 using System.Text.Unicode;
 using Parquet;
@@ -33,9 +34,18 @@ internal abstract class ParquetColumn
     };
 
     /// <summary>Whether a column has at most one value in a row, of a type that can be written.</summary>
-    public static bool CanRead(DataField field) => field.MaxRepetitionLevel == 0 && Readers.ContainsKey(field.ClrType);
+    public static bool CanRead(DataField field, Storage storage) =>
+        field.MaxRepetitionLevel == 0 && (storage != Storage.Typed || Readers.ContainsKey(field.ClrType));
 
-    public static ParquetColumn Read(ParquetRowGroupReader group, DataField field) => Readers[field.ClrType](group, field);
+    public static ParquetColumn Read(ParquetRowGroupReader group, DataField field, Storage storage) => storage switch
+    {
+        Storage.Typed => Readers[field.ClrType](group, field),
+        Storage.Float16 => new Values<ReadOnlyMemory<byte>>(
+            group, field, (value, room) => Format((float)BinaryPrimitives.ReadHalfLittleEndian(value.Span), "", room)),
+        Storage.Interval => new Values<ReadOnlyMemory<byte>>(group, field, (value, room) => Interval(value.Span, room)),
+        _ when field.ClrType == typeof(int) => new Values<int>(group, field, (value, room) => Duration(value, storage, room)),
+        _ => new Values<long>(group, field, (value, room) => Duration(value, storage, room)),
+    };
 
     /// <summary>Writes the next row's value; nothing for a null.</summary>
     public abstract void WriteNext(ArrayBufferWriter<byte> text);
@@ -48,6 +58,28 @@ internal abstract class ParquetColumn
     {
         DateTimeKind kind = field is DateTimeDataField { IsAdjustedToUTC: false } ? DateTimeKind.Unspecified : DateTimeKind.Utc;
         return new(group, field, (value, room) => Format(DateTime.SpecifyKind(value, kind), "O", room));
+    }
+
+    // As days and a clock, which mean the same whatever unit the column's name suggests.
+    private static int Duration(long value, Storage unit, Span<byte> room)
+    {
+        Int128 ticks = unit switch
+        {
+            Storage.Seconds => (Int128)value * TimeSpan.TicksPerSecond,
+            Storage.Milliseconds => (Int128)value * TimeSpan.TicksPerMillisecond,
+            Storage.Microseconds => (Int128)value * TimeSpan.TicksPerMicrosecond,
+            _ => value / TimeSpan.NanosecondsPerTick,
+        };
+        return Format(new TimeSpan(long.CreateSaturating(ticks)), "c", room);
+    }
+
+    private static int Interval(ReadOnlySpan<byte> value, Span<byte> room)
+    {
+        const long DaysInMonth = 30;
+        long days = (BinaryPrimitives.ReadUInt32LittleEndian(value) * DaysInMonth)
+            + BinaryPrimitives.ReadUInt32LittleEndian(value[4..]);
+        long milliseconds = BinaryPrimitives.ReadUInt32LittleEndian(value[8..]);
+        return Duration((Math.Min(days, int.MaxValue) * TimeSpan.MillisecondsPerDay) + milliseconds, Storage.Milliseconds, room);
     }
 
     private static int Format<T>(T value, string format, Span<byte> room)

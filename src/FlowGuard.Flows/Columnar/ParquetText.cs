@@ -18,6 +18,7 @@ internal sealed class ParquetText : ForwardStream
     private readonly ReadContext _context;
     private readonly ParquetReader _reader;
     private readonly DataField[] _fields;
+    private readonly List<Storage> _storages;
     private readonly bool[] _isNeeded;
     private readonly ArrayBufferWriter<byte> _text = new();
     private ParquetColumn?[] _columns = [];
@@ -28,19 +29,25 @@ internal sealed class ParquetText : ForwardStream
     {
         _context = context;
         _reader = Guarded(() => ParquetReader.CreateAsync(file).GetAwaiter().GetResult());
-        _fields = Guarded(_reader.Schema.GetDataFields);
-        string[] names = Array.ConvertAll(_fields, field => Names.Printable(string.Join('.', field.Path.ToList())));
         var table = new ColumnTable(context.Options.Columns);
+        _storages = Guarded(() => ParquetTypes.Prepare(_reader.Metadata!, FieldOf));
+        _fields = Guarded(() => _reader.Schema.GetDataFields());
+        if (_fields.Length != _storages.Count)
+            throw context.Failure(Place, "the Parquet file has a column of a type that is not read");
+        string[] names = Array.ConvertAll(_fields, field => Names.Printable(string.Join('.', field.Path.ToList())));
         _isNeeded = new bool[names.Length];
         for (int i = 0; i < names.Length; i++)
         {
-            bool givesField = (table.FindPosition(i) ?? table.Find(Names.Key(names[i]))) is { Field: not Field.Mark };
-            _isNeeded[i] = givesField && ParquetColumn.CanRead(_fields[i]);
+            bool givesField = FieldOf(i, names[i]) is not null;
+            _isNeeded[i] = givesField && ParquetColumn.CanRead(_fields[i], _storages[i]);
             if (givesField && !_isNeeded[i])
                 context.Warn($"the column '{names[i]}' is left out, because it holds neither text, numbers nor times");
         }
 
         _text.Write(Encoding.UTF8.GetBytes(string.Join('\t', names) + '\n'));
+
+        Field? FieldOf(int column, string name) =>
+            (table.FindPosition(column) ?? table.Find(Names.Key(name))) is { Field: not Field.Mark } role ? role.Field : null;
     }
 
     private string Place => _groups == 0 ? "its index" : $"row group {_groups}";
@@ -87,7 +94,7 @@ internal sealed class ParquetText : ForwardStream
                 throw _context.Failure(Place, $"its {_rowsLeft:N0} rows are over the limit of {RowLimit:N0}");
             _columns = new ParquetColumn?[_fields.Length];
             for (int i = 0; i < _fields.Length && _rowsLeft != 0; i++)
-                _columns[i] = _isNeeded[i] ? ParquetColumn.Read(group, _fields[i]) : null;
+                _columns[i] = _isNeeded[i] ? ParquetColumn.Read(group, _fields[i], _storages[i]) : null;
         }
 
         return _rowsLeft > 0;

@@ -22,11 +22,32 @@ internal enum ReportKind : byte
     LastTotal,
 }
 
+/// <summary>How the other reports of a record's session are found.</summary>
+internal enum SessionMatch : byte
+{
+    /// <summary>They have the same addresses, ports and id.</summary>
+    Exact,
+
+    /// <summary>There is no id, so they have the same addresses and ports, and times that fit.</summary>
+    Ports,
+
+    /// <summary>They have the same id, but may name the ends in either order. The first to come says who began.</summary>
+    EitherWay,
+
+    /// <summary>They have the same id, and may have nothing else.</summary>
+    Id,
+
+    /// <summary>This one has nothing but the id.</summary>
+    IdOnly,
+}
+
 /// <summary>A record's place in its session.</summary>
 /// <param name="Kind">What its counters cover.</param>
 /// <param name="Session">Tells sessions between the same ports apart: the device's id for it, or its start.</param>
 internal readonly record struct SessionReport(ReportKind Kind, ulong Session)
 {
+    public SessionMatch Match { get; init; }
+
     /// <summary>The meaning of IPFIX's firewallEvent (233), which Cisco's NSEL and Palo Alto's NetFlow use.</summary>
     public static ReportKind OfFirewallEvent(ulong firewallEvent, ref Flow flow)
     {

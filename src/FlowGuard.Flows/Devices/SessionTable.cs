@@ -12,9 +12,15 @@ internal sealed class SessionTable
     // Ended sessions matter only to reports that come out of order. They are kept apart so as not to push out open ones.
     private const int EndedLimit = 1 << 15;
 
-    private readonly Generations _open = new(OpenLimit), _ended = new(EndedLimit);
+    private readonly SessionMap _open = new(OpenLimit), _ended = new(EndedLimit);
+    private readonly SessionMatcher _matcher;
     private SessionTable? _repeated;
     private long _repeatsLeft;
+
+    public SessionTable() => _matcher = new SessionMatcher(_open, _ended);
+
+    /// <inheritdoc cref="SessionMatcher.Unmatched"/>
+    public long Unmatched => _matcher.Unmatched;
 
     /// <summary>How many reports of sessions it has been given.</summary>
     public long Reports { get; private set; }
@@ -30,9 +36,31 @@ internal sealed class SessionTable
         if (_repeatsLeft-- > 0)
             return _repeated!.TakeNew(ref flow, report);
         Reports++;
+        if (report.Match == SessionMatch.Exact)
+            return Take(ref flow, report);
+
+        // A report whose session has no addresses yet is kept for when it has.
+        return _matcher.Place(ref flow, report) && Take(ref flow, report)
+            && (report.Match != SessionMatch.IdOnly || flow.Destination != default);
+    }
+
+    public void Save(BinaryWriter writer)
+    {
+        _open.Save(writer);
+        _ended.Save(writer);
+    }
+
+    public void Load(BinaryReader reader)
+    {
+        _open.Load(reader);
+        _ended.Load(reader);
+    }
+
+    private bool Take(ref Flow flow, SessionReport report)
+    {
         bool isTotal = report.Kind is ReportKind.Total or ReportKind.LastTotal;
         bool isLast = report.Kind is ReportKind.LastIncrement or ReportKind.LastTotal;
-        var key = new Key(flow.Source, flow.Destination, Service(flow), report.Session);
+        var key = SessionKey.Of(flow, report.Session);
         long end = flow.Start + flow.Duration;
         if (!_open.Remove(key, out Progress before))
         {
@@ -54,21 +82,6 @@ internal sealed class SessionTable
         return !counted || (flow.Packets | flow.Bytes | flow.ReplyPackets | flow.ReplyBytes) != 0;
     }
 
-    public void Save(BinaryWriter writer)
-    {
-        _open.Save(writer);
-        _ended.Save(writer);
-    }
-
-    public void Load(BinaryReader reader)
-    {
-        _open.Load(reader);
-        _ended.Load(reader);
-    }
-
-    private static ulong Service(in Flow flow) =>
-        ((ulong)flow.Exporter << 40) | ((ulong)flow.Protocol << 32) | ((ulong)flow.SourcePort << 16) | flow.DestinationPort;
-
     // A report that comes after the session's last, as in a log that has its newest row first.
     private static bool TakeEarlier(in Flow flow, bool isTotal, in Progress ended) =>
         !ended.IsWhole && !(isTotal && flow.HasCounters());
@@ -89,80 +102,5 @@ internal sealed class SessionTable
         flow.Start = before.End;
         flow.Duration = end - before.End;
         flow.Known |= FlowFields.Duration;
-    }
-
-    private readonly record struct Key(Address Source, Address Destination, ulong Service, ulong Session)
-    {
-        public override int GetHashCode() => HashCode.Combine(SeededHash.Of(Source, Destination, Service), Session);
-    }
-
-    /// <summary>What has been passed on of a session, and whether that is known to be all of it.</summary>
-    private readonly record struct Progress(
-        long End, long Packets, long Bytes, long ReplyPackets, long ReplyBytes, bool Counted, bool IsWhole)
-    {
-        public Progress Plus(in Flow flow, long end) => new(
-            Math.Max(End, end), Sum(Packets, flow.Packets), Sum(Bytes, flow.Bytes), Sum(ReplyPackets, flow.ReplyPackets),
-            Sum(ReplyBytes, flow.ReplyBytes), Counted || flow.HasCounters(), IsWhole);
-
-        private static long Sum(long a, long b) => Math.Min(a + b, long.MaxValue / 2);
-    }
-
-    /// <summary>A map that forgets the older of its two halves whenever the newer is full.</summary>
-    private sealed class Generations(int limit)
-    {
-        private Dictionary<Key, Progress> _newer = [], _older = [];
-
-        public Progress? Find(in Key key) =>
-            _newer.TryGetValue(key, out Progress found) || _older.TryGetValue(key, out found) ? found : null;
-
-        public bool Remove(in Key key, out Progress found) => _newer.Remove(key, out found) || _older.Remove(key, out found);
-
-        public void Set(in Key key, in Progress progress)
-        {
-            if (_newer.Count >= limit)
-            {
-                (_newer, _older) = (_older, _newer);
-                _newer.Clear();
-            }
-
-            _newer[key] = progress;
-        }
-
-        public void Save(BinaryWriter writer)
-        {
-            foreach (Dictionary<Key, Progress> half in (Dictionary<Key, Progress>[])[_newer, _older])
-            {
-                writer.Write(half.Count);
-                foreach ((Key key, Progress of) in half)
-                {
-                    ReadOnlySpan<long> values =
-                    [
-                        (long)key.Source.High, (long)key.Source.Low, (long)key.Destination.High, (long)key.Destination.Low,
-                        (long)key.Service, (long)key.Session, of.End, of.Packets, of.Bytes, of.ReplyPackets, of.ReplyBytes,
-                    ];
-                    foreach (long value in values)
-                        writer.Write7BitEncodedInt64(value);
-                    writer.Write(of.Counted);
-                    writer.Write(of.IsWhole);
-                }
-            }
-        }
-
-        public void Load(BinaryReader reader)
-        {
-            foreach (Dictionary<Key, Progress> half in (Dictionary<Key, Progress>[])[_newer, _older])
-            {
-                half.Clear();
-                for (int left = reader.ReadInt32(); left > 0; left--)
-                {
-                    var key = new Key(new(Bits(), Bits()), new(Bits(), Bits()), Bits(), Bits());
-                    half[key] = new(Amount(), Amount(), Amount(), Amount(), Amount(), reader.ReadBoolean(), reader.ReadBoolean());
-                }
-            }
-
-            ulong Bits() => (ulong)reader.Read7BitEncodedInt64();
-
-            long Amount() => Bits() is <= long.MaxValue / 2 and var amount ? (long)amount : throw new InvalidDataException();
-        }
     }
 }

@@ -13,6 +13,7 @@ internal enum Doubts
     NoYear = 32,
     UnknownZone = 64,
     NoVerdict = 128,
+    AsaTotal = 256,
 }
 
 /// <summary>Says each of the <see cref="Doubts"/> in words.</summary>
@@ -33,8 +34,10 @@ internal static class DoubtText
             + "received; a sys_uptime column would make them exact"),
         (Doubts.NoYear, true, "its syslog times have no year, so they are taken to be of the year up to the file's last change"),
         (Doubts.UnknownZone, true, "it names a time zone that has several meanings or none, so --timezone applies"),
-        (Doubts.NoVerdict, false, "some netfilter lines have no word such as DROP or ACCEPT in their prefix, "
-            + "so their outcome is unknown; --log-prefix sets it"),
+        (Doubts.NoVerdict, false, "some logged packets have no word such as DROP or ACCEPT in their prefix, "
+            + "so their outcome is unknown; the rule's log prefix sets it"),
+        (Doubts.AsaTotal, true, "an ASA logs the bytes of both directions as one count, which is shared evenly, so uploads are "
+            + "not seen; its NetFlow export has each direction"),
     ];
 
     public static IEnumerable<(bool Warns, string Text)> Of(Doubts doubts) =>

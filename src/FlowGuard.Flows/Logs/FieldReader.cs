@@ -12,6 +12,9 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
     private const byte Esp = 50, Ah = 51;
     private const int LongestYearless = 40;
 
+    // The last zone that a record named.
+    private (byte[] Name, TimeZoneInfo? Zone) _stated = ([], null);
+
     public string? Problem { get; set; }
 
     /// <summary>About when the last record was written, which gives its year to a time without one.</summary>
@@ -47,22 +50,15 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
         time = 0;
         if (!record.Has(field))
             return false;
-        ReadOnlySpan<byte> text = record[field];
-        if (!TimeParser.IsClock(text))
-        {
-            Unit unit = record.UnitOf(field) == Unit.TimeOrUptime ? Unit.Plain : record.UnitOf(field);
-            return times.TryParse(text, unit, out time) || TryParseYearless(text, out time)
-                || Refuse(field, "a time that FlowGuard can read");
-        }
+        if (!record.Has(Field.Zone))
+            return ReadTime(field, out time);
 
-        if (!record.Has(Field.Date))
-            return Refuse(field, "a time with a date (for Argus, print with ra -u)");
-
-        // FortiGate and Sophos write the date, the time and the zone apart.
-        ReadOnlySpan<byte> zone = Zone.TryParseOffset(record[Field.Zone], out _) ? record[Field.Zone] : [];
-        record.Doubts |= zone.IsEmpty && record.Has(Field.Zone) ? Doubts.UnknownZone : 0;
-        return times.TryParse([.. record[Field.Date], (byte)' ', .. text, (byte)' ', .. zone], Unit.Plain, out time)
-            || Refuse(Field.Date, "a date that fits its time");
+        // FortiGate, Sophos and Stormshield write the zone apart.
+        (times.Stated, times.WasLocal) = (StatedZone(), false);
+        bool read = ReadTime(field, out time);
+        record.Doubts |= times.Stated is null && times.WasLocal ? Doubts.UnknownZone : 0;
+        times.Stated = null;
+        return read;
     }
 
     public bool Duration(out long duration)
@@ -124,6 +120,33 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
         return isKnown;
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private bool ReadTime(Field field, out long time)
+    {
+        ReadOnlySpan<byte> text = record[field];
+        if (TimeParser.IsClock(text))
+            return ReadClock(field, out time);
+        Unit unit = record.UnitOf(field) == Unit.TimeOrUptime ? Unit.Plain : record.UnitOf(field);
+        return times.TryParse(text, unit, out time) || TryParseYearless(text, out time)
+            || Refuse(field, "a time that FlowGuard can read");
+    }
+
+    private bool ReadClock(Field field, out long time)
+    {
+        time = 0;
+        return !record.Has(Field.Date) ? Refuse(field, "a time with a date (for Argus, print with ra -u)")
+            : times.TryParse([.. record[Field.Date], (byte)' ', .. record[field]], Unit.Plain, out time)
+                || Refuse(Field.Date, "a date that fits its time");
+    }
+
+    private TimeZoneInfo? StatedZone()
+    {
+        ReadOnlySpan<byte> name = record[Field.Zone];
+        if (!name.SequenceEqual(_stated.Name))
+            _stated = (name.ToArray(), Zone.FindWritten(name));
+        return _stated.Zone;
+    }
+
     // Negative where there is none.
     private long OtherCount(Field field, long most)
     {
@@ -158,9 +181,16 @@ internal sealed class FieldReader(LogRecord record, TimeParser times)
 
     private static bool TryParseClock(ReadOnlySpan<byte> text, out long duration)
     {
-        TimeSpan span = default;
-        bool read = text.Count((byte)':') == 2 && TimeSpan.TryParse(System.Text.Encoding.UTF8.GetString(text), out span);
-        duration = EventTime.From(span);
+        duration = 0;
+        if (text.Count((byte)':') != 2)
+            return false;
+
+        // TimeSpan would take an ASA's 92:24:20 for days.
+        int digits = Numbers.ReadDigits(text, out long hours);
+        bool hasHours = digits is > 0 and <= 6 && text[digits] == ':';
+        string written = System.Text.Encoding.UTF8.GetString(text);
+        bool read = TimeSpan.TryParse(hasHours ? "0" + written[digits..] : written, out TimeSpan span);
+        duration = EventTime.From(span) + (hasHours ? hours * EventTime.Hour : 0);
         return read;
     }
 

@@ -1,10 +1,61 @@
+using System.Text;
 using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows.Logs;
 
+/// <summary>What a firewall did with a connection.</summary>
+internal enum Verdict
+{
+    Unknown,
+    Allow,
+    Deny,
+}
+
 /// <summary>What firewalls say that they did.</summary>
 internal static class FirewallActions
 {
+    private static readonly string[] Refusals =
+        ["drop", "dropped", "drops", "deny", "denied", "block", "blocked", "reject", "rejected", "discard", "discarded"];
+
+    private static readonly string[] Permissions = ["accept", "accepted", "allow", "allowed", "pass", "permit", "permitted"];
+
+    // What people run together with a verdict, as in DROPINPUT or fwdrop.
+    private static readonly string[] Chains =
+        ["in", "input", "out", "output", "fw", "fwd", "forward", "wan", "lan", "all", "invalid", "log", "ip", "ipt", "list"];
+
+    /// <summary>The verdict that one whole word gives.</summary>
+    public static Verdict OfWord(ReadOnlySpan<byte> word) =>
+        IsAmong(word, Refusals) ? Verdict.Deny : IsAmong(word, Permissions) ? Verdict.Allow : Verdict.Unknown;
+
+    /// <summary>
+    /// The verdict in a label that someone wrote for a rule, such as [UFW BLOCK], drop-wan or InputDrop. Only words count, so
+    /// Dropbox is none. Of several, the first in capitals counts, or else the first.
+    /// </summary>
+    public static Verdict OfLabel(ReadOnlySpan<byte> label)
+    {
+        Verdict first = Verdict.Unknown;
+        bool isNegated = false;
+        for (ReadOnlySpan<byte> word; !(word = TakeWord(ref label)).IsEmpty;)
+        {
+            Verdict verdict = OfWord(word) is not Verdict.Unknown and var whole ? whole : OfCompound(word);
+            if (isNegated)
+                verdict = verdict == Verdict.Allow ? Verdict.Deny : Verdict.Unknown;
+            if (verdict != Verdict.Unknown && !word.ContainsAnyInRange((byte)'a', (byte)'z'))
+                return verdict;
+            first = first == Verdict.Unknown ? verdict : first;
+            isNegated = IsAmong(word, ["not", "would"]);
+        }
+
+        return first;
+    }
+
+    /// <summary>Gives a packet filter's record the verdict of its label.</summary>
+    public static void Apply(LogRecord record, Verdict verdict)
+    {
+        if (verdict != Verdict.Unknown)
+            record.Put(Field.Action, verdict == Verdict.Deny ? "drop"u8 : "accept"u8);
+    }
+
     /// <summary>
     /// Whether words such as Deny, blocked, drop-icmp or [UFW BLOCK] refuse a connection. A reset does not: FortiGate's
     /// client-rst is an ordinary end, and Palo Alto's reset-both is told by the subtype.
@@ -29,5 +80,44 @@ internal static class FirewallActions
 
         // A filter drops the last packets of a connection whose state it has removed. They are no new attempt.
         flow.Continued |= flow.Denied && inConnection && (flow.TcpFlags & (TcpBits.Psh | TcpBits.Fin | TcpBits.Rst)) != 0;
+    }
+
+    private static bool IsAmong(ReadOnlySpan<byte> word, ReadOnlySpan<string> words)
+    {
+        foreach (string known in words)
+        {
+            if (known.Length == word.Length && Ascii.EqualsIgnoreCase(word, known))
+                return true;
+        }
+
+        return false;
+    }
+
+    private static Verdict OfCompound(ReadOnlySpan<byte> word)
+    {
+        const int Longest = 16;
+        for (int cut = 2; cut < word.Length - 1 && word.Length <= Longest; cut++)
+        {
+            Verdict verdict = IsAmong(word[cut..], Chains) ? OfWord(word[..cut]) : Verdict.Unknown;
+            verdict = verdict == Verdict.Unknown && IsAmong(word[..cut], Chains) ? OfWord(word[cut..]) : verdict;
+            if (verdict != Verdict.Unknown)
+                return verdict;
+        }
+
+        return Verdict.Unknown;
+    }
+
+    // A run of letters, up to a capital that follows a small one.
+    private static ReadOnlySpan<byte> TakeWord(scoped ref ReadOnlySpan<byte> text)
+    {
+        int start = 0;
+        while (start < text.Length && !char.IsAsciiLetter((char)text[start]))
+            start++;
+        int end = Math.Min(start + 1, text.Length);
+        while (end < text.Length && char.IsAsciiLetter((char)text[end]) && !(text[end] <= 'Z' && text[end - 1] >= 'a'))
+            end++;
+        ReadOnlySpan<byte> word = text[start..end];
+        text = text[end..];
+        return word;
     }
 }

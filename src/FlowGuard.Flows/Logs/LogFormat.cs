@@ -12,6 +12,12 @@ internal abstract class LogFormat
 
     public abstract Column[] Columns { get; }
 
+    /// <summary>The keys that have meanings of their own in a line that the format has recognised.</summary>
+    public virtual Column[] LineColumns => [];
+
+    /// <summary>What may stand before the format's usual keys in such a line, in the form of <see cref="Names.Key"/>.</summary>
+    public virtual string[] KeyPrefixes => [];
+
     /// <summary>Advice for a log of this format that holds only other records.</summary>
     public virtual string WhereFlowsAre => "none of its records has two IP addresses";
 
@@ -59,6 +65,13 @@ internal abstract class LogFormat
     /// <summary>Adds what the common fields do not say, such as the flags that a connection state implies.</summary>
     public virtual void Complete(LogRecord record, ref Flow flow)
     {
+    }
+
+    /// <summary>Forgets a field's value where that is a word.</summary>
+    protected static void KeepIfNumber(LogRecord record, Field field)
+    {
+        if (record[field] is not [>= (byte)'0' and <= (byte)'9', ..])
+            record.Remove(field);
     }
 }
 

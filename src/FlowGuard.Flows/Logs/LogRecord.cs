@@ -111,6 +111,26 @@ internal sealed class LogRecord(LogFormat[] formats)
     /// <summary>Forgets a field's value, unless the user chose it.</summary>
     public void Remove(Field field) => _present &= IsChosen(field) ? ulong.MaxValue : ~(1UL << (int)field);
 
+    /// <summary>Gives a field a value that is not in the text, unless the user chose its column.</summary>
+    public void Put(Field field, ReadOnlySpan<byte> value)
+    {
+        Remove(field);
+        if (value.TryCopyTo(Room))
+            SetDecoded(ColumnRole.InPlace(field), value.Length);
+    }
+
+    /// <summary>Takes a part of one field's value as that of the same field, or of another that has none.</summary>
+    public void Cut(Field from, Range part, Field to)
+    {
+        if (!Has(from) || (from != to && Has(to)))
+            return;
+        Slot slot = _slots[(int)from];
+        (int offset, slot.Length) = part.GetOffsetAndLength(slot.Length);
+        slot.Start += slot.Start >= 0 ? offset : -offset;
+        _slots[(int)to] = slot;
+        _present = slot.Length > 0 ? _present | (1UL << (int)to) : _present & ~(1UL << (int)to);
+    }
+
     public void SetUnit(Field field, Unit unit) => _slots[(int)field].Unit = unit;
 
     /// <summary>Takes over all of another record's values.</summary>

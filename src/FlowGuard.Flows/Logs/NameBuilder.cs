@@ -54,6 +54,9 @@ internal sealed class NameBuilder(LogRecord record, FieldReader read)
             case NameEvent.Http:
                 names.Add((seen with { Source = NameSource.Http, Name = NameOf(Field.Host) }).ToFlow());
                 break;
+            case NameEvent.Visit when NameOf(Field.Host) is { IsEmpty: false } host:
+                names.Add((seen with { Source = NameSource.Log, Name = host }).ToFlow());
+                break;
             case NameEvent.Lease when NameText.TryParseSender(record[Field.SourceMac], out ulong mac):
                 names.Add((seen with { Source = NameSource.Lease, Mac = mac, Name = NameOf(Field.Query) }).ToFlow());
                 break;
@@ -84,7 +87,7 @@ internal sealed class NameBuilder(LogRecord record, FieldReader read)
         if (!read.Address(Field.Destination, out Address peer))
             read.Problem ??= "there is no destination address (dst_ip)";
         if (!read.Protocol(out byte protocol) && kind != NameEvent.Own)
-            protocol = kind is NameEvent.Tls or NameEvent.Http ? IpProtocol.Tcp : IpProtocol.Udp;
+            protocol = kind is NameEvent.Tls or NameEvent.Http or NameEvent.Visit ? IpProtocol.Tcp : IpProtocol.Udp;
         read.Port(Field.SourcePort, protocol, out long from);
         read.Port(Field.DestinationPort, protocol, out long to);
         seen = seen with { Peer = peer, Protocol = protocol, ClientPort = (ushort)from, PeerPort = (ushort)to };

@@ -20,6 +20,9 @@ internal enum NameEvent
     /// <summary>A request, with its <see cref="Field.Method"/>, <see cref="Field.Host"/> and <see cref="Field.Url"/>.</summary>
     Http,
 
+    /// <summary>A web filter's record of a connection, whose host or URL is in <see cref="Field.Host"/>.</summary>
+    Visit,
+
     /// <summary>The source's lease, to <see cref="Field.SourceMac"/> under the name in <see cref="Field.Query"/>.</summary>
     Lease,
 

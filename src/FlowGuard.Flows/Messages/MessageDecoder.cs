@@ -27,6 +27,9 @@ internal sealed class MessageDecoder(ReadOptions options)
     /// <summary>While set, as for messages that are read again, those with reports give no flow and change nothing.</summary>
     public bool SkipsReports { get; set; }
 
+    /// <summary>What the last message has newly shown that the user should hear of, though it could be read; else null.</summary>
+    public string? Notice { get; private set; }
+
     /// <summary>
     /// The flows and name records of one message, valid until the next call. There is none, and no problem, in a
     /// tombstone or a record of another kind, such as Suricata's alerts.
@@ -38,6 +41,7 @@ internal sealed class MessageDecoder(ReadOptions options)
     {
         problem = null;
         HadReports = false;
+        Notice = null;
         timestamp = timestamp is > 0 and <= EventTime.Latest ? timestamp : null;
         if (message.Length > BlockReader.LongestRecord)
         {
@@ -101,6 +105,8 @@ internal sealed class MessageDecoder(ReadOptions options)
             return [];
         }
 
+        if (parser.Use.Unused.IsNew)
+            (Notice, parser.Use.Unused.IsNew) = (parser.Use.Unused.Notice, false);
         Repaired += parser.Builder.Repaired;
         problem = parser.BadRecords.Count > 0 ? parser.BadRecords[0].Cause : null;
         HadReports = parser.HasReports;

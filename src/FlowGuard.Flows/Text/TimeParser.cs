@@ -27,6 +27,12 @@ internal sealed class TimeParser(TimeZoneInfo zone)
     /// <summary>Whether a small number is a spreadsheet's count of days, rather than seconds into 1970.</summary>
     public bool DayNumbers { get; set; }
 
+    /// <summary>While set, the zone of the times that have none, in place of the user's.</summary>
+    public TimeZoneInfo? Stated { get; set; }
+
+    /// <summary>Set when a time without a zone is read.</summary>
+    public bool WasLocal { get; set; }
+
     /// <summary>Whether a time read as seconds would be a spreadsheet's number for a day from 1990 to 2049.</summary>
     public static bool CouldBeDayNumber(long time) => time / EventTime.Second is >= 32_874 and < 54_789;
 
@@ -227,6 +233,13 @@ internal sealed class TimeParser(TimeZoneInfo zone)
             bool known = Zone.TryParseOffset(written, out long offset);
             time = local - offset;
             return known;
+        }
+
+        WasLocal = true;
+        if (Stated is not null)
+        {
+            time = local - EventTime.From(Stated.GetUtcOffset(EventTime.ToDate(local).DateTime));
+            return true;
         }
 
         if (local / ZoneGrain != _offsetPeriod)

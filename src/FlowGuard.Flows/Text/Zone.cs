@@ -30,6 +30,18 @@ internal static class Zone
             : null;
     }
 
+    /// <summary>Finds the zone that a record names, by an offset or as Europe/Prague; null where there is none.</summary>
+    public static TimeZoneInfo? FindWritten(ReadOnlySpan<byte> name)
+    {
+        if (TryParseOffset(name, out long offset))
+            return TimeZoneInfo.CreateCustomTimeZone("written", EventTime.ToSpan(offset), null, null);
+        return name is [>= (byte)'A' and <= (byte)'Z', ..] and { Length: < 64 } && name.Contains((byte)'/')
+            && !name.Contains((byte)'.')
+            && TimeZoneInfo.TryFindSystemTimeZoneById(Encoding.UTF8.GetString(name), out TimeZoneInfo? zone)
+            ? zone
+            : null;
+    }
+
     /// <summary>Reads Z, CEST, +02, +0200, +02:00, GMT+2 or Go's "+0200 CEST".</summary>
     public static bool TryParseOffset(ReadOnlySpan<byte> text, out long offset)
     {
@@ -42,7 +54,8 @@ internal static class Zone
         if (sign > 0 && !(TryParseAbbreviation(text[..sign].TrimEnd((byte)' '), out offset) && offset == 0))
             return false;
 
-        ReadOnlySpan<byte> rest = text[(sign + 1)..];
+        // A Check Point gateway writes --5:00.
+        ReadOnlySpan<byte> rest = text[(sign + (text[sign..].StartsWith("--"u8) ? 2 : 1))..];
         int digits = Numbers.ReadDigits(rest, out long hours);
         long minutes = 0;
         rest = rest[digits..];

@@ -42,6 +42,11 @@ public sealed class TextMutationTests
     }
 
     [Fact]
+    public void Vendors() => _fuzzer.Run(
+        [.. VendorSamples.All.Keys.Select(vendor => Encoding.UTF8.GetBytes(VendorSamples.Text(vendor)))],
+        bytes => ReadFile(bytes));
+
+    [Fact]
     public void Compressed_and_binary_files()
     {
         byte[] text = Texts(json: false)[0], message = Protobuf.Framed(Protobuf.Versions["v2"]);

@@ -1,3 +1,5 @@
+using Apache.Arrow.Ipc;
+using Apache.Arrow.Types;
 using Parquet;
 using Parquet.Schema;
 
@@ -49,6 +51,41 @@ public sealed class ParquetTests : IDisposable
         Assert.StartsWith($$"""{"start":"2025-03-14T{{clock}}.000000Z","src_ip":"10.0.0.5",""", result.Output);
     }
 
+    [Theory]
+    [InlineData("duration", TimeUnit.Second, 90_000, "90000")]
+    [InlineData("duration", TimeUnit.Millisecond, 2500, "2.5")]
+    [InlineData("duration_ms", TimeUnit.Microsecond, 2_500_000, "2.5")]
+    [InlineData("duration", TimeUnit.Nanosecond, 2_500_000_000, "2.5")]
+    public async Task A_duration_has_the_unit_of_its_Arrow_type(string name, TimeUnit unit, long value, string seconds)
+    {
+        var schema = new MemoryStream();
+        using (var arrow = new ArrowStreamWriter(schema, new([new(name, DurationType.FromTimeUnit(unit), false)], null)))
+            arrow.WriteStart();
+        var duration = new DataField<long>(name);
+        byte[] file = await WriteFlow(duration, group => group.WriteAsync<long>(duration, new[] { value }),
+            new() { ["ARROW:schema"] = Convert.ToBase64String(schema.ToArray()) });
+
+        Assert.Contains($"\"duration\":{seconds},", Cli.Run(Cli.StartInfo("flows", "-"), file).Output);
+    }
+
+    // The library cannot write the type, so the index of a column of 16 bytes is edited: UUID is type 14, and FLOAT16 is 15.
+    [Theory]
+    [InlineData("score", "")]
+    [InlineData("duration", "\"duration\":1.5,")]
+    public async Task A_float16_column_is_read_or_left(string name, string expected)
+    {
+        var column = new DataField<Guid>(name);
+        Guid[] values = [new([.. BitConverter.GetBytes((Half)1.5), .. new byte[14]], bigEndian: true)];
+        byte[] file = await WriteFlow(column, group => group.WriteAsync<Guid>(column, values));
+        int type = file.AsSpan().LastIndexOf((byte[])[0xEC, 0, 0]);
+        file[type] = 0xFC;
+
+        CliResult result = Cli.Run(Cli.StartInfo("flows", "-"), file);
+
+        Assert.Equal((0, ""), (result.ExitCode, result.Error));
+        Assert.StartsWith($$"""{"start":"2025-03-14T10:15:00.000000Z",{{expected}}"src_ip":"10.0.0.5",""", result.Output);
+    }
+
     [Fact]
     public async Task A_damaged_file_is_refused_with_the_place()
     {
@@ -92,13 +129,32 @@ public sealed class ParquetTests : IDisposable
         static long? Number(string cell) => cell == "-" ? null : long.Parse(cell);
     }
 
+    // One flow, whose ends are in structs, with one more column.
+    private static Task<byte[]> WriteFlow(
+        DataField extra, Func<ParquetRowGroupWriter, Task> fill, Dictionary<string, string> metadata = null)
+    {
+        DataField start = new DataField<long>("start");
+        DataField source = new DataField<string>("ip"), target = new DataField<string>("ip");
+        Field[] fields = [start, new StructField("source", source), new StructField("destination", target), extra];
+        return Write(fields, CompressionMethod.None, groups: 1, async (group, _) =>
+        {
+            long[] starts = [1741947300];
+            await group.WriteAsync<long>(start, starts);
+            await group.WriteAsync(source, ["10.0.0.5"]);
+            await group.WriteAsync(target, ["192.0.2.1"]);
+            await fill(group);
+        }, metadata);
+    }
+
     private static async Task<byte[]> Write(
-        DataField[] fields, CompressionMethod compression, int groups, Func<ParquetRowGroupWriter, int, Task> fill)
+        Field[] fields, CompressionMethod compression, int groups, Func<ParquetRowGroupWriter, int, Task> fill,
+        Dictionary<string, string> metadata = null)
     {
         var file = new MemoryStream();
         var options = new ParquetOptions { CompressionMethod = compression };
         await using (ParquetWriter writer = await ParquetWriter.CreateAsync(new ParquetSchema(fields), file, options))
         {
+            writer.CustomMetadata = metadata ?? [];
             for (int number = 0; number < groups; number++)
             {
                 using ParquetRowGroupWriter group = writer.CreateRowGroup();

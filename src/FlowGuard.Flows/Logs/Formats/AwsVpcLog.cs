@@ -2,7 +2,7 @@ using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows.Logs.Formats;
 
-/// <summary>Amazon VPC Flow Logs.</summary>
+/// <summary>Amazon VPC Flow Logs, of interfaces and of transit gateways.</summary>
 internal sealed class AwsVpcLog : LogFormat, ILineFormat
 {
     private const string DefaultHeader =
@@ -11,6 +11,12 @@ internal sealed class AwsVpcLog : LogFormat, ILineFormat
     // The fields of versions 3 to 5, in the order in which Amazon lists them.
     private const string LongHeader = DefaultHeader + " vpc-id subnet-id instance-id tcp-flags type pkt-srcaddr pkt-dstaddr";
     private const int DefaultFields = 14, AddressType = 18;
+
+    // From the second field on. Accounts, networks and zones stand before the addresses, and lost packets before the flags.
+    private const string TransitFields = "- - - tgw-attachment-id - - - - - - - - - - - "
+        + "srcaddr dstaddr srcport dstport protocol packets bytes start end log-status - - - - - tcp-flags";
+
+    private const int TransitStatus = 24;
 
     // IPv6 and TCP headers with the usual options.
     private const int LargestSyn = 80;
@@ -24,7 +30,7 @@ internal sealed class AwsVpcLog : LogFormat, ILineFormat
         // Behind a NAT gateway or a load balancer these are the real endpoints.
         new(Field.Source, "pkt-srcaddr") { Preference = Preference.Best, Identifies = true },
         new(Field.Destination, "pkt-dstaddr") { Preference = Preference.Best },
-        new(Field.Exporter, "interface-id") { IsPrivate = true },
+        new(Field.Exporter, "interface-id tgw-attachment-id") { IsPrivate = true },
     ];
 
     // An export from CloudWatch Logs puts the time of ingestion first.
@@ -33,8 +39,14 @@ internal sealed class AwsVpcLog : LogFormat, ILineFormat
 
     public string? Find(ReadOnlySpan<byte> text, int start, Cells cells)
     {
-        // The version and the account stand before the interface.
         ReadOnlySpan<byte> line = text[start..];
+        if (line.IndexOf(" TransitGateway"u8) is > 0 and var type)
+        {
+            cells.Split(text, start + type + 1, (byte)' ');
+            return cells.Count > TransitStatus && IsStatus(cells.Read(text, TransitStatus)) ? TransitFields : null;
+        }
+
+        // The version and the account stand before the interface.
         int network = line.IndexOf(" eni-"u8), version = network < 0 ? -1 : line[..network].LastIndexOf((byte)' ') - 1;
         if (version < 0 || !char.IsAsciiDigit((char)line[version]))
             return null;
@@ -48,12 +60,15 @@ internal sealed class AwsVpcLog : LogFormat, ILineFormat
     public override RecordKind KindOf(LogRecord record) =>
         record.Has(Field.Source) || record.Has(Field.Destination) ? RecordKind.Flow : RecordKind.Other;
 
-    public override void Complete(LogRecord record, ref Flow flow)
+    public override void Complete(LogRecord record, ref Flow flow) => RestoreAck(ref flow);
+
+    /// <summary>Amazon reports ACK only beside SYN, so a client's whole connection shows as SYN.</summary>
+    public static void RestoreAck(ref Flow flow)
     {
         if (flow.Denied)
             return;
 
-        // Amazon reports ACK only beside SYN, so a client's whole connection shows as SYN. Repeats of a SYN are all one size.
+        // Repeats of a SYN are all one size.
         bool onlySyns = flow.TcpFlags == TcpBits.Syn && flow.Packets > 0 && flow.Bytes % flow.Packets == 0
             && flow.Bytes / flow.Packets <= LargestSyn;
         if (flow.Protocol == IpProtocol.Tcp && flow.Has(FlowFields.TcpFlags) && !onlySyns)

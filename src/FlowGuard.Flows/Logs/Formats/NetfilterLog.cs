@@ -2,26 +2,25 @@ using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows.Logs.Formats;
 
-/// <summary>The lines of Linux's LOG target, from iptables, nftables, ufw, firewalld and the routers built on them.</summary>
-internal sealed class NetfilterLog : FirewallLog
+/// <summary>The lines of Linux's LOG target and of ulogd: iptables, nftables, ufw, firewalld, UniFi and the like.</summary>
+internal class NetfilterLog : FirewallLog, IMessageFormat
 {
+    // Six bytes, each with a colon.
+    private const int MacText = 18;
+
     public override string Name => "netfilter";
 
     public override Column[] Columns =>
     [
         new(Field.Mark, "urgp flowlbl") { Identifies = true },
-
-        // The first LEN is the IP packet's. The names of the TCP flags follow RES without a key.
         new(Field.Id, "len") { IsPrivate = true },
-        new(Field.State, "res") { IsPrivate = true },
         new(Field.Subtype, "code") { IsPrivate = true },
     ];
 
-    /// <summary>The length of the text before a netfilter line's pairs; -1 for another line.</summary>
-    public static int PrefixLength(ReadOnlySpan<byte> line) =>
-        line.IndexOf(" OUT="u8) is > 0 and var output && line[output..].IndexOf(" SRC="u8) >= 0
-            ? line[..output].LastIndexOf("IN="u8)
-            : -1;
+    // The first LEN is the IP packet's. The names of the TCP flags have no key, and follow RES or, from ulogd, WINDOW.
+    public override Column[] LineColumns => [new(Field.Id, "len"), new(Field.Subtype, "code"), new(Field.State, "res window")];
+
+    public virtual bool TryRead(LogLine line) => TryReadPacket(line, line.Message);
 
     public override void Prepare(LogRecord record)
     {
@@ -32,23 +31,53 @@ internal sealed class NetfilterLog : FirewallLog
 
     public override void Complete(LogRecord record, ref Flow flow)
     {
-        ReadOnlySpan<byte> reserved = record[Field.State], prefix = record[Field.Action];
-        ReadOnlySpan<byte> names = reserved.IndexOf((byte)' ') is >= 0 and var space ? reserved[space..] : [];
-        if (flow.Protocol == IpProtocol.Tcp && !reserved.IsEmpty && TcpFlagText.TryParse(names, Unit.Plain, out TcpBits flags))
+        ReadOnlySpan<byte> words = record[Field.State];
+        ReadOnlySpan<byte> names = words.IndexOf((byte)' ') is >= 0 and var space ? words[space..] : [];
+        if (flow.Protocol == IpProtocol.Tcp && !words.IsEmpty && TcpFlagText.TryParse(names, Unit.Plain, out TcpBits flags))
             (flow.TcpFlags, flow.Known) = (flags, flow.Known | FlowFields.TcpFlags);
-
-        // Ubiquiti's prefixes have a letter for the verdict, as in [WAN_IN-default-D] and [WAN_LOCAL-D-4001].
-        if (HasLetter(prefix, 'D') || HasLetter(prefix, 'R'))
-            flow.Deny();
-        else if (!flow.Denied && !HasLetter(prefix, 'A') && !Names.Holds(prefix, "accept"u8) && !Names.Holds(prefix, "allow"u8))
-            record.Doubts |= Doubts.NoVerdict;
+        record.Doubts |= record.Has(Field.Action) ? 0 : Doubts.NoVerdict;
         FirewallActions.CompletePacket(ref flow);
     }
 
-    private static bool HasLetter(ReadOnlySpan<byte> prefix, char verdict)
+    /// <summary>Reads a rule's prefix and the packet after it.</summary>
+    protected static bool TryReadPacket(LogLine line, ReadOnlySpan<byte> text)
     {
-        prefix = prefix[(prefix.LastIndexOf((byte)'[') is >= 0 and var bracket ? bracket : prefix.Length)..];
-        return prefix.IndexOf([(byte)'-', (byte)verdict, (byte)']']) >= 0
-            || prefix.IndexOf([(byte)'-', (byte)verdict, (byte)'-']) >= 0;
+        int source = text.IndexOf(" SRC="u8);
+        ReadOnlySpan<byte> head = text[..Math.Max(0, source)];
+        int prefix = head.IndexOf("DESCR="u8) is >= 0 and var description ? description
+            : head.IndexOf("IN="u8) is >= 0 and var input ? input : head.IndexOf("OUT="u8);
+        if (prefix < 0)
+            return false;
+        FirewallActions.Apply(line.Record, VerdictOf(head[..prefix]));
+        line.Set(Field.SourceMac, SourceMac(head));
+
+        // An ICMP error quotes the packet that caused it.
+        text = text[source..];
+        line.ReadPairs(text.IndexOf("[SRC="u8) is >= 0 and var quoted ? text[..quoted] : text);
+        return true;
+    }
+
+    // MAC is the whole header of the link, which has the destination first.
+    private static ReadOnlySpan<byte> SourceMac(ReadOnlySpan<byte> head)
+    {
+        int at = head.LastIndexOf(" MAC="u8) is >= 0 and var link ? link + " MAC=".Length + MacText
+            : head.LastIndexOf(" MACSRC="u8) is >= 0 and var decoded ? decoded + " MACSRC=".Length : head.Length;
+        return at + MacText <= head.Length ? head.Slice(at, MacText - 1) : [];
+    }
+
+    private static Verdict VerdictOf(ReadOnlySpan<byte> prefix)
+    {
+        // Whatever stands before the kernel's tag is some log's envelope.
+        prefix = prefix[Math.Max(0, prefix.LastIndexOf("kernel:"u8))..];
+
+        // Ubiquiti and VyOS have a letter for it, as in [WAN_IN-default-D] and [WAN_LOCAL-D-4001].
+        ReadOnlySpan<byte> rule = prefix.LastIndexOf((byte)'[') is >= 0 and var bracket ? prefix[bracket..] : [];
+        for (int at = rule.IndexOf((byte)']') - 1; at > 0; at--)
+        {
+            if (rule[(at - 1)..] is [(byte)'-', (byte)'A' or (byte)'D' or (byte)'R', (byte)'-' or (byte)']', ..])
+                return rule[at] == 'A' ? Verdict.Allow : Verdict.Deny;
+        }
+
+        return FirewallActions.OfLabel(prefix);
     }
 }

@@ -23,8 +23,8 @@ internal sealed class PlainLog : LogFormat
             + "bidirectional_last_seen_ms time_last flow_end_sys_up_time"),
         new(Field.Received,
             "observation_time_milliseconds event_time timestamp time datetime time_generated receive_time frame.time_epoch "
-            + "unix_secs epoch rt"),
-        new(Field.Zone, "tz timezone"),
+            + "unix_secs epoch rt dev_time"),
+        new(Field.Zone, "tz timezone dtz"),
         new(Field.Date, "date"),
         new(Field.Duration, "duration flow_duration duration_s duration_sec duration_seconds elapsed elapsed_time_sec"),
         new(Field.Duration, "elapsed_time"),
@@ -74,10 +74,12 @@ internal sealed class PlainLog : LogFormat
         new(Field.SamplingRate, "sampling_rate sample_rate sampling_interval sampling"),
         new(Field.Continued, "continued"),
         new(Field.Denied, "denied"),
-        new(Field.Action, "action act"),
+        new(Field.Action, "action act disposition"),
         new(Field.Exporter, "exporter_id exporter exporter_address exporter_ipv4_address"),
         new(Field.NatSource, "post_nat_source_ipv4_address post_nat_src_ipv4_addr xlate_src_addr_ipv4"),
         new(Field.NatDestination, "post_nat_destination_ipv4_address post_nat_dst_ipv4_addr xlate_dst_addr_ipv4"),
+        new(Field.NatDestination, "destinationTranslatedAddress") { Zero = ZeroMeans.Unset },
+        new(Field.NatDestinationPort, "destinationTranslatedPort"),
         new(Field.NatDestinationPort,
             "post_napt_destination_transport_port post_napt_dst_transport_port xlate_dst_port nat_destination_port"),
         new(Field.Session, "session_id"),
@@ -88,6 +90,6 @@ internal sealed class PlainLog : LogFormat
         new(Field.SourceMac, "src_mac source_mac_address in_src_mac mac_src"),
         new(Field.Type, "type"),
         new(Field.Subtype, "subtype"),
-        new(Field.Message, "message _raw"),
+        new(Field.Message, "message _raw textPayload"),
     ];
 }

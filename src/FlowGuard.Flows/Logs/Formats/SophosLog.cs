@@ -21,6 +21,7 @@ internal sealed class SophosLog : FirewallLog
         new(Field.ReplyBytes, "recv_bytes"),
         new(Field.NatDestination, "tran_dst_ip dst_trans_ip"),
         new(Field.NatDestinationPort, "tran_dst_port dst_trans_port"),
+        new(Field.Host, "domain") { IsPrivate = true, Preference = Preference.LastResort },
     ];
 
     public override RecordKind KindOf(LogRecord record) =>

@@ -13,6 +13,7 @@ internal sealed class ColumnTable
     // Zeek's Kafka plugin puts each record under its log's name. Other tools begin unrelated names so, such as http_bytes.
     private static readonly string[] ZeekLogs = ["dns", "ssl", "quic", "http", "dhcp"];
     private static readonly Dictionary<string, ColumnRole> Known = [];
+    private static readonly Dictionary<(int Format, string Key), ColumnRole> InLines = [];
     private static readonly HashSet<string> KnownObjects = [.. Wrappers];
 
     private readonly Dictionary<string, ColumnRole> _chosen = [];
@@ -36,6 +37,18 @@ internal sealed class ColumnTable
             KnownObjects.UnionWith([log, log + "id"]);
             foreach (string key in ZeekLog.NameColumns.Split(' ').Select(name => Names.Key(name)))
                 Known.TryAdd(log + key, Known[key]);
+        }
+
+        for (int format = 0; format < LogFormats.All.Length; format++)
+        {
+            foreach (Column column in LogFormats.All[format].LineColumns)
+            {
+                foreach (string name in column.Names.Split(' '))
+                {
+                    int rank = RankOf(Preference.Best, Known.Count + InLines.Count);
+                    InLines.Add((format, Names.Key(name)), new ColumnRole(column.Field, column.Unit, rank, column.Zero, format));
+                }
+            }
         }
     }
 
@@ -74,6 +87,16 @@ internal sealed class ColumnTable
     public ColumnRole? Find(string key) =>
         _chosen.GetValueOrDefault(key) ?? FindInList(key) ?? Known.GetValueOrDefault(key)
             ?? (Unwrap(key) is { } inner ? Find(inner) : null);
+
+    /// <summary>The same in a line that is known to be of a format.</summary>
+    public ColumnRole? FindInLine(string key, int format)
+    {
+        ColumnRole? role = _chosen.GetValueOrDefault(key) ?? InLines.GetValueOrDefault((format, key)) ?? Find(key);
+        string[] prefixes = LogFormats.All[format].KeyPrefixes;
+        if (role is null && Array.Find(prefixes, prefix => key.StartsWith(prefix, StringComparison.Ordinal)) is { } found)
+            return FindInLine(key[found.Length..], format);
+        return role is not null && role.AppliesTo(format) ? role : null;
+    }
 
     /// <summary>The meaning that the user gave to a table's column, counted from 0.</summary>
     public ColumnRole? FindPosition(int cell) => HasPositions ? _chosen.GetValueOrDefault($"{cell + 1}") : null;

@@ -17,6 +17,9 @@ internal sealed class ColumnUse
     private readonly ulong[] _seen = new ulong[LogFormats.All.Length];
     private readonly List<(LogFormat Format, string Syntax, Field Field, int Rank)> _new = [];
 
+    /// <summary>What the generic rules have left unread.</summary>
+    public UnusedFields Unused { get; } = new();
+
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Note(LogRecord record, BlockParser parser)
     {
@@ -28,7 +31,7 @@ internal sealed class ColumnUse
     public void Report(ColumnTable table, InputDescription description)
     {
         foreach ((LogFormat format, string syntax, Field field, int rank) in _new)
-            description.AddColumn(format.Name, syntax, FieldReader.NameOf(field), table.SpellingOf(rank) ?? "(prefix)");
+            description.AddColumn(format.Name, syntax, FieldReader.NameOf(field), table.SpellingOf(rank) ?? "(by its place)");
         _new.Clear();
     }
 

@@ -12,6 +12,9 @@ internal sealed class JsonFields(ColumnTable table)
 
     private readonly JsonKeys _keys = new(table);
 
+    /// <inheritdoc cref="JsonKeys.Met"/>
+    public int KeysMet => _keys.Met;
+
     /// <summary>Whether the last object failed for its nesting.</summary>
     public bool WasTooDeep { get; private set; }
 

@@ -15,6 +15,15 @@ internal static class JsonFraming
     public static bool HoldsObject(ReadOnlySpan<byte> line) =>
         line.IndexOf("{\""u8) >= 0 && line.IndexOf("\":"u8) >= 0 || line.Trim(Space) is [(byte)'{' or (byte)'['];
 
+    /// <summary>Whether an object is a table's cell: by its doubled quotes, or by a separator that earlier lines have.</summary>
+    public static bool HoldsObjectInCell(ReadOnlySpan<byte> line, ReadOnlySpan<byte> above)
+    {
+        ReadOnlySpan<byte> before = line[..Math.Max(0, line.IndexOf((byte)'{'))].TrimEnd(" \"'["u8);
+        ReadOnlySpan<byte> after = line[(line.LastIndexOf((byte)'}') + 1)..].Trim(" \r\"']"u8);
+        byte beside = !before.IsEmpty ? before[^1] : after.Length > 1 ? after[0] : (byte)0;
+        return line.IndexOf("{\"\""u8) >= 0 || ("\t,;|"u8.Contains(beside) && above.Contains(beside));
+    }
+
     /// <summary>The offset of the list of records, if the first object is only an envelope around one; else 0.</summary>
     public static int EnvelopeLength(ReadOnlySpan<byte> head, ColumnTable table)
     {

@@ -71,6 +71,9 @@ internal sealed class JsonKeys(ColumnTable table)
     /// <summary>Stands before the first key of a record.</summary>
     public JsonKey Start { get; } = new([], null, "", table);
 
+    /// <summary>How many keys have been new.</summary>
+    public int Met { get; private set; }
+
     /// <summary>Moves <paramref name="key"/> on to the key at an offset, and returns the offset after that, or -1.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int Read(ReadOnlySpan<byte> text, int at, JsonKey? parent, ref JsonKey key)
@@ -113,6 +116,7 @@ internal sealed class JsonKeys(ColumnTable table)
         // Elasticsearch wraps each document in _source, which must not be taken for ECS's source.
         string name = Names.Key(Encoding.UTF8.GetString(quoted));
         string path = quoted.SequenceEqual("\"_source\""u8) ? "" : parent?.Path + (name.Length > 0 ? name : "?");
+        Met++;
         return set[way] = new JsonKey(quoted.ToArray(), parent, path, table);
     }
 }

@@ -14,6 +14,7 @@ internal sealed class JsonParser(ColumnTable table, TimeZoneInfo zone, bool byLi
     private readonly JsonFields _fields = new(table);
     private LineParser? _lines;
     private AzureTuples? _tuples;
+    private int _keysInspected;
 
     /// <summary>Whether the text begins within an envelope, at its list of records.</summary>
     public bool InEnvelope { get; init; }
@@ -55,9 +56,18 @@ internal sealed class JsonParser(ColumnTable table, TimeZoneInfo zone, bool byLi
         }
     }
 
-    // A syslog header or a time may stand before the object.
+    // A time or a label may stand before the object. A syslog line may hold anything.
     private int FindObject(ReadOnlySpan<byte> line, int at)
     {
+        if (byLine && Nesting == 0 && SyslogHeader.Begins(line[at..]))
+        {
+            _lines ??= new LineParser(table, Zone);
+            _lines.Block.Fill(line[at..]);
+            ParseWithin(_lines, time: null);
+            Adopt(_lines, at);
+            return line.Length;
+        }
+
         int opening = line[at..].IndexOf((byte)'{');
         if (opening < 0 && line[at] != '#')
             PassOver(at, $"{Names.Quote(line[at..])} is not a JSON object");
@@ -70,9 +80,20 @@ internal sealed class JsonParser(ColumnTable table, TimeZoneInfo zone, bool byLi
     {
         if (!_fields.TryFill(Builder.Record, text, start, list, out int end))
             return Refuse(text, start, end);
-        if ((Builder.Record.HasAddresses || !TryOpen(text, start, depth)) && !TryAddFlow(start))
+        if (!Builder.Record.HasAddresses && TryOpen(text, start, depth))
+            return end;
+        if (!TryAddFlow(start))
             PassOver(start, Builder.Problem);
+        else if (Builder.Record.FormatIndex == LogFormats.Plain && _fields.KeysMet != _keysInspected)
+            Inspect(text[start..end], list);
         return end;
+    }
+
+    // A second pass is slow, so only a record after a new key gets one.
+    private void Inspect(ReadOnlySpan<byte> json, JsonKey? list)
+    {
+        _keysInspected = _fields.KeysMet;
+        Use.Unused.NoteObject(Builder.Record, json, list is null ? "" : list.Name + ".", table);
     }
 
     private int Refuse(ReadOnlySpan<byte> text, int start, int fault)

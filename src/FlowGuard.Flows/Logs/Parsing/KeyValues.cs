@@ -1,14 +1,18 @@
 using System.Buffers;
 using System.Text;
+using FlowGuard.Flows.Logs.Formats;
 using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Flows.Logs.Parsing;
 
 /// <summary>
-/// Fills a record from a line of key=value or key:"value" pairs. Spaces, tabs, commas, semicolons or bars may separate
-/// them, and other text may stand before and between them.
+/// Fills a record from a line of key=value, key:"value" or Key: value pairs. Spaces, tabs, commas, semicolons, carets or bars may
+/// separate them, and other text may stand before and between them.
 /// </summary>
-internal sealed class KeyValues(ColumnTable table)
+/// <param name="table">The meanings of the keys.</param>
+/// <param name="format">The format of the lines, or the generic one if their keys are to tell it.</param>
+/// <param name="unread">Left with the last line's pairs that have no common meaning.</param>
+internal sealed class KeyValues(ColumnTable table, int format, List<(string Name, Range Value)>? unread)
 {
     private const int LongestKey = 80, MostKeys = 4096;
 
@@ -16,36 +20,42 @@ internal sealed class KeyValues(ColumnTable table)
         SearchValues.Create("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-.@"u8);
 
     private readonly Dictionary<string, Key> _keys = [];
-    private readonly Key _start = new([], null);
+    private readonly Key _start = new("", null);
 
-    private static ReadOnlySpan<byte> Separators => " \t,;|]\r"u8;
+    private static ReadOnlySpan<byte> Separators => " \t,;|^]\r"u8;
 
     /// <summary>Reads the pairs from an offset to the end of a text, and returns how many there are.</summary>
-    public int Fill(LogRecord record, ReadOnlySpan<byte> text, int at)
+    public int Fill(LogRecord record, ReadOnlySpan<byte> text, int at, PairSyntax syntax)
     {
         int firstSign = text[at..].IndexOf((byte)'=');
-        bool colons = (firstSign < 0 ? text[at..] : text.Slice(at, firstSign)).IndexOf(":\""u8) >= 0;
+        bool isSpaced = syntax == PairSyntax.ColonAndSpace;
+        ReadOnlySpan<byte> mark = isSpaced ? ": "u8
+            : (firstSign < 0 ? text[at..] : text.Slice(at, firstSign)).IndexOf(":\""u8) >= 0 ? ":\""u8 : "="u8;
         Key key = _start;
         int pairs = 0;
-        for (int sign = FindSign(text, at, colons, out int name); sign >= 0; pairs++)
+        unread?.Clear();
+        for (int sign = FindSign(text, at, mark, out int name); sign >= 0; pairs++)
         {
             key = Find(text[name..sign], key);
             int start = sign + 1, end;
             if (JsonText.At(text, start) == '"')
             {
                 end = JsonText.SkipString(text, start++, out _) is > 0 and var after ? after - 1 : text.Length;
-                sign = FindSign(text, Math.Min(end + 1, text.Length), colons, out name);
+                sign = FindSign(text, Math.Min(end + 1, text.Length), mark, out name);
             }
             else
             {
-                sign = FindSign(text, start, colons, out name);
-                end = key.Role is null
-                    ? start : start + ValueLength(text[start..(sign < 0 ? text.Length : name)], key.Role.Field);
+                sign = FindSign(text, start, mark, out name);
+                end = key.Role is null && unread is null ? start
+                    : start + ValueLength(text[start..(sign < 0 ? text.Length : name)], key.Role?.Field ?? Field.Mark, isSpaced);
             }
 
+            if (key.Role is not { Owner: < 0 })
+                unread?.Add((key.Text, start..end));
             if (key.Role is not { } role)
                 continue;
-            record.Identify(role);
+            if (unread is not null)
+                record.Identify(role);
             (start, int length) = Cells.Trim(text, start, end);
             record.Set(role, start, length);
         }
@@ -54,9 +64,9 @@ internal sealed class KeyValues(ColumnTable table)
     }
 
     // The offset of the next sign that follows a name, or -1.
-    private static int FindSign(ReadOnlySpan<byte> text, int from, bool colons, out int name)
+    private static int FindSign(ReadOnlySpan<byte> text, int from, ReadOnlySpan<byte> mark, out int name)
     {
-        for (int at = from; (colons ? text[at..].IndexOf(":\""u8) : text[at..].IndexOf((byte)'=')) is >= 0 and var gap; at++)
+        for (int at = from; (mark.Length > 1 ? text[at..].IndexOf(mark) : text[at..].IndexOf(mark[0])) is >= 0 and var gap; at++)
         {
             at += gap;
             name = from + text[from..at].TrimEnd((byte)':').LastIndexOfAnyExcept(KeyCharacters) + 1;
@@ -70,12 +80,12 @@ internal sealed class KeyValues(ColumnTable table)
     }
 
     // A time, a list of flags or a product's name may have spaces in it. Anything else ends at one.
-    private static int ValueLength(ReadOnlySpan<byte> rest, Field field)
+    private static int ValueLength(ReadOnlySpan<byte> rest, Field field, bool isSpaced)
     {
         bool words = field is Field.Start or Field.End or Field.Received or Field.Date or Field.TcpFlags or Field.State
             or Field.Module;
-        if (!words && rest.IndexOfAny(" \t|"u8) is >= 0 and var space)
-            rest = rest[..space];
+        if ((isSpaced ? rest.IndexOf((byte)',') : words ? -1 : rest.IndexOfAny(" \t|"u8)) is >= 0 and var end)
+            rest = rest[..end];
         return rest.TrimEnd(Separators).Length;
     }
 
@@ -96,15 +106,19 @@ internal sealed class KeyValues(ColumnTable table)
             }
 
             string text = new(letters);
-            _keys.Add(text, key = new Key(name.ToArray(), table.Spelled(table.Find(Names.Key(text)), text)));
+            string plain = Names.Key(text);
+            ColumnRole? role = format == LogFormats.Plain ? table.Find(plain) : table.FindInLine(plain, format);
+            _keys.Add(text, key = new Key(text, table.Spelled(role, text)));
         }
 
         return before.Next = key;
     }
 
-    private sealed class Key(byte[] name, ColumnRole? role)
+    private sealed class Key(string name, ColumnRole? role)
     {
-        public byte[] Name => name;
+        public byte[] Name { get; } = Encoding.ASCII.GetBytes(name);
+
+        public string Text { get; } = name;
 
         public ColumnRole? Role => role;
 

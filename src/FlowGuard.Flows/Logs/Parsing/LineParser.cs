@@ -9,40 +9,41 @@ namespace FlowGuard.Flows.Logs.Parsing;
 /// </summary>
 internal sealed class LineParser(ColumnTable table, TimeZoneInfo zone) : BlockParser(zone)
 {
-    // A record's own time comes before that of its header.
-    private static readonly ColumnRole HeaderTime = Unnamed(Field.Received), Prefix = Unnamed(Field.Action),
-        Tag = Unnamed(Field.Event);
-    private static readonly int Netfilter = Array.FindIndex(LogFormats.All, format => format is NetfilterLog);
-    private static readonly int Juniper = Array.FindIndex(LogFormats.All, format => format is JuniperLog);
+    private static readonly (int Index, IMessageFormat Format)[] Messages = [.. LogFormats.All.Index()
+        .Where(entry => entry.Item is IMessageFormat).Select(entry => (entry.Index, (IMessageFormat)entry.Item))];
 
     private static readonly (int Index, ILineFormat Format)[] Fixed = [.. LogFormats.All.Index()
         .Where(entry => entry.Item is ILineFormat).Select(entry => (entry.Index, (ILineFormat)entry.Item))];
 
     private readonly Cells _cells = new();
     private readonly CellNames _names = new(table);
-    private readonly KeyValues _pairs = new(table);
     private JsonParser? _json;
-    private bool _hasPairs;
 
     /// <summary>Whether the block has a line that is meant as a flow, even if it cannot be read.</summary>
     public bool SawRecord { get; private set; }
 
-    public override string Syntax => _hasPairs ? "key=value" : "fixed fields";
+    public override string Syntax => Line.HasPairs ? "key=value" : "fixed fields";
+
+    private PairedLine Line => field ??= new PairedLine(Builder.Record, table);
 
     public override int WholeRecords(ReadOnlySpan<byte> text) => Lines.WholeLength(text);
 
-    /// <summary>Whether a line is one of a known firewall, or has pairs with two addresses.</summary>
+    /// <summary>Whether a line is one of a known firewall, has pairs with two addresses, or is JSON sent by syslog.</summary>
     public bool IsFirewallLine(ReadOnlySpan<byte> line)
     {
-        if (line.TrimStart(" \t"u8) is [] or [(byte)'#', ..] || JsonStart(line) >= 0)
+        line = line.Trim(" \t\r"u8);
+        if (line is [] or [(byte)'#', ..])
             return false;
         Block.Fill(line);
-        Builder.Record.Text = Block.Buffer;
-        bool isFixed = Fill(Block.Text, 0, out _) && !_hasPairs;
+        LogRecord record = Builder.Record;
+        record.Text = Block.Buffer;
+        Line.Open(0, line.Length);
+        if (JsonStart(Line.Message) >= 0)
+            return SyslogHeader.Begins(line);
 
         // VPC records that stand alone are a table's rows.
-        return isFixed ? Builder.Record.Format is not AwsVpcLog || TableLayout.FromRow(line, table) is null
-            : _hasPairs && (Builder.Record.HasAddresses || Builder.Record.Format is FirewallLog);
+        return Fill(Block.Text) && (record.Format is AwsVpcLog && !Line.HasPairs ? TableLayout.FromRow(line, table) is null
+            : record.HasAddresses || record.Format is FirewallLog);
     }
 
     protected override void ParseRecords()
@@ -58,26 +59,25 @@ internal sealed class LineParser(ColumnTable table, TimeZoneInfo zone) : BlockPa
         }
     }
 
-    private static ColumnRole Unnamed(Field field) =>
-        new(field, Unit.Plain, ((int)Preference.LastResort + 1) << 16, ZeroMeans.Zero, LogFormats.Plain);
-
-    // The offset of an object that is the line's whole message, or -1.
-    private static int JsonStart(ReadOnlySpan<byte> line) =>
-        line.TrimEnd(" \t\r"u8) is [.., (byte)'}'] && line.IndexOf((byte)'{') is >= 0 and var brace
-            && !line[..brace].Contains((byte)'=') && line[(brace + 1)..].TrimStart((byte)' ') is [(byte)'"', ..]
+    // The offset of an object that is the whole message, or -1. One that is cut off must not be a row's cell.
+    private static int JsonStart(ReadOnlySpan<byte> message) =>
+        message.IndexOfAny((byte)'{', (byte)'=') is >= 0 and var brace && message[brace] == '{'
+        && message[(brace + 1)..].TrimStart((byte)' ') is [(byte)'"', ..]
+        && (message[^1] == '}' || !message[..brace].Contains((byte)','))
             ? brace
             : -1;
 
     private void ParseLine(ReadOnlySpan<byte> text, int start)
     {
-        if (JsonStart(text[start..]) is >= 0 and var brace)
+        Line.Open(start, text.Length);
+        if (JsonStart(Line.Message) is >= 0 and var brace)
         {
-            ParseJson(text, start, start + brace);
+            ParseJson(start, Line.Message[brace..]);
             return;
         }
 
         LogRecord record = Builder.Record;
-        bool recognised = Fill(text, start, out bool hasHeader);
+        bool recognised = Fill(text), hasHeader = Line.HasHeader;
         if (recognised && (record.Format is not PlainLog || record.Has(Field.Source) || record.Has(Field.Destination)))
         {
             // The names that other programs use, such as "client", are ours only by chance.
@@ -85,6 +85,8 @@ internal sealed class LineParser(ColumnTable table, TimeZoneInfo zone) : BlockPa
             SawRecord |= isOurs;
             if (!TryAddFlow(start))
                 PassOver(start, isOurs ? Builder.Problem : null);
+            else if (record.Format is PlainLog)
+                Use.Unused.NotePairs(record, Line.Unread);
         }
         else
         {
@@ -92,32 +94,41 @@ internal sealed class LineParser(ColumnTable table, TimeZoneInfo zone) : BlockPa
         }
     }
 
-    // Returns whether the line has values in a form that is known.
-    private bool Fill(ReadOnlySpan<byte> text, int start, out bool hasHeader)
+    // Returns whether the open line, with which the text ends, has values in a form that is known.
+    private bool Fill(ReadOnlySpan<byte> text)
     {
         LogRecord record = Builder.Record;
-        var header = SyslogHeader.Of(text[start..]);
+        Line.HasPairs = false;
+        bool recognised = FillMessage() || FillFixed(text) || FillPairs();
 
-        // A time that runs on to the end of the line has lost its spaces, and may hide a firewall's record.
-        hasHeader = header.End > 0 && start + header.End < text.Length;
-        bool recognised = FillFixed(text, start) || FillPairs(text, start + header.End);
-        if (header.End > header.TimeStart)
-        {
-            // A time of day says less than the header does.
-            if (TimeParser.IsClock(record[Field.Received]) && !record.Has(Field.Date))
-                record.Remove(Field.Received);
-            record.Set(HeaderTime, start + header.TimeStart, header.End - header.TimeStart);
-        }
-
+        // A record's own time comes before that of its header, but a time of day says less.
+        if (!Line.Time.IsEmpty && TimeParser.IsClock(record[Field.Received]) && !record.Has(Field.Date))
+            record.Remove(Field.Received);
+        Line.Set(Field.Received, Line.Time);
         return recognised;
     }
 
-    private bool FillFixed(ReadOnlySpan<byte> text, int start)
+    private bool FillMessage()
     {
-        _hasPairs = false;
+        // FlowGuard's own alerts have addresses too, and may well come round in the same syslog.
+        Builder.Record.Clear(LogFormats.Plain);
+        if (Line.Head.IndexOf("CEF:0|FlowGuard|"u8) >= 0)
+            return true;
+        foreach ((int index, IMessageFormat format) in Messages)
+        {
+            Builder.Record.Clear(index);
+            if (format.TryRead(Line))
+                return true;
+        }
+
+        return false;
+    }
+
+    private bool FillFixed(ReadOnlySpan<byte> text)
+    {
         foreach ((int index, ILineFormat format) in Fixed)
         {
-            if (format.Find(text, start, _cells) is not { } names)
+            if (format.Find(text, Line.OffsetOf(Line.Message), _cells) is not { } names)
                 continue;
             Builder.Record.Clear(index);
             _names.Fill(Builder.Record, text, _cells, names);
@@ -127,32 +138,33 @@ internal sealed class LineParser(ColumnTable table, TimeZoneInfo zone) : BlockPa
         return false;
     }
 
-    private bool FillPairs(ReadOnlySpan<byte> text, int start)
+    // Structured data mostly tells of the sender, but may be the record, with the message as its description.
+    private bool FillPairs()
     {
-        LogRecord record = Builder.Record;
-        int prefix = NetfilterLog.PrefixLength(text[start..]);
-        Range? tag = JuniperLog.FindTag(text[start..]);
-        record.Clear(prefix >= 0 ? Netfilter : tag is not null ? Juniper : LogFormats.Plain);
-        if (prefix > 0)
-            record.Set(Prefix, start, prefix);
-        else if (tag is { Start.Value: var from, End.Value: var to })
-            record.Set(Tag, start + from, to - from);
-
-        // FlowGuard's own alerts have addresses too, and may well come round in the same syslog.
-        bool isAlert = text[start..].IndexOf("CEF:0|FlowGuard|"u8) >= 0;
-        return _hasPairs = isAlert || _pairs.Fill(record, text, start + Math.Max(0, prefix)) > 1;
+        Builder.Record.Clear(LogFormats.Plain);
+        int pairs = Line.ReadPairs(Line.Message);
+        if (Line.Data.IsEmpty || Builder.Record.HasAddresses || Builder.Record.Format is FirewallLog)
+            return pairs > 1;
+        Builder.Record.Clear(LogFormats.Plain);
+        return Line.ReadPairs(Line.Data) > 1;
     }
 
-    private void ParseJson(ReadOnlySpan<byte> text, int start, int brace)
+    private void ParseJson(int start, ReadOnlySpan<byte> json)
     {
+        // The header's time serves a record without its own, and is in doubt only then.
+        LogRecord record = Builder.Record;
+        Doubts before = record.Doubts;
+        record.Clear(LogFormats.Plain);
+        Line.Set(Field.Received, Line.Time);
         _json ??= new JsonParser(table, Zone, byLine: true);
-        _json.Block.Fill(text[brace..]);
-        bool hasHeader = SyslogHeader.Begins(text[start..brace]);
-        ParseWithin(_json, time: null);
+        _json.Block.Fill(json);
+        ParseWithin(_json, Builder.RecordTime);
+        LogRecord inner = _json.Builder.Record;
+        if (_json.Flows.IsEmpty || inner.Has(Field.Start) || inner.Has(Field.End) || inner.Has(Field.Received))
+            record.Doubts = before;
 
         // Other programs log JSON too.
-        Builder.Record.Clear(LogFormats.Plain);
-        if (hasHeader && _json.Flows.IsEmpty && _json.OtherCount == 0 && !_json.Builder.Record.HasAddresses)
+        if (Line.HasHeader && _json.Flows.IsEmpty && _json.OtherCount == 0 && !inner.HasAddresses)
         {
             PassOver(start, cause: null);
             return;

@@ -66,7 +66,7 @@ internal sealed class LogFiles : IFlowFormat
         foreach (Range range in head.Split((byte)'\n'))
         {
             ReadOnlySpan<byte> line = head[range];
-            if (JsonFraming.HoldsObject(line))
+            if (JsonFraming.HoldsObject(line) && !IsRowWithJson(line, head[..range.Start], table))
                 return null;
             if (++lines > MostLeadingLines)
                 break;
@@ -94,6 +94,17 @@ internal sealed class LogFiles : IFlowFormat
         // A system's log may have its first firewall line anywhere.
         isLines = SyslogHeader.Begins(head.TrimStart(" \t\r\n"u8));
         return isLines ? null : throw Refusal(head, nearest, nearestLine);
+    }
+
+    // An object that is itself a flow is read as one, whatever surrounds it.
+    private static bool IsRowWithJson(ReadOnlySpan<byte> line, ReadOnlySpan<byte> above, ColumnTable table)
+    {
+        if (!table.HasPositions && !JsonFraming.HoldsObjectInCell(line, above))
+            return false;
+        var parser = new JsonParser(table, TimeZoneInfo.Utc, byLine: true);
+        parser.Block.Fill(line);
+        parser.Parse(new Conventions(null, DateOrder.Auto));
+        return parser.Flows.IsEmpty;
     }
 
     private static void RefuseUnreadable(string line)

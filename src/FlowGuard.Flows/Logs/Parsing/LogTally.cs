@@ -13,8 +13,13 @@ internal sealed class LogTally(ReadContext context, ColumnTable table)
     private const int MostExcessBad = 100_000;
     private const long SpareLines = 1_000_000, LinesPerRecord = 1000, SpareBytes = 64 << 20, BytesPerRecord = 256 << 10;
 
+    private const string Unmatched = "some updates have no addresses, and are left out unless their connection's first line is "
+        + "read too; Check Point's read-mode semi-unified repeats the addresses";
+
     // Bad records wait for the first flow, so that a file with none gets one message.
     private readonly List<(string Place, string Cause)> _waiting = [];
+    private readonly UnusedFields _unused = new();
+    private readonly long _unmatchedBefore = context.Sessions.Unmatched;
     private string? _firstBad, _unknownProtocol;
     private LogFormat? _otherRecords;
     private Doubts _doubts;
@@ -28,6 +33,7 @@ internal sealed class LogTally(ReadContext context, ColumnTable table)
         _names += parser.NameCount;
         context.Emit(parser.NewFlows(context.Sessions));
         parser.Use.Report(table, context.Description);
+        _unused.Add(parser.Use.Unused);
         _repaired += parser.Builder.Repaired;
         _unknownProtocol ??= parser.Builder.UnknownProtocol;
         _doubts |= parser.Builder.Record.Doubts;
@@ -82,6 +88,10 @@ internal sealed class LogTally(ReadContext context, ColumnTable table)
                 context.Warn(text);
         }
 
+        if (_unused.Notice is { } notice && context.Description.AddNote(notice))
+            context.Warn(notice);
+        if (context.Sessions.Unmatched > _unmatchedBefore && context.Description.AddNote(Unmatched))
+            context.Warn(Unmatched);
         FlowRepair.Report(_repaired, context);
     }
 

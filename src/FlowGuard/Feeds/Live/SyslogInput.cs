@@ -72,6 +72,8 @@ internal sealed class SyslogInput : LiveInput, ISyslogSink
             ReadOnlySpan<Flow> flows = _decoder.Decode(message, now, out string? problem);
             _exporters.Note(new ExporterName(sender), flows, now);
             _flows.AddRange(_exporters.Correct(flows, now));
+            if (_decoder.Notice is { } notice)
+                Logger.InputProblem($"Syslog from {sender}: {notice}");
             if (problem is null)
                 _withoutFlow += flows.CountFlows() == 0 ? 1 : 0;
             else if (++_unreadable <= LoggedInFull || long.IsPow2(_unreadable))

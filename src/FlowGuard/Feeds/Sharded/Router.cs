@@ -43,7 +43,7 @@ internal sealed class Router : TopicReader, IStream, ICheckpointed
         _label = $"router {_queue.Partition}";
         _topicId = start.Offsets.Topic.Id;
         _exporters = exporters;
-        _messages = new FlowMessages(options, deadLetters, _exporters);
+        _messages = new FlowMessages(options, deadLetters, _exporters, log);
         _checkpoints = start.Checkpoints;
         _cycle = new CheckpointCycle(_checkpoints, _label, this, health, log);
         _buffers = new ShardBuffers(writer.Partitions);

@@ -2,11 +2,13 @@ using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Messages;
 using FlowGuard.Streams.Exporters;
+using FlowGuard.Supervision;
+using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Feeds.Topic;
 
 /// <summary>Turns a stream's messages into flows. It notes their exporters, and sets aside what it cannot read.</summary>
-internal sealed class FlowMessages(ReadOptions options, DeadLetters deadLetters, ExporterMonitor exporters)
+internal sealed class FlowMessages(ReadOptions options, DeadLetters deadLetters, ExporterMonitor exporters, ILogger log)
 {
     private readonly Dictionary<int, ExporterName> _partitionNames = [];
     private long _unreadable;
@@ -27,6 +29,8 @@ internal sealed class FlowMessages(ReadOptions options, DeadLetters deadLetters,
         ReadOnlySpan<Flow> exported = Decoder.Decode(message, timestamp, out string? problem);
         MessageOrigin origin = exported.IsEmpty ? default : MessageOrigin.Of(message);
         ReadOnlySpan<Flow> flows = exporters.Correct(exported, origin.Received);
+        if (Decoder.Notice is { } notice)
+            log.InputProblem($"In the flows topic, {notice}");
         if (again)
             return flows;
 

@@ -25,7 +25,7 @@ internal sealed class TopicStream : TopicReader, IStreamSource
     {
         _deadLetters = deadLetters;
         Exporters = streams.WatchExporters(inEventTime: true);
-        _messages = new FlowMessages(options, deadLetters, Exporters);
+        _messages = new FlowMessages(options, deadLetters, Exporters, log);
         StreamRole role = start.Stage.IsMerged
             ? StreamRole.All
             : new($"partition {Queues[0].Partition}", Queues[0].Partition) { BudgetSharedBy = start.Offsets.Topic.Partitions };
