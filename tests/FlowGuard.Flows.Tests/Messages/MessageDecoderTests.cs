@@ -27,6 +27,16 @@ public sealed class MessageDecoderTests
     }
 
     [Fact]
+    public void Protobuf_gives_the_source_mac_unless_names_are_off()
+    {
+        byte[] message = Protobuf.Framed([.. Protobuf.Versions["v2"], .. Protobuf.Encode((27, 0x020000000005L))]);
+        string[] records = ["flow", "Mac 10.0.0.5 020000000005"];
+        Assert.Equal(records, _decoder.Decode(message, null, out _).ToArray().Select(NameLogTests.Show));
+        Assert.Equal(records, Log.Read(message).Records.Select(NameLogTests.Show));
+        Assert.Single(Log.Read(message, new ReadOptions { Names = false }).Records);
+    }
+
+    [Fact]
     public void A_long_protobuf_file_that_is_cut_off_gives_its_whole_messages()
     {
         byte[] file = [.. Enumerable.Repeat(Protobuf.Framed(Protobuf.Versions["v2"]), 3000).SelectMany(message => message)];

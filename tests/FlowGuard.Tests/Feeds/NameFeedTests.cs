@@ -3,6 +3,7 @@ using System.Net;
 using System.Net.Sockets;
 using System.Text;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Naming;
 using FlowGuard.Simulation;
 using FlowGuard.Tests.Kafka;
 using FlowGuard.Tests.Service;
@@ -77,6 +78,28 @@ public sealed class NameFeedTests : IDisposable
         Assert.Equal(Flows.Length + NameCount(Flows), kafka.Count(MockKafka.Flows));
         if (mode == "")
             Assert.Equal(Replayed.Value.Order(), kafka.ReadAlerts().Order());
+    }
+
+    [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void Names_in_open_steps_are_read_again_once_and_every_shard_gets_the_answers(bool sharded)
+    {
+        const string Open = "table_size{.*\"open_names\"}";
+        using MockKafka kafka = new MockKafka(partitions: 1).WithShards(3);
+        Flow[] flows = Flows[..500];
+        Flow next = flows[^1] with { Start = flows[^1].Start + (10 * EventTime.Minute) };
+        NameRecord name = NameRecord.Naming(next, DomainName.Of("a.example"));
+        Flow answer = (name with { Source = NameSource.Answer }).ToFlow(), mac = NameRecord.MacOf(next, 5).ToFlow();
+        kafka.Produce(MockKafka.Flows, flows.Concat([answer, mac, mac]).Select(record => (0, Traffic.Message(record))));
+        string[] flags = RunningService.On(kafka, "--state", _work.Root, "--set", "Service:CheckpointFlows=0");
+        for (int run = 0, expected = sharded ? 6 : 2; run < 2; run++)
+        {
+            using var service = new RunningService(sharded ? [.. flags, "--sharded"] : flags);
+            service.WaitForMetric(Open, expected);
+            Assert.Equal((expected, 0), (service.Metric(Open), service.Metric("open_step_flows_lost_total")));
+            service.Stop();
+        }
     }
 
     [Fact]
