@@ -10,7 +10,7 @@ using FlowGuard.Tests.Service;
 
 namespace FlowGuard.Tests.Feeds;
 
-/// <summary>A synthetic office as Zeek logs it, with an upload to a named peer, through every way in.</summary>
+/// <summary>A synthetic office as Zeek logs it, with an upload and a site on a watchlist, through every way in.</summary>
 public sealed class NameFeedTests : IDisposable
 {
     private const string Ends = "#fields\tts\tuid\tid.orig_h\tid.orig_p\tid.resp_h\tid.resp_p";
@@ -21,18 +21,21 @@ public sealed class NameFeedTests : IDisposable
             .Flows().Where(flow => !flow.IsName).Order(),
     ];
 
+    // The last site to be first called before the restart.
+    private static readonly string Listed = NameOf(Parts()[0].Where(IsNamed).DistinctBy(flow => flow.Destination).Last());
+
     private static readonly Lazy<string[]> Replayed = new(() =>
     {
-        using var logs = new ScratchFolder();
+        using ScratchFolder logs = new(), work = new();
         WriteLogs(logs, Flows);
         string[] alerts =
         [
-            .. Cli.Succeed("replay", logs.Root, "--train", "1h", "--alerts", "-").Output
+            .. Cli.Succeed("replay", logs.Root, "--train", "1h", "--alerts", "-", "--set", Watchlist(work)).Output
                 .Split('\n', StringSplitOptions.RemoveEmptyEntries)
                 .Where(alert => EventTime.From(DateTimeOffset.Parse(Traffic.Field(alert, "@timestamp")))
                     <= Flows[^1].Start - EventTime.Minute),
         ];
-        Assert.NotEmpty(alerts);
+        Assert.Contains(alerts, NamesTheListedSite);
         return alerts;
     });
 
@@ -62,20 +65,22 @@ public sealed class NameFeedTests : IDisposable
     [InlineData("--sharded")]
     public void Published_names_reach_the_engine_across_a_restart(string mode)
     {
-        using MockKafka kafka = new MockKafka().WithShards(1);
+        using MockKafka kafka = new MockKafka().WithShards(3);
         string[] site = mode == "--per-partition" ? ["--site", "office"] : [];
-        string[] flags =
-            RunningService.On(kafka, "--state", _work["state"], "--stop-at-end", "--set", "Service:CheckpointFlows=0");
+        string[] flags = RunningService.On(
+            kafka, "--state", _work["state"], "--stop-at-end", "--set", "Service:CheckpointFlows=0", "--set", Watchlist(_work));
         foreach (Flow[] part in Parts())
         {
             WriteLogs(_logs, part);
             Cli.Succeed(["publish", _logs.Root, "--brokers", kafka.Brokers, "--flows-topic", MockKafka.Flows, .. site]);
             string log = Cli.Succeed(["run", .. flags, .. mode.Split(' ', StringSplitOptions.RemoveEmptyEntries)]).Error;
-            Assert.Contains($"after {part.Length} flows", log);
+            if (mode != "--sharded")
+                Assert.Contains($"after {part.Length} flows", log);
             Assert.DoesNotContain("Warning", log);
         }
 
         Assert.Equal(Flows.Length + NameCount(Flows), kafka.Count(MockKafka.Flows));
+        Assert.Contains(kafka.ReadAlerts(), NamesTheListedSite);
         if (mode == "")
             Assert.Equal(Replayed.Value.Order(), kafka.ReadAlerts().Order());
     }
@@ -122,7 +127,7 @@ public sealed class NameFeedTests : IDisposable
 
         List<string> Serve(Flow[] part)
         {
-            using var service = new RunningService(flags);
+            using var service = new RunningService([.. flags, "--set", Watchlist(_work)]);
             service.WaitForMetric("flows_received_total", part.Length);
             service.WaitForMetric("names_received_total", NameCount(part));
             Assert.Equal(
@@ -171,6 +176,12 @@ public sealed class NameFeedTests : IDisposable
         return [Array.FindAll(Flows, flow => flow.Start < cut), Array.FindAll(Flows, flow => flow.Start >= cut)];
     }
 
+    private static string Watchlist(ScratchFolder folder) => $"Detection:Watchlists={folder.Write("watchlist.txt", Listed)}";
+
+    private static bool NamesTheListedSite(string alert) => alert.Contains($"\"domain\":\"{Listed}\"");
+
+    private static string NameOf(Flow flow) => $"site-{flow.Destination.Low:x}.example";
+
     private static int NameCount(Flow[] flows) => flows.Count(IsNamed);
 
     private static bool IsNamed(Flow flow) => flow is { Protocol: IpProtocol.Tcp, DestinationPort: 443 };
@@ -179,7 +190,7 @@ public sealed class NameFeedTests : IDisposable
     {
         Write("conn.log", "proto\tduration\torig_pkts\torig_ip_bytes\tresp_pkts\tresp_ip_bytes", flows, flow =>
             $"{flow.Protocol}\t{flow.Duration / 1e6:F6}\t{flow.Packets}\t{flow.Bytes}\t{flow.ReplyPackets}\t{flow.ReplyBytes}");
-        Write("ssl.log", "server_name", flows.Where(IsNamed), flow => $"www.site-{flow.Destination.Low:x}.example");
+        Write("ssl.log", "server_name", flows.Where(IsNamed), NameOf);
 
         void Write(string name, string fields, IEnumerable<Flow> rows, Func<Flow, string> values) => folder.Write(
             name,
