@@ -44,6 +44,9 @@ internal sealed class ExportListener : IDisposable
     /// <summary>A datagram gave flows: its sender, how many, and how far the sender's clock is ahead.</summary>
     public event Action<Address, int, long>? Received;
 
+    /// <summary>Any datagram was decoded: its sender, what it gave, and what was wrong with it.</summary>
+    public event Action<Address, RecordCount, ExportFault>? Decoded;
+
     /// <summary>Where it listens, with the port that the system chose if 0 was asked for.</summary>
     public IPEndPoint Endpoint => (IPEndPoint)_socket.LocalEndPoint!;
 
@@ -92,8 +95,10 @@ internal sealed class ExportListener : IDisposable
         ExportFault fault;
         lock (_decoding)
             fault = _decoder.Decode(sender, port, datagram, EventTime.From(_clock.GetUtcNow()));
-        if (CollectionsMarshal.AsSpan(_flows).CountFlows() is > 0 and var count)
-            Received?.Invoke(sender, count, -_decoder.Latest?.ClockError ?? 0);
+        var records = RecordCount.Of(CollectionsMarshal.AsSpan(_flows));
+        Decoded?.Invoke(sender, records, fault);
+        if (records.Flows > 0)
+            Received?.Invoke(sender, (int)records.Flows, -_decoder.Latest?.ClockError ?? 0);
         foreach (Flow flow in _flows)
             _context.Emit(flow);
         _flows.Clear();

@@ -9,11 +9,12 @@ internal interface ISyslogSink
     /// <summary>Asked for each datagram and each connection.</summary>
     bool Allows(Address sender);
 
-    void Add(Address sender, ReadOnlySpan<byte> message);
+    /// <summary>Returns whether the message was of any use.</summary>
+    bool Add(Address sender, ReadOnlySpan<byte> message);
 
     /// <summary>Passes on what was added. Datagrams may be dropped, since their senders cannot be made to wait.</summary>
     void Flush(bool mayDrop);
 
-    /// <summary>Something was lost on a connection.</summary>
-    void Report(Address sender, string problem);
+    /// <summary>A message was lost on a connection, or the connection itself was.</summary>
+    void Report(Address sender, string problem, bool isMessage = false);
 }

@@ -51,6 +51,9 @@ internal sealed class LiveCapture : IDisposable
     /// <summary>The longest time from a flow's start to its delivery, in microseconds, while the capture keeps up.</summary>
     public static long Delay => FlowTableLimits.Default.Active + (2 * BufferDelay);
 
+    /// <summary>Some packets were read: how many, and how many of them went into flows.</summary>
+    public event Action<long, long>? Captured;
+
     public LiveCaptureCounters Counters { get; } = new();
 
     /// <summary>Captures on the calling thread until cancelled, and then delivers the flows that are still open.</summary>
@@ -86,15 +89,18 @@ internal sealed class LiveCapture : IDisposable
     // Whether the buffer was emptied.
     private bool ReadBatch()
     {
-        for (int taken = 0; taken < PacketsPerBatch; taken++)
+        int taken = 0, metered = 0;
+        for (; taken < PacketsPerBatch && _device.TryRead(out Frame frame); taken++)
         {
-            if (!_device.TryRead(out Frame frame))
-                return true;
-            Counters.Malformed += _meter.Add(frame) > Decoded.NotIp ? 1 : 0;
+            Decoded decoded = _meter.Add(frame);
+            metered += decoded == Decoded.Ip ? 1 : 0;
+            Counters.Malformed += decoded > Decoded.NotIp ? 1 : 0;
             Counters.Packets++;
         }
 
-        return false;
+        if (taken > 0)
+            Captured?.Invoke(taken, metered);
+        return taken < PacketsPerBatch;
     }
 
     private void DeliverOpenFlows()

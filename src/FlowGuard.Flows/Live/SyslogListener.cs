@@ -1,3 +1,4 @@
+using System.Diagnostics;
 using System.Net;
 using System.Net.Sockets;
 
@@ -7,10 +8,10 @@ namespace FlowGuard.Flows.Live;
 internal sealed class SyslogListener(IPEndPoint endpoint, bool tcp, ISyslogSink sink) : IDisposable
 {
     private const int DatagramsPerBatch = 256, MostConnections = 500, KeepAliveSeconds = 60;
-    private static readonly TimeSpan LongestWait = TimeSpan.FromMilliseconds(200);
+    private static readonly TimeSpan LongestWait = TimeSpan.FromMilliseconds(200), QuietEnough = TimeSpan.FromMinutes(1);
 
     private readonly Socket _socket = ListeningSocket.Bind(endpoint, tcp ? SocketType.Stream : SocketType.Dgram, "syslog");
-    private readonly Dictionary<Socket, SyslogFramer> _connections = [];
+    private readonly Dictionary<Socket, Connection> _connections = [];
 
     /// <summary>Receives on the calling thread until cancelled.</summary>
     public void Run(CancellationToken stop)
@@ -68,18 +69,33 @@ internal sealed class SyslogListener(IPEndPoint endpoint, bool tcp, ISyslogSink 
             {
                 if (socket == _socket)
                     Accept(stop);
-                else
+                else if (_connections.ContainsKey(socket))
                     Receive(socket);
             }
         }
 
-        // Their senders take what the system has acknowledged as delivered.
-        foreach (Socket connection in _connections.Keys.ToArray())
-        {
-            for (int left = connection.Available; left > 0;)
-                left = Receive(connection) is > 0 and int count ? left - count : 0;
-            _connections.GetValueOrDefault(connection)?.End(orderly: false);
-        }
+        Array.ForEach([.. _connections.Keys], Close);
+    }
+
+    // The sender takes what the system has acknowledged as delivered.
+    private void Close(Socket socket)
+    {
+        for (int left = socket.Available; left > 0;)
+            left = Receive(socket) is > 0 and int count ? left - count : 0;
+        if (_connections.Remove(socket, out Connection? connection))
+            connection.Framer.End(orderly: false);
+        socket.Dispose();
+    }
+
+    // Connections that were never of use go first, so that no number of them can keep a firewall out or push one out.
+    private bool MakeRoom()
+    {
+        (Socket socket, Connection idlest) = _connections.MinBy(each => (each.Value.WasUseful, each.Value.HeardAt));
+        if (idlest.WasUseful && Stopwatch.GetElapsedTime(idlest.HeardAt) < QuietEnough)
+            return false;
+        sink.Report(idlest.Sender, $"an idle connection is closed to make room, as {MostConnections} are open");
+        Close(socket);
+        return true;
     }
 
     private void Accept(CancellationToken stop)
@@ -91,9 +107,9 @@ internal sealed class SyslogListener(IPEndPoint endpoint, bool tcp, ISyslogSink 
             Address sender = ListeningSocket.AddressOf(connection.RemoteEndPoint!.Serialize());
             if (!sink.Allows(sender))
                 return;
-            if (_connections.Count >= MostConnections)
+            if (_connections.Count >= MostConnections && !MakeRoom())
             {
-                sink.Report(sender, $"the connection is refused, as {MostConnections} are open");
+                sink.Report(sender, $"the connection is refused, as {MostConnections} others are sending flows");
                 return;
             }
 
@@ -101,7 +117,7 @@ internal sealed class SyslogListener(IPEndPoint endpoint, bool tcp, ISyslogSink 
             connection.SetSocketOption(SocketOptionLevel.Socket, SocketOptionName.KeepAlive, true);
             connection.SetSocketOption(SocketOptionLevel.Tcp, SocketOptionName.TcpKeepAliveTime, KeepAliveSeconds);
             connection.Blocking = false;
-            _connections[connection] = new(message => sink.Add(sender, message), problem => sink.Report(sender, problem));
+            _connections[connection] = new(sender, sink);
             connection = null;
         }
         catch (SocketException)
@@ -117,10 +133,11 @@ internal sealed class SyslogListener(IPEndPoint endpoint, bool tcp, ISyslogSink 
 
     private int Receive(Socket connection)
     {
-        SyslogFramer framer = _connections[connection];
+        SyslogFramer framer = _connections[connection].Framer;
         int count = connection.Receive(framer.Room, SocketFlags.None, out SocketError error);
         if (count > 0)
         {
+            _connections[connection].HeardAt = Stopwatch.GetTimestamp();
             framer.Advance(count);
         }
         else if (error != SocketError.WouldBlock)
@@ -132,5 +149,23 @@ internal sealed class SyslogListener(IPEndPoint endpoint, bool tcp, ISyslogSink 
 
         sink.Flush(mayDrop: false);
         return count;
+    }
+
+    private sealed class Connection
+    {
+        public Connection(Address sender, ISyslogSink sink)
+        {
+            Sender = sender;
+            Framer = new(
+                message => WasUseful |= sink.Add(sender, message), problem => sink.Report(sender, problem, isMessage: true));
+        }
+
+        public Address Sender { get; }
+
+        public SyslogFramer Framer { get; }
+
+        public bool WasUseful { get; private set; }
+
+        public long HeardAt { get; set; } = Stopwatch.GetTimestamp();
     }
 }

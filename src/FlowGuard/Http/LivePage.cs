@@ -22,7 +22,11 @@ internal static class LivePage
             ? asked
             : partitions.FirstOrDefault(-1);
         StreamStatus? stream = service.Streams.GetValueOrDefault(partition);
-        List<string> caveats = [.. service.Health.Problems.Select(problem => $"Not ready: {problem}")];
+        List<string> caveats =
+        [
+            .. service.Health.Problems.Select(problem => $"Not ready: {problem}"),
+            .. service.Health.Warnings.Select(warning => $"Input is lost: {warning}"),
+        ];
         bool isShard = partition >= 0 && service.IsSharded;
         string wanted = partition < 0 ? "any flows" : $"{(isShard ? "shard" : "partition")} {partition}";
         if (isShard)
@@ -50,6 +54,7 @@ internal static class LivePage
                 Views = views,
                 LookedUp = lookedUp,
                 Partition = partition < 0 || isShard ? null : partition,
+                Alarm = Alarm(service.Health, stream),
                 Caveats = caveats,
                 IsLive = true,
                 WriteMore = html => ExporterSection.Write(html, stream?.Exporters ?? []),
@@ -66,6 +71,12 @@ internal static class LivePage
         (response.ContentType, response.ContentLength) = ("text/html; charset=utf-8", content.Length);
         await response.Body.WriteAsync(content);
     }
+
+    private static string? Alarm(Health health, StreamStatus? stream) =>
+        health.Inputs.Problems is [{ IsFailure: true }, ..] ? health.Inputs.Headline
+        : health.Problems.Length > 0 ? "Not ready"
+        : stream is { IsSilent: true } ? "No flows are arriving"
+        : health.Inputs.Headline;
 
     private static async Task<(HostViews, HostReport?)> AskEngine(
         HttpRequest request, ServiceStatus service, StreamStatus? stream, List<string> caveats)

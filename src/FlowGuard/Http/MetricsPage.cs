@@ -5,6 +5,7 @@ using FlowGuard.Flows.Text;
 using FlowGuard.Outputs;
 using FlowGuard.Streams;
 using FlowGuard.Streams.Exporters;
+using FlowGuard.Supervision;
 
 namespace FlowGuard.Http;
 
@@ -22,6 +23,7 @@ internal sealed class MetricsPage
         Add("process_cpu_seconds_total", "User and system CPU time.", "", Environment.CpuUsage.TotalTime.TotalSeconds);
         Add("flowguard_ready", "1 where /readyz answers ok.", "", service.Health.Problems.Length == 0 ? 1 : 0);
         Add("flowguard_streams", "The streams that this worker has; 0 while it stands by.", "", service.Streams.Count);
+        Add(service.Health.Inputs);
         foreach (OutputSender sender in service.Senders)
         {
             string output = $"output=\"{sender.Name}\"";
@@ -62,6 +64,22 @@ internal sealed class MetricsPage
     public override string ToString() => string.Join('\n', _families.Values);
 
     private void AddLag(string stream, long lag) => Add("flowguard_lag", "Messages or files that wait to be read.", stream, lag);
+
+    private void Add(InputHealth inputs)
+    {
+        foreach (string input in inputs.Inputs)
+        {
+            InputProblem[] problems = [.. inputs.Problems.Where(problem => problem.Input == input)];
+            Add("flowguard_input_failing", "1 while the input gives no flows because of a problem.", $"input=\"{input}\"",
+                problems.Any(problem => problem.IsFailure) ? 1 : 0);
+            foreach (InputFault fault in Enum.GetValues<InputFault>())
+            {
+                Add("flowguard_input_problems", "The senders, files and folders that give no flows or are not read.",
+                    $"input=\"{input}\",fault=\"{(fault == InputFault.NoFlows ? "no_flows" : "not_read")}\"",
+                    problems.Count(problem => problem.Fault == fault));
+            }
+        }
+    }
 
     private void Add(ExporterStatus exporter, string stream)
     {

@@ -11,8 +11,9 @@ internal static class Pages
     public static Task Serve(string path, HttpResponse response, ServiceStatus service, bool trusted) => path switch
     {
         "/healthz" => Check(response, service.Health.IsStuck(WallClock.Now) ? ["detection has stopped making progress"] : []),
-        "/readyz" => Check(
-            response, trusted ? service.Health.Problems : [.. service.Health.Problems.Take(1).Select(_ => "not ready")]),
+        "/readyz" => trusted
+            ? Check(response, service.Health.Problems, service.Health.Warnings)
+            : Check(response, [.. service.Health.Problems.Take(1).Select(_ => "not ready")]),
         _ when !trusted => AskForToken(response),
         "/" => LivePage.Write(response, service),
         "/metrics" => Text(response, StatusCodes.Status200OK, new MetricsPage(service).ToString()),
@@ -45,7 +46,8 @@ internal static class Pages
         }
     }
 
-    private static Task Check(HttpResponse response, string[] problems) => problems.Length == 0
-        ? Text(response, StatusCodes.Status200OK, "ok")
-        : Text(response, StatusCodes.Status503ServiceUnavailable, string.Join('\n', problems));
+    private static Task Check(HttpResponse response, string[] problems, params string[] warnings) => Text(
+        response,
+        problems.Length == 0 ? StatusCodes.Status200OK : StatusCodes.Status503ServiceUnavailable,
+        string.Join('\n', problems.DefaultIfEmpty("ok").Concat(warnings.Select(warning => $"warning: {warning}"))));
 }

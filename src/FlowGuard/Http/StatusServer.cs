@@ -19,7 +19,6 @@ namespace FlowGuard.Http;
 internal sealed class StatusServer(ServiceStatus service, string? token, bool loopback) : IHttpApplication<HttpContext>
 {
     public const int DefaultPort = 8642;
-    private const int MostConnections = 100;
 
     private readonly AccessToken? _token = token is null ? null : new(token);
 
@@ -50,6 +49,8 @@ internal sealed class StatusServer(ServiceStatus service, string? token, bool lo
         }
 
         bool trusted = _token?.IsIn(request.Headers.Authorization) ?? true;
+        if (trusted)
+            ConnectionLimit.NoteRequest(context);
         return Pages.Serve(request.Path.Value ?? "/", response, service, trusted);
     }
 
@@ -72,10 +73,14 @@ internal sealed class StatusServer(ServiceStatus service, string? token, bool lo
 
     private static KestrelServer Listen(ServiceStatus service, IPEndPoint address, string? token, ILogger log)
     {
-        var options =
-            new KestrelServerOptions { AddServerHeader = false, Limits = { MaxConcurrentConnections = MostConnections } };
+        var options = new KestrelServerOptions { AddServerHeader = false };
         ListenOptions? bound = null;
-        options.Listen(address, listen => (bound = listen).Protocols = HttpProtocols.Http1);
+        options.Listen(address, listen =>
+        {
+            bound = listen;
+            listen.Protocols = HttpProtocols.Http1;
+            listen.Use(new ConnectionLimit().Around);
+        });
         var transport = new SocketTransportFactory(Options.Create(new SocketTransportOptions()), NullLoggerFactory.Instance);
         var server = new KestrelServer(Options.Create(options), transport, NullLoggerFactory.Instance);
         try

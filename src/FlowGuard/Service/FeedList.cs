@@ -42,16 +42,20 @@ internal sealed class FeedList(ServiceRequest request, Lifetime lifetime, Health
         if (service.Watch is { } folder)
             yield return (true, _ => new FolderInput(folder, service.WatchSettle, own, options, lifetime.StopAtEnd, health, log));
         if (service.Listen.Count > 0)
-            yield return (false, exporters => new ExportInput(service.Listen, _settings.Exports, exporters, log));
+            yield return (false, exporters => new ExportInput(service.Listen, _settings.Exports, exporters, health.Inputs, log));
         if (service.Interface is { } name)
-            yield return (false, _ => new InterfaceInput(name, service.Filter, options, log));
+            yield return (false, _ => new InterfaceInput(name, service.Filter, options, health.Inputs, log));
         if (service.ListenSyslog is { Count: > 0 } addresses)
-            yield return (false, exporters => new SyslogInput(addresses, _settings.Exports.Exporters, options, exporters, log));
+        {
+            yield return (false, exporters =>
+                new SyslogInput(addresses, _settings.Exports.Exporters, options, exporters, health.Inputs, log));
+        }
     }
 
     private LocalFeed OpenLocal(StreamFactory streams, CheckpointSource checkpoints)
     {
         ExporterMonitor exporters = streams.WatchExporters(inEventTime: false);
+        health.Inputs.NamesSuffice = LocalInputs().Count() > 1;
         List<ILocalInput> inputs = [.. LocalInputs().Select(input => input.Open(exporters))];
         if (request.NamesFlowsTopic)
         {

@@ -27,6 +27,7 @@ internal static class ServiceHost
                 request.StopAtEnd,
                 request.Settings.Service.DrainTimeout,
                 services.GetRequiredService<IHostApplicationLifetime>().StopApplication))
+            .AddSingleton<InputHealth>()
             .AddSingleton<Health>()
             .AddSingleton<Resources>()
             .AddSingleton<Worker>()
@@ -57,19 +58,17 @@ internal static class ServiceHost
 
     private static void AddLogs(ILoggingBuilder logs, ServiceSettings settings)
     {
-        const string Timestamp = "yyyy-MM-dd'T'HH:mm:ss.fff'Z'";
         logs.SetMinimumLevel((LogLevel)settings.LogLevel).AddFilter("Microsoft", LogLevel.Critical);
         logs.AddConsole(options => options.LogToStandardErrorThreshold = LogLevel.Trace);
         if (settings.LogFormat == LogFormat.Json || (settings.LogFormat == LogFormat.Auto && Console.IsErrorRedirected))
         {
             logs.AddJsonConsole(options => (options.TimestampFormat, options.UseUtcTimestamp, options.JsonWriterOptions) =
-                (Timestamp, true, new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }));
+                (TextLogFormatter.Timestamp, true, new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }));
         }
         else
         {
-            logs.AddSimpleConsole(
-                options => (options.TimestampFormat, options.UseUtcTimestamp, options.SingleLine, options.ColorBehavior) =
-                (Timestamp + " ", true, true, LoggerColorBehavior.Disabled));
+            logs.AddConsole(options => options.FormatterName = TextLogFormatter.FormatName)
+                .Services.AddSingleton<ConsoleFormatter>(new TextLogFormatter());
         }
     }
 }

@@ -50,5 +50,6 @@ internal sealed class Worker(
         string outputs = string.Join(", ", resources.Senders.All.Select(sender => sender.Description));
         log.Started(Alert.Version, feed.Description, outputs);
         feed.Run(stop);
+        health.Inputs.Check();
     }
 }

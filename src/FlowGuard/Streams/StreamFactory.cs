@@ -20,6 +20,9 @@ internal sealed class StreamFactory(StreamSetup setup, bool resendRefused, Healt
     public ExporterMonitor WatchExporters(bool inEventTime) =>
         new(setup.Settings.Exports.TrustClocks, setup.Settings.Service.SilentAfter, inEventTime, log);
 
+    /// <inheritdoc cref="InputHealth.Watch"/>
+    public InputMonitor WatchInput(InputKind kind, string description) => health.Inputs.Watch(kind, description);
+
     // A stream sends its refused alerts again once, and not after each rebalance.
     private bool TakeResendRequest(string stream) => resendRefused && _resent.Add(stream);
 }

@@ -4,7 +4,7 @@ using FlowGuard.Flows;
 namespace FlowGuard.Supervision;
 
 /// <summary>Which parts of the service have a problem, and whether each makes progress. Any thread may use it.</summary>
-internal sealed class Health
+internal sealed class Health(InputHealth inputs)
 {
     public const string Input = "input";
 
@@ -15,7 +15,16 @@ internal sealed class Health
     private readonly ConcurrentDictionary<string, long> _heartbeats = new() { [Input] = WallClock.Now };
 
     /// <summary>Why the service is not ready, a line for each part.</summary>
-    public string[] Problems => [.. _problems.Select(problem => $"{problem.Key}: {problem.Value}").Order(StringComparer.Ordinal)];
+    public string[] Problems =>
+    [
+        .. inputs.Problems.Where(problem => problem.IsFailure).Select(problem => $"{Input}: {problem.Text}"),
+        .. _problems.Select(problem => $"{problem.Key}: {problem.Value}").Order(StringComparer.Ordinal),
+    ];
+
+    /// <summary>What is lost of inputs that still give flows. A stray sender must not take the service out of use.</summary>
+    public string[] Warnings => [.. inputs.Problems.Where(problem => !problem.IsFailure).Select(problem => problem.Text)];
+
+    public InputHealth Inputs => inputs;
 
     public bool Has(string part) => _problems.ContainsKey(part);
 

@@ -152,4 +152,10 @@ internal static partial class Log
 
     [LoggerMessage(53, LogLevel.Warning, "Check the clock and time zone of {Exporter}: {Observed}")]
     public static partial void ClockSkewed(this ILogger log, string exporter, string observed);
+
+    [LoggerMessage(80, LogLevel.Warning, "Input is lost: {Problem}")]
+    public static partial void InputLost(this ILogger log, string problem);
+
+    [LoggerMessage(81, LogLevel.Information, "The problem with {Subject} is no longer seen")]
+    public static partial void InputProblemOver(this ILogger log, string subject);
 }

@@ -15,8 +15,13 @@ internal sealed class RunningService : IDisposable
     private readonly Thread[] _readers;
 
     public RunningService(params IEnumerable<string> arguments)
+        : this(Cli.StartInfo(["run", .. arguments]))
     {
-        _process = Process.Start(Cli.StartInfo(["run", .. arguments]));
+    }
+
+    public RunningService(ProcessStartInfo start)
+    {
+        _process = Process.Start(start);
         _readers = [Collect(_process.StandardError, _log), Collect(_process.StandardOutput, _output)];
     }
 
@@ -76,6 +81,17 @@ internal sealed class RunningService : IDisposable
 
     public void WaitForMetric(string pattern, double atLeast) =>
         WaitUntil(() => Metric(pattern) >= atLeast, pollMilliseconds: 200);
+
+    /// <summary>Waits for a problem of an input to be in /readyz, and requires it in the log, a metric and the page.</summary>
+    public void ShowsLostInput(string headline, string words, HttpStatusCode readiness = HttpStatusCode.ServiceUnavailable)
+    {
+        WaitUntil(() => Get("/readyz") is var answer && answer.Status == readiness && answer.Text.Contains(words), 200);
+        WaitForLog($"Input is lost: .*{Regex.Escape(words)}");
+        Assert.True(Metric("input_problems") > 0);
+        string page = WebUtility.HtmlDecode(Get("/").Text);
+        Assert.Contains($"<title>{headline}", page);
+        Assert.Matches($"(?s)<h1>{headline}((?!</section>).)*{Regex.Escape(words)}", page);
+    }
 
     public void Signal(string name)
     {

@@ -2,8 +2,10 @@ using System.Net;
 using FlowGuard.Configuration;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
+using FlowGuard.Flows;
 using FlowGuard.Flows.Exports;
 using FlowGuard.Flows.Live;
+using FlowGuard.Flows.Naming;
 using FlowGuard.Streams.Exporters;
 using FlowGuard.Supervision;
 using Microsoft.Extensions.Logging;
@@ -17,7 +19,8 @@ internal sealed class ExportInput : LiveInput
 {
     private readonly Dictionary<string, ExportListener> _listeners = [];
 
-    public ExportInput(IEnumerable<string> addresses, ExportOptions options, ExporterMonitor exporters, ILogger log)
+    public ExportInput(
+        IEnumerable<string> addresses, ExportOptions options, ExporterMonitor exporters, InputHealth health, ILogger log)
         : base(log)
     {
         foreach (string text in addresses)
@@ -26,6 +29,10 @@ internal sealed class ExportInput : LiveInput
             _listeners[text] = new(address, options, Deliver, log.InputProblem, TimeProvider.System);
             _listeners[text].Received += (sender, flows, skew) => exporters.Note(new ExporterName(sender), flows, skew);
         }
+
+        InputMonitor monitor = health.Watch(new(Name, "datagram"), Description);
+        foreach (ExportListener listener in _listeners.Values)
+            listener.Decoded += (sender, records, fault) => Note(monitor, listener.Counters, sender, records, fault);
     }
 
     public override string Name => "listen";
@@ -80,5 +87,16 @@ internal sealed class ExportInput : LiveInput
     {
         foreach (ExportListener listener in _listeners.Values)
             listener.Dispose();
+    }
+
+    private static void Note(
+        InputMonitor monitor, ExportCounters counters, Address sender, RecordCount records, ExportFault fault)
+    {
+        if (fault == ExportFault.NotAllowed)
+            monitor.Note(new InputYield(default, fault.Describe(sender)) { IsUnreadable = false });
+        else if (fault != ExportFault.None)
+            monitor.Note(sender, new(records, fault.Describe(sender)));
+        else
+            monitor.Note(sender, new(records) { Cause = counters.HeldBytes > 0 ? "data is waiting for templates" : null });
     }
 }

@@ -12,11 +12,16 @@ internal sealed class InterfaceInput : LiveInput
 {
     private readonly LiveCapture _capture;
 
-    public InterfaceInput(string name, string? filter, ReadOptions options, ILogger log)
+    public InterfaceInput(string name, string? filter, ReadOptions options, InputHealth health, ILogger log)
         : base(log)
     {
         Description = $"interface {name}";
         _capture = new LiveCapture(name, filter, options, Deliver, log.InputProblem, TimeProvider.System);
+        InputMonitor monitor = health.Watch(new(Name, "packet"), Description);
+
+        // A packet that is metered will be in a flow.
+        _capture.Captured += (packets, metered) =>
+            monitor.Note(new InputYield(new(metered, 0)) { Count = packets, Cause = "they are not IP, or are cut short" });
     }
 
     public override string Name => "interface";

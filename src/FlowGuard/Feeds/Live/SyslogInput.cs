@@ -6,6 +6,7 @@ using FlowGuard.Flows;
 using FlowGuard.Flows.Live;
 using FlowGuard.Flows.Messages;
 using FlowGuard.Flows.Naming;
+using FlowGuard.Flows.Text;
 using FlowGuard.Streams.Exporters;
 using FlowGuard.Supervision;
 using Microsoft.Extensions.Logging;
@@ -19,6 +20,7 @@ internal sealed class SyslogInput : LiveInput, ISyslogSink
 
     private readonly List<SyslogListener> _listeners = [];
     private readonly ExporterMonitor _exporters;
+    private readonly InputMonitor _monitor;
     private readonly MessageDecoder _decoder;
     private readonly Subnet[] _allowed;
 
@@ -28,7 +30,8 @@ internal sealed class SyslogInput : LiveInput, ISyslogSink
     private long _messages, _withoutFlow, _unreadable, _notAllowed, _problems;
 
     public SyslogInput(
-        IEnumerable<string> addresses, IEnumerable<string> allowed, ReadOptions options, ExporterMonitor exporters, ILogger log)
+        IEnumerable<string> addresses, IEnumerable<string> allowed, ReadOptions options, ExporterMonitor exporters,
+        InputHealth health, ILogger log)
         : base(log)
     {
         _exporters = exporters;
@@ -42,6 +45,8 @@ internal sealed class SyslogInput : LiveInput, ISyslogSink
             if (tcp)
                 _listeners.Add(new SyslogListener(address!, tcp: true, this));
         }
+
+        _monitor = health.Watch(new(Name, "message"), Description);
     }
 
     public override string Name => "syslog";
@@ -57,13 +62,14 @@ internal sealed class SyslogInput : LiveInput, ISyslogSink
     {
         if (_allowed.Length == 0 || Array.Exists(_allowed, network => network.Contains(sender)))
             return true;
+        _monitor.Note(new InputYield(default, $"{sender} is not in Exports:Exporters") { IsUnreadable = false });
         if (Interlocked.Increment(ref _notAllowed) == 1)
             Logger.InputProblem(
                 $"Syslog from {sender} is ignored, as it is not in Exports:Exporters; more is only counted");
         return false;
     }
 
-    public void Add(Address sender, ReadOnlySpan<byte> message)
+    public bool Add(Address sender, ReadOnlySpan<byte> message)
     {
         long now = EventTime.From(DateTimeOffset.UtcNow);
         lock (_decoding)
@@ -78,6 +84,11 @@ internal sealed class SyslogInput : LiveInput, ISyslogSink
                 _withoutFlow += flows.CountFlows() == 0 ? 1 : 0;
             else if (++_unreadable <= LoggedInFull || long.IsPow2(_unreadable))
                 Logger.InputProblem($"Skipped a syslog message from {sender}: {problem} ({_unreadable} unreadable so far)");
+            var yield = InputYield.Of(flows, problem);
+            if (yield.Records.IsZero && problem is null && !_decoder.HadReports)
+                yield = yield with { Cause = $"{Names.Quote(message)} is not a flow in a known format" };
+            _monitor.Note(sender, yield);
+            return !flows.IsEmpty || _decoder.HadReports;
         }
     }
 
@@ -93,8 +104,10 @@ internal sealed class SyslogInput : LiveInput, ISyslogSink
         }
     }
 
-    public void Report(Address sender, string problem)
+    public void Report(Address sender, string problem, bool isMessage)
     {
+        if (isMessage)
+            _monitor.Note(sender, new(default, problem));
         long count = Interlocked.Increment(ref _problems);
         if (count <= LoggedInFull || long.IsPow2(count))
             Logger.InputProblem($"Syslog over TCP from {sender}: {problem}");

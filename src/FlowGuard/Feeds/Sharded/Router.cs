@@ -43,7 +43,8 @@ internal sealed class Router : TopicReader, IStream, ICheckpointed
         _label = $"router {_queue.Partition}";
         _topicId = start.Offsets.Topic.Id;
         _exporters = exporters;
-        _messages = new FlowMessages(options, deadLetters, _exporters, log);
+        InputMonitor monitor = health.Inputs.Watch(FlowMessages.Kind, $"topic {start.Stage.Topic}, partition {_queue.Partition}");
+        _messages = new FlowMessages(options, deadLetters, _exporters, monitor, log);
         _checkpoints = start.Checkpoints;
         _cycle = new CheckpointCycle(_checkpoints, _label, this, health, log);
         _buffers = new ShardBuffers(writer.Partitions);
@@ -127,6 +128,12 @@ internal sealed class Router : TopicReader, IStream, ICheckpointed
             Saved();
         else
             _saved = -1;
+    }
+
+    public override void Dispose()
+    {
+        _messages.Dispose();
+        base.Dispose();
     }
 
     private void Load(Checkpoint saved)

@@ -8,8 +8,11 @@ using Microsoft.Extensions.Logging;
 namespace FlowGuard.Feeds.Topic;
 
 /// <summary>Turns a stream's messages into flows. It notes their exporters, and sets aside what it cannot read.</summary>
-internal sealed class FlowMessages(ReadOptions options, DeadLetters deadLetters, ExporterMonitor exporters, ILogger log)
+internal sealed class FlowMessages(
+    ReadOptions options, DeadLetters deadLetters, ExporterMonitor exporters, InputMonitor monitor, ILogger log) : IDisposable
 {
+    public static readonly InputKind Kind = new("topic", "message");
+
     private readonly Dictionary<int, ExporterName> _partitionNames = [];
     private long _unreadable;
 
@@ -35,6 +38,7 @@ internal sealed class FlowMessages(ReadOptions options, DeadLetters deadLetters,
             return flows;
 
         Count++;
+        monitor.Note(InputYield.Of(exported, problem));
         if (origin.Exporter is { } exporter)
             exporters.Note(new ExporterName(exporter), exported, origin.Received > 0 ? origin.Received : timestamp);
         else
@@ -55,6 +59,8 @@ internal sealed class FlowMessages(ReadOptions options, DeadLetters deadLetters,
         readings.Add(new(ReadingKind.Count, "durations_repaired", Decoder.Repaired));
         deadLetters.Read(readings);
     }
+
+    public void Dispose() => monitor.Dispose();
 
     private ExporterName NameOf(int partition) => _partitionNames.TryGetValue(partition, out ExporterName name)
         ? name

@@ -25,7 +25,8 @@ internal sealed class TopicStream : TopicReader, IStreamSource
     {
         _deadLetters = deadLetters;
         Exporters = streams.WatchExporters(inEventTime: true);
-        _messages = new FlowMessages(options, deadLetters, Exporters, log);
+        string input = $"topic {start.Stage.Topic}{(start.Stage.IsMerged ? "" : $", partition {Queues[0].Partition}")}";
+        _messages = new FlowMessages(options, deadLetters, Exporters, streams.WatchInput(FlowMessages.Kind, input), log);
         StreamRole role = start.Stage.IsMerged
             ? StreamRole.All
             : new($"partition {Queues[0].Partition}", Queues[0].Partition) { BudgetSharedBy = start.Offsets.Topic.Partitions };
@@ -88,6 +89,12 @@ internal sealed class TopicStream : TopicReader, IStreamSource
         _messages.Read(readings);
         readings.Add(new(ReadingKind.Count, "messages_reread", _reread));
         readings.Add(new(ReadingKind.Count, "open_step_flows_lost", _openFlowsLost));
+    }
+
+    public override void Dispose()
+    {
+        _messages.Dispose();
+        base.Dispose();
     }
 
     // Event time stands still until the flows that the checkpoint left out are back in their steps.

@@ -56,7 +56,7 @@ internal static class PageWriter
             <html lang="en"><head><meta charset="utf-8">
             <meta http-equiv="Content-Security-Policy" content="{page.Policy()}">
             <meta name="viewport" content="width=device-width, initial-scale=1">
-            <title>{VerdictSection.Headline(page.Snapshot)} · {page.Source} · {Alert.Product}</title>
+            <title>{VerdictSection.Headline(page)} · {page.Source} · {Alert.Product}</title>
             <link rel="icon" href="data:,">
             """);
         html.AddMarkup($"<style>{Style}</style></head>");

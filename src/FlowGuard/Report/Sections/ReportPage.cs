@@ -22,6 +22,9 @@ internal sealed record ReportPage
     /// <summary>The partition that the live page shows, where each is a network of its own.</summary>
     public int? Partition { get; init; }
 
+    /// <summary>A few words on why the service may be missing things. They come before the verdict, also in the title.</summary>
+    public string? Alarm { get; init; }
+
     /// <summary>What limits the verdict, shown beside it.</summary>
     public IReadOnlyList<string> Caveats { get; init; } = [];
 

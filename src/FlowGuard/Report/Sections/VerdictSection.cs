@@ -8,10 +8,12 @@ namespace FlowGuard.Report.Sections;
 /// <summary>What the page opens with: whether anything happened, in what traffic, and how far to trust that.</summary>
 internal static class VerdictSection
 {
-    public static string Headline(Snapshot snapshot) => snapshot.Incidents.Total switch
+    public static string Headline(ReportPage page) => (page.Alarm, page.Snapshot.Incidents.Total) switch
     {
-        > 0 and var total => Words.Count(total, "incident"),
-        _ => snapshot.Learning < 1 ? "Still learning" : snapshot.Columns.Length == 0 ? "No traffic" : "No incidents",
+        (null, > 0 and var total) => Words.Count(total, "incident"),
+        ({ } alarm, > 0 and var total) => $"{alarm} · {Words.Count(total, "incident")}",
+        ({ } alarm, _) => alarm,
+        _ => page.Snapshot.Learning < 1 ? "Still learning" : page.Snapshot.Columns.Length == 0 ? "No traffic" : "No incidents",
     };
 
     public static void Write(Html html, ReportPage page, TimeAxis axis)
@@ -19,9 +21,9 @@ internal static class VerdictSection
         Snapshot snapshot = page.Snapshot;
         IncidentSummary incidents = snapshot.Incidents;
         string tone = incidents.Worst is [var worst, ..] ? worst.Severity.ToString()
-            : snapshot.Learning < 1 || snapshot.Columns.Length == 0 ? "waiting" : "quiet";
+            : page.Alarm is not null || snapshot.Learning < 1 || snapshot.Columns.Length == 0 ? "waiting" : "quiet";
         html.Add($"""<section id="verdict" class="{tone}"><p class="source">{page.Source}</p>""");
-        html.Add($"""<div class="headline"><h1>{Headline(snapshot)}</h1>""");
+        html.Add($"""<div class="headline"><h1>{Headline(page)}</h1>""");
         foreach ((Severity severity, long count) in incidents.Counts.OrderByDescending(pair => pair.Key))
             html.Add($"""<span class="pill {severity}">{count:N0} {severity.ToString().ToLowerInvariant()}</span>""");
         if (page.IsLive && incidents.Total > 0)
