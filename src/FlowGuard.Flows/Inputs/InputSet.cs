@@ -15,6 +15,12 @@ internal sealed class InputSet(IEnumerable<string> inputs, ReadOptions options, 
     /// <summary>Whether inputs that hold only names are refused.</summary>
     public bool NeedsFlows { get; init; } = true;
 
+    /// <inheritdoc cref="ReadContext.SkipsLongLines"/>
+    public bool SkipsLongLines { get; init; }
+
+    /// <summary>Lines to take as standing before each input's own.</summary>
+    public byte[] Header { get; init; } = [];
+
     public long Skipped { get; private set; }
 
     /// <summary>The bytes of the files, without those of pipes.</summary>
@@ -28,10 +34,11 @@ internal sealed class InputSet(IEnumerable<string> inputs, ReadOptions options, 
         List<string> passedOver = [], onlyNames = [];
         foreach (InputFile file in _files)
         {
-            using Stream source = file.Open();
+            using Stream source = Header.Length > 0 ? new HeadedStream(Header, file.Open()) : file.Open();
             var context = new ReadContext(file.Name, options, Deliver, warn)
             {
                 Cancellation = cancellation,
+                SkipsLongLines = SkipsLongLines,
                 Sessions = _sessions,
                 Description = Description,
                 Written = EventTime.From(source is FileStream { CanSeek: true } stream
@@ -40,7 +47,7 @@ internal sealed class InputSet(IEnumerable<string> inputs, ReadOptions options, 
             };
             try
             {
-                bool canStall = !source.CanSeek && cancellation.CanBeCanceled;
+                bool canStall = !source.CanSeek && Header.Length == 0 && cancellation.CanBeCanceled;
                 FlowFormats.Read(canStall ? new CancellablePipe(source, cancellation) : source, context);
             }
             catch (Exception e) when (cancellation.IsCancellationRequested && e is NoFlowsException or InputException)

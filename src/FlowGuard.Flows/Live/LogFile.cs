@@ -38,6 +38,9 @@ internal sealed class LogFile(string path) : IDisposable
     public bool HasLines => Head.Length > 0 && Utf8Stream.IsText(Head) && !Head.AsSpan().Contains((byte)0)
         && (!JsonFraming.StartsAsJson(Head) || JsonFraming.HasObjectPerLine(Head));
 
+    /// <summary>Whether the first line is too long to show what the file is.</summary>
+    public bool BeginsWithLongLine => Head.Length == HeadSize && !Head.AsSpan().ContainsAny((byte)'\n', (byte)'\r');
+
     /// <summary>Whether the file still begins as it did, and so has not been truncated since the last refresh.</summary>
     public bool IsSameText => ReadHead(Head.Length).AsSpan().SequenceEqual(Head);
 

@@ -20,7 +20,7 @@ internal readonly record struct LogPosition(long Offset, long Lines, RecordCount
 internal sealed partial class LogTail(LogFile file, ReadOptions options, Action<string> warn)
 {
     private const int LongestPreamble = 8 * 1024;
-    private const int PieceSize = 2 * BlockReader.LongestRecord;
+    private const int PieceSize = BlockReader.LongestRecord;
 
     private long _reportsAtPosition;
 
@@ -66,14 +66,14 @@ internal sealed partial class LogTail(LogFile file, ReadOptions options, Action<
             Span<byte> piece = text.AsSpan(preamble.Length);
             if (file.Read(piece, Position.Offset) < piece.Length || !file.IsSameText)
                 return;
+            if (SkipsLongLine(piece))
+                continue;
             int whole = Lines.WholeLength(piece);
-            if (whole == 0 && piece.Length == PieceSize)
-                throw new InputException($"{file.Path}, line {Position.Lines + 1}: the line is longer than {PieceSize >> 20} MB");
             RecordCount records = Position.Records
                 + (whole == 0 ? default : Parse(preamble, new MemoryStream(text, 0, preamble.Length + whole), deliver));
 
             // Until there is a flow the header may be incomplete, and a position within it would cut it short.
-            if (whole == 0 || (records.IsZero && Position.Offset + whole < LongestPreamble))
+            if (whole == 0 || (records.IsZero && Position.Offset + whole < LongestPreamble && piece.Length < PieceSize))
             {
                 if (finished && whole < piece.Length)
                     Parse(preamble, new MemoryStream(text), deliver);
@@ -87,6 +87,27 @@ internal sealed partial class LogTail(LogFile file, ReadOptions options, Action<
 
     [GeneratedRegex(@"(?<=\bline )\d+")]
     private static partial Regex LineNumber { get; }
+
+    // The position is within a line only while that is being skipped, so its end may come later, even after a restart.
+    private bool SkipsLongLine(ReadOnlySpan<byte> piece)
+    {
+        Span<byte> before = [(byte)'\n'];
+        if (Position.Offset > 0)
+            file.Read(before, Position.Offset - 1);
+        int end = piece.IndexOf((byte)'\n');
+        if (before[0] == '\n')
+        {
+            if (end >= 0 || piece.Length < PieceSize)
+                return false;
+            Skipped++;
+            warn($"{file.Path}, line {Position.Lines + 1}: {BlockReader.TooLong}; skipped");
+        }
+
+        Position = end < 0
+            ? Position with { Offset = Position.Offset + piece.Length }
+            : Position with { Offset = Position.Offset + end + 1, Lines = Position.Lines + 1 };
+        return true;
+    }
 
     // Returns how many records the text has after the preamble.
     private RecordCount Parse(byte[] preamble, MemoryStream text, Action<ReadOnlySpan<Flow>> deliver)

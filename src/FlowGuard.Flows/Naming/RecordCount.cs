@@ -18,6 +18,8 @@ internal readonly record struct RecordCount(long Flows, long Names)
 
     public static RecordCount operator +(RecordCount a, RecordCount b) => new(a.Flows + b.Flows, a.Names + b.Names);
 
+    public static RecordCount operator -(RecordCount a, RecordCount b) => new(a.Flows - b.Flows, a.Names - b.Names);
+
     public static RecordCount Max(RecordCount a, RecordCount b) => new(Math.Max(a.Flows, b.Flows), Math.Max(a.Names, b.Names));
 
     public static RecordCount Min(RecordCount a, RecordCount b) => new(Math.Min(a.Flows, b.Flows), Math.Min(a.Names, b.Names));

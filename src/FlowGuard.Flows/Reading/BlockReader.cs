@@ -12,6 +12,7 @@ internal sealed class BlockReader : IDisposable
     // Cloud flow logs come as thousands of files of a few lines.
     private const int SmallFile = 8 << 10;
 
+    private readonly List<long> _longLines = [];
     private readonly InputStream? _input;
     private readonly Utf8Stream _text;
     private readonly ReadContext _context;
@@ -29,6 +30,8 @@ internal sealed class BlockReader : IDisposable
         Array.Resize(ref _rest, BlockSize);
         _restLength = Fill(_rest, _restLength);
     }
+
+    public static string TooLong => $"a record is longer than the limit of {LongestRecord >> 20} MB";
 
     /// <summary>The text not yet handed out; at first, the start of the file.</summary>
     public ReadOnlySpan<byte> Ahead => _rest.AsSpan(0, _restLength);
@@ -50,9 +53,12 @@ internal sealed class BlockReader : IDisposable
         int filled = Fill(buffer, _restLength), length;
         while ((length = IsComplete ? filled : wholeRecords(buffer.AsSpan(0, filled))) == 0 && !_ended)
         {
-            if (buffer.Length >= LongestRecord)
-                throw _context.Failure($"line {_line}", $"a record is longer than the limit of {LongestRecord >> 20} MB");
-            Array.Resize(ref buffer, buffer.Length * 2);
+            if (buffer.Length < LongestRecord)
+                Array.Resize(ref buffer, buffer.Length * 2);
+            else if (_context.SkipsLongLines && !buffer.AsSpan().Contains((byte)'\n'))
+                filled = SkipLine(buffer);
+            else
+                throw _context.Failure($"line {_line}", TooLong);
             filled = Fill(buffer, filled);
         }
 
@@ -62,10 +68,30 @@ internal sealed class BlockReader : IDisposable
         return length > 0;
     }
 
+    /// <summary>Reports the skipped lines. Until reading is over, another thread may be using the context.</summary>
+    public void ReportLongLines() => _longLines.ForEach(line => _context.Skip($"line {line}", TooLong));
+
     public void Dispose() => _text.Dispose();
 
     // The last record of a file needs no line end, but one that was interrupted may lack half of a number.
     private bool IsComplete => _ended && !_context.Cancellation.IsCancellationRequested && _input?.Damage is null;
+
+    // Returns how much of what follows the line is at the start of the buffer.
+    private int SkipLine(byte[] buffer)
+    {
+        _longLines.Add(_line++);
+        while (!_ended)
+        {
+            Span<byte> read = buffer.AsSpan(0, Fill(buffer, 0));
+            if (read.IndexOf((byte)'\n') is >= 0 and var end)
+            {
+                read[(end + 1)..].CopyTo(buffer);
+                return read.Length - end - 1;
+            }
+        }
+
+        return 0;
+    }
 
     private void Keep(ReadOnlySpan<byte> rest)
     {

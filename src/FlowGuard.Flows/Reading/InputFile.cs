@@ -60,23 +60,9 @@ internal sealed record InputFile(string Path, string? Folder = null)
     {
         if (!Directory.Exists(folder))
             throw new InputException($"{Names.Printable(folder)}: no such file or folder");
-        List<string> paths = [];
-        Search(new DirectoryInfo(folder), folder, paths);
+        List<string> paths = FolderWalk.Files(folder, _ => false, (_, cause) => throw new InputException(Names.Printable(cause)))
+            .ConvertAll(file => file.Path);
         paths.Sort(StringComparer.Ordinal);
         return paths.Count > 0 ? paths : throw new InputException($"{Names.Printable(folder)}: the folder is empty");
-    }
-
-    // Links to folders are not followed: they can form a loop.
-    private static void Search(DirectoryInfo folder, string shownAs, List<string> paths)
-    {
-        var options = new EnumerationOptions { IgnoreInaccessible = false };
-        foreach (FileSystemInfo entry in folder.EnumerateFileSystemInfos("*", options))
-        {
-            string path = System.IO.Path.Join(shownAs, entry.Name);
-            if (entry is not DirectoryInfo inner)
-                paths.Add(path);
-            else if (inner.LinkTarget is null)
-                Search(inner, path, paths);
-        }
     }
 }

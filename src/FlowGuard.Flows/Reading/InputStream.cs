@@ -14,18 +14,23 @@ internal sealed class InputStream : ForwardStream
     // Browsers and log shippers sometimes compress a compressed file.
     private const int MostLayers = 3;
 
+    // No format begins with this many zeros. More than the most are taken for an input that has nothing else.
+    private const int ShortestHole = 16;
+    private const long LongestHole = 1L << 30;
+
     private readonly Stream _source;
     private readonly InputStream? _packed;
     private readonly CancellationToken _cancellation;
     private readonly byte[] _head = new byte[HeadSize];
-    private readonly int _headLength;
+    private int _headLength;
     private string? _damage;
 
     private InputStream(Stream source, InputStream? packed, CancellationToken cancellation)
     {
         (_source, _packed, _cancellation) = (source, packed, cancellation);
-        while (_headLength < HeadSize && ReadSource(_head.AsSpan(_headLength)) is > 0 and var count)
-            _headLength += count;
+        FillHead();
+        if (Head.StartsWith(stackalloc byte[ShortestHole]))
+            SkipHole();
     }
 
     public ReadOnlySpan<byte> Head => _head.AsSpan(0, _headLength);
@@ -37,23 +42,14 @@ internal sealed class InputStream : ForwardStream
     public static InputStream Open(Stream source, CancellationToken cancellation = default)
     {
         var input = new InputStream(source, null, cancellation);
-        for (int layer = 0; layer < MostLayers; layer++)
-        {
-            Stream? unpacked = input.Head switch
-            {
-                [0x1F, 0x8B, ..] => Gzip(input),
-
-                // A frame, or the skippable frame that pzstd writes first.
-                [0x28, 0xB5, 0x2F, 0xFD, ..] or [>= 0x50 and <= 0x5F, 0x2A, 0x4D, 0x18, ..] => Zstd(input),
-                _ => null,
-            };
-            if (unpacked is null)
-                break;
-            input = new InputStream(unpacked, input, cancellation);
-        }
-
+        for (int layer = 0; layer < MostLayers && IsPacked(input.Head); layer++)
+            input = new InputStream(input.Head[0] == 0x1F ? Gzip(input) : Zstd(input), input, cancellation);
         return input;
     }
+
+    /// <summary>Whether it begins as gzip, as a zstd frame, or as the skippable frame that pzstd writes first.</summary>
+    public static bool IsPacked(ReadOnlySpan<byte> head) =>
+        head is [0x1F, 0x8B, ..] or [0x28, 0xB5, 0x2F, 0xFD, ..] or [>= 0x50 and <= 0x5F, 0x2A, 0x4D, 0x18, ..];
 
     protected override int Fill(Span<byte> buffer)
     {
@@ -85,6 +81,30 @@ internal sealed class InputStream : ForwardStream
     // A method of its own, returning the base type, so that the library is loaded only for a file that needs it.
     [System.Diagnostics.CodeAnalysis.SuppressMessage("Performance", "CA1859", Justification = "See above.")]
     private static Stream Zstd(Stream packed) => new DecompressionStream(packed, leaveOpen: true);
+
+    private void FillHead()
+    {
+        while (_headLength < HeadSize && ReadSource(_head.AsSpan(_headLength)) is > 0 and var count)
+            _headLength += count;
+    }
+
+    // A log that is truncated under a writer that does not append begins with zeros, and so do its copies. Where no text
+    // follows them, the zeros stand for the input, which no format will take.
+    private void SkipHole()
+    {
+        for (long skipped = 0; skipped < LongestHole && Head is [0, ..]; skipped += HeadSize)
+        {
+            ReadOnlySpan<byte> rest = Head.IndexOfAnyExcept((byte)0) is >= 0 and var start ? Head[start..] : [];
+            rest.CopyTo(_head);
+            _headLength = rest.Length;
+            FillHead();
+        }
+
+        if (Utf8Stream.IsText(Head))
+            return;
+        Array.Clear(_head);
+        _headLength = ShortestHole;
+    }
 
     private int ReadSource(Span<byte> buffer)
     {

@@ -33,6 +33,9 @@ internal sealed class ReadContext(string name, ReadOptions options, Action<ReadO
     /// <summary>The most threads that work on the input. Its flows do not depend on their number.</summary>
     public int Threads { get; init; } = UsualThreads;
 
+    /// <summary>Whether a line over the limit is a bad record. Otherwise it ends the input, which may be endless.</summary>
+    public bool SkipsLongLines { get; init; }
+
     /// <summary>What to say of a log that gave names but no flows, should no other input give any.</summary>
     public string? OnlyNames { get; set; }
 

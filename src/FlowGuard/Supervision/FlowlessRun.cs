@@ -47,8 +47,9 @@ internal sealed class FlowlessRun
     public bool IsTooLong(InputKind kind, long now)
     {
         long grace = _reportedAt > 0 && _firstAt > _reportedAt ? EventTime.Minute : Grace;
-        bool isTooLong = Count >= kind.Least
-            && (LastAt - _firstAt >= kind.Patience || (now - _firstAt >= grace && (!HasGivenFlows || _unreadable >= kind.Least)));
+        int least = HasGivenFlows ? kind.LeastAfterFlows : kind.Least;
+        bool isTooLong = Count >= least
+            && (LastAt - _firstAt >= kind.Patience || (now - _firstAt >= grace && (!HasGivenFlows || _unreadable >= least)));
         if (isTooLong)
             _reportedAt = now;
         return isTooLong;

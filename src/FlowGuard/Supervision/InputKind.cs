@@ -10,6 +10,9 @@ internal sealed record InputKind(string Name, string Unit)
     /// <summary>Fewer may be strays, such as a port scanner's probes.</summary>
     public int Least { get; init; } = 10;
 
+    /// <summary>The same, once it has given flows.</summary>
+    public int LeastAfterFlows { get; init; } = 10;
+
     /// <summary>For how long one that has given flows may deliver only sound records of other kinds.</summary>
     public long Patience { get; init; } = 15 * EventTime.Minute;
 }

@@ -48,13 +48,15 @@ internal sealed class InputMonitor(InputKind kind, string description, bool name
         }
     }
 
-    /// <summary>Counts only for a log that has given flows; other files may well hold none.</summary>
-    public void NoteLog(string path, in InputYield yield)
+    /// <summary>Counts for the input, and for the log if that has given flows. Other files may well hold none.</summary>
+    public void NoteLog(string name, in InputYield yield)
     {
-        var part = new Part(default, path);
+        var part = new Part(default, name);
         lock (_lock)
         {
-            if (yield.Records.Flows > 0 || _parts.ContainsKey(part))
+            bool isFlowLog = yield.Records.Flows > 0 || _parts.ContainsKey(part);
+            NoteWhole(isFlowLog ? yield : yield with { IsUnreadable = false });
+            if (isFlowLog)
                 NotePart(part, yield);
         }
     }
@@ -117,14 +119,14 @@ internal sealed class InputMonitor(InputKind kind, string description, bool name
         bool isCrowded = _parts.Count >= MostParts;
         foreach ((Part part, FlowlessRun run) in _parts)
         {
-            if (run.Count > 0 ? now - run.LastAt > ForgetAfter : isCrowded)
+            if (run.Count > 0 ? now - run.LastAt > Math.Max(ForgetAfter, kind.Patience) : isCrowded)
             {
                 _parts.Remove(part);
             }
             else if (run.IsTooLong(kind, now))
             {
                 isExplained = true;
-                yield return NoFlows(part.Path ?? $"{part.Sender} ({description})", run, isFailure);
+                yield return NoFlows($"{part.Log ?? part.Sender.ToString()} ({description})", run, isFailure);
             }
         }
 
@@ -147,5 +149,5 @@ internal sealed class InputMonitor(InputKind kind, string description, bool name
         : [.. all[..MostListed], Problem($"the rest of {description}", all[0].Fault,
             $"{description} has {all.Count - MostListed:N0} more such problems", all.Exists(problem => problem.IsFailure))];
 
-    private readonly record struct Part(Address Sender, string? Path);
+    private readonly record struct Part(Address Sender, string? Log);
 }

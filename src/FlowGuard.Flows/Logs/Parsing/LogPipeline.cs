@@ -36,6 +36,7 @@ internal sealed class LogPipeline(BlockReader blocks, ReadContext context, Colum
         if (_held.Count > 0)
             SettleByFormat();
         _tally.Finish();
+        blocks.ReportLongLines();
     }
 
     private BlockParser CheckForDayNumbers(BlockParser first)

@@ -10,8 +10,8 @@ using Microsoft.Extensions.Logging;
 namespace FlowGuard.Feeds.Folder;
 
 /// <summary>The unread records of files that were ready together, merged by time as a replay would merge them.</summary>
-internal sealed class FileBatch(FileRegistry registry, OpenLogs openLogs, ReadOptions options, Health health, ILogger logger)
-    : IDisposable
+internal sealed class FileBatch(
+    FileRegistry registry, OpenLogs openLogs, ReadOptions options, FolderHealth health, ILogger logger) : IDisposable
 {
     // A log that is followed for weeks must not fill ours with its bad lines.
     private const int MostWarnings = 20;
@@ -27,6 +27,9 @@ internal sealed class FileBatch(FileRegistry registry, OpenLogs openLogs, ReadOp
     private readonly List<(FileStamp, FileRegistry.Content)> _finished = [];
     private SortedFlows? _flows;
 
+    // The latest complaint about the file that is being read.
+    private string? _cause;
+
     /// <summary>After a restart in mid-batch, exactly the records that were planned are read again.</summary>
     public bool IsResuming { get; } = registry.HasPlan;
 
@@ -36,33 +39,44 @@ internal sealed class FileBatch(FileRegistry registry, OpenLogs openLogs, ReadOp
 
     public long Unreadable { get; private set; }
 
-    public void AddFinished(FileStamp file, CancellationToken stop)
+    /// <summary>Returns false, if it may, for a file that lacks a header which a later file of the batch may have.</summary>
+    public bool AddFinished(FileStamp file, bool mayPutOff, CancellationToken stop)
     {
         using var log = new LogFile(file.Path);
         log.Refresh();
-        FileRegistry.Content content = registry.Identify(log);
+        health.NoteReadable(file.Path);
+        health.Heartbeat();
+        var sample = new ContentSample(log);
+        FileRegistry.Content content = registry.Identify(sample, isFinished: true)!;
         RecordCount before = Taken(content);
         if (IsResuming && !content.Planned.Exceeds(before))
-            return;
+            return true;
+        _cause = null;
         try
         {
-            if (log.HasLines && (log.HasHole || content.Position.Offset > 0 || registry.HeaderAt(file.Path) is not null))
+            if (log.HasLines && (log.HasHole || log.BeginsWithLongLine || content.Position.Offset > 0
+                || registry.HeaderAt(file.Path) is not null))
                 ReadLines(content, log, finished: true, stop);
             else
-                ReadWhole(content, file.Path, stop);
+                ReadWhole(content, file.Path, sample, stop);
         }
         catch (Exception e) when (e is InputException or IOException)
         {
+            if (mayPutOff && e.InnerException is NoFlowsException && TableHeaders.Of(sample.Head).Length == 0)
+                return false;
             Unreadable++;
             if (e.InnerException is not NoFlowsException { IsEmpty: true })
                 registry.NoteUnreadable(file);
             logger.InputProblem(e.Message);
+            NoteFailure(file.Path, e, isFinished: true);
         }
 
+        health.Note(file.Path, log.Length, Taken(content) - before, _cause);
         if (!IsResuming)
             _finished.Add((file, content));
         if (Taken(content).Flows > before.Flows)
             logger.FileRead(Taken(content).Flows - before.Flows, file.Path);
+        return true;
     }
 
     /// <summary>Takes the whole lines of a growing file. Returns false where it is to be offered again.</summary>
@@ -72,9 +86,13 @@ internal sealed class FileBatch(FileRegistry registry, OpenLogs openLogs, ReadOp
         try
         {
             log.Refresh();
-            if (!log.HasLines)
+            if (!log.HasLines || registry.Identify(new ContentSample(log), isFinished: false) is not { } content)
+            {
+                health.NoteReadable(path);
+                health.Note(path, log.Length, default, $"{path} is still being written, and is read once it is finished");
                 return true;
-            FileRegistry.Content content = registry.Identify(log);
+            }
+
             bool done = AddGrowing(content, log, stop);
             if (!Taken(content).IsZero && openLogs.TryAdd(content, log))
             {
@@ -96,24 +114,31 @@ internal sealed class FileBatch(FileRegistry registry, OpenLogs openLogs, ReadOp
         long started = WallClock.Now;
         if (started < content.RetryAt)
             return false;
+        RecordCount before = Taken(content);
+        _cause = null;
         try
         {
-            if (!IsResuming || content.Planned.Exceeds(Taken(content)))
+            if (!IsResuming || content.Planned.Exceeds(before))
                 ReadLines(content, log, finished: false, stop);
+            health.NoteReadable(log.Path);
         }
         catch (Exception e) when (e is InputException or IOException)
         {
-            if (log.Length < ShortestUnreadable && Taken(content).IsZero)
-                return !IsResuming;
-            if (content.RetryAt == 0)
+            _cause = e.Message;
+            if (log.Length >= ShortestUnreadable || !Taken(content).IsZero)
             {
-                Unreadable++;
-                logger.InputProblem(e.Message);
-            }
+                if (content.RetryAt == 0)
+                {
+                    Unreadable++;
+                    logger.InputProblem(e.Message);
+                }
 
-            content.RetryAt = WallClock.Now + (RestPerFailure * (WallClock.Now - started));
+                NoteFailure(log.Path, e, isFinished: false);
+                content.RetryAt = WallClock.Now + (RestPerFailure * (WallClock.Now - started));
+            }
         }
 
+        health.Note(log.Path, log.Length, Taken(content) - before, _cause);
         return !IsResuming;
     }
 
@@ -124,7 +149,7 @@ internal sealed class FileBatch(FileRegistry registry, OpenLogs openLogs, ReadOp
         if (IsResuming && registry.Planned - _taken.Sum(taken => taken.Value.Flows - taken.Key.Done.Flows) is > 0 and var missing)
             logger.InputProblem($"The folder no longer has {missing:N0} flows that were being read at the checkpoint");
         foreach ((FileRegistry.Content content, RecordCount records) in _taken)
-            content.Planned = records;
+            registry.Plan(content, records);
     }
 
     /// <inheritdoc cref="SortedFlows.Next"/>
@@ -144,11 +169,49 @@ internal sealed class FileBatch(FileRegistry registry, OpenLogs openLogs, ReadOp
 
     private RecordCount Taken(FileRegistry.Content content) => _taken.GetValueOrDefault(content, content.Done);
 
-    private void ReadWhole(FileRegistry.Content content, string path, CancellationToken stop)
+    // A file of another kind is nothing that should have been read, and a header alone has lost nothing.
+    private void NoteFailure(string path, Exception failure, bool isFinished)
     {
-        var input = new InputSet([path], options, logger.InputProblem) { NeedsFlows = false };
-        input.Read(Taker(content, seen: default), progress: null, stop);
-        Skipped += input.Skipped;
+        _cause = failure.InnerException is NoFlowsException { IsEmpty: true } ? null : failure.Message;
+        if (failure.InnerException is not NoFlowsException)
+            health.NoteUnread(path, failure.Message, isFinished);
+    }
+
+    // A table that was truncated under its writer goes on without its header.
+    private byte[] MissingHeader(FileRegistry.Content content, string path, ReadOnlySpan<byte> head) =>
+        TableHeaders.Of(head).Length > 0 || !Utf8Stream.IsText(head) ? []
+        : content.Header.Length > 0 ? TableHeaders.Of(content.Header)
+        : registry.Tables.For(path);
+
+    private void ReadWhole(FileRegistry.Content content, string path, ContentSample sample, CancellationToken stop)
+    {
+        try
+        {
+            Read([]);
+            if (!Taken(content).IsZero)
+                registry.Tables.Note(path, sample.Head);
+        }
+        catch (InputException e)
+            when (e.InnerException is NoFlowsException && MissingHeader(content, path, sample.Head) is { Length: > 0 } header)
+        {
+            try
+            {
+                Read(header);
+                content.Header = content.Header.Length > 0 ? content.Header : header;
+            }
+            catch (InputException second) when (second.InnerException is NoFlowsException)
+            {
+                throw new InputException(e.Message, e.InnerException);
+            }
+        }
+
+        void Read(byte[] header)
+        {
+            var input =
+                new InputSet([path], options, logger.InputProblem) { NeedsFlows = false, SkipsLongLines = true, Header = header };
+            input.Read(Taker(content, seen: default), progress: null, stop);
+            Skipped += input.Skipped;
+        }
     }
 
     private void ReadLines(FileRegistry.Content content, LogFile log, bool finished, CancellationToken stop)
@@ -165,8 +228,7 @@ internal sealed class FileBatch(FileRegistry registry, OpenLogs openLogs, ReadOp
         {
             if (Read() is { } refusal)
             {
-                // A table that was truncated under its writer goes on without its header.
-                tail.Header = registry.HeaderAt(log.Path) ?? [];
+                tail.Header = registry.HeaderAt(log.Path) ?? MissingHeader(content, log.Path, log.Head);
                 if (tail.Header.Length == 0 || Read() is not null || Taken(content).IsZero)
                     throw new InputException($"{log.Path}: {refusal.Message}", refusal);
                 content.Header = tail.Header;
@@ -199,6 +261,7 @@ internal sealed class FileBatch(FileRegistry registry, OpenLogs openLogs, ReadOp
 
         void Warn(string message)
         {
+            _cause = message;
             if (content.Warnings.Count < MostWarnings && content.Warnings.Add(message))
                 logger.InputProblem(content.Warnings.Count < MostWarnings ? message : $"{message}; more are only counted");
         }
@@ -225,7 +288,7 @@ internal sealed class FileBatch(FileRegistry registry, OpenLogs openLogs, ReadOp
             }
 
             _taken[content] = RecordCount.Max(from, RecordCount.Min(seen, until));
-            health.Heartbeat(Health.Input);
+            health.Heartbeat();
         };
 
         static ReadOnlySpan<Flow> Between(ReadOnlySpan<Flow> run, long first, long end) =>

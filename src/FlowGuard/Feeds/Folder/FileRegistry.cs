@@ -1,14 +1,12 @@
-using System.IO.Hashing;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows.Devices;
 using FlowGuard.Flows.Live;
 using FlowGuard.Flows.Naming;
-using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Feeds.Folder;
 
 /// <summary>
-/// How much of each file has been read. A file is known by how its content begins, so rotation may rename it, compress it or
+/// How much of each file has been read. A file is known by its content, so rotation may rename it, compress it or
 /// reuse its name, and a file that has grown gives only its new records.
 /// </summary>
 internal sealed class FileRegistry
@@ -17,30 +15,38 @@ internal sealed class FileRegistry
     private const int MostGone = 1000;
     private const int MostHeaders = 64;
 
-    // As much as is seen of a compressed file, so that a log and its compressed copy are known for the same.
-    private const int LongestHead = 4096;
+    // No header is this long, so files that agree for so far have the same records.
+    private const int BeyondAnyHeader = 64 << 10;
 
     // These are left out of the checkpoint, so that the next start, perhaps with other settings, tries them again.
     private readonly HashSet<FileStamp> _unreadable = [];
 
     // The first lines of the logs that were followed last, by path.
     private readonly OrderedDictionary<string, byte[]> _headers = [];
+    private readonly Dictionary<FileStamp, Content> _read = [];
+    private readonly HashSet<Content> _planned = [];
+    private ContentIndex _index = new();
     private List<Content> _contents = [];
-    private Dictionary<FileStamp, Content> _read = [];
+    private long _uses;
 
     public int Count => _read.Count;
 
     /// <summary>Whether a batch was begun and not finished.</summary>
-    public bool HasPlan => _contents.Exists(content => content.Planned.Exceeds(content.Done));
+    public bool HasPlan => _planned.Count > 0;
+
+    public bool HasGivenFlows => _contents.Exists(content => content.Done.Flows > 0);
+
+    public TableHeaders Tables { get; } = new();
 
     /// <summary>How many flows that batch has.</summary>
-    public long Planned => _contents.Sum(content => Math.Max(0, content.Planned.Flows - content.Done.Flows));
+    public long Planned => _planned.Sum(content => Math.Max(0, content.Planned.Flows - content.Done.Flows));
 
     /// <summary>The first lines of the log that was last followed at a path; null where none was.</summary>
     public byte[]? HeaderAt(string path) => _headers.GetValueOrDefault(path);
 
     public void NoteHeader(string path, byte[] lines)
     {
+        Tables.Note(path, lines);
         _headers.Remove(path);
         _headers.Add(path, lines);
         if (_headers.Count > MostHeaders)
@@ -51,59 +57,86 @@ internal sealed class FileRegistry
 
     public void NoteUnreadable(FileStamp file) => _unreadable.Add(file);
 
-    public Content Identify(LogFile file)
+    /// <summary>Null for an unfinished file that so far is only the beginning of a known one, and may be a copy of it.</summary>
+    public Content? Identify(ContentSample file, bool isFinished)
     {
-        using Stream source = file.HasLines ? new MemoryStream(file.Head) : new InputFile(file.Path).Open();
-        using InputStream input = InputStream.Open(source);
-        ReadOnlySpan<byte> head = input.Head[..Math.Min(input.Head.Length, LongestHead)];
-        ulong digest = XxHash3.HashToUInt64(head);
-        Content? known = null;
-        foreach (Content content in _contents)
+        Content? known = _index.FindWithin(file);
+        bool reachesLastMark = known?.Fingerprint.Digests.Length > file.Marks.Count;
+        if (!reachesLastMark && _index.FindLonger(file) is { } longer)
         {
-            if (content.HeadLength <= head.Length && content.HeadLength > (known?.HeadLength ?? 0)
-                && content.Digest == (content.HeadLength == head.Length
-                    ? digest
-                    : XxHash3.HashToUInt64(head[..content.HeadLength])))
-            {
-                known = content;
-            }
+            if (!isFinished)
+                return null;
+
+            // Lines that are written between copying and truncation may have been read, and are not in the copy.
+            if (file.IsCut || (file.CanGrow && (longer.WasFollowed || file.Length >= BeyondAnyHeader)))
+                known = longer;
         }
 
-        // The list is in order of use, so that a log that is still followed is the last to be forgotten.
-        if (known is not null)
-            _contents.Remove(known);
-        _contents.Add(known ??= new Content());
-        (known.HeadLength, known.Digest) = (head.Length, digest);
+        Fingerprint print = file.ToFingerprint();
+        if (known is null)
+        {
+            _contents.Add(known = new Content { Fingerprint = print });
+            _index.Add(known);
+        }
+        else if (print.End > known.Fingerprint.End)
+        {
+            _index.Remove(known);
+            known.Fingerprint = print;
+            _index.Add(known);
+        }
+
+        known.WasFollowed |= !isFinished;
+        known.LastUse = ++_uses;
         return known;
+    }
+
+    /// <summary>Notes how many records of a file will have been taken once the current batch is over.</summary>
+    public void Plan(Content content, RecordCount records)
+    {
+        content.Planned = records;
+        if (records.Exceeds(content.Done))
+            _planned.Add(content);
+        else
+            _planned.Remove(content);
     }
 
     /// <summary>Notes that the batch is over, and that these files have no more to give.</summary>
     public void Complete(IEnumerable<(FileStamp File, Content Content)> finished)
     {
-        foreach (Content content in _contents)
+        foreach (Content content in _planned)
             content.Done = RecordCount.Max(content.Done, content.Planned);
+        _planned.Clear();
         foreach ((FileStamp file, Content content) in finished)
             _read[file] = content;
     }
 
-    public void Forget(List<FileStamp> present)
+    /// <summary>Forgets the files that have left the folder, but not those whose place cannot be looked at for now.</summary>
+    public void Forget(HashSet<FileStamp> present, Func<string, bool> isHidden)
     {
-        _read = present.Where(HasRead).ToDictionary(file => file, file => _read[file]);
-        _unreadable.IntersectWith(present);
+        foreach (FileStamp gone in _read.Keys.Where(file => !present.Contains(file) && !isHidden(file.Path)))
+        {
+            _read.Remove(gone);
+            _unreadable.Remove(gone);
+        }
+
         if (_contents.Count <= _read.Count + MostGone)
             return;
-        HashSet<Content> kept = [.. _read.Values, .. _contents.Except(_read.Values).TakeLast(MostGone)];
-        _contents.RemoveAll(content => !kept.Contains(content) && !content.Planned.Exceeds(content.Done));
+        HashSet<Content> forgotten =
+            [.. _contents.Except(_read.Values).Except(_planned).OrderBy(content => content.LastUse).SkipLast(MostGone)];
+        _contents.RemoveAll(forgotten.Contains);
+        foreach (Content content in forgotten)
+            _index.Remove(content);
     }
 
     public void Save(BinaryWriter writer)
     {
         ILookup<Content, FileStamp> files =
             _read.Where(file => !_unreadable.Contains(file.Key)).ToLookup(file => file.Value, file => file.Key);
+        _contents.Sort((a, b) => a.LastUse.CompareTo(b.LastUse));
         writer.WriteList(_contents, content =>
         {
-            writer.Write(content.HeadLength);
-            writer.Write(content.Digest);
+            writer.Write((int)Math.Min(content.Fingerprint.End, Fingerprint.FirstMark));
+            writer.Write(content.Fingerprint.Digests[0]);
             writer.Write(content.Done.Flows);
             writer.Write(content.Planned.Flows);
             writer.WriteList([.. files[content]], file =>
@@ -117,8 +150,10 @@ internal sealed class FileRegistry
 
     public void Load(BinaryReader reader) => _contents = reader.ReadList(() =>
     {
-        var content = new Content { HeadLength = reader.ReadInt32(), Digest = reader.ReadUInt64() };
-        (content.Done, content.Planned) = (new(reader.ReadInt64(), 0), new(reader.ReadInt64(), 0));
+        var content = new Content { Fingerprint = new(reader.ReadInt32(), [reader.ReadUInt64()]), LastUse = ++_uses };
+        _index.Add(content);
+        content.Done = new(reader.ReadInt64(), 0);
+        Plan(content, new(reader.ReadInt64(), 0));
         for (int files = reader.ReadInt32(); files > 0; files--)
             _read[new FileStamp(reader.ReadString(), reader.ReadInt64(), new(reader.ReadInt64(), DateTimeKind.Utc))] = content;
         return content;
@@ -174,19 +209,43 @@ internal sealed class FileRegistry
         foreach (Content content in _contents.Take(reader.ReadInt32()))
         {
             content.Done += Names();
-            content.Planned += Names();
+            Plan(content, content.Planned + Names());
             content.Position = content.Position with { Records = content.Position.Records + Names() };
         }
 
         RecordCount Names() => new(0, reader.Read7BitEncodedInt64());
     }
 
+    /// <summary>Writes what <see cref="Save"/> lacks of each fingerprint, which is all beyond the first mark.</summary>
+    public void SaveFingerprints(BinaryWriter writer) => writer.WriteList(_contents, content =>
+    {
+        writer.Write(content.WasFollowed);
+        writer.Write7BitEncodedInt64(content.Fingerprint.End);
+        writer.WriteList(content.Fingerprint.Digests[1..], writer.Write);
+    });
+
+    public void LoadFingerprints(BinaryReader reader)
+    {
+        _index = new();
+        foreach (Content content in _contents.Take(reader.ReadInt32()))
+        {
+            content.WasFollowed = reader.ReadBoolean();
+            long end = reader.Read7BitEncodedInt64();
+            content.Fingerprint = new(end, [content.Fingerprint.Digests[0], .. reader.ReadList(reader.ReadUInt64)]);
+            _index.Add(content);
+        }
+    }
+
     /// <summary>One file, under whatever names.</summary>
     public sealed class Content
     {
-        public int HeadLength { get; set; }
+        public required Fingerprint Fingerprint { get; set; }
 
-        public ulong Digest { get; set; }
+        /// <summary>Whether it was read while it was being written.</summary>
+        public bool WasFollowed { get; set; }
+
+        /// <summary>Higher for one that was seen later. A log that is still followed is the last to be forgotten.</summary>
+        public long LastUse { get; set; }
 
         /// <summary>The records, in the file's order, that earlier batches took.</summary>
         public RecordCount Done { get; set; }

@@ -1,6 +1,7 @@
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Reading;
 using FlowGuard.Streams;
 using FlowGuard.Supervision;
 using Microsoft.Extensions.Logging;
@@ -15,18 +16,20 @@ internal sealed class FolderInput : ILocalInput
     private const int FlowsPerTurn = 1024;
     private const long ListEvery = EventTime.Second / 2;
 
+    // A large folder is listed less often, so that listing takes no more than about a tenth of the time.
+    private const int RestPerListing = 10;
+
     // In units of the time that a file must rest.
     private const int LongestWaitForOthers = 3;
 
     private readonly ReadOptions _options;
     private readonly TimeSpan _settle;
     private readonly bool _stopAtEnd;
-    private readonly Health _health;
+    private readonly FolderHealth _health;
     private readonly ILogger _log;
     private readonly WatchedFolder _folder;
     private readonly FileRegistry _registry = new();
     private readonly OpenLogs _openLogs = new();
-    private readonly HashSet<string> _refused = [];
     private readonly string _root;
 
     // Each unfinished file as it was when its lines were last read.
@@ -36,29 +39,28 @@ internal sealed class FolderInput : ILocalInput
 
     // How far into the current batch the stream is: the last start time, and how many flows of that time it has had.
     private (long Start, long Flows) _reached, _toSkip;
-    private long _listedAt, _waitUntil, _readySince, _files, _batches, _unreadable, _skipped;
+    private long _listedAt, _restUntil, _waitUntil, _readySince, _files, _batches, _unreadable, _skipped;
 
     /// <param name="folder">What is watched.</param>
     /// <param name="settle">How long a file must be unchanged to count as finished.</param>
     /// <param name="ownPaths">The service's own files and folders, which are never read.</param>
     /// <param name="options">How files are read.</param>
     /// <param name="stopAtEnd">Whether the service ends with what the folder holds.</param>
-    /// <param name="health">Is told when the folder cannot be listed.</param>
+    /// <param name="health">Is told what cannot be read, and what gives no flows.</param>
     /// <param name="log">Is told of each file.</param>
     public FolderInput(
         string folder, TimeSpan settle, IEnumerable<string> ownPaths, ReadOptions options, bool stopAtEnd, Health health,
         ILogger log)
     {
-        if (!Directory.Exists(folder))
+        if (IsMissing(folder))
             throw new InputException($"{folder}: there is no such folder to watch");
         _options = options;
         _settle = settle;
         _stopAtEnd = stopAtEnd;
-        _health = health;
         _log = log;
         _root = Path.GetFullPath(folder);
-        string[] own = [.. ownPaths.Select(path => Path.TrimEndingDirectorySeparator(Path.GetFullPath(path)))];
-        _folder = new WatchedFolder(_root, settle, own);
+        _health = new FolderHealth(health, Description, Timing.SilentAfter);
+        _folder = new WatchedFolder(_root, settle, [.. ownPaths.Select(FolderWalk.RealPath)]);
     }
 
     public string Name => "folder";
@@ -114,18 +116,24 @@ internal sealed class FolderInput : ILocalInput
     {
         _reached = (reader.ReadInt64(), reader.ReadInt64());
         _registry.Load(reader);
+        if (_registry.HasGivenFlows)
+            _health.NoteEarlierFlows();
     }
 
     public void SaveSections(BinaryWriter writer)
     {
         Sections.Write(writer, "followed logs", 1, _registry.SavePositions);
         Sections.Write(writer, "names in files", 1, _registry.SaveNameCounts);
+        Sections.Write(writer, "fingerprints of files", 1, _registry.SaveFingerprints);
+        Sections.Write(writer, "table headers", 1, _registry.Tables.Save);
     }
 
     public void LoadSections(Sections sections)
     {
         sections.Load("followed logs", _registry.LoadPositions);
         sections.Load("names in files", _registry.LoadNameCounts);
+        sections.Load("fingerprints of files", _registry.LoadFingerprints);
+        sections.Load("table headers", _registry.Tables.Load);
     }
 
     public void Read(List<Reading> readings)
@@ -143,24 +151,31 @@ internal sealed class FolderInput : ILocalInput
         _openLogs.Dispose();
     }
 
-    private List<FileStamp> List()
+    // One that may not be looked at is reported like any other that cannot be listed, since permissions can be put right.
+    private static bool IsMissing(string folder)
     {
-        List<FileStamp> files = [];
-        string? problem = null;
         try
         {
-            _registry.Forget(files = _folder.List());
+            return !File.GetAttributes(folder).HasFlag(FileAttributes.Directory);
         }
-        catch (Exception e) when (e is IOException or UnauthorizedAccessException)
+        catch (Exception e) when (e is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            problem = $"cannot list {_root}: {e.Message}";
+            return e is not UnauthorizedAccessException;
         }
+    }
 
-        if (_health.Report(Health.Input, problem) && problem is not null)
-            _log.InputProblem(problem);
-        _refused.IntersectWith(files.Select(file => file.Path));
-        foreach (string gone in _followed.Keys.Except(files.Select(file => file.Path)).ToArray())
+    private List<FileStamp> List()
+    {
+        long started = WallClock.Now;
+        List<FileStamp> files = _folder.List();
+        if (_stopAtEnd && _folder.Unlisted.TryGetValue(_root, out string? cause))
+            throw new InputException(cause);
+        HashSet<string> paths = [.. files.Select(file => file.Path)];
+        _registry.Forget([.. files], _folder.IsHidden);
+        _health.NoteListing(paths, _folder.Unlisted);
+        foreach (string gone in _followed.Keys.Where(path => !paths.Contains(path)))
             _followed.Remove(gone);
+        _restUntil = _stopAtEnd ? 0 : WallClock.Now + (RestPerListing * (WallClock.Now - started));
         return files;
     }
 
@@ -209,26 +224,14 @@ internal sealed class FolderInput : ILocalInput
 
     private void BeginBatch(CancellationToken stop)
     {
-        (List<(FileStamp File, bool IsFinished)> ready, bool settling) = Choose();
+        bool lists = WallClock.Now >= _restUntil || _registry.HasPlan;
+        (List<(FileStamp File, bool IsFinished)> ready, bool settling) = lists ? Choose() : ([], true);
         Lag = ready.Count(file => file.IsFinished);
         var batch = new FileBatch(_registry, _openLogs, _options, _health, _log);
-        long bytes = 0;
-        bool achieved = batch.IsResuming;
-        foreach ((FileStamp file, bool finished) in ready.TakeWhile(_ => batch.IsResuming || bytes < BatchBytes))
-        {
-            Try(file, () =>
-            {
-                if (finished)
-                    batch.AddFinished(file, stop);
-                else if (batch.AddGrowing(file.Path, stop))
-                    _followed[file.Path] = file;
-                achieved = true;
-            });
-            bytes += finished ? file.Length : 0;
-        }
-
+        bool achieved = Fill(batch, ready, stop) || batch.IsResuming;
         if (!_stopAtEnd && !batch.IsResuming && _readySince == 0)
             _openLogs.Grown().ForEach(log => batch.AddGrowing(log.Content, log.File, stop));
+        _health.Publish();
         _listedAt = WallClock.Now;
         if (stop.IsCancellationRequested)
         {
@@ -243,6 +246,44 @@ internal sealed class FolderInput : ILocalInput
         _skipped += batch.Skipped;
         _waitUntil = settling || achieved ? _waitUntil : 0;
         IsAtEnd = !settling && !achieved;
+    }
+
+    // Returns whether any file could be opened. A file without a header comes after those that may have it.
+    private bool Fill(FileBatch batch, List<(FileStamp File, bool IsFinished)> ready, CancellationToken stop)
+    {
+        List<FileStamp> growing = [], putOff = [];
+        long bytes = 0;
+        bool opened = false;
+        foreach ((FileStamp file, bool finished) in ready.TakeWhile(
+            _ => (batch.IsResuming || bytes < BatchBytes) && !stop.IsCancellationRequested))
+        {
+            if (!finished)
+            {
+                growing.Add(file);
+                continue;
+            }
+
+            opened |= Try(file, () =>
+            {
+                if (!batch.AddFinished(file, mayPutOff: true, stop))
+                    putOff.Add(file);
+                bytes += file.Length;
+            });
+        }
+
+        foreach (FileStamp file in growing)
+        {
+            opened |= Try(file, () =>
+            {
+                if (batch.AddGrowing(file.Path, stop))
+                    _followed[file.Path] = file;
+            });
+        }
+
+        putOff.ForEach(file => Try(file, () => batch.AddFinished(file, mayPutOff: false, stop)));
+        if (batch.IsResuming || bytes >= BatchBytes)
+            _restUntil = 0;
+        return opened;
     }
 
     // Returns whether the batch has more flows.
@@ -275,20 +316,21 @@ internal sealed class FolderInput : ILocalInput
         _batch = null;
     }
 
-    // A file that cannot be opened is tried again, as its permissions may be put right, but is reported once.
-    private void Try(FileStamp file, Action use)
+    // A file that cannot be opened is tried again, as its permissions may be put right, but is counted once.
+    private bool Try(FileStamp file, Action use)
     {
         try
         {
             use();
+            return true;
         }
         catch (Exception e) when (e is InputException or IOException or UnauthorizedAccessException)
         {
             // Rotation may have moved it since the folder was listed.
-            if (!File.Exists(file.Path) || !_refused.Add(file.Path))
-                return;
-            _unreadable++;
-            _log.InputProblem(e.Message);
+            string cause = e is InputException ? e.Message : $"{file.Path}: {FolderWalk.Cause(e)}";
+            if (File.Exists(file.Path) && _health.NoteUnread(file.Path, cause))
+                _unreadable++;
+            return false;
         }
     }
 }

@@ -13,10 +13,14 @@ internal static class WriterProbe
     // A writer that comes during the lease signals its holder. The usual SIGIO would end the process; SIGURG is ignored.
     private const int UrgentSignal = 23;
 
-    /// <summary>Null where the system will not say: not Linux, NFS, or another user's file without CAP_LEASE.</summary>
+    /// <summary>Whether a folder is on a file server, whose other clients a lease knows nothing of.</summary>
+    public static bool IsRemote(string folder) =>
+        OperatingSystem.IsLinux() && new DriveInfo(folder).DriveType == DriveType.Network;
+
+    /// <summary>Null where the system will not say: not Linux, or another user's file without CAP_LEASE.</summary>
     public static bool? IsOpenForWriting(string path)
     {
-        if (!OperatingSystem.IsLinux() || new DriveInfo(path).DriveType == DriveType.Network)
+        if (!OperatingSystem.IsLinux())
             return null;
         using SafeFileHandle file = File.OpenHandle(path, share: FileShare.ReadWrite | FileShare.Delete);
         int descriptor = (int)file.DangerousGetHandle();
