@@ -15,7 +15,10 @@ internal enum Verdict
 internal static class FirewallActions
 {
     private static readonly string[] Refusals =
-        ["drop", "dropped", "drops", "deny", "denied", "block", "blocked", "reject", "rejected", "discard", "discarded"];
+    [
+        "drop", "dropped", "dropping", "drops", "deny", "denied", "block", "blocked", "blocking", "reject", "rejected",
+        "rejecting", "discard", "discarded",
+    ];
 
     private static readonly string[] Permissions = ["accept", "accepted", "allow", "allowed", "pass", "permit", "permitted"];
 
@@ -95,11 +98,14 @@ internal static class FirewallActions
 
     private static Verdict OfCompound(ReadOnlySpan<byte> word)
     {
-        const int Longest = 16;
+        // In capitals, a word such as GEOBLOCK is a label too. In small letters it may be "backdrop".
+        const int Longest = 24;
+        bool isLabel = !word.ContainsAnyInRange((byte)'a', (byte)'z') && !word.StartsWith("UN"u8) && !word.StartsWith("NO"u8)
+            && !word.StartsWith("DIS"u8) && !word.EndsWith("PASS"u8);
         for (int cut = 2; cut < word.Length - 1 && word.Length <= Longest; cut++)
         {
             Verdict verdict = IsAmong(word[cut..], Chains) ? OfWord(word[..cut]) : Verdict.Unknown;
-            verdict = verdict == Verdict.Unknown && IsAmong(word[..cut], Chains) ? OfWord(word[cut..]) : verdict;
+            verdict = verdict == Verdict.Unknown && (isLabel || IsAmong(word[..cut], Chains)) ? OfWord(word[cut..]) : verdict;
             if (verdict != Verdict.Unknown)
                 return verdict;
         }

@@ -37,8 +37,11 @@ internal abstract class LogLine(LogRecord record)
 
     public ReadOnlySpan<byte> Time => Text[_header.Time];
 
-    /// <summary>A time that runs on to the end of the line has lost its spaces, and may hide a firewall's record.</summary>
-    public bool HasHeader => _header.Stamp > 0 && _start + _header.Stamp < _end;
+    /// <summary>A header that has lost its spaces counts as none, since it may hide a firewall's record.</summary>
+    public bool HasHeader => _header.Stamp > 0 && _start + _header.Stamp < _end && Head.IndexOf("\u00A0"u8) is not (0 or 1);
+
+    /// <summary>Whether the message has an '=' at all.</summary>
+    public bool HasSign { get; private set; }
 
     private ReadOnlySpan<byte> Text => record.Text.AsSpan(_start.._end);
 
@@ -47,9 +50,26 @@ internal abstract class LogLine(LogRecord record)
     {
         (_start, _end) = (start, end);
         _header = SyslogHeader.Of(Text);
-        ReadOnlySpan<byte> head = Message[..Math.Min(Message.Length, LongestHead)];
-        _headEnd = _header.Message + (head.IndexOf((byte)'=') is >= 0 and var sign ? sign : head.Length);
+        int sign = Message.IndexOf((byte)'=');
+        HasSign = sign >= 0;
+        _headEnd = _header.Message + Math.Min(HasSign ? sign : Message.Length, LongestHead);
     }
+
+    /// <summary>The message from the value of a key on, which is given with its '='; empty where it has no such key.</summary>
+    public ReadOnlySpan<byte> After(ReadOnlySpan<byte> key)
+    {
+        for (ReadOnlySpan<byte> rest = HasSign ? Message : []; rest.IndexOf(key) is >= 0 and var at;)
+        {
+            bool isWhole = at == 0 || rest[at - 1] is (byte)' ' or (byte)',' or (byte)'\t';
+            rest = rest[(at + key.Length)..];
+            if (isWhole)
+                return rest;
+        }
+
+        return [];
+    }
+
+    public bool HasKey(ReadOnlySpan<byte> key) => !After(key).IsEmpty;
 
     /// <summary>Where a part of the line is in the record's text; the line's end for an empty one.</summary>
     public int OffsetOf(ReadOnlySpan<byte> part) => Text.Overlaps(part, out int offset) ? _start + offset : _end;

@@ -84,8 +84,9 @@ internal readonly record struct SyslogHeader
     // A relay puts its own time, and mostly the sender's address, before the header that it received.
     private static SyslogHeader Relayed(ReadOnlySpan<byte> line, in SyslogHeader outer)
     {
-        SyslogHeader inner = Outermost(line, outer.Host.Start.Value);
-        return inner.HasTime ? inner : Outermost(line, outer.Message);
+        // A header begins with a priority, a digit or a month.
+        SyslogHeader inner = line[outer.Host.Start..] is [<= (byte)'Z', ..] ? Outermost(line, outer.Host.Start.Value) : default;
+        return !inner.HasTime && line[outer.Message..] is [<= (byte)'Z', ..] ? Outermost(line, outer.Message) : inner;
     }
 
     private static bool HasYear(ReadOnlySpan<byte> time)

@@ -1,10 +1,11 @@
 using System.Text;
 using System.Text.Json;
+using System.Text.RegularExpressions;
 using FlowGuard.Flows.Messages;
 
 namespace FlowGuard.Flows.Tests.Logs;
 
-public sealed class VendorLogTests
+public sealed partial class VendorLogTests
 {
     private const string Packet = "IN=eth0 OUT= SRC=10.0.0.5 DST=192.0.2.1 LEN=60 PROTO=UDP SPT=1 DPT=2";
     private const string Pairs = "start=1741947300 src=10.0.0.5 dst=192.0.2.1";
@@ -99,6 +100,8 @@ public sealed class VendorLogTests
     [InlineData("gw kernel: filter_IN_public_REJECT: ", true)]
     [InlineData("gw kernel: InputDropped ", true)]
     [InlineData("gw kernel: DROPINPUT", true)]
+    [InlineData("gw kernel: GEOBLOCK ", true)]
+    [InlineData("gw kernel: UNBLOCK ", false)]
     [InlineData("gw kernel: not allowed: ", true)]
     [InlineData("gw kernel: rule=7 action=drop ", true)]
     [InlineData("gw kernel: [2.5] [allow-list-default-D]", true)]
@@ -153,6 +156,38 @@ public sealed class VendorLogTests
     public void A_message_that_should_be_a_flow_is_reported(string message, string cause) => Assert.Contains(
         cause, Assert.Single(Log.Read(VendorSamples.Text("asa denials") + VendorSamples.Header + message).Warnings));
 
+    [Theory]
+    [InlineData("sonicwall")]
+    [InlineData("stormshield")]
+    public void The_order_of_keys_changes_nothing(string vendor)
+    {
+        var random = new Random(1);
+        IEnumerable<string> lines = VendorSamples.All[vendor].Messages.Select(message =>
+            string.Join(' ', Pair().Matches(message).Select(pair => pair.Value).OrderBy(_ => random.Next())));
+        Assert.Equal(VendorSamples.All[vendor].Rows, Log.Clean(string.Join('\n', lines)));
+    }
+
+    [Theory]
+    [InlineData("1741947300.5 gate flows src=10.0.0.5 dst=192.0.2.1 pattern: allow all", "10.0.0.5")]
+    [InlineData("CEF:0|Fortinet|Fortigate|7|13|a|3|cat=traffic:forward FTNTFGTeventtime=1741947300 c6a2=2001:db8::5 c6a3=::1",
+        "2001:db8::5")]
+    [InlineData("100 6 tap100i0-OUT 14/Mar/2025:10:15:00 +0000 DROP: SRC=10.0.0.5 DST=192.0.2.1 LEN=60", "10.0.0.5")]
+    public void Rarer_forms_are_read(string line, string source)
+    {
+        Flow flow = Assert.Single(Log.Read(line).Flows);
+        Assert.Equal((1741947300, source), (flow.Start / EventTime.Second, flow.Source.ToString()));
+    }
+
+    [Fact]
+    public void A_coloured_line_is_read_and_one_without_spaces_is_reported()
+    {
+        string[] lines = VendorSamples.Text("asa denials", Envelopes[0]).Split('\n');
+        lines[1] = $"\e[32m{lines[1]}\e[0m";
+        Assert.Equal(VendorSamples.All["asa denials"].Rows, Log.Clean(string.Join('\n', lines)));
+        lines[2] = lines[2].Replace(' ', '\u00A0');
+        Assert.Contains("line 3", Assert.Single(Log.Read(string.Join('\n', lines)).Warnings));
+    }
+
     [Fact]
     public void Syslog_lines_may_follow_bare_JSON() => Assert.Equal(
         [VendorSamples.All["json"].Rows[0], .. VendorSamples.All["meraki"].Rows],
@@ -200,4 +235,7 @@ public sealed class VendorLogTests
         Assert.Contains("--columns", Log.Refusal(text));
         Assert.Single(Log.Clean(text, new ReadOptions { Columns = "start=when,src_ip=from,dst_ip=to" }));
     }
+
+    [GeneratedRegex("""\w+=("[^"]*"|'[^']*'|\S*)""")]
+    private static partial Regex Pair();
 }

@@ -8,9 +8,9 @@ namespace FlowGuard.Flows.Logs.Formats;
 internal sealed partial class CiscoAsaLog : FirewallLog, IMessageFormat
 {
     // The addresses in brackets are translated ones. A user's name may follow either end.
-    private const string Side = @"[^\s:]+:", MaybeSide = @"(?:[\w.-]*?[g-zG-Z_-][\w.-]*:)?";
-    private const string From = @"(?<Source>[^\s/(]+)(?:/(?<SourcePort>[\w-]+))?";
-    private const string To = @"(?<Destination>[^\s/(]+)(?:/(?<DestinationPort>[\w-]+))?";
+    private const string Side = @"[^\s:]+:", MaybeSide = @"(?:(?=[\w.-]*?[g-zG-Z_-])[\w.-]+:)?";
+    private const string From = @"(?>(?<Source>[^\s/(]+)(?:/(?<SourcePort>[\w-]+))?)";
+    private const string To = @"(?>(?<Destination>[^\s/(]+)(?:/(?<DestinationPort>[\w-]+))?)";
     private const string Icmp = @"(?:.*?type (?<IcmpType>\d+),? code (?<IcmpCode>\d+))?";
     private const string Connection = @"(?: (?<Direction>(?:in|out)bound))? (?:Probe )?(?<Protocol>\w+) (?:state-bypass )?"
         + $@"connection (?<Session>\d+) (?<State>for|from) {Side}{From}.*? to {Side}{To}";
@@ -29,7 +29,7 @@ internal sealed partial class CiscoAsaLog : FirewallLog, IMessageFormat
 
     // The numbers after these addresses are the identifiers of echoes.
     [GeneratedRegex(@"^(?<Event>Built) (?<Direction>\w+) (?<Protocol>ICMP) connection (?<State>for) "
-        + $@"faddr {MaybeSide}(?<Source>[^\s/]+).*? laddr {MaybeSide}(?<Destination>[^\s/]+){Icmp}")]
+        + $@"faddr {MaybeSide}(?<Source>(?>[^\s/]+)).*? laddr {MaybeSide}(?<Destination>[^\s/]+){Icmp}")]
     private static partial Regex BuiltIcmp { get; }
 
     [GeneratedRegex($@"^(?<Action>Deny) (?:inbound )?(?:\(No xlate\) )?(?:protocol )?(?<Protocol>\w+) src {Side}{From}"

@@ -43,12 +43,10 @@ internal sealed class FortiGateLog : FirewallLog, IMessageFormat
 
     public bool TryRead(LogLine line)
     {
-        ReadOnlySpan<byte> message = line.Message;
         bool isCef = line.Head.IndexOf("|Fortinet|Forti"u8) >= 0;
-        if (!isCef && !(message.IndexOf("logid="u8) is > 0 and var key && message[key - 1] is (byte)' ' or (byte)','
-            && Numbers.ReadDigits(message[(key + "logid=".Length)..].TrimStart((byte)'"'), out _) == IdDigits))
+        if (!isCef && Numbers.ReadDigits(line.After("logid="u8).TrimStart((byte)'"'), out _) != IdDigits)
             return false;
-        line.ReadPairs(message);
+        line.ReadPairs(line.Message);
 
         // CEF's category is as "traffic:forward". Its start, which only FortiAnalyzer gives, is the time of the line.
         LogRecord record = line.Record;

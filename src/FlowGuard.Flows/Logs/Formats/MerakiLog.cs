@@ -21,7 +21,8 @@ internal sealed partial class MerakiLog : FirewallLog, IMessageFormat
         new(Field.NatDestinationPort, "translated_port"),
     ];
 
-    [GeneratedRegex(@"(?<![\w.-])(?:(?<Event>flows|\w*firewall|ip_flow_start|ip_flow_end)(?: (?<Action>allow|deny))? src$"
+    [GeneratedRegex(@"(?<![\w.-])(?:(?<Received>\d{9,10}(?:\.\d+)?) \S+ )?"
+        + @"(?:(?<Event>flows|\w*firewall|ip_flow_start|ip_flow_end)(?: (?<Action>allow|deny))? src$"
         + @"|(?<Type>urls) src$|(?<Type>security_event|ids-alerts|airmarshal_events) [\w ]+$)")]
     private static partial Regex Role { get; }
 

@@ -5,7 +5,7 @@ namespace FlowGuard.Flows.Logs.Formats;
 /// <summary>The packets that RouterOS's firewall logs. Only the rule's log prefix can tell what became of them.</summary>
 internal sealed partial class MikroTikLog : FirewallLog, IMessageFormat
 {
-    private const string Chain = @"^(?<Event>.*?)[\w.-]+: in:";
+    private const string Chain = @"^(?>(?<Event>.*?)(?<![\w.-])[\w.-]+: in:)";
 
     // With ports, an IPv6 address stands in brackets. A translation may follow, but the addresses are already the real ones.
     private const string WithPorts = @"\[?(?<Source>[\d.]+|(?<=\[)[^\]]+)\]?:(?<SourcePort>\d+)->"
@@ -15,7 +15,7 @@ internal sealed partial class MikroTikLog : FirewallLog, IMessageFormat
 
     public override Column[] Columns => [];
 
-    [GeneratedRegex(Chain + @"(?:.*?src-mac (?<SourceMac>[\w:]+))?.*?[ ,]proto (?<Protocol>[\w-]+)"
+    [GeneratedRegex(Chain + @"(?>(?:.*?src-mac (?<SourceMac>[\w:]+))?).*?[ ,]proto (?<Protocol>[\w-]+)"
         + @"(?: \((?:type (?<IcmpType>\d+), code (?<IcmpCode>\d+)|(?<TcpFlags>[A-Z,]+)|[^)]*)\))?, "
         + $@"(?:{WithPorts}|\[?(?<Source>[\da-fA-F:.]+)\]?->\[?(?<Destination>[\da-fA-F:.]+)\]?)(?:.*, len (?<Bytes>\d+))?")]
     private static partial Regex Packet { get; }

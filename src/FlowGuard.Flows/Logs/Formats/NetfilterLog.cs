@@ -20,7 +20,9 @@ internal class NetfilterLog : FirewallLog, IMessageFormat
     // The first LEN is the IP packet's. The names of the TCP flags have no key, and follow RES or, from ulogd, WINDOW.
     public override Column[] LineColumns => [new(Field.Id, "len"), new(Field.Subtype, "code"), new(Field.State, "res window")];
 
-    public virtual bool TryRead(LogLine line) => TryReadPacket(line, line.Message);
+    public virtual bool TryRead(LogLine line) =>
+        line.HasSign && line.Message.IndexOf(" SRC="u8) is >= 0 and var source && PrefixLength(line.Message[..source]) < source
+        && TryReadPacket(line, line.Message);
 
     public override void Prepare(LogRecord record)
     {
@@ -43,12 +45,10 @@ internal class NetfilterLog : FirewallLog, IMessageFormat
     protected static bool TryReadPacket(LogLine line, ReadOnlySpan<byte> text)
     {
         int source = text.IndexOf(" SRC="u8);
-        ReadOnlySpan<byte> head = text[..Math.Max(0, source)];
-        int prefix = head.IndexOf("DESCR="u8) is >= 0 and var description ? description
-            : head.IndexOf("IN="u8) is >= 0 and var input ? input : head.IndexOf("OUT="u8);
-        if (prefix < 0)
+        if (source < 0)
             return false;
-        FirewallActions.Apply(line.Record, VerdictOf(head[..prefix]));
+        ReadOnlySpan<byte> head = text[..source];
+        FirewallActions.Apply(line.Record, VerdictOf(head[..PrefixLength(head)]));
         line.Set(Field.SourceMac, SourceMac(head));
 
         // An ICMP error quotes the packet that caused it.
@@ -56,6 +56,12 @@ internal class NetfilterLog : FirewallLog, IMessageFormat
         line.ReadPairs(text.IndexOf("[SRC="u8) is >= 0 and var quoted ? text[..quoted] : text);
         return true;
     }
+
+    // UniFi adds the rule's description, which may say anything.
+    private static int PrefixLength(ReadOnlySpan<byte> head) =>
+        head.IndexOf("DESCR="u8) is >= 0 and var description ? description
+        : head.IndexOf("IN="u8) is >= 0 and var input ? input
+        : head.IndexOf("OUT="u8) is >= 0 and var output ? output : head.Length;
 
     // MAC is the whole header of the link, which has the destination first.
     private static ReadOnlySpan<byte> SourceMac(ReadOnlySpan<byte> head)

@@ -43,7 +43,7 @@ internal sealed class OcsfLog : LogFormat
 
     // Activity 7 is a socket that listens. Amazon's NODATA records have no addresses.
     public override RecordKind KindOf(LogRecord record) =>
-        (!record.Has(Field.Event) || record.Is(Field.Event, "4001"u8)) && record.HasAddresses && !record.Is(Field.Final, "7"u8)
+        Id(record, Field.Event) is null or 4001 && record.HasAddresses && Id(record, Field.Final) != 7
             ? RecordKind.Flow
             : RecordKind.Other;
 
@@ -63,9 +63,9 @@ internal sealed class OcsfLog : LogFormat
     // The ids are the action Denied, the dispositions Blocked, Dropped and Rejected, and the activity Refuse.
     public override void Complete(LogRecord record, ref Flow flow)
     {
-        bool isAllowed = record.Is(Field.Direction, "1"u8) || FirewallActions.OfWord(record[Field.Action]) == Verdict.Allow;
-        if (record.Is(Field.Direction, "2"u8) || record.Is(Field.Service, "2"u8) || record.Is(Field.Service, "6"u8)
-            || record.Is(Field.Service, "25"u8) || (record.Is(Field.Final, "5"u8) && !isAllowed))
+        bool isAllowed = Id(record, Field.Direction) == 1 || FirewallActions.OfWord(record[Field.Action]) == Verdict.Allow;
+        if (Id(record, Field.Direction) == 2 || Id(record, Field.Service) is 2 or 6 or 25
+            || (Id(record, Field.Final) == 5 && !isAllowed))
             flow.Deny();
         if (record.Is(Field.Module, "Amazon VPC"u8))
             AwsVpcLog.RestoreAck(ref flow);
@@ -73,7 +73,10 @@ internal sealed class OcsfLog : LogFormat
 
     // The activities Open, Close and Reset.
     public override SessionReport ReportOf(LogRecord record, ref Flow flow) =>
-        record.Has(Field.Session) && record[Field.Final] is [>= (byte)'1' and <= (byte)'3' and var activity]
-            ? new(activity == '1' ? ReportKind.Total : ReportKind.LastTotal, NetFlowFields.Session(record[Field.Session]))
+        record.Has(Field.Session) && Id(record, Field.Final) is >= 1 and <= 3 and var activity
+            ? new(activity == 1 ? ReportKind.Total : ReportKind.LastTotal, NetFlowFields.Session(record[Field.Session]))
             : default;
+
+    private static long? Id(LogRecord record, Field field) =>
+        record.Has(field) && Numbers.TryParseCount(record[field], decimalComma: false, out long id) ? id : null;
 }

@@ -34,14 +34,14 @@ internal sealed class PlainLog : LogFormat
         new(Field.Protocol, "protocol_identifier protocol_id ip_protocol l4_proto proto protocol prot pro transport"),
         new(Field.Source,
             "src_ip src_addr source_address source_addr src_address src_ip_addr source_ip_address saddr sip ipv4_src_addr "
-            + "ipv6_src_addr source_ipv4_address source_ipv6_address client_ip ipv6.src src_host src source client")
+            + "ipv6_src_addr source_ipv4_address source_ipv6_address client_ip ipv6.src c6a2 src_host src source client")
         {
             Zero = ZeroMeans.UnsetUnlessAlone,
         },
         new(Field.Destination,
             "dst_ip dest_ip dst_addr dest_addr destination_address destination_addr dst_address dst_ip_addr "
             + "destination_ip_address daddr dip ipv4_dst_addr ipv6_dst_addr destination_ipv4_address "
-            + "destination_ipv6_address server_ip ipv6.dst dst_host dst dest destination server")
+            + "destination_ipv6_address server_ip ipv6.dst c6a3 dst_host dst dest destination server")
         {
             Zero = ZeroMeans.UnsetUnlessAlone,
         },

@@ -31,9 +31,7 @@ internal sealed class SonicWallLog : FirewallLog, IMessageFormat
     ];
 
     public bool TryRead(LogLine line) =>
-        (line.Head.EndsWith("id"u8) || line.Head.EndsWith("sn"u8)) && line.Message.IndexOf("sn="u8) is >= 0 and var serial
-        && line.Message[serial..].IndexOf(" fw="u8) > 0 && line.Message[serial..].IndexOf(" tz="u8) < 0
-        && line.ReadPairs(line.Message) > 0;
+        line.HasKey("fw="u8) && line.HasKey("sn="u8) && !line.HasKey("tz="u8) && line.ReadPairs(line.Message) > 0;
 
     // Alerts and logins name addresses too.
     public override RecordKind KindOf(LogRecord record) =>

@@ -22,8 +22,7 @@ internal sealed class StormshieldLog : FirewallLog, IMessageFormat
     ];
 
     public bool TryRead(LogLine line) =>
-        line.Message.IndexOf("fw="u8) >= 0
-        && (line.Message.IndexOf(" startime="u8) >= 0 || (line.Message.IndexOf(" tz="u8) >= 0 && line.Head.EndsWith("id"u8)))
+        line.HasKey("fw="u8) && (line.HasKey("startime="u8) || (line.HasKey("tz="u8) && line.HasKey("ipproto="u8)))
         && line.ReadPairs(line.Message) > 0;
 
     // A rule may log as an alarm. Other alarms are of connections that are logged anyway. The files on its disk have no type.

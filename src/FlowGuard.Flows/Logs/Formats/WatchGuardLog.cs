@@ -27,13 +27,14 @@ internal sealed class WatchGuardLog : FirewallLog, IMessageFormat
         new(Field.Mark, "flags"),
     ];
 
-    // The header ends with the message's id and a bar.
+    // After the vendor come the product, its version and the message's id.
     public bool TryRead(LogLine line)
     {
         ReadOnlySpan<byte> head = line.Head;
-        if (head.IndexOf("|WatchGuard|XTM|"u8) < 0)
+        if (head.IndexOf("|WatchGuard|"u8) is not (>= 0 and var vendor) || head[..vendor].IndexOf("CEF:"u8) >= 0)
             return false;
-        head = head[head.IndexOf("|XTM|"u8)..]["|XTM|".Length..];
+        head = head[(vendor + "|WatchGuard|".Length)..];
+        head = head[(head.IndexOf((byte)'|') + 1)..];
         head = head[(head.IndexOf((byte)'|') + 1)..];
         line.Set(Field.Id, head[..Math.Max(0, head.IndexOf((byte)'|'))]);
         line.ReadPairs(line.Message);

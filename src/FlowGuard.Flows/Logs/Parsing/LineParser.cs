@@ -24,6 +24,8 @@ internal sealed class LineParser(ColumnTable table, TimeZoneInfo zone) : BlockPa
 
     public override string Syntax => Line.HasPairs ? "key=value" : "fixed fields";
 
+    private static ReadOnlySpan<byte> Reset => "\e[0m"u8;
+
     private PairedLine Line => field ??= new PairedLine(Builder.Record, table);
 
     public override int WholeRecords(ReadOnlySpan<byte> text) => Lines.WholeLength(text);
@@ -54,8 +56,15 @@ internal sealed class LineParser(ColumnTable table, TimeZoneInfo zone) : BlockPa
         {
             end = Block.LineEnd(at);
             ReadOnlySpan<byte> line = text[at..end].TrimStart(" \t\r\0\uFEFF"u8);
+
+            // A line that was copied from a terminal may stand between the codes of a colour.
+            bool isColoured = line.StartsWith(Reset[..2]);
+            line = isColoured ? line[(line.IndexOf((byte)'m') + 1)..] : line;
+            int start = end - line.Length;
+            line = line.TrimEnd(" \t\r\0"u8);
+            line = isColoured && line.EndsWith(Reset) ? line[..^Reset.Length] : line;
             if (line is not ([] or [(byte)'#', ..] or [0x1A]))
-                ParseLine(text[..(end - line.Length + line.TrimEnd(" \t\r\0"u8).Length)], end - line.Length);
+                ParseLine(text[..(start + line.Length)], start);
         }
     }
 
