@@ -35,7 +35,7 @@ public sealed class Engine
     private PartRole? _part;
     private MergerRole? _merger;
     private bool _finishing, _isPipelined;
-    private long _late, _closedEarly;
+    private long _late, _closedEarly, _byLibrary;
     private (long Learned, long Judged, long InMaintenance) _use;
 
     /// <summary>Makes an engine that learns for <see cref="DetectionOptions.Learning"/>, and then detects.</summary>
@@ -78,7 +78,7 @@ public sealed class Engine
     /// <summary>The end of the last closed step, in microseconds since 1970 UTC; 0 before the first.</summary>
     public long Clock { get => _state.Clock; private set => _state.Clock = value; }
 
-    /// <summary>Whether the engine is still learning, and so reports nothing.</summary>
+    /// <summary>Whether the engine is still learning, and so reports only what the library alone finds.</summary>
     public bool IsLearning => !_learning.IsOver;
 
     /// <summary>How far learning has come, from 0 to 1.</summary>
@@ -93,7 +93,7 @@ public sealed class Engine
     internal IEnumerable<IncidentEvent> OpenIncidents => _incidents.OpenIncidents;
 
     /// <summary>Rare behaviour that stayed under the alert threshold, best first.</summary>
-    internal IReadOnlyList<Lead> Leads => [.. _detectors.Hosts.Judge.CurrentLeads().Select(_incidents.Annotated)];
+    internal IReadOnlyList<Lead> Leads => [.. _detectors.Hosts.CurrentLeads().Select(_incidents.Annotated)];
 
     /// <summary>How long a lead is kept: a day, unless the whole of an input is wanted.</summary>
     internal long KeepLeadsFor { set => _detectors.Hosts.Judge.Leads.KeepFor = value; }
@@ -101,13 +101,20 @@ public sealed class Engine
     /// <summary>What became of the flows of the steps closed since the engine was made or loaded.</summary>
     internal (long Learned, long Judged, long InMaintenance) FlowUse => _use;
 
+    /// <summary>How many of the flows that were learned from were judged meanwhile, by the library alone.</summary>
+    internal long FlowsJudgedByLibrary => _byLibrary;
+
     /// <summary>Null until they are known.</summary>
     internal HomeNetworks? Home { get => _state.Home; private set => _state.Home = value; }
 
     /// <inheritdoc cref="LearningPeriod.Caveat"/>
     internal string? BaselineCaveat => _learning.Caveat;
 
-    internal AssetNames Names => _incidents.Names;
+    /// <summary>The names of the settings, and one host's own.</summary>
+    internal AssetNames NamesFor(Address host) => _incidents.Names.With(_detectors.Hosts.NameOf(host));
+
+    /// <summary>False while it only learns, which is after its opening or without one.</summary>
+    internal bool IsJudging => !IsLearning || (!_detectors.Hosts.Baseline.Opening.IsSkipped && _learning.Observed < Opening.Length);
 
     /// <summary>Opens a model or a saved state. Home networks in the options replace the saved ones.</summary>
     /// <param name="input">What <see cref="SaveModel"/> or <see cref="SaveState"/> wrote.</param>
@@ -232,7 +239,7 @@ public sealed class Engine
 
         if (_pairing.IsWaiting)
             AdvanceTo(Clock + StepLength);
-        while (!IsLearning && _state.Silence < LongestSilence && HasLongFlows())
+        while (IsJudging && _state.Silence < LongestSilence && HasLongFlows())
             AdvanceTo(Clock + StepLength);
         _finishing = false;
         _incidents.CloseAll(Clock);
@@ -299,6 +306,12 @@ public sealed class Engine
     /// <summary>From now on, hands conversations to the fitting program and scores none.</summary>
     internal void RecordInputs(InputRecorder recorder) => _detectors.Hosts.Baseline.Recorder = recorder;
 
+    /// <summary>The same for the conversations of the opening.</summary>
+    internal void RecordOpening(InputRecorder recorder) => _detectors.Hosts.Baseline.OpeningRecorder = recorder;
+
+    /// <summary>Judges nothing before learning has ended, in an engine that is only trained.</summary>
+    internal void SkipOpening() => _detectors.Hosts.Baseline.Opening.Skip();
+
     /// <summary>Spares the work on what hosts usually do, in an engine that will neither explain nor be saved.</summary>
     internal void KeepNoSummaries() => _detectors.Hosts.Baseline.KeepsSummaries = false;
 
@@ -314,7 +327,7 @@ public sealed class Engine
         HostExplanation found = _detectors.Hosts.Explainer.Explain(host, UsualOf(host), most);
         return found with
         {
-            Activities = [.. found.Activities.Select(each => each with { Message = Names.Label(each.Message) })],
+            Activities = [.. found.Activities.Select(each => each with { Message = NamesFor(host).Label(each.Message) })],
         };
     }
 
@@ -421,13 +434,14 @@ public sealed class Engine
 
         Clock = step.End;
         (step.InMaintenance ? ref _use.InMaintenance : ref step.Learning ? ref _use.Learned : ref _use.Judged) += count;
+        _byLibrary += step is { Learning: true, InMaintenance: false, Age: < Opening.Length } ? count : 0;
         _state.Silence = arrived is null ? _state.Silence + StepLength : 0;
         if (arrived is not null && !step.InMaintenance)
             _learning.Count(StepLength, count);
         StepClosed?.Invoke(Clock);
         if (_state.Silence < LongestSilence)
             return;
-        if (!IsLearning && (HasLongFlows() || AwaitsConversations()))
+        if (IsJudging && (HasLongFlows() || AwaitsConversations()))
             _state.Silence = 0;
         else
             Interrupt();
@@ -440,7 +454,7 @@ public sealed class Engine
     private bool AwaitsConversations()
     {
         _pipeline.Drain();
-        return _incidents.HasOpen || _detectors.Hosts.Judge.Open.Any(anomaly => anomaly.IsStillCalling);
+        return _incidents.HasOpen || _detectors.Hosts.AwaitsConversations;
     }
 
     private void FinishLearning()

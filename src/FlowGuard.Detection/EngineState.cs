@@ -44,6 +44,7 @@ internal sealed class EngineState(
         new("clock", 1, TransferClock),
         new("open steps", OpenSteps.Version, open.Transfer),
         new("open names", 1, names.Transfer),
+        new("opening", 1, detectors.Hosts.TransferOpening),
         new("waiting halves", 1, pairing.TransferWaiting),
         new("incidents", IncidentTracker.Version, incidents.Transfer),
         new(detectors.Watchlists.Name, 1, detectors.Watchlists.Transfer),
@@ -63,6 +64,7 @@ internal sealed class EngineState(
     /// <summary>Returns whether the file is a state, not a model.</summary>
     public bool Load(StateReader reader)
     {
+        detectors.Hosts.Baseline.Opening.Skip();
         Section[] all = [.. Model, .. Position, Part];
         if (reader.Version == 1)
             return Format1Sections.Load(reader, all, Learners.Select(detector => detector.Name));

@@ -16,6 +16,7 @@ internal sealed class LibraryFit
     private static readonly double[] OutboundInternalInbound = [1.9, 5.4, 0.2];
 
     private readonly LawSets _laws;
+    private readonly List<ExampleGroup> _openings;
     private readonly int _seed;
 
     public LibraryFit(Corpus corpus, int seed)
@@ -31,7 +32,9 @@ internal sealed class LibraryFit
             Divergence = default,
             Credits = corpus.Credits,
         };
-        Groups = new Recording(corpus, alphabetOnly).Record(seed);
+        var recorder = new Recorder(alphabetOnly);
+        Groups = new Recording(corpus, recorder).Record(seed);
+        _openings = new OpeningRecording(corpus, recorder).Record(seed);
         _laws = new LawSets(Groups, alphabetOnly, seed);
         _seed = seed;
     }
@@ -51,11 +54,11 @@ internal sealed class LibraryFit
                     $"{(fold is null ? "the cases have" : $"without fold {fold} there is")} no {lacking} to fit on");
         }
 
-        List<ScoredGroup> groups = used.ConvertAll(group => new ScoredGroup(group, _laws.InputsOf(group, fold)));
+        List<ScoredGroup> groups = Scored(Groups, fold), openings = Scored(_openings, fold);
         RarityLine divergence =
             RarityFit.Of(groups, inputs => inputs.Get(Input.Divergence) is > 1 and var value ? MathF.Log(value) : null)
                 .Times(DivergenceFactor);
-        foreach (ScoredGroup group in groups)
+        foreach (ScoredGroup group in groups.Concat(openings))
         {
             foreach (ref Inputs inputs in group.Inputs.AsSpan())
             {
@@ -66,14 +69,20 @@ internal sealed class LibraryFit
 
         Forest forest = new ForestFit(groups, _seed).Fit();
         RarityLine joined = RarityFit.Of(groups, inputs => forest.Score(inputs));
+        (OpeningModel? opening, NameLaws names) = OpeningFit.Of(openings, _seed);
         return _laws.Without(fold) with
         {
+            Opening = opening,
+            Names = names,
             Forest = forest,
             Typical = Medians([.. groups.Where(each => each.Group.Label == Label.Clean).SelectMany(each => each.Inputs)]),
             Joined = Array.ConvertAll(OutboundInternalInbound, joined.Times),
             Divergence = divergence,
         };
     }
+
+    private List<ScoredGroup> Scored(List<ExampleGroup> groups, int? fold) =>
+        [.. groups.Where(group => !group.IsIn(fold)).Select(group => new ScoredGroup(group, _laws.InputsOf(group, fold)))];
 
     private static Inputs Medians(Inputs[] rows)
     {

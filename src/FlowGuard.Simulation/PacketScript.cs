@@ -14,6 +14,7 @@ internal sealed class PacketScript(Flow flow, byte[] request, byte[] reply, Func
 {
     private readonly Side _initiator = new(flow, flow.Packets, flow.Bytes, Connections.InitiatorControlPackets, request);
     private readonly Side _responder = new(flow, flow.ReplyPackets, flow.ReplyBytes, Connections.ResponderControlPackets, reply);
+    private readonly bool _hasRequest = request.Length > 0;
 
     public bool IsFinished => Sent == Total;
 
@@ -75,13 +76,16 @@ internal sealed class PacketScript(Flow flow, byte[] request, byte[] reply, Func
         return new EthernetPacket(macOf(from), macOf(to), EthernetType.None) { PayloadPacket = ip }.Bytes;
     }
 
-    // The sides alternate through the handshake and close together; in between, the one that is further behind sends.
+    // The sides alternate through the handshake and close together. In between, a request comes first, and then the side that is
+    // further behind sends.
     private bool InitiatorIsNext()
     {
         if (_initiator.Left == 0 || _responder.Left == 0)
             return _responder.Left == 0;
         if (Sent < 3)
             return Sent != 1;
+        if (Sent == 3 && _hasRequest && _initiator.Left > 1)
+            return true;
         if (_initiator.Left == 1 || _responder.Left == 1)
             return _responder.Left == 1;
         return (double)_initiator.Sent / flow.Packets <= (double)_responder.Sent / flow.ReplyPackets;
@@ -99,6 +103,7 @@ internal sealed class PacketScript(Flow flow, byte[] request, byte[] reply, Func
         private readonly long _payload = bytes - (packets * Connections.HeaderBytes(flow));
         private readonly int _opening = flow.Protocol == IpProtocol.Tcp ? tcpControlPackets - 1 : 0;
         private readonly long _carriers = flow.Protocol == IpProtocol.Tcp ? packets - tcpControlPackets : packets;
+        private readonly int _messageLength = message.Length;
         private ReadOnlyMemory<byte> _message = message;
 
         public long Sent { get; set; }
@@ -107,9 +112,21 @@ internal sealed class PacketScript(Flow flow, byte[] request, byte[] reply, Func
 
         public long Left => packets - Sent;
 
-        public int NextPayload => Sent - _opening is var index && index >= 0 && index < _carriers
-            ? (int)((_payload / _carriers) + (index < _payload % _carriers ? 1 : 0))
-            : 0;
+        // The payload is spread evenly, but a message is not cut finer than a sender would.
+        public int NextPayload
+        {
+            get
+            {
+                long index = Sent - _opening;
+                if (index < 0 || index >= _carriers)
+                    return 0;
+                int whole = _messageLength > _payload / _carriers && _messageLength <= Math.Min(_payload, 1400) ? 1 : 0;
+                if (index < whole)
+                    return _messageLength;
+                (long share, long extra) = Math.DivRem(_payload - (whole * _messageLength), _carriers - whole);
+                return (int)(share + (index - whole < extra ? 1 : 0));
+            }
+        }
 
         /// <summary>Puts the message's next bytes in a payload, and returns how many.</summary>
         public int TakeMessage(Span<byte> payload)

@@ -31,6 +31,12 @@ internal sealed record Library
     /// <summary>From the logarithm of <see cref="Input.Divergence"/> to a score.</summary>
     public required RarityLine Divergence { get; init; }
 
+    /// <summary>What a conversation's names add to the trees' log-odds.</summary>
+    public NameLaws Names { get; init; } = NameLaws.Even;
+
+    /// <summary>Null where there was nothing to fit it to, so that no conversation is judged before the baseline.</summary>
+    public OpeningModel? Opening { get; init; }
+
     /// <summary>Whose data it was fitted to.</summary>
     public IReadOnlyList<string> Credits { get; init; } = [];
 

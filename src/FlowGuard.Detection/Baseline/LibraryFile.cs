@@ -4,7 +4,6 @@ using System.Text.Json.Serialization;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Streams;
 using FlowGuard.Flows;
-using FlowGuard.Flows.Text;
 using FlowGuard.Statistics.Clustering;
 using FlowGuard.Statistics.Hoeffding;
 
@@ -22,7 +21,9 @@ internal sealed record LibraryFile(
     int Bags,
     LibraryFile.TreeEntry[] Trees,
     RarityLine[] Joined,
-    RarityLine Divergence)
+    RarityLine Divergence,
+    LibraryFile.NameEntry[]? Names = null,
+    LibraryFile.OpeningEntry? Opening = null)
 {
     private const int CurrentVersion = 1, MostLaws = 256, MostBytes = 16 << 20;
 
@@ -93,9 +94,12 @@ internal sealed record LibraryFile(
             Enum.GetNames<Input>(),
             [.. typical],
             forest.Bags,
-            [.. forest.Splits.Chunk(Forest.SplitsPerTree).Zip(forest.Leaves.Chunk(Forest.LeavesPerTree), TreeEntry.Of)],
+            TreeEntry.Of(forest),
             library.Joined,
-            library.Divergence);
+            library.Divergence,
+            [.. Enum.GetValues<NameTrait>().Select(trait =>
+                new NameEntry($"{trait}", library.Names.Attacks[(int)trait], library.Names.Clean[(int)trait]))],
+            library.Opening is { } opening ? new OpeningEntry(TreeEntry.Of(opening.Forest), opening.Flows, opening.Named) : null);
 
         // A line for each law and each tree.
         using var text = new StreamWriter(output, leaveOpen: true);
@@ -126,18 +130,35 @@ internal sealed record LibraryFile(
         return new Law(probabilities[..^symbols], probabilities[^symbols..]);
     }
 
+    private static Forest ForestOf(TreeEntry[] trees, Input[] inputs, int bags)
+    {
+        Require(Array.TrueForAll(trees, tree => tree?.IsComplete(inputs.Length) == true), "a tree is incomplete");
+        return new Forest(
+            [.. trees.SelectMany(tree => tree.Inputs.Zip(tree.Thresholds, (input, above) => new Split(inputs[input], above)))],
+            [.. trees.SelectMany(tree => tree.Leaves)],
+            bags);
+    }
+
+    private static NameLaws NameLawsOf(NameEntry[] entries)
+    {
+        Require(entries.Select(entry => entry?.Trait).SequenceEqual(Enum.GetNames<NameTrait>())
+            && Array.TrueForAll(entries, entry => entry is { Attacks: > 0 and <= 1, Clean: > 0 and <= 1 }),
+            "it needs two shares for each trait of names");
+        return new NameLaws([.. entries.Select(entry => entry.Attacks)], [.. entries.Select(entry => entry.Clean)]);
+    }
+
     private Library ToLibrary()
     {
         Require(Centres.Length % Shape.Dimensions == 0 && Centres.Length / Shape.Dimensions is > 0 and < ShapeAlphabet.Size
             && Array.TrueForAll(Centres, value => value is >= 0 and <= 16), "its centres are no alphabet");
         Input[] inputs = Array.ConvertAll(Inputs, name => Enum.TryParse(name, out Input input) && Enum.IsDefined(input)
             ? input
-            : throw new InvalidDataException($"this FlowGuard has no input '{Names.Printable(name ?? "")}'"));
+            : throw new InvalidDataException($"this FlowGuard has no input '{Flows.Text.Names.Printable(name ?? "")}'"));
         Require(Typical.Length == inputs.Length, "it needs a typical value for each input");
-        Require(Array.TrueForAll(Trees, tree => tree?.IsComplete(inputs.Length) == true), "a tree is incomplete");
         Require(Bags > 0 && Trees.Length % Bags == 0, "its bags are not of one size");
         Require(Joined.Length == Directions.Count
-            && Joined.Append(Divergence).All(line => line is { Slope: > 0 and < 100, Intercept: > -1000 and < 1000 }),
+            && Joined.Append(Divergence).Concat(Opening is null ? [] : [Opening.Flows, Opening.Named])
+                .All(line => line is { Slope: > 0 and < 100, Intercept: > -1000 and < 1000 }),
             "it needs a score for each direction, which rises with its statistic");
 
         Inputs typical = default;
@@ -148,11 +169,9 @@ internal sealed record LibraryFile(
             Alphabet = new ShapeAlphabet(new Centres(Centres, Shape.Dimensions)),
             Clean = Mixture(Clean),
             Attacks = Mixture(Attacks),
-            Forest = new Forest(
-                [.. Trees.SelectMany(tree =>
-                    tree.Inputs.Zip(tree.Thresholds, (input, above) => new Split(inputs[input], above)))],
-                [.. Trees.SelectMany(tree => tree.Leaves)],
-                Bags),
+            Forest = ForestOf(Trees, inputs, Bags),
+            Names = Names is null ? NameLaws.Even : NameLawsOf(Names),
+            Opening = Opening is null ? null : new OpeningModel(ForestOf(Opening.Trees, inputs, bags: 1), Opening.Flows, Opening.Named),
             Typical = typical,
             Joined = Joined,
             Divergence = Divergence,
@@ -174,11 +193,18 @@ internal sealed record LibraryFile(
             [.. law.LogTransitions, .. law.LogShares], log => (byte)Math.Min(byte.MaxValue, Math.Round(-StepsPerNat * log)));
     }
 
+    internal sealed record NameEntry(string Trait, float Attacks, float Clean);
+
+    internal sealed record OpeningEntry(TreeEntry[] Trees, RarityLine Flows, RarityLine Named);
+
     /// <summary>Its inputs are places in the file's list of them.</summary>
     internal sealed record TreeEntry(int[] Inputs, float[] Thresholds, float[] Leaves)
     {
-        public static TreeEntry Of(Split[] splits, float[] leaves) =>
-            new([.. splits.Select(split => (int)split.Input)], [.. splits.Select(split => split.Threshold)], leaves);
+        public static TreeEntry[] Of(Forest forest) =>
+        [
+            .. forest.Splits.Chunk(Forest.SplitsPerTree).Zip(forest.Leaves.Chunk(Forest.LeavesPerTree), (splits, leaves) =>
+                new TreeEntry([.. splits.Select(split => (int)split.Input)], [.. splits.Select(split => split.Threshold)], leaves)),
+        ];
 
         public bool IsComplete(int inputs) =>
             Inputs.Length == Forest.SplitsPerTree && Array.TrueForAll(Inputs, input => (uint)input < inputs)

@@ -36,7 +36,7 @@ internal sealed class Measure
     public const int StepsPerInterval = 6, IntervalsPerSlowInterval = 15;
 
     private const Scope Pair = Scope.Peer | Scope.Service, Victim = Scope.Responder | Scope.Protocol;
-    private const int Ids = 42;
+    private const int Ids = 44;
 
     // Saved states hold the ids. Those that are missing here were in formats 1 to 3, and are never given out again.
     private static readonly Measure[] ById =
@@ -71,6 +71,8 @@ internal sealed class Measure
         NewPeerUpload = Count(30, "upload to a new peer", AnomalyKind.Upload, Scope.Peer | Scope.Protocol | Scope.Slow, "bytes"),
         Oversized = Count(15, "data in oversized packets", Tunnel, Pair, "bytes"),
         OversizedSlowly = Slowly(16, Oversized),
+        FailedDomains = Count(42, "domains that do not exist", CommandChannel, Scope.Slow, "domains"),
+        NameData = Count(43, "data in names under a new domain", DnsTunnel, Scope.Slow, "bytes"),
         Unreachable =
             Define(38, "failures of known clients", Outage, Scope.Responder | Scope.Failures, "clients", DetectorNames.Outage),
         Conversation = Define(40, "score of a conversation", CommandChannel, Scope.Peer | Scope.Class, "", DetectorNames.Hmm),
@@ -128,6 +130,8 @@ internal sealed class Measure
 
     public bool IsOfFailures => (Scope & Scope.Failures) != 0;
 
+    public bool IsOfLookups => this == FailedDomains || this == NameData;
+
     /// <summary>Whether its amounts are the library's scores of conversations.</summary>
     public bool IsOfStreams => (Scope & Scope.Class) != 0;
 
@@ -137,7 +141,7 @@ internal sealed class Measure
     /// <summary>Measures with the same value here are views of one thing, so their evidence does not add up.</summary>
     public AnomalyKind Evidence => Kind switch
     {
-        Tunnel => AnomalyKind.Upload,
+        Tunnel or DnsTunnel => AnomalyKind.Upload,
         BehaviourChange => CommandChannel,
         PortScan or Flood when IsOfFailures => HostScan,
         Flood => PasswordGuessing,

@@ -64,10 +64,12 @@ internal static class Priors
         (Measure.Failures, new(100, 40, 12)),
         (Measure.FailuresSlowly, new(600, 200, 30)),
         (Measure.Held, new(30, 20, 10, Tail: 4)),
-        (Measure.Upload, new(5e6f, Never, Never, Tail: 2)),
+        (Measure.Upload, new(5e6f, 5e6f, Never, Tail: 2)),
         (Measure.NewPeerUpload, new(500e3f, Never, Never, Tail: 2) { NotableShare = 0.2f }),
         (Measure.Oversized, new(1000, 1000, 1000)),
         (Measure.OversizedSlowly, new(4000, 4000, 4000)),
+        (Measure.FailedDomains, new(3, 3, Never)),
+        (Measure.NameData, new(1000, 1000, Never)),
 
         // Counts at a victim. That everybody at home turns to one server outside is an update, a meeting or a mail provider.
         (Measure.Callers, new(Never, 50, 50)),

@@ -1,5 +1,6 @@
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
+using FlowGuard.Detection.Identity;
 using FlowGuard.Detection.State;
 using FlowGuard.Detection.Streams;
 using FlowGuard.Flows;
@@ -31,6 +32,16 @@ internal sealed class SharedBaseline(DetectionOptions options, Library library, 
 
     public ServiceUse Use { get; } = new();
 
+    public NameUse Names { get; } = new(library.Names);
+
+    /// <summary>What names say by the library alone.</summary>
+    public NameUse UntaughtNames { get; } = new(library.Names);
+
+    /// <summary>Is saved with a state, and not with a model.</summary>
+    public Opening Opening { get; } = new();
+
+    public HostDirectory Directory { get; } = new();
+
     public bool HasCounts { get; } = options.IsEnabled(DetectorNames.Host);
 
     public bool HasFilter { get; } = options.IsEnabled(DetectorNames.Hmm);
@@ -47,12 +58,16 @@ internal sealed class SharedBaseline(DetectionOptions options, Library library, 
 
     public InputRecorder? Recorder { get; set; }
 
+    public InputRecorder? OpeningRecorder { get; set; }
+
     /// <summary>Moves on to the baseline's age.</summary>
     public void Advance(long age, bool isLearning)
     {
         Clock.Advance(age, isLearning);
         contacts.Advance(age);
         Use.Advance(age);
+        Names.Advance(age);
+        Opening.Advance(age);
     }
 
     /// <summary>Learns from a step's connections, and completes their familiarity.</summary>
@@ -60,6 +75,8 @@ internal sealed class SharedBaseline(DetectionOptions options, Library library, 
     {
         contacts.Recall(connections);
         Use.Observe(connections);
+        Names.Observe(connections);
+        Opening.Observe(connections);
         Services.Observe(connections);
     }
 
@@ -84,9 +101,14 @@ internal sealed class SharedBaseline(DetectionOptions options, Library library, 
         Clock.Transfer(archive);
         Peers.Transfer(archive);
         Services.Transfer(archive);
-        if (archive.Version >= 4)
-            Use.Transfer(archive);
-        else
+        if (archive.Version < 4)
+        {
             CatchUp(Clock.Now, Clock.IsLearning);
+            return;
+        }
+
+        Use.Transfer(archive);
+        Names.Transfer(archive);
+        Directory.Transfer(archive);
     }
 }

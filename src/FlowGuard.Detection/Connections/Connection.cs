@@ -36,6 +36,18 @@ internal enum Familiarity : ushort
 
     /// <summary>It is larger than nearly all others on a service of small exchanges.</summary>
     Oversized = 256,
+
+    /// <summary>It goes to an inside proxy, and so is a way out.</summary>
+    ToProxy = 512,
+
+    /// <summary>An inside proxy made it, most likely for a client.</summary>
+    FromProxy = 1024,
+
+    /// <summary>It is no connection, but the lookup of one more domain that does not exist.</summary>
+    FailedLookup = 2048,
+
+    /// <summary>It is no connection, but the lookup of one more of many names under a new domain.</summary>
+    DataLookup = 4096,
 }
 
 /// <summary>
@@ -46,9 +58,20 @@ internal struct Connection(Flow[] flows, int place)
 {
     private Flow[] _flows = flows;
     private int _place = place;
+    private bool _isReaddressed;
 
-    /// <summary>The fingerprints of the initiator, of the responder, and of the two with the service.</summary>
+    /// <summary>The fingerprints of the initiator, of the responder, and of the initiator with the peer and the service.</summary>
     public ulong Source, Destination, Contact;
+
+    /// <summary>
+    /// The responder's fingerprint, or its registered domain's. A name that DNS has not confirmed counts only with the address.
+    /// </summary>
+    public ulong Peer;
+
+    /// <summary>The name of a responder outside, where the traffic gave one.</summary>
+    public PeerName? Name;
+
+    public NameFacts Facts;
 
     public Service Service;
 
@@ -70,7 +93,11 @@ internal struct Connection(Flow[] flows, int place)
     /// <summary>Whether the responder is outside, and nobody at home has called it before.</summary>
     public bool IsFirstCall;
 
+    /// <summary>Its addresses are the hosts' identities.</summary>
     public readonly ref readonly Flow Flow => ref _flows[_place];
+
+    /// <summary>The flow with the addresses that it had.</summary>
+    public readonly ref readonly Flow Seen => ref _flows[_isReaddressed ? _place - 1 : _place];
 
     public readonly bool IsStart => !Has(Familiarity.Continued);
 
@@ -97,8 +124,26 @@ internal struct Connection(Flow[] flows, int place)
         (ulong source, ulong destination) = (Fingerprint.Of(flow.Source), Fingerprint.Of(flow.Destination));
         (Source, Destination, Contact) = (source, destination, Fingerprint.Of(source, destination, Service.Of(flow).Code));
         (Service, Class, Familiarity, IsFirstCall) = (Service.Of(flow), default, Familiarity.None, false);
+        Peer = destination;
+        Name = null;
+        Facts = NameFacts.None;
+        _isReaddressed = false;
         bool toHome = ToHome = home.Contains(flow.Destination);
         Direction = !home.Contains(flow.Source) ? Direction.Inbound : toHome ? Direction.Internal : Direction.Outbound;
         Shape = Shape.Of(flow, Outcome = flow.Result());
+    }
+
+    /// <summary>Follows a change of the initiator or the peer.</summary>
+    public void Rekey() => Contact = Fingerprint.Of(Source, Peer, Service.Code);
+
+    /// <summary>Puts it down to hosts that are known under other addresses than its flow has.</summary>
+    public void Readdress(Address source, Address destination, ConnectionBuffer buffer)
+    {
+        (_flows, _place) = buffer.Keep(Flow, Flow with { Source = source, Destination = destination });
+        _isReaddressed = true;
+        Source = Fingerprint.Of(source);
+        Destination = Fingerprint.Of(destination);
+        Peer = Name is null ? Destination : Peer;
+        Rekey();
     }
 }

@@ -20,13 +20,17 @@ internal sealed class ConnectionBuffer
         return _connections.AsMemory(_used - count, count);
     }
 
-    /// <summary>Returns where the piece is kept.</summary>
-    public (Flow[] Flows, int Place) Keep(in Flow piece)
+    /// <summary>Frees the end of what was last taken.</summary>
+    public void GiveBack(int count) => _used -= count;
+
+    /// <summary>Keeps some flows side by side, and returns where the last one is.</summary>
+    public (Flow[] Flows, int Place) Keep(params ReadOnlySpan<Flow> pieces)
     {
-        if (_pieceCount == _pieces.Length)
-            _pieces = new Flow[2 * _pieceCount];
-        _pieces[_pieceCount] = piece;
-        return (_pieces, _pieceCount++);
+        if (_pieceCount + pieces.Length > _pieces.Length)
+            _pieces = new Flow[2 * _pieces.Length];
+        pieces.CopyTo(_pieces.AsSpan(_pieceCount));
+        _pieceCount += pieces.Length;
+        return (_pieces, _pieceCount - 1);
     }
 
     public void Clear() => _used = _pieceCount = 0;

@@ -130,13 +130,13 @@ internal sealed class ContactMemory(TryMemory tries) : IArchived
             if (connection.Direction != Direction.Outbound)
                 continue;
             _roles.Prefetch(Fingerprint.Of(connection.Source, ClientMark, 0));
-            _newPeers.PrefetchBeside(connection.Destination);
+            _newPeers.PrefetchBeside(connection.Peer);
         }
     }
 
     private void RecallPeer(ref Connection connection)
     {
-        ulong peer = connection.Destination;
+        ulong peer = connection.Peer;
         if (connection.IsFirstCall)
             _newPeers.Add(peer);
         else if (!_newPeers.Contains(peer) || _newPeers.Contains(Beside(peer, AcceptedMark)))

@@ -21,7 +21,7 @@ internal sealed class TryMemory
     /// <summary>Unanswered SYNs, by contact and source port.</summary>
     public AgingBloomFilter Attempts { get; } = new(wordsLog2: 14);
 
-    /// <summary>The outside hosts that anybody at home has called.</summary>
+    /// <summary>The outside hosts and domains that anybody at home has called.</summary>
     public AgingBloomFilter Peers { get; } = new(wordsLog2: 19);
 
     /// <summary>The baseline's age.</summary>
@@ -92,6 +92,17 @@ internal sealed class TryMemory
         && Tried.Contains(connection.Contact);
 
     // A peer that has just sent this host UDP was introduced to it, as in a call or file sharing, and is no discovery.
-    private bool IsFirstCall(in Connection connection) => Peers.Add(connection.Destination) && Age >= ContactMemory.WarmUp
+    private bool IsFirstCall(in Connection connection) => IsNewPeer(connection) && Age >= ContactMemory.WarmUp
         && !Tried.Contains(AgingBloomFilter.Beside(connection.Destination, connection.Source));
+
+    // A familiar domain is known at any address that DNS gives for it. That a client merely claims it clears no new address.
+    private bool IsNewPeer(in Connection connection)
+    {
+        bool isNewAddress = Peers.Add(connection.Destination);
+        if (connection.Name is null)
+            return isNewAddress;
+        return Peers.Add(connection.Peer) && (connection.Facts.Has(NameFacts.Familiar)
+            ? isNewAddress && !connection.Facts.Has(NameFacts.Confirmed)
+            : isNewAddress || connection.Facts.Has(NameFacts.DomainsAreLearned));
+    }
 }

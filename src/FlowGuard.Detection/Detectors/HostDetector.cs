@@ -3,12 +3,14 @@ using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.Findings;
+using FlowGuard.Detection.Identity;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.Network;
 using FlowGuard.Detection.Network.Movement;
 using FlowGuard.Detection.Scoring;
 using FlowGuard.Detection.State;
 using FlowGuard.Detection.State.Legacy;
+using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Detectors;
 
@@ -20,18 +22,21 @@ internal sealed class HostDetector : IDetector
 {
     private const double MovementShare = 0.1;
 
-    private readonly ConnectionBuilder _builder = new();
+    private readonly ConnectionBuilder _builder;
     private readonly ConnectionBuffer _buffer = new();
     private readonly OutageWatch _outages;
+    private readonly OpeningJudge _opening;
     private long _time;
 
     public HostDetector(DetectorContext context)
     {
+        _builder = new ConnectionBuilder(context.Options);
         Interval = Measure.StepsPerInterval * context.StepLength;
         Baseline = new SharedBaseline(context.Options, context.Library, _builder.Contacts);
         Shards = new ShardSet(Baseline, context.StepLength);
         Judge = new AnomalyJudge(context.Share(1 - MovementShare), Baseline, Shards);
-        Explainer = new HostExplainer(Baseline, Shards, Judge, context.StepLength);
+        _opening = new OpeningJudge(context, Baseline, Shards, Judge);
+        Explainer = new HostExplainer(Baseline, Shards, Judge, _opening, context.StepLength);
         Movement = new MovementWatch(context.Share(MovementShare), Interval);
         _outages = new OutageWatch(Shards, context.Options.IsEnabled(DetectorNames.Outage));
         Judge.Ended = Explainer.Record;
@@ -57,6 +62,20 @@ internal sealed class HostDetector : IDetector
     /// <summary>The connections of the step that was last tested.</summary>
     public ReadOnlyMemory<Connection> Latest { get; private set; }
 
+    /// <summary>Whether a conversation that has alerted is expected to go on.</summary>
+    public bool AwaitsConversations => Judge.Open.Concat(_opening.Open).Any(anomaly => anomaly.IsStillCalling);
+
+    /// <summary>The name that the host at an address has given to DHCP, if any.</summary>
+    public NamedHost[] NameOf(Address host) => Baseline.Directory.NameAt(host) is { } name ? [new NamedHost(host, name)] : [];
+
+    /// <summary>The leads, with those of the anomalies that go on, best first.</summary>
+    public IReadOnlyList<Lead> CurrentLeads()
+    {
+        LeadList leads = Judge.CurrentLeads();
+        _opening.AddLeads(leads);
+        return leads.All;
+    }
+
     /// <inheritdoc cref="LongFlowSplitter.HasPieceBefore"/>
     public bool HasPieceBefore(long time) => _builder.HasPieceBefore(time);
 
@@ -67,17 +86,17 @@ internal sealed class HostDetector : IDetector
     }
 
     /// <summary>The first half of observing a step. It may run on another thread, and some steps ahead of the second.</summary>
-    public Memory<Connection> Prepare(in Step step, ConnectionBuffer buffer)
+    public PreparedStep Prepare(in Step step, ConnectionBuffer buffer)
     {
-        if (!step.InMaintenance)
-            return _builder.Build(step, buffer);
-        _builder.Interrupt();
-        return default;
+        _builder.Identifier.FollowsHosts = Shards.Part is not { Count: > 1 };
+        return step.InMaintenance ? _builder.Skip(step) : _builder.Build(step, buffer);
     }
 
     /// <summary>The second half, which takes what the first returned.</summary>
-    public void Test(in Step step, Memory<Connection> connections, List<Finding> findings)
+    public void Test(in Step step, PreparedStep prepared, List<Finding> findings)
     {
+        foreach (HostChange change in prepared.Changes)
+            Baseline.Directory.Apply(change);
         Explainer.Recorder?.CountHidden(step);
         if (step.InMaintenance)
         {
@@ -93,9 +112,9 @@ internal sealed class HostDetector : IDetector
             Survey();
         }
 
-        Latest = connections;
-        if (!connections.IsEmpty)
-            Test(connections, findings);
+        Latest = prepared.All[..prepared.Count];
+        if (!prepared.All.IsEmpty)
+            Test(prepared, findings);
         Shards.EndStep(_time);
         if (_time % Interval != 0)
             return;
@@ -103,6 +122,7 @@ internal sealed class HostDetector : IDetector
             && Movement.Observe(step.Learning ? [] : Judge.Open, Judge.Calibrator.Ordinary, _time) is { } moved)
             Judge.Report(moved, _time, findings);
         Judge.Expire(_time);
+        _opening.Expire(_time);
         _outages.Expire(_time);
         Judge.Leads.Expire(_time);
     }
@@ -112,6 +132,7 @@ internal sealed class HostDetector : IDetector
         foreach (Shard shard in Shards.All)
             shard.Interrupt();
         Judge.Expire(long.MaxValue);
+        _builder.Identifier.FinishLearning();
         Baseline.FinishLearning();
         Survey();
     }
@@ -120,6 +141,7 @@ internal sealed class HostDetector : IDetector
     {
         _builder.Interrupt();
         InterruptTests();
+        Baseline.Directory.Interrupt();
     }
 
     public void Transfer(Archive archive)
@@ -135,6 +157,13 @@ internal sealed class HostDetector : IDetector
             part.Transfer(archive);
     }
 
+    /// <summary>What only a state has, since a model is never in its opening.</summary>
+    public void TransferOpening(Archive archive)
+    {
+        foreach (IArchived part in (IArchived[])[Baseline.Opening, _opening, .. Shards.All.Select(shard => shard.Opening)])
+            part.Transfer(archive);
+    }
+
     public void Read(List<Reading> readings)
     {
         Judge.Read(readings, since: _time - Interval);
@@ -145,14 +174,17 @@ internal sealed class HostDetector : IDetector
 
     public IEnumerable<BaselineSection> Describe() => [Shards.Describe(), Baseline.Services.Describe(), Movement.Describe()];
 
-    private void Test(Memory<Connection> connections, List<Finding> findings)
+    private void Test(PreparedStep prepared, List<Finding> findings)
     {
+        Memory<Connection> connections = prepared.All[..prepared.Count];
         Baseline.Observe(connections.Span);
         _outages.Observe(connections.Span, _time);
-        Shards.Observe(connections);
+        Shards.Observe(prepared.All, prepared.Count);
         Movement.Learn(Shards.Part is null ? connections.Span : []);
-        List<Anomaly> grown = Judge.Judge(connections.Span, _time, findings);
-        Explainer.Recorder?.Observe(connections.Span, grown, Judge.Calibrator.Ordinary, Baseline.Clock.IsLearning);
+        _opening.Judge(prepared.All.Span, _time, findings);
+        List<Anomaly> grown = Judge.Judge(prepared.All.Span, _time, findings);
+        if (!connections.IsEmpty)
+            Explainer.Recorder?.Observe(connections.Span, grown, Judge.Calibrator.Ordinary, Baseline.Clock.IsLearning);
     }
 
     private void LoadFormat1(Archive archive)
@@ -175,8 +207,13 @@ internal sealed class HostDetector : IDetector
         Movement.Interrupt();
         _outages.Expire(long.MaxValue);
         foreach (Shard shard in Shards.All)
+        {
             shard.Interrupt();
+            shard.Opening.Clear();
+        }
+
         Judge.Expire(long.MaxValue);
+        _opening.Expire(long.MaxValue);
     }
 
     private void Survey()

@@ -71,13 +71,13 @@ internal sealed class PartRole(DetectorSet detectors, HostPart part, long since,
         AddContacts(report.Contacts, known: false);
         AddContacts(report.Contacts, known: true);
         _reportedContacts.Clear();
+        long from = step.End - LeadsReportedEvery;
+        if (step.End % LeadsReportedEvery == 0)
+            report.Leads = [.. Hosts.CurrentLeads().Where(lead => lead.End > from)];
         if (step.Learning || step.End % Hosts.Interval != 0)
             return;
         report.Moves = [.. Hosts.Movement.Moves(Hosts.Judge.Open, report.Ordinary, step.End)
             .OrderByDescending(anomaly => anomaly.Statistic).Take(MovesReported).Select(anomaly => anomaly.WithoutDetail())];
-        long from = step.End - LeadsReportedEvery;
-        if (step.End % LeadsReportedEvery == 0)
-            report.Leads = [.. Hosts.Judge.CurrentLeads().Where(lead => lead.End > from)];
     }
 
     // One connection for each contact, and one for all that a host tried in vain on a service.

@@ -90,9 +90,9 @@ internal sealed class StepPipeline(DetectorSet detectors, Action<Step, List<Find
         _running = batch;
         try
         {
-            foreach ((Step step, Memory<Connection> connections, _) in batch.Steps)
+            foreach ((Step step, PreparedStep prepared, _) in batch.Steps)
             {
-                detectors.Hosts.Test(step, connections, batch.OfHosts);
+                detectors.Hosts.Test(step, prepared, batch.OfHosts);
                 batch.HostEnds.Add(batch.OfHosts.Count);
             }
         }
@@ -129,7 +129,7 @@ internal sealed class StepPipeline(DetectorSet detectors, Action<Step, List<Find
         public int Flows { get; private set; }
 
         /// <summary>Copies of the steps, each with the end of its findings in <see cref="OfNetwork"/>.</summary>
-        public List<(Step Step, Memory<Connection> Connections, int NetworkEnd)> Steps { get; } = [];
+        public List<(Step Step, PreparedStep Prepared, int NetworkEnd)> Steps { get; } = [];
 
         public List<Finding> OfNetwork { get; } = [];
 

@@ -6,19 +6,22 @@ using FlowGuard.Flows;
 namespace FlowGuard.Detection.Explanations;
 
 /// <summary>What the host detector can tell of one host.</summary>
-internal sealed class HostExplainer(SharedBaseline shared, ShardSet shards, AnomalyJudge judge, long stepLength)
+internal sealed class HostExplainer(
+    SharedBaseline shared, ShardSet shards, AnomalyJudge judge, OpeningJudge opening, long stepLength)
 {
     /// <summary>Null unless somebody wants to see what hosts did.</summary>
     public HostRecorder? Recorder { get; set; }
 
-    public UsualBehaviour UsualOf(Address host, bool isHome) => UsualBehaviour.Of(host, isHome, shards, shared.Clock, stepLength);
+    public UsualBehaviour UsualOf(Address host, bool isHome) =>
+        UsualBehaviour.Of(shared.Directory.IdentityAt(host), isHome, shards, shared.Clock, stepLength);
 
     /// <summary>Without a recorder there are no conversations, and only the open anomalies and the leads.</summary>
     public HostExplanation Explain(Address host, UsualBehaviour usual, int most)
     {
         HostRecord? record = Recorder?.RecordOf(host);
-        IEnumerable<WeighedAnomaly> open = judge.Open
-            .Where(anomaly => (anomaly.Behaviour.Host == host || anomaly.Peer == host) && !shared.Clock.IsLearning)
+        Address identity = shared.Directory.IdentityAt(host);
+        IEnumerable<WeighedAnomaly> open = opening.Open.Concat(shared.Clock.IsLearning ? [] : judge.Open)
+            .Where(anomaly => anomaly.Behaviour.Host == identity || anomaly.Peer == identity)
             .Select(Weigh);
         IEnumerable<WeighedAnomaly> leads = judge.Leads.All
             .Where(lead => lead.Finding.Source == host || lead.Finding.Destination == host)
@@ -30,8 +33,9 @@ internal sealed class HostExplainer(SharedBaseline shared, ShardSet shards, Anom
     /// <summary>Keeps an anomaly that is over, for those of its hosts that are followed.</summary>
     public void Record(Anomaly anomaly)
     {
-        HostRecord? own = Recorder?.Find(anomaly.Behaviour.Host), peer = Recorder?.Find(anomaly.Peer);
-        if ((own ?? peer) is null || shared.Clock.IsLearning)
+        HostRecord? own = Recorder?.Find(shared.Directory.AddressOf(anomaly.Behaviour.Host));
+        HostRecord? peer = Recorder?.Find(shared.Directory.AddressOf(anomaly.Peer));
+        if ((own ?? peer) is null || (shared.Clock.IsLearning && !anomaly.IsOfOpening))
             return;
         WeighedAnomaly weighed = Weigh(anomaly);
         own?.Add(weighed);
@@ -40,11 +44,13 @@ internal sealed class HostExplainer(SharedBaseline shared, ShardSet shards, Anom
 
     private WeighedAnomaly Weigh(Anomaly anomaly)
     {
-        Finding finding = judge.FindingOf(anomaly);
+        (Finding finding, double perDay, double ordinary) = anomaly.IsOfOpening
+            ? (opening.FindingOf(anomaly), OpeningJudge.PerDay(anomaly), 0)
+            : (judge.FindingOf(anomaly), judge.Calibrator.PerDay(anomaly.PeakStatistic), judge.Calibrator.Ordinary);
         Verdict verdict =
             anomaly.HasAlerted ? (judge.IsSuppressed(finding, anomaly.LastSeen - 1) ? Verdict.Suppressed : Verdict.Alert)
-            : anomaly.PeakStatistic > judge.Calibrator.Ordinary ? Verdict.Rare
+            : anomaly.PeakStatistic > ordinary ? Verdict.Rare
             : Verdict.Ordinary;
-        return new WeighedAnomaly(finding, anomaly.LastSeen, judge.Calibrator.PerDay(anomaly.PeakStatistic), verdict);
+        return new WeighedAnomaly(finding, anomaly.LastSeen, perDay, verdict);
     }
 }

@@ -6,7 +6,7 @@ namespace FlowGuard.Detection.Explanations;
 /// <summary>What is recorded of a connection.</summary>
 internal readonly struct ConnectionRecord(in Connection connection, bool isLearning)
 {
-    public readonly Address Source = connection.Flow.Source, Destination = connection.Flow.Destination;
+    public readonly Address Source = connection.Seen.Source, Destination = connection.Seen.Destination;
     public readonly long Start = connection.Flow.Start;
     public readonly float Bytes = connection.Flow.Bytes, ReplyBytes = connection.Flow.ReplyBytes;
     public readonly Service Service = connection.Service, Class = connection.Class;

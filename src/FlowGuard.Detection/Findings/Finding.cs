@@ -86,6 +86,12 @@ public sealed record Finding
     /// <inheritdoc cref="SourceWhereabouts"/>
     internal Whereabouts? DestinationWhereabouts { get; init; }
 
+    /// <summary>Those of its hosts that have given a name to DHCP.</summary>
+    internal IReadOnlyList<NamedHost> HostNames { get; init; } = [];
+
+    /// <summary>The address that its source had earlier, where it has moved since the onset. It is not saved.</summary>
+    internal Address? FormerSource { get; init; }
+
     /// <summary>How long its cause may be silent and still go on.</summary>
     internal long Lasts { get; init; } = Quiet;
 
@@ -98,6 +104,8 @@ public sealed record Finding
     internal bool IsNetworkWide => Kind is AnomalyKind.TrafficMix or AnomalyKind.Surge or AnomalyKind.Drop
         || Detector is DetectorNames.Markov or DetectorNames.Histogram or DetectorNames.Volume;
 }
+
+internal sealed record NamedHost(Address Address, string Name);
 
 /// <summary>A peer or a service, and the number of flows that it had.</summary>
 /// <param name="Name">The address or the service.</param>

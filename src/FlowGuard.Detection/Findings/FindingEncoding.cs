@@ -10,11 +10,15 @@ internal static class FindingEncoding
 
     public static void Value(this Archive archive, ref Finding value) => value = archive.PassFinding(value);
 
+    public static NamedHost PassHost(this Archive archive, NamedHost? host) =>
+        new(archive.Pass(host?.Address ?? default), archive.Pass(host?.Name));
+
     /// <summary>Saves a finding, or returns the saved one.</summary>
     public static Finding PassFinding(this Archive archive, Finding? finding)
     {
         string detector = archive.Pass(finding?.Detector);
-        bool hasLists = finding is not (null or { Listing: null, SourceWhereabouts: null, DestinationWhereabouts: null });
+        bool hasLists = finding is not (null or { Listing: null, SourceWhereabouts: null, DestinationWhereabouts: null })
+            || finding?.HostNames.Count > 0;
         int kind = archive.Pass((byte)((int)(finding?.Kind ?? 0) | ReasonsFollow | (finding?.Domain is null ? 0 : DomainFollows)
             | (hasLists ? ListsFollow : 0)));
         hasLists = (kind & ListsFollow) != 0;
@@ -44,6 +48,7 @@ internal static class FindingEncoding
             Listing = hasLists && archive.Pass(finding?.Listing is not null) ? archive.PassListing(finding?.Listing) : null,
             SourceWhereabouts = hasLists ? archive.PassWhereabouts(finding?.SourceWhereabouts) : null,
             DestinationWhereabouts = hasLists ? archive.PassWhereabouts(finding?.DestinationWhereabouts) : null,
+            HostNames = hasLists ? archive.PassList(finding?.HostNames ?? [], archive.PassHost) : [],
         };
         return archive.IsLoading ? passed : finding!;
 

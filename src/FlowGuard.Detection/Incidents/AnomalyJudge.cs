@@ -20,6 +20,7 @@ internal sealed class AnomalyJudge : IArchived
     private readonly SharedBaseline _shared;
     private readonly ShardSet _shards;
     private readonly AnomalyTracker _anomalies;
+    private readonly Func<ulong, Anomaly?> _find;
     private readonly Inspector _inspector;
     private readonly List<Anomaly> _alerting = [];
 
@@ -29,6 +30,7 @@ internal sealed class AnomalyJudge : IArchived
         _shared = shared;
         _shards = shards;
         _anomalies = new AnomalyTracker(Calibrator = new Calibrator(context.FalseAlarmsPerDay), shared.Clock, End);
+        _find = _anomalies.Find;
         _inspector = new Inspector(context.Options);
     }
 
@@ -46,17 +48,16 @@ internal sealed class AnomalyJudge : IArchived
     /// <summary>Is told of each anomaly that is over.</summary>
     public Action<Anomaly>? Ended { get; set; }
 
-    public Finding FindingOf(Anomaly anomaly) => anomaly.Stream is null
-        ? CountFinding.Of(anomaly, Calibrator.Threshold, _context.StepLength)
-        : ConversationFinding.Of(anomaly, Calibrator.Threshold, _shared);
+    public Finding FindingOf(Anomaly anomaly, double? threshold = null) =>
+        OfIdentities(anomaly, threshold ?? Calibrator.Threshold).WithCurrentAddresses(_shared.Directory);
 
     /// <summary>The leads with those of the anomalies that go on, best first.</summary>
-    public IReadOnlyList<Lead> CurrentLeads()
+    public LeadList CurrentLeads()
     {
         LeadList leads = Leads.Copy();
         foreach (Anomaly anomaly in Open)
             AddLead(anomaly, leads);
-        return leads.All;
+        return leads;
     }
 
     /// <summary>
@@ -80,7 +81,7 @@ internal sealed class AnomalyJudge : IArchived
         if (_shared.Clock.IsLearning)
             return grown;
         Select(grown);
-        _inspector.Inspect(connections, _anomalies, _alerting);
+        _inspector.Inspect(connections, _find, _alerting);
         foreach (Anomaly anomaly in _alerting)
             Alert(anomaly, time, findings);
         grown.ForEach(WithholdIfImplicated);
@@ -91,7 +92,7 @@ internal sealed class AnomalyJudge : IArchived
     /// <summary>Reports a finding whose hosts are not to be learned from.</summary>
     public void Report(Finding finding, long time, List<Finding> findings)
     {
-        findings.Add(finding);
+        findings.Add(finding.WithCurrentAddresses(_shared.Directory));
         long until = time + finding.Lasts;
         bool isNews = finding.Destination is { } victim && _anomalies.Implicate(victim, isResponder: true, time, until);
         foreach (Address host in finding.Source is { } source ? finding.Path.Append(source) : finding.Path)
@@ -143,6 +144,10 @@ internal sealed class AnomalyJudge : IArchived
             _anomalies.DropRetired(_inspector.Release);
     }
 
+    private Finding OfIdentities(Anomaly anomaly, double threshold) => anomaly.Stream is null
+        ? CountFinding.Of(anomaly, threshold, _context.StepLength)
+        : ConversationFinding.Of(anomaly, threshold, _shared);
+
     private void Select(List<Anomaly> grown)
     {
         double threshold = Calibrator.Threshold;
@@ -178,7 +183,7 @@ internal sealed class AnomalyJudge : IArchived
         if (anomaly.PeakStatistic < Calibrator.ClearlyRare)
             findings.Add(FindingOf(anomaly));
         else
-            Report(FindingOf(anomaly), time, findings);
+            Report(OfIdentities(anomaly, Calibrator.Threshold), time, findings);
 
         // A conversation's score falls when its peer is no longer new, and teaches nothing about other peers.
         if (time - anomaly.Onset >= EventTime.From(_context.Options.AcceptAfter) && anomaly.Measure.IsCount)

@@ -16,7 +16,7 @@ internal static class ConversationFinding
         StreamTotals totals = stream.Totals;
         Service service = Service.Of(anomaly.Sample);
         Address? client = anomaly.Client == default ? null : anomaly.Client;
-        List<string> reasons = ConversationReasons.Of(anomaly, shared.Library);
+        List<string> reasons = ConversationReasons.Of(anomaly, shared);
         bool isOfBytes = anomaly.Kind is AnomalyKind.Upload or AnomalyKind.DnsTunnel or AnomalyKind.Tunnel;
         return new Finding
         {
@@ -34,6 +34,7 @@ internal static class ConversationFinding
             Hosts = [.. new[] { client, anomaly.Behaviour.Host, anomaly.Peer }.OfType<Address>().Distinct()],
             Source = client ?? anomaly.Behaviour.Host,
             Destination = anomaly.Peer,
+            Domain = anomaly.Name?.Text,
             Protocol = service.Protocol > 0 ? service.Protocol : null,
             Port = service.Port > 0 ? service.Port : null,
             Peers = anomaly.Detail?.PeerTallies() ?? [],
@@ -48,8 +49,7 @@ internal static class ConversationFinding
         StreamTotals totals = stream.Totals;
         Service service = Service.Of(anomaly.Sample);
         bool isNewPeer = anomaly.Behaviour.Direction == Direction.Outbound && stream.Inputs.Get(Input.IsNew) > 0;
-        string peer = $"{(isNewPeer ? "the new peer " : "")}{anomaly.Peer}"
-            + (service == default ? "" : $" {(service.Port == 0 ? "over" : "on")} {service}");
+        string peer = $"{(isNewPeer ? "the new peer " : "")}{PeerWords.Of(anomaly, anomaly.Peer, service)}";
         string span = Words.Span(Math.Max(EventTime.Second, stream.End - totals.Since));
         Address host = anomaly.Behaviour.Host;
         if (anomaly.Kind is AnomalyKind.Upload or AnomalyKind.DnsTunnel or AnomalyKind.Tunnel && totals.Sent > 0)

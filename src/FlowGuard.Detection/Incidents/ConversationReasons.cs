@@ -37,7 +37,7 @@ internal static class ConversationReasons
         new([Input.IsServiceNewToHost], (anomaly, stream) => stream.Inputs.Get(Input.IsServiceNewToHost) > 0
             ? $"{HomeEnd(anomaly)} was not seen to {(IsInbound(anomaly) ? "answer" : "use")} {ServiceOf(anomaly)} until lately"
             : null),
-        new([Input.NetworkNovelty], (anomaly, stream) => stream.Inputs.Get(Input.NetworkNovelty) > 0
+        new([Input.NetworkNovelty], (anomaly, stream) => stream.Inputs.Get(Input.NetworkNovelty) > 0 && anomaly.Proxy != anomaly.Peer
             ? $"its /{(anomaly.Peer.IsV4 ? 24 : 48)} is new here too" : null),
         new([Input.FurtherMinutes], (_, stream) => stream.Totals.FurtherMinutes > 1
             ? $"open connections carried traffic in {stream.Totals.FurtherMinutes:N0} further minutes" : null),
@@ -61,21 +61,23 @@ internal static class ConversationReasons
         new([Input.Connections, Input.SpacedConnections], (_, stream) => Exchanges(stream)),
     ];
 
-    public static List<string> Of(Anomaly anomaly, Library library)
+    public static List<string> Of(Anomaly anomaly, SharedBaseline shared)
     {
         StreamEvidence stream = anomaly.Stream!;
-        float score = library.Forest.Score(stream.Inputs);
-        List<(string Text, float Weight)> weighed = [];
+        Library library = shared.Library;
+        Forest forest = anomaly.IsOfOpening && library.Opening is { } opening ? opening.Forest : library.Forest;
+        float score = forest.Score(stream.Inputs);
+        List<(string Text, float Weight)> weighed = [.. NameReasons.Of(anomaly, shared)];
         foreach (Reason reason in All)
         {
-            if (reason.Words(anomaly, stream) is not { } text)
+            if ((anomaly.IsOfOpening && !OpeningModel.Knows(reason.Inputs[0])) || reason.Words(anomaly, stream) is not { } text)
                 continue;
             Inputs without = stream.Inputs;
             foreach (Input input in reason.Inputs)
                 without.At(input) = library.Typical.Get(input);
             bool isTheTest = anomaly.Measure == Measure.Divergence && reason.Inputs[0] == Input.Divergence;
             weighed.Add((text, isTheTest ? float.MaxValue : reason == All[^1] ? float.MinValue
-                : score - library.Forest.Score(without)));
+                : score - forest.Score(without)));
         }
 
         // Several reasons begin with the sizes, which are said once.

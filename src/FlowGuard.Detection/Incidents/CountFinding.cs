@@ -13,6 +13,7 @@ internal static class CountFinding
     {
         (Behaviour behaviour, Measure measure, FlowDetail? detail) = (anomaly.Behaviour, anomaly.Measure.Base, anomaly.Detail);
         Address? peer = measure.IsPerPeer ? anomaly.Peer
+            : measure.IsOfLookups ? anomaly.Sample.Destination
             : measure.Kind is AnomalyKind.HostScan or AnomalyKind.Outage ? null
             : detail?.MainPeer;
         Service? service = (measure.Scope & Scope.Service) != 0 ? Service.Of(anomaly.Sample)
@@ -44,6 +45,7 @@ internal static class CountFinding
             Hosts = [.. new[] { client, source, destination }.OfType<Address>().Concat(others).Distinct()],
             Source = client ?? source,
             Destination = destination,
+            Domain = measure == Measure.NameData ? anomaly.Name?.Domain : PeerWords.NameOf(anomaly, destination),
             Protocol = (service ?? behaviour.Service).Protocol is > 0 and var protocol ? protocol : null,
             Port = service?.Port is > 0 and var port ? port : null,
             Peers = detail?.PeerTallies() ?? [],

@@ -51,6 +51,8 @@ internal readonly struct CountWording(Anomaly anomaly, Address? peer, Service se
 
     private string Before()
     {
+        if (anomaly.IsOfOpening)
+            return "there is no baseline yet to compare it with";
         string per = interval > 0 && _measure != Measure.Held ? $" {Words.Per(interval)}" : "";
         if (anomaly.OwnMost > 0)
             return anomaly.Peak > anomaly.OwnMost ? $"usually at most {Amount(Usual)}{per}" : $"once before {Amount(Usual)}{per}";
@@ -71,10 +73,13 @@ internal readonly struct CountWording(Anomaly anomaly, Address? peer, Service se
         string on = service == default ? "" : $" {(service.Port == 0 ? "over" : "on")} {service}";
         string? with = peer?.ToString() ?? anomaly.Detail?.CountPeers(_measure.IsOfResponder ? "source" : "host", Scale);
         string to = with is null ? "" : $" to {with}";
+        string target = peer is { } only ? $" to {PeerWords.Of(anomaly, only, service)}" : to + on;
+        if (_measure.IsOfLookups)
+            return OfLookups(span);
         if (!_measure.IsCount)
             return OfOutage(span, on);
         if (_measure == Measure.Held)
-            return $"{host} held {Words.Count(anomaly.Peak, "nearly idle connection")} open to {peer}{on}";
+            return $"{host} held {Words.Count(anomaly.Peak, "nearly idle connection")} open{target}";
         string login = WellKnownPorts.IsLogin(service) ? "login " : anomaly.Sample.Has(FlowFields.Bytes) ? "small " : "";
         string what = _measure.Kind switch
         {
@@ -83,22 +88,27 @@ internal readonly struct CountWording(Anomaly anomaly, Address? peer, Service se
             AnomalyKind.PortScan => $"{host} tried {Words.Count(total, "port")} of {with}",
             AnomalyKind.PasswordGuessing when _measure.IsOfResponder =>
                 $"{host} was sent {login}connections{on} by {Words.Count(total, "source")}",
-            AnomalyKind.PasswordGuessing => $"{host} opened {Words.Count(total, $"{login}connection")}{to}{on}",
+            AnomalyKind.PasswordGuessing => $"{host} opened {Words.Count(total, $"{login}connection")}{target}",
             AnomalyKind.Tunnel => $"{host} sent {Words.Bytes(total)} of extra data in oversized "
                 + (kind == AnomalyKind.DnsTunnel ? $"DNS queries{to}" : $"packets{to}{on}"),
             AnomalyKind.Upload when _measure.IsPerPeer =>
-                $"{host} uploaded {Words.Bytes(total)} to the new peer {peer}{on}",
-            AnomalyKind.Upload => $"{host} uploaded {Words.Bytes(total)}{to}{on}",
+                $"{host} uploaded {Words.Bytes(total)} to the new peer {PeerWords.Of(anomaly, anomaly.Peer, service)}",
+            AnomalyKind.Upload => $"{host} uploaded {Words.Bytes(total)}{target}",
             _ when kind == AnomalyKind.CommandChannel =>
-                $"{anomaly.Sample.Source} retried {anomaly.Sample.Destination}{on} {Words.Count(total, "time")}",
+                $"{anomaly.Sample.Source} retried {PeerWords.Of(anomaly, anomaly.Sample.Destination, service)} "
+                    + $"{Words.Count(total, "time")}",
             _ when _measure == Measure.Callers => $"{host} was called by {Words.Count(total, "new source")}{on}",
-            _ when !_measure.IsOfResponder => $"{host} sent {Words.Count(total)} {_measure.Unit}{to}{on}",
+            _ when !_measure.IsOfResponder => $"{host} sent {Words.Count(total)} {_measure.Unit}{target}",
             _ when peer is null =>
                 $"{host} was sent {Words.Count(total)} {_measure.Unit}{on}{(with is null ? "" : $" by {with}")}",
             _ => $"{peer} sent {Words.Count(total)} {_measure.Unit} to {host}{on}",
         };
         return $"{what} in {span}{Answers()}";
     }
+
+    private string OfLookups(string span) => $"{anomaly.Behaviour.Host} " + (_measure == Measure.FailedDomains
+        ? $"asked {peer} for {Words.Count(anomaly.Total, "domain")} that do not exist in {span}, such as {anomaly.Name?.Domain}"
+        : $"sent {Words.Bytes(anomaly.Total)} in {span} as DNS names under {anomaly.Name?.Domain}, through {peer}");
 
     private string OfOutage(string span, string on) => anomaly.Behaviour.Host == default
         ? $"No peer outside has answered for {span}, and {Words.Count(anomaly.Peak, "known contact")} failed, "

@@ -1,3 +1,4 @@
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents.Suppression;
 using FlowGuard.Detection.State;
 
@@ -13,6 +14,7 @@ internal sealed record IncidentAnnotations(IReadOnlyList<NamedHost> Names, strin
     /// <summary>The event with its annotations, and with the names in its messages.</summary>
     public static IncidentEvent AddTo(IncidentEvent change, IncidentScope scope, AssetNames names, TimeZoneInfo zone)
     {
+        names = names.With([.. change.Findings.SelectMany(finding => finding.HostNames)]);
         long end = Math.Max(change.Time, change.LastSeen + Finding.Quiet);
         return change with
         {
@@ -26,6 +28,6 @@ internal sealed record IncidentAnnotations(IReadOnlyList<NamedHost> Names, strin
 
     /// <summary>Saves these annotations, or returns the saved ones.</summary>
     public IncidentAnnotations Pass(Archive archive) => new(
-        archive.PassList(Names, named => new NamedHost(archive.Pass(named?.Address ?? default), archive.Pass(named?.Name))),
+        archive.PassList(Names, archive.PassHost),
         archive.Pass(Suppress) is { Length: > 0 } rules ? rules : null);
 }

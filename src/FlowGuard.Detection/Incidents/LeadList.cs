@@ -23,8 +23,11 @@ internal sealed class Lead : IArchived
     public IReadOnlyList<NamedHost> Names { get; init; } = [];
 
     /// <summary>A copy with the names of its hosts.</summary>
-    public Lead With(AssetNames names) =>
-        new() { Finding = names.Label(Finding), End = End, PerDay = PerDay, Names = names.Among(Finding.Hosts) };
+    public Lead With(AssetNames names)
+    {
+        names = names.With(Finding.HostNames);
+        return new() { Finding = names.Label(Finding), End = End, PerDay = PerDay, Names = names.Among(Finding.Hosts) };
+    }
 
     public void Transfer(Archive archive)
     {
@@ -56,7 +59,8 @@ internal sealed class LeadList : IArchived
         Finding next = lead.Finding;
         List<Lead> ofHost = _leads.FindAll(old => old.Finding.Hosts.Take(1).SequenceEqual(next.Hosts.Take(1)));
         Lead? rival = ofHost.Find(old =>
-            old.Finding.Kind == next.Kind && (old.Finding.Source, old.Finding.Destination) == (next.Source, next.Destination))
+            (old.Finding.Kind, old.Finding.Source, old.Finding.Destination, old.Finding.Domain)
+                == (next.Kind, next.Source, next.Destination, next.Domain))
             ?? (ofHost.Count >= PerHost ? ofHost[^1] : null);
         if (rival?.Finding.Statistic >= next.Statistic)
             return;

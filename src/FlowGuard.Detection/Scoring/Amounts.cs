@@ -16,7 +16,10 @@ internal static class Amounts
 
     /// <summary>The weight of a flow as evidence for a measure.</summary>
     public static double Of(Measure measure, in Connection connection) =>
-        measure == Measure.Upload || measure == Measure.NewPeerUpload ? Upload(connection)
+        measure == Measure.FailedDomains ? (connection.Has(Familiarity.FailedLookup) ? 1 : 0)
+        : measure == Measure.NameData ? (connection.Has(Familiarity.DataLookup) ? connection.Name!.SubdomainLength : 0)
+        : connection.Has(Familiarity.FailedLookup | Familiarity.DataLookup) ? 0
+        : measure == Measure.Upload || measure == Measure.NewPeerUpload ? Upload(connection)
         : measure == Measure.Oversized ? Oversized(connection)
         : measure == Measure.Packets ? UnansweredPackets(connection)
         : measure == Measure.OneWayPackets ? OneSidedPackets(connection)
@@ -32,11 +35,11 @@ internal static class Amounts
         && connection.Flow.Has(FlowFields.Bytes)
         && connection.Flow.Bytes + connection.Flow.ReplyBytes <= Priors.IdleConnectionBytes;
 
-    /// <summary>Bytes that left the home networks, less what came back.</summary>
+    /// <summary>Bytes that left the home networks or went to a proxy, less what came back.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static double Upload(in Connection connection)
     {
-        if (connection.Direction != Direction.Outbound
+        if ((connection.Direction != Direction.Outbound && !connection.Has(Familiarity.ToProxy))
             || connection is { Outcome: Outcome.Unanswered, Flow.Protocol: IpProtocol.Tcp })
             return 0;
         ref readonly Flow flow = ref connection.Flow;

@@ -58,6 +58,9 @@ internal sealed class Anomaly : IKeyed, IArchived
 
     public bool HasAlerted;
 
+    /// <summary>Whether it was judged with no baseline. Its judge knows that, so it is not saved.</summary>
+    public bool IsOfOpening;
+
     /// <summary>Whether it is part of an incident and so not learned, and whether it has lasted long enough to be.</summary>
     public bool IsWithheld, IsAccepted;
 
@@ -65,6 +68,14 @@ internal sealed class Anomaly : IKeyed, IArchived
 
     /// <summary>The latest flow that added to it.</summary>
     public Flow Sample;
+
+    /// <summary>The latest peer that had a name or was reached through a proxy, or the main one of several.</summary>
+    public Address NamedPeer;
+
+    public PeerName? Name;
+
+    /// <summary>The inside proxy through which that peer was reached, if any.</summary>
+    public Address Proxy;
 
     /// <summary>Its peers, services and flows, for as long as it has been inspected.</summary>
     public FlowDetail? Detail;
@@ -85,7 +96,7 @@ internal sealed class Anomaly : IKeyed, IArchived
     /// <summary>
     /// Whether it is a conversation with a new peer that has alerted, and so is reported for as long as it goes on.
     /// </summary>
-    public bool IsStillCalling => HasAlerted && Stream?.Inputs.Get(Input.IsNew) > 0;
+    public bool IsStillCalling => HasAlerted && Stream is not null && (IsOfOpening || Stream.Inputs.Get(Input.IsNew) > 0);
 
     /// <summary>The amount below which none is remembered.</summary>
     public float Notable => Measure.Notable(Behaviour.Direction);
@@ -100,13 +111,15 @@ internal sealed class Anomaly : IKeyed, IArchived
         ? Math.Max(IsStillCalling ? SymbolStream.KeepNew : Finding.Quiet, SymbolStream.LongestPause(stream.Pause))
         : (Measure.IsSlow ? 20 : 10) * EventTime.Minute;
 
-    public static ulong KeyOf(Behaviour behaviour, Address peer) => Fingerprint.Of(behaviour.Key, Fingerprint.Of(peer), 0);
+    // One address may serve many domains, and a proxy serves them all.
+    public static ulong KeyOf(Behaviour behaviour, Address peer, PeerName? name) =>
+        Fingerprint.Of(behaviour.Key, Fingerprint.Of(peer), behaviour.Measure.IsOfStreams ? name?.DomainKey ?? 0 : 0);
 
-    public static Anomaly Begin(in Observation first) => new()
+    public static Anomaly Begin(in Observation first, PeerName? name) => new()
     {
         Behaviour = first.Behaviour,
         Peer = first.Peer,
-        Key = KeyOf(first.Behaviour, first.Peer),
+        Key = KeyOf(first.Behaviour, first.Peer, name),
         Onset = first.Since,
         _since = first.Since,
     };
@@ -128,8 +141,20 @@ internal sealed class Anomaly : IKeyed, IArchived
         HasAlertedBefore |= hasAlerted;
         WasAnswered |= connection.Outcome != Outcome.Unanswered || connection.Has(Familiarity.KnownContact);
         Sample = connection.Flow;
+        NoteName(connection);
         if (seen.Stream is { } stream && (HasAlerted || Score >= PeakScore - 1))
             Take(stream, seen.Since, connection);
+    }
+
+    public void NoteName(in Connection connection)
+    {
+        Address peer = connection.Flow.Destination;
+        if ((connection.Name is null && !connection.Has(Familiarity.ToProxy | Familiarity.FromProxy))
+            || (Stream is null && peer != NamedPeer && NamedPeer == Detail?.MainPeer))
+            return;
+        NamedPeer = peer;
+        Name = connection.Name;
+        Proxy = connection.Has(Familiarity.ToProxy) ? peer : connection.Has(Familiarity.FromProxy) ? connection.Seen.Source : default;
     }
 
     /// <summary>A copy that takes a few hundred bytes, where the detail can take thousands.</summary>
@@ -145,12 +170,18 @@ internal sealed class Anomaly : IKeyed, IArchived
         Behaviour = Behaviour.Pass(archive);
         archive.Value(ref Peer);
         archive.Value(ref Client);
-        Key = KeyOf(Behaviour, Peer);
         archive.Value(ref Onset);
         archive.Value(ref LastSeen);
 
-        // Formats 2 and 3 had a pause here, and the reports of their shards may still be on the way.
-        archive.Pass(0L);
+        // Formats 2 and 3 had a pause here, which is never negative. The reports of their shards may still be on the way.
+        if (archive.Pass(-1L) < 0)
+        {
+            Name = PeerName.Pass(archive, Name);
+            archive.Value(ref NamedPeer);
+            archive.Value(ref Proxy);
+        }
+
+        Key = KeyOf(Behaviour, Peer, Name);
         archive.Value(ref _since);
         archive.Value(ref _earlier);
         archive.Value(ref Current);

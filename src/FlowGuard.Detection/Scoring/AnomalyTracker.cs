@@ -37,7 +37,7 @@ internal sealed class AnomalyTracker(Calibrator calibrator, BaselineClock clock,
     {
         if (clock.IsLearning && clock.Now < Calibrator.WarmUp)
             return;
-        Anomaly? anomaly = _anomalies.Find(Anomaly.KeyOf(seen.Behaviour, seen.Peer));
+        Anomaly? anomaly = _anomalies.Find(Anomaly.KeyOf(seen.Behaviour, seen.Peer, connection.Name));
         if (anomaly is null)
         {
             // When room is short, it goes to what may well alert.
@@ -47,7 +47,7 @@ internal sealed class AnomalyTracker(Calibrator calibrator, BaselineClock clock,
                 return;
             }
 
-            anomaly = _anomalies.Add(Anomaly.Begin(seen));
+            anomaly = _anomalies.Add(Anomaly.Begin(seen, connection.Name));
         }
 
         if (anomaly.LastSeen != now)

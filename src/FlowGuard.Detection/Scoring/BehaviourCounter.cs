@@ -28,7 +28,10 @@ internal sealed class BehaviourCounter(ServiceUse services, long stepLength) : I
     {
         _place = place;
         double upload = Amounts.Upload(connection);
-        AddAmount(Measure.Upload, connection, upload);
+
+        // What a proxy sends out has been counted for its clients.
+        if (!connection.Has(Familiarity.FromProxy))
+            AddAmount(Measure.Upload, connection, upload);
         if (upload > 0 && connection.Outcome != Outcome.Unanswered && connection.Has(Familiarity.NewPeer))
             Slow.Add(Measure.NewPeerUpload, connection, place, (float)upload);
         AddAmount(Measure.Oversized, connection, Amounts.Oversized(connection));
@@ -74,6 +77,12 @@ internal sealed class BehaviourCounter(ServiceUse services, long stepLength) : I
             Add(Measure.LoginsReceived, connection);
         if (connection.IsNewContact)
             Add(Measure.Callers, connection);
+    }
+
+    public void CountLookup(in Connection lookup, int place)
+    {
+        Measure measure = lookup.Has(Familiarity.FailedLookup) ? Measure.FailedDomains : Measure.NameData;
+        Slow.Add(measure, lookup, place, (float)Amounts.Of(measure, lookup));
     }
 
     public void Transfer(Archive archive)

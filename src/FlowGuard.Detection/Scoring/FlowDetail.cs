@@ -80,7 +80,7 @@ internal sealed class FlowDetail : IArchived
         if (Samples.Count == SampleLimit && 2 * weight > _weight)
             Samples.RemoveAt(0);
         if (Samples.Count < SampleLimit)
-            Samples.Add(connection.Flow);
+            Samples.Add(connection.Seen);
     }
 
     public void Transfer(Archive archive)

@@ -61,12 +61,12 @@ internal sealed class Inspector(DetectionOptions options) : IArchived
     }
 
     /// <summary>Gathers detail from a step, and adds the suspects that it confirms to <paramref name="alerting"/>.</summary>
-    public void Inspect(ReadOnlySpan<Connection> connections, AnomalyTracker anomalies, List<Anomaly> alerting)
+    public void Inspect(ReadOnlySpan<Connection> connections, Func<ulong, Anomaly?> find, List<Anomaly> alerting)
     {
         if (alerting.Count + _scheduler.Suspects.Count == 0)
             return;
         _scheduler.Choose(_chosen);
-        foreach (Anomaly anomaly in _chosen.Select(key => anomalies.Find(key)!).Concat(alerting))
+        foreach (Anomaly anomaly in _chosen.Select(key => find(key)!).Concat(alerting))
         {
             var watch = new Watch(anomaly);
             int first = _byHost.FindOrAdd(Fingerprint.Of(anomaly.Behaviour.Host), _watches.Count);
@@ -155,6 +155,8 @@ internal sealed class Inspector(DetectionOptions options) : IArchived
             if (weight <= 0)
                 return;
             (anomaly.Detail ??= new FlowDetail()).Add(connection, peer, weight);
+            if (!_measure.IsOfStreams)
+                anomaly.NoteName(connection);
             long size = anomaly.Detail.Samples[0].Bytes;
             bool? telling = _measure.Kind is AnomalyKind.PasswordGuessing or AnomalyKind.Tunnel
                 ? size == 0 ? null : Math.Abs(connection.Flow.Bytes - size) <= size / 2

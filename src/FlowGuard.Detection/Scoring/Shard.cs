@@ -38,6 +38,7 @@ internal sealed class Shard : IArchived
     // The step's connections that concern this shard: twice the place, plus one as the server.
     private readonly List<int> _work = [];
     private int _inbound;
+    private bool _hasLookups;
 
     public Shard(SharedBaseline shared, long stepLength)
     {
@@ -45,9 +46,13 @@ internal sealed class Shard : IArchived
         Baseline = new HostBaseline(shared);
         Counter = new BehaviourCounter(shared.Use, stepLength);
         _scorer = new StreamScorer(shared, Baseline, Observations);
+        Opening = new OpeningScorer(shared);
     }
 
     public HostBaseline Baseline { get; }
+
+    /// <summary>Is saved with a state, and not with a model.</summary>
+    public OpeningScorer Opening { get; }
 
     public BehaviourCounter Counter { get; }
 
@@ -61,7 +66,7 @@ internal sealed class Shard : IArchived
     /// <summary>What is unusual in the current step.</summary>
     public List<Observation> Observations { get; } = [];
 
-    public bool HasWork => _work.Count > 0;
+    public bool HasWork => _work.Count > 0 || _hasLookups;
 
     /// <summary>The places of the connections whose contacts should become known.</summary>
     public List<int> NewContacts { get; } = [];
@@ -69,6 +74,12 @@ internal sealed class Shard : IArchived
     public static int Of(ulong host) => (int)(host % Count);
 
     public void Assign(int place, bool asServer) => _work.Add((2 * place) + (asServer ? 1 : 0));
+
+    public void CountLookup(in Connection lookup, int place)
+    {
+        Counter.CountLookup(lookup, place);
+        _hasLookups = true;
+    }
 
     public void Observe(ReadOnlySpan<Connection> connections)
     {
@@ -84,9 +95,11 @@ internal sealed class Shard : IArchived
         }
 
         _work.Clear();
+        _hasLookups = false;
         Counter.Fast.Judge(Baseline, Observations);
         Counter.Slow.Judge(Baseline, Observations);
         _scorer.Score(connections);
+        Opening.Score(connections);
     }
 
     /// <summary>Hands the step's windows to the services' samples. Not side by side with other shards.</summary>
@@ -206,9 +219,15 @@ internal sealed class Shard : IArchived
         // nobody's behaviour.
         if (connection.Flow.SamplingRate <= 1 && !connection.Has(Familiarity.DuringOutage)
             && (connection.IsStart || connection.Flow.Continued) && !Amounts.IsFlood(connection)
-            && (connection.ToHome || connection.Direction == Direction.Outbound)
-            && (found.Stream ?? _streams.Find(connection.Contact) ?? Begin(connection)) is { } stream)
-            _scorer.Observe(stream, connection, place, host?.Activity.IsAccompanied(connection) ?? false);
+            && (connection.ToHome || connection.Direction == Direction.Outbound))
+        {
+            bool isAccompanied = host?.Activity.IsAccompanied(connection) ?? false;
+            if ((found.Stream ?? _streams.Find(connection.Contact) ?? Begin(connection)) is { } stream)
+                _scorer.Observe(stream, connection, place, isAccompanied);
+            if (connection.Direction == Direction.Outbound && Opening.IsAtWork)
+                Opening.Observe(connection, place, isAccompanied);
+        }
+
         if (host is null)
             return;
         host.Made += connection.IsStart ? 1 : 0;

@@ -32,12 +32,20 @@ internal sealed class ShardSet(SharedBaseline shared, long stepLength) : IArchiv
 
     public Shard Of(Address host) => All[Shard.Of(Fingerprint.Of(host))];
 
-    public void Observe(ReadOnlyMemory<Connection> connections)
+    /// <param name="connections">A step's connections, and after them its lookups.</param>
+    /// <param name="count">How many are connections.</param>
+    public void Observe(ReadOnlyMemory<Connection> connections, int count)
     {
         ContactMemory contacts = shared.Contacts;
         ReadOnlySpan<Connection> span = connections.Span;
         HostPart part = Part ?? HostPart.All;
-        for (int place = 0; place < span.Length; place++)
+        for (int place = count; place < span.Length && shared.HasCounts; place++)
+        {
+            if (part.Has(span[place].Source))
+                All[Shard.Of(span[place].Source)].CountLookup(span[place], place);
+        }
+
+        for (int place = 0; place < count; place++)
         {
             // Another engine judges the client, but the server's tests too must know who has called before.
             if (part.Has(span[place].Source))
@@ -79,6 +87,7 @@ internal sealed class ShardSet(SharedBaseline shared, long stepLength) : IArchiv
                 continue;
             shard.Counter.Slow.Close(shard.Baseline);
             shard.Expire(time);
+            shard.Opening.Expire(time);
         }
     }
 

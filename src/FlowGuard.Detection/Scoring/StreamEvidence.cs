@@ -1,4 +1,5 @@
 using FlowGuard.Detection.Baseline;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.State;
 using FlowGuard.Detection.Streams;
 
@@ -15,8 +16,24 @@ internal sealed class StreamEvidence : IArchived
 
     public bool KeepsBeat;
 
+    /// <summary>Those that its score has weighed.</summary>
+    public NameFacts Facts;
+
     /// <summary>The usual bytes that a connection sends on the service; 0 where that is not known.</summary>
     public float UsualSent;
+
+    public static StreamEvidence Of(SymbolStream stream, in Inputs inputs, in Connection latest, NameFacts facts, float usualSent) =>
+        new()
+        {
+            Inputs = inputs,
+            Totals = stream.Totals,
+            LastSeen = stream.LastSeen,
+            End = latest.Flow.Start + latest.Flow.Duration,
+            Pause = stream.Pause,
+            KeepsBeat = stream.KeepsBeat,
+            Facts = facts,
+            UsualSent = usualSent,
+        };
 
     public void Transfer(Archive archive)
     {
@@ -27,6 +44,7 @@ internal sealed class StreamEvidence : IArchived
         archive.Value(ref End);
         archive.Value(ref Pause);
         archive.Value(ref KeepsBeat);
+        archive.Value(ref Facts);
         archive.Value(ref UsualSent);
     }
 }

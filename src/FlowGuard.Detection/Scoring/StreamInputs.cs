@@ -11,7 +11,10 @@ internal static class StreamInputs
     // A host's rates are taken over at least the first time, and fading leaves its counts worth the second.
     private const int FewestMinutes = 30, MostMinutes = 20 * 24 * 60;
 
-    public static void OfTraffic(SymbolStream stream, ServiceModel model, ref Inputs inputs)
+    // A proxy hides a new domain's network, so that is taken to be halfway between a known one and a new one.
+    private const int NoveltyBehindProxy = 1;
+
+    public static void OfTraffic(SymbolStream stream, ServiceSizes? sizes, ref Inputs inputs)
     {
         ref readonly StreamTotals totals = ref stream.Totals;
         inputs.At(Input.IsInternal) = Bit(stream.Direction == Direction.Internal);
@@ -27,7 +30,7 @@ internal static class StreamInputs
         inputs.At(Input.UnansweredShare) = totals.Unanswered / (totals.Connections + 1f);
         inputs.At(Input.AccompaniedShare) = totals.Accompanied / (totals.Connections + 1f);
         inputs.At(Input.TotalSent) = totals.Sent;
-        OfSizes(stream, model, ref inputs);
+        OfSizes(stream, sizes, ref inputs);
         OfGaps(stream, ref inputs);
     }
 
@@ -36,7 +39,9 @@ internal static class StreamInputs
     {
         bool isOutbound = stream.Direction == Direction.Outbound;
         inputs.At(Input.IsNew) = Bit(stream.IsNew);
-        inputs.At(Input.NetworkNovelty) = isOutbound && stream.IsNew ? shared.Use.NoveltyOfNetwork(stream.Peer) : 0;
+        inputs.At(Input.NetworkNovelty) = !isOutbound || !stream.IsNew ? 0
+            : connection.Has(Familiarity.ToProxy) ? NoveltyBehindProxy
+            : shared.Use.NoveltyOfNetwork(stream.Peer);
         inputs.At(Input.OtherClients) = !isOutbound ? Math.Max(0, shared.Contacts.ClientsOf(connection) - 1)
             : Bit(!stream.IsNew || connection.Has(Familiarity.SharedPeer));
         inputs.At(Input.IsPeerAClient) = Bit(!isOutbound && shared.Contacts.IsClient(connection.Destination));
@@ -51,7 +56,7 @@ internal static class StreamInputs
 
     private static float Bit(bool value) => value ? 1 : 0;
 
-    private static void OfSizes(SymbolStream stream, ServiceModel model, ref Inputs inputs)
+    private static void OfSizes(SymbolStream stream, ServiceSizes? sizes, ref Inputs inputs)
     {
         ref readonly SymbolWindow window = ref stream.Window;
         float sent = 0, received = 0, packets = 0;
@@ -65,7 +70,7 @@ internal static class StreamInputs
         }
 
         inputs.At(Input.SentOverReceived) = (sent - received) / count;
-        if (model.Sizes is not { IsKnown: true } usual)
+        if (sizes is not { IsKnown: true } usual)
             return;
         inputs.At(Input.SentOverService) = (sent / count) - usual.MeanSent;
 

@@ -23,6 +23,9 @@ internal sealed class StreamScorer(SharedBaseline shared, HostBaseline baseline,
     // A conversation that went on for this long is a habit of its host, once it is over or no longer new.
     private const long Lasting = 10 * EventTime.Minute;
 
+    // Names go with the peer's network and the service, which the trees have weighed already. The folds' score chose this share.
+    private const float NewsInNames = 0.5f;
+
     private readonly List<SymbolStream> _due = [];
 
     /// <summary>Windows for the services' samples, which are shared and so are changed only between steps.</summary>
@@ -77,6 +80,9 @@ internal sealed class StreamScorer(SharedBaseline shared, HostBaseline baseline,
 
     private static Behaviour BehaviourOf(SymbolStream stream, Measure measure) =>
         new(stream.Host, measure.Id, stream.Direction, stream.Class);
+
+    // The laws of names are those of new peers.
+    private static NameFacts FactsOf(SymbolStream stream) => stream.IsNew ? stream.Facts : NameFacts.None;
 
     private bool IsNew(in Connection connection) => connection.Direction == Direction.Outbound
         ? connection.Has(Familiarity.NewPeer)
@@ -138,7 +144,7 @@ internal sealed class StreamScorer(SharedBaseline shared, HostBaseline baseline,
     {
         Library library = shared.Library;
         Inputs inputs = default;
-        StreamInputs.OfTraffic(stream, model, ref inputs);
+        StreamInputs.OfTraffic(stream, model.Sizes, ref inputs);
         StreamInputs.OfContext(stream, connection, host, shared, ref inputs);
         inputs.At(Input.Divergence) = shared.HasHoeffding ? fit.Divergence : library.Typical.Get(Input.Divergence);
         inputs.At(Input.OwnDivergence) = fit.OwnDivergence;
@@ -160,7 +166,9 @@ internal sealed class StreamScorer(SharedBaseline shared, HostBaseline baseline,
         {
             RarityLine line = LineFor(stream);
             float least = line.StatisticFor(Measure.Conversation.ScoreOf(Measure.Conversation.Notable(stream.Direction)));
-            Report(stream, Measure.Conversation, line.At(library.Forest.Score(inputs, least)), inputs, model, connection);
+            float names = NewsInNames * shared.Names.Weigh(FactsOf(stream), stream.Service);
+            float score = line.At(library.Forest.Score(inputs, least - names) + names);
+            Report(stream, Measure.Conversation, score, inputs, model, connection);
         }
     }
 
@@ -190,16 +198,8 @@ internal sealed class StreamScorer(SharedBaseline shared, HostBaseline baseline,
             Amount = amount,
             Connection = stream.Due,
             Rating = baseline.RateScore(behaviour, amount),
-            Stream = new StreamEvidence
-            {
-                Inputs = inputs,
-                Totals = stream.Totals,
-                LastSeen = stream.LastSeen,
-                End = connection.Flow.Start + connection.Flow.Duration,
-                Pause = stream.Pause,
-                KeepsBeat = stream.KeepsBeat,
-                UsualSent = model.Sizes.IsKnown ? Shape.BytesAt(model.Sizes.MeanSent) : 0,
-            },
+            Stream = StreamEvidence.Of(
+                stream, inputs, connection, FactsOf(stream), model.Sizes.IsKnown ? Shape.BytesAt(model.Sizes.MeanSent) : 0),
         });
     }
 

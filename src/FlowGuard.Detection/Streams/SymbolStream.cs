@@ -44,7 +44,12 @@ internal sealed class SymbolStream : IKeyed, IArchived
     /// <summary>The place in this step of its latest connection, while a test is due; else -1.</summary>
     public int Due = -1;
 
+    /// <summary>All that its connections have shown of their names.</summary>
+    public NameFacts Facts;
+
     private Address _host, _peer;
+    private PeerName? _name;
+    private bool _isOfDomain;
     private Service _service, _class;
     private Direction _direction;
     private long _lastBurst, _pause;
@@ -62,6 +67,8 @@ internal sealed class SymbolStream : IKeyed, IArchived
         _service = connection.Service;
         _class = connection.Class;
         _direction = connection.Direction;
+        _name = connection.Name;
+        _isOfDomain = connection.Peer == _name?.DomainKey;
     }
 
     /// <summary>Goes on from a conversation of format 2 or 3, whose totals start now.</summary>
@@ -79,11 +86,14 @@ internal sealed class SymbolStream : IKeyed, IArchived
         saved.Sizes.CopyTo(_sizes);
     }
 
-    public ulong Key => Fingerprint.Of(Fingerprint.Of(_host), Fingerprint.Of(_peer), _service.Code);
+    public ulong Key => Fingerprint.Of(Fingerprint.Of(_host), PeerKey, _service.Code);
 
     public Address Host => _host;
 
+    /// <summary>Its first address, where the peer is a domain.</summary>
     public Address Peer => _peer;
+
+    public PeerName? Name => _name;
 
     public Service Service => _service;
 
@@ -111,6 +121,10 @@ internal sealed class SymbolStream : IKeyed, IArchived
         }
     }
 
+    private ulong PeerKey => _name is null ? Fingerprint.Of(_peer)
+        : _isOfDomain ? _name.DomainKey
+        : Fingerprint.Of(_name.DomainKey, Fingerprint.Of(_peer), 0);
+
     /// <summary>How long a conversation with a usual pause may be silent, and still be expected to go on.</summary>
     public static long LongestPause(long pause) => Math.Min(3 * pause, 6 * EventTime.Hour);
 
@@ -133,6 +147,7 @@ internal sealed class SymbolStream : IKeyed, IArchived
     {
         long time = WholeMilliseconds(connection.Flow.Start), gap = LastSeen == 0 ? 0 : Math.Max(0, time - LastSeen);
         LastSeen = time;
+        Facts |= connection.Facts;
 
         // The minutes of a flow that was not cut by its exporter are all of one size, so theirs say nothing.
         Symbol symbol = connection.IsStart
@@ -164,6 +179,9 @@ internal sealed class SymbolStream : IKeyed, IArchived
         archive.Values<ushort>(_sizes);
         Window.Transfer(archive);
         archive.Values<byte>(_gaps[..Window.Length]);
+        archive.Value(ref Facts);
+        archive.Value(ref _isOfDomain);
+        _name = PeerName.Pass(archive, _name);
     }
 
     private static long WholeMilliseconds(long time) => time - (time % EventTime.Millisecond);

@@ -9,6 +9,9 @@ namespace FlowGuard.Fitting.Cases;
 /// </summary>
 internal sealed record Corpus(List<Network> Networks, List<Overlay> Overlays, string[] Credits)
 {
+    /// <summary>The cases that have no training files, with their names among their flows. Private addresses are home.</summary>
+    public List<Network> Captures { get; private init; } = [];
+
     /// <param name="cases">The cases.</param>
     /// <param name="until">For some cases by name, the time from which their traffic is left out.</param>
     /// <param name="warn">Is told of skipped records.</param>
@@ -20,8 +23,12 @@ internal sealed record Corpus(List<Network> Networks, List<Overlay> Overlays, st
         IEnumerable<string> authors = cases.Select(each => each.Source.Split(["; ", ": "], 2, StringSplitOptions.TrimEntries)[^1])
             .Where(text => text != "");
         var corpus = new Corpus([], [], [.. authors.Distinct().Order(StringComparer.Ordinal)]);
-        foreach (IGrouping<string,
-            Case> ofNetwork in cases.GroupBy(each => string.Join('\n', each.Train.DefaultIfEmpty(each.Name))))
+        corpus.Captures.AddRange(cases.Where(each => each is { Train: [], Test: [_, ..], Fold: not null })
+            .Select(each => each with { Home = string.Join(',', HomeNetworks.Private.Subnets) + "," + each.Home })
+            .Select(each => new Network(each, each.Fold, [.. FlowReader.ReadWithNames(each.Test, warn: warn)])));
+        if (corpus.Captures.Exists(capture => capture.Flows.Any(flow => flow.IsName)))
+            corpus = corpus with { Captures = corpus.Captures.ConvertAll(capture => capture with { ShowsNames = true }) };
+        foreach (var ofNetwork in cases.Where(each => each.Train.Length > 0).GroupBy(each => string.Join('\n', each.Train)))
         {
             Case first = ofNetwork.FirstOrDefault(each => each is { Overlay: false, Fold: not null }) ?? ofNetwork.First();
             int? fold = first.Overlay ? null : first.Fold;

@@ -14,6 +14,9 @@ internal sealed record Network(Case Case, int? Fold, Flow[] Flows)
     /// <summary>The engine learns for an hour, or a third of a shorter span, before any conversation is recorded.</summary>
     public long Learning => Math.Clamp((End - Flows[0].Start) / 3, EventTime.Second, EventTime.Hour);
 
+    /// <summary>Whether its files would show lookups and hellos, even where they happen to have none.</summary>
+    public bool ShowsNames { get; init; }
+
     public long JudgedFrom => Flows[0].Start + Learning;
 
     public long End => Flows[^1].Start;

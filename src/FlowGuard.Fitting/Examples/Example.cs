@@ -1,5 +1,7 @@
 using FlowGuard.Detection.Baseline;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Streams;
+using FlowGuard.Fitting.Cases;
 
 namespace FlowGuard.Fitting.Examples;
 
@@ -17,6 +19,12 @@ internal sealed class Example
     public required ulong Host { get; init; }
 
     public required long Time { get; init; }
+
+    public Service Service { get; init; }
+
+    public PeerName? Name { get; init; }
+
+    public NameFacts Facts { get; init; }
 }
 
 internal enum Label
@@ -42,13 +50,22 @@ internal sealed record ExampleGroup(string Name, Label Label, int? Fold, int? Ne
     /// <summary>The attack's family, or else its name.</summary>
     public string Family { get; init; } = Name;
 
-    /// <inheritdoc cref="Cases.Episode.Weight"/>
+    /// <inheritdoc cref="Episode.Weight"/>
     public double? Weight { get; init; }
 
     /// <summary>For clean traffic: the days that were recorded, times the home hosts that made connections.</summary>
     public double HostDays { get; init; }
 
     public List<Example> Examples { get; } = [];
+
+    public static ExampleGroup Of(Episode attack, int? fold, Network? network) =>
+        new(attack.Name, Label.Attack, fold, network?.Fold) { Family = attack.Family ?? attack.Name, Weight = attack.Weight };
+
+    /// <param name="overlay">An attack or a harmless program.</param>
+    /// <param name="network">The one that it appears on, if any.</param>
+    public static ExampleGroup Of(Overlay overlay, Network? network) => overlay.Attack is { } attack
+        ? Of(attack, overlay.Case.Fold, network)
+        : new ExampleGroup(overlay.Case.Name, Label.Harmless, overlay.Case.Fold, network?.Fold);
 
     public bool IsIn(int? fold) => fold is not null && (Fold == fold || NetworkFold == fold);
 }

@@ -1,3 +1,4 @@
+using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Fitting.Cases;
 using FlowGuard.Flows;
@@ -30,7 +31,17 @@ internal sealed record Paste(Overlay Overlay, Flow[] Flows)
             return null;
 
         // At a time when the network is awake, and not at the very moment of another flow.
-        long start = early[random.Next(early.Length)].Start + random.NextInt64(EventTime.Minute), first = overlay.Flows[0].Start;
+        long start = early[random.Next(early.Length)].Start + random.NextInt64(EventTime.Minute);
+        return Varied(overlay, start, network.End, hosts, random);
+    }
+
+    /// <summary>With its own hosts and time, for an engine that has nothing else.</summary>
+    public static Paste Alone(Overlay overlay, Random random) =>
+        Varied(overlay, overlay.Flows[0].Start, overlay.Flows[0].Start + Opening.Length, [], random);
+
+    private static Paste Varied(Overlay overlay, long start, long end, Dictionary<Address, Address> hosts, Random random)
+    {
+        long first = overlay.Flows[0].Start;
 
         // The minutes of a connection that was cut must stay a minute apart.
         Flow[] flows = random.NextDouble() < WholeShare ? Joined(overlay.Flows) : overlay.Flows;
@@ -44,7 +55,7 @@ internal sealed record Paste(Overlay Overlay, Flow[] Flows)
                 Destination = hosts.GetValueOrDefault(flow.Destination, flow.Destination),
                 Bytes = Scale(flow.Bytes, flow.Packets, sizes),
                 ReplyBytes = Scale(flow.ReplyBytes, flow.ReplyPackets, sizes),
-            }).Where(flow => flow.Start <= network.End),
+            }).Where(flow => flow.Start <= end),
         ]);
     }
 

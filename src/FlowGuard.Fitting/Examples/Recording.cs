@@ -1,8 +1,6 @@
 using FlowGuard.Detection;
 using FlowGuard.Detection.Baseline;
-using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
-using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Streams;
 using FlowGuard.Fitting.Cases;
 using FlowGuard.Flows;
@@ -10,9 +8,7 @@ using FlowGuard.Flows;
 namespace FlowGuard.Fitting.Examples;
 
 /// <summary>Runs the engine over the networks, alone and with overlays pasted in, and labels what it would have scored.</summary>
-/// <param name="corpus">The traffic.</param>
-/// <param name="alphabetOnly">A library of which the engine uses only the alphabet, as it scores nothing.</param>
-internal sealed class Recording(Corpus corpus, Library alphabetOnly)
+internal sealed class Recording(Corpus corpus, Recorder recorder)
 {
     // How often an overlay is pasted onto its own network, and onto others.
     private const int OwnPastes = 8, OtherPastes = 8;
@@ -38,39 +34,6 @@ internal sealed class Recording(Corpus corpus, Library alphabetOnly)
             groups[i] = runs[i].Pastes.Length == 0 ? [.. Alone(runs[i].Network), Moved(runs[i].Network)]
                 : With(runs[i].Network, runs[i].Pastes));
         return [.. groups.SelectMany(each => each).Where(group => group.Examples.Count > 0)];
-    }
-
-    /// <summary>Runs an engine, and puts each example into the group that a function gives, if any.</summary>
-    private void Run(Network network, Flow[] flows, Func<SymbolStream, ExampleGroup?> groupOf)
-    {
-        var options = new DetectionOptions { Learning = TimeSpan.FromMicroseconds(network.Learning) };
-        Array.ForEach(network.Case.Home.Split(','), options.Home.Add);
-        foreach (string detector in (string[])[DetectorNames.Markov, DetectorNames.Histogram, DetectorNames.Volume])
-            options.Disabled.Add(detector);
-        var engine = new Engine(options, Engine.DefaultStepLength, alphabetOnly);
-        engine.KeepNoSummaries();
-        List<(ExampleGroup Group, Example Example)> recorded = [];
-        engine.RecordInputs((SymbolStream stream, in Inputs inputs, LawMixture? laws) =>
-        {
-            if (engine.IsLearning || groupOf(stream) is not { } group)
-                return;
-            var example = new Example
-            {
-                Inputs = inputs,
-                Window = stream.Window,
-                NetworkLaws = laws,
-                Conversation = stream.Key,
-                Host = Fingerprint.Of(stream.Host),
-                Time = stream.LastSeen,
-            };
-            lock (recorded)
-                recorded.Add((group, example));
-        });
-        engine.Replay(flows);
-        engine.Finish();
-        foreach ((ExampleGroup group, Example example) in recorded.OrderBy(each =>
-            (each.Example.Time, each.Example.Conversation)))
-            group.Examples.Add(example);
     }
 
     private IEnumerable<(Network Network, Paste Paste)> Pastes(Random random)
@@ -102,28 +65,9 @@ internal sealed class Recording(Corpus corpus, Library alphabetOnly)
             HostDays = Math.Max(1, network.Clients.Distinct().Count())
                 * Math.Min(days, (double)(network.End - network.JudgedFrom) / EventTime.Day),
         };
-        (Episode Episode, Address[] Hosts, ExampleGroup? Group)[] episodes =
-        [
-            .. source.Attacks.Concat(source.Ignore)
-                .Select(episode => (episode, Array.ConvertAll(episode.Addresses, Address.Parse),
-                episode.IsCounted || source.Ignore.Contains(episode) ? null : AttackGroup(episode, network.Fold, network))),
-        ];
-        Run(network, network.Flows, stream =>
-        {
-            foreach ((Episode episode, Address[] hosts, ExampleGroup? group) in episodes)
-            {
-                if (!episode.Covers(stream.LastSeen) || !(hosts.Contains(stream.Host) || hosts.Contains(stream.Peer)))
-                    continue;
-
-                // Where an attack names its peers, what its home host does with others is neither the attack nor surely clean.
-                return (hosts.Length == 1 && (stream.Direction == Direction.Internal || !network.Home.Contains(hosts[0])))
-                    || ((stream.Direction == Direction.Inbound || hosts.Contains(stream.Peer))
-                    && (stream.Direction == Direction.Outbound || hosts.Contains(stream.Host))) ? group : null;
-            }
-
-            return clean;
-        });
-        return [clean, .. episodes.Select(each => each.Group).OfType<ExampleGroup>()];
+        var labels = new EpisodeLabels(network, clean);
+        recorder.AfterLearning(network, network.Flows, labels.GroupOf);
+        return labels.Groups;
     }
 
     // The peers outside move to other networks three times.
@@ -140,7 +84,7 @@ internal sealed class Recording(Corpus corpus, Library alphabetOnly)
             Address moved = flow.Destination with { Low = flow.Destination.Low ^ ((ulong)period << 16) };
             return network.Home.DirectionOf(flow) == Direction.Outbound ? flow with { Destination = moved } : flow;
         });
-        Run(network, flows, stream => stream is { IsNew: true, Direction: Direction.Outbound } ? group : null);
+        recorder.AfterLearning(network, flows, stream => stream is { IsNew: true, Direction: Direction.Outbound } ? group : null);
         group.Examples.RemoveAll(example =>
             example.Inputs.Get(Input.OwnDivergence) >= 1 || example.Window.Length < SymbolWindow.Capacity / 2);
         return group;
@@ -152,10 +96,7 @@ internal sealed class Recording(Corpus corpus, Library alphabetOnly)
         Dictionary<(Address, Address, Service), (ExampleGroup Group, long From, long To)> pasted = [];
         foreach (Paste paste in pastes)
         {
-            Case source = paste.Overlay.Case;
-            groups.Add(paste.Overlay.Attack is { } attack
-                ? AttackGroup(attack, source.Fold, network)
-                : new ExampleGroup(source.Name, Label.Harmless, source.Fold, network.Fold));
+            groups.Add(ExampleGroup.Of(paste.Overlay, network));
             foreach (var flows in paste.Flows.GroupBy(flow => (flow.Source, flow.Destination, Service.Of(flow))))
                 pasted[flows.Key] =
                     (groups[^1], flows.First().Start - EventTime.Millisecond, flows.Max(flow => flow.Start + flow.Duration));
@@ -165,11 +106,8 @@ internal sealed class Recording(Corpus corpus, Library alphabetOnly)
         long end = pasted.Values.Select(each => each.To).DefaultIfEmpty().Max();
         Flow[] all =
             [.. network.Flows.TakeWhile(flow => flow.Start <= end).Concat(pastes.SelectMany(paste => paste.Flows)).Order()];
-        Run(network, all, stream => pasted.TryGetValue((stream.Host, stream.Peer, stream.Service), out var found)
+        recorder.AfterLearning(network, all, stream => pasted.TryGetValue((stream.Host, stream.Peer, stream.Service), out var found)
             && stream.LastSeen >= found.From && stream.LastSeen <= found.To ? found.Group : null);
         return groups;
     }
-
-    private static ExampleGroup AttackGroup(Episode attack, int? fold, Network network) =>
-        new(attack.Name, Label.Attack, fold, network.Fold) { Family = attack.Family ?? attack.Name, Weight = attack.Weight };
 }

@@ -32,6 +32,9 @@ internal sealed class ForestFit(List<ScoredGroup> groups, int seed)
 
     private readonly Random _random = new(seed);
 
+    /// <summary>LightGBM's parameter for <see cref="DirectionOf"/>.</summary>
+    public static string Constraints => $"monotone_constraints={string.Join(',', Enum.GetValues<Input>().Select(DirectionOf))}";
+
     /// <summary>
     /// 1 for an input with which the score may only rise, -1 where it may only fall, and 0 for what is no sign of harm.
     /// </summary>
@@ -85,8 +88,7 @@ internal sealed class ForestFit(List<ScoredGroup> groups, int seed)
                 .. harmless,
             ],
             TreesPerBag,
-            $"{Parameters} seed={_random.Next()} "
-                + $"monotone_constraints={string.Join(',', Enum.GetValues<Input>().Select(DirectionOf))}");
+            $"{Parameters} seed={_random.Next()} {Constraints}");
     }
 
     private static float Quantile(IEnumerable<float> values, double share) =>

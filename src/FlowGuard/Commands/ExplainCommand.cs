@@ -44,7 +44,7 @@ internal sealed class ExplainCommand : Command
     }
 
     private static HostReport OfBaseline(Engine engine, Address host, int top) =>
-        new(engine.Explain(host, top), engine.Names, [.. engine.OpenIncidents.Where(open => open.Hosts.Contains(host))])
+        new(engine.Explain(host, top), engine.NamesFor(host), [.. engine.OpenIncidents.Where(open => open.Hosts.Contains(host))])
         {
             IsLearning = engine.IsLearning,
         };
@@ -57,7 +57,7 @@ internal sealed class ExplainCommand : Command
         saved?.Rewind();
         Engine engine = WholeReplay.Run(command, settings, Prepare, saved);
         HostExplanation found = engine.Explain(host, top);
-        return new HostReport(found with { Usual = usual ?? found.Usual }, engine.Names, incidents.Summarise().Worst)
+        return new HostReport(found with { Usual = usual ?? found.Usual }, engine.NamesFor(host), incidents.Summarise().Worst)
         {
             HasTraffic = true,
             IsLearning = engine.IsLearning,

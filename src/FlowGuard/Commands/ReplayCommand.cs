@@ -60,16 +60,6 @@ internal sealed class ReplayCommand : Command
         using var headStart = new HeadStart(flows, engines.SettledBefore, NewEngine);
         InputFlags.Read(command, settings, flows, report is null ? null : report.Warn, interruption.Stage);
         interruption.BeginNextStage();
-        try
-        {
-            engines.RequireEnough(flows, InputFlags.Names(command));
-        }
-        catch (InputException) when (interruption.ExitCode is { } exitCode)
-        {
-            Screen.Say($"Interrupted after {Words.Count(flows.Count, "flow")}, too few to learn from, so nothing was judged.");
-            return exitCode;
-        }
-
         Engine engine = headStart.Finish() ?? NewEngine(flows.ActiveSpan);
         engines.FitLearning(engine, flows.ActiveSpan);
         var log = new IncidentLog(IncidentTable.MostRows);
@@ -79,22 +69,21 @@ internal sealed class ReplayCommand : Command
         engine.IncidentChanged += changed;
         long fed = Replayer.Run("Detecting", engine, flows, interruption.Stage);
         int? interrupted = interruption.ExitCode;
+        long judged = engine.FlowUse.Judged + engine.FlowsJudgedByLibrary;
         if (interrupted is not null)
-            Screen.Say(engine.IsLearning
-                ? "Interrupted while still learning, so nothing was judged."
-                : "Interrupted; what was found so far is kept.");
-        else if (engine.IsLearning)
-            throw Replayer.TooLittle(engine, flows, InputFlags.Names(command));
+            Screen.Say(judged == 0 ? "Interrupted before anything was judged." : "Interrupted; what was found so far is kept.");
 
-        if (!engine.IsLearning)
+        // An earlier alerts file is replaced only by a result.
+        if (interrupted is null || judged > 0)
             outputs.Claim();
-        string? unjudged = engine.IsLearning ? null : Replayer.Unjudged(engine);
+        string? basis = Replayer.Basis(engine, command.GetValue(_model)), unjudged = Replayer.Unjudged(engine);
+        if (basis is not null)
+            Screen.Say(basis);
         if (unjudged is not null)
             Screen.Say(unjudged);
         string scope = fed < flows.Count
             ? $"the first {Words.Count(fed, "flow")}"
             : $"{Words.Count(fed, "flow")} over {Words.Span(flows.ActiveSpan)}";
-        long judged = engine.FlowUse.Judged;
         IncidentSummary incidents = log.Summarise();
         bool isOutputTaken =
             outputs.UsesStandardOutput || report?.UsesStandardOutput == true || leadFile?.IsStandardOutput == true;
@@ -105,7 +94,8 @@ internal sealed class ReplayCommand : Command
         // In a pipe, every line of the table is an incident.
         IncidentTable.For(standardError: isOutputTaken || Console.IsOutputRedirected).WriteLeads(leads, leadFile is not null);
         leadFile?.Write(output => LeadDocument.WriteAll(output, leads));
-        report?.Write(engine, InputFlags.ShortNames(command), fed, flows.Skipped, interrupted is not null, unjudged);
+        report?.Write(engine, InputFlags.ShortNames(command), fed, flows.Skipped, interrupted is not null,
+            unjudged ?? (engine.IsLearning ? basis : null));
         return interrupted ?? (incidents.Total > 0 && command.GetValue(_failOnAlert) ? ExitCode.Alerted : ExitCode.Success);
 
         Engine NewEngine(long span)

@@ -1,15 +1,14 @@
 using FlowGuard.Checkpoints;
 using FlowGuard.Detection;
-using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
-using FlowGuard.Flows.Inputs;
 using FlowGuard.Flows.Sorting;
 
 namespace FlowGuard.Commands;
 
 /// <summary>
 /// Makes a replay's engine, and a second one where the first had a head start on input that was out of order. Without a model
-/// or --train it learns for the time in the settings, or for the first half of an input too short for that.
+/// or --train it learns for the time in the settings, or for the first half of an input too short for that. An input
+/// too short to learn from at all is judged by the library alone.
 /// </summary>
 internal sealed class ReplayEngines(DetectionOptions options, string? model, bool isLearningSet)
 {
@@ -30,23 +29,11 @@ internal sealed class ReplayEngines(DetectionOptions options, string? model, boo
         ? Replayer.Learner(options, LearningOf(span))
         : Interlocked.Exchange(ref _loaded, null) ?? ModelFile.Load(model, options);
 
-    /// <exception cref="InputException">There is too little to learn from.</exception>
-    public void RequireEnough(SortedFlows flows, string inputs)
-    {
-        if (model is not null)
-            return;
-        long learning = LearningOf(flows.ActiveSpan);
-        if (learning > flows.ActiveSpan)
-            throw new InputException($"{inputs}: too little data: it covers {Words.Span(flows.ActiveSpan)}, "
-                + $"and --train asks for {Words.Span(learning)}");
-        Replayer.RequireEnough(flows, learning, inputs);
-    }
-
     /// <summary>Sets an engine's learning, once the time that the whole input covers is known.</summary>
     public void FitLearning(Engine engine, long span)
     {
         if (model is null)
-            engine.LearnFor(LearningOf(span));
+            engine.LearnFor(LearningOf(span) < Replayer.ShortestLearning ? long.MaxValue : LearningOf(span));
     }
 
     private long LearningOf(long span) => Math.Min(EventTime.From(options.Learning), isLearningSet ? long.MaxValue : span / 2);

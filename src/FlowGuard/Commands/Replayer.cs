@@ -11,7 +11,7 @@ namespace FlowGuard.Commands;
 /// <summary>Drives an engine over inputs that end, for replay and train.</summary>
 internal static class Replayer
 {
-    private const long ShortestLearning = 5 * EventTime.Second;
+    public const long ShortestLearning = 5 * EventTime.Second;
 
     /// <summary>An engine whose steps are short enough that the given time holds at least thirty of them.</summary>
     public static Engine Learner(DetectionOptions options, long learning) => new(options, StepFor(learning));
@@ -45,6 +45,8 @@ internal static class Replayer
     public static string? Unjudged(Engine engine)
     {
         (long learned, long judged, long excused) = engine.FlowUse;
+        learned -= engine.FlowsJudgedByLibrary;
+        judged += engine.FlowsJudgedByLibrary;
         if (excused == 0 && 10 * judged >= learned + judged)
             return null;
         List<string> causes = [];
@@ -54,6 +56,17 @@ internal static class Replayer
             causes.Add($"{Words.Count(learned, "flow")} went to learning");
         return $"{(judged == 0 ? "Nothing was judged" : $"Judged only {Words.Count(judged, "flow")}")}: "
             + $"{string.Join(", and ", causes)}.";
+    }
+
+    /// <summary>Says what a replay judged, and by what; null where it judged nothing.</summary>
+    public static string? Basis(Engine engine, string? model)
+    {
+        (long early, long judged) = (engine.FlowsJudgedByLibrary, engine.FlowUse.Judged);
+        string alone = $"{Words.Count(early, "flow")} by the library alone";
+        return early + judged == 0 ? null
+            : model is not null ? $"Judged {Words.Count(judged, "flow")} against the baseline in {Path.GetFileName(model)}."
+            : judged == 0 ? $"Learned no baseline, and judged {alone}."
+            : $"Judged the first {alone}, and {Words.Count(judged)} more against what was learned.";
     }
 
     /// <summary>Feeds the flows that are left, up to a cancellation, closes what is open, and returns the total fed.</summary>

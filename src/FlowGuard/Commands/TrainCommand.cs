@@ -71,6 +71,11 @@ internal sealed class TrainCommand : Command
         Screen.Say($"Saved {model}");
         return interruption.ExitCode ?? ExitCode.Success;
 
-        Engine NewEngine(long span) => Replayer.Learner(settings.Detection, span);
+        Engine NewEngine(long span)
+        {
+            Engine made = Replayer.Learner(settings.Detection, span);
+            made.SkipOpening();
+            return made;
+        }
     }
 }

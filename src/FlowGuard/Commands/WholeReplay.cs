@@ -36,7 +36,6 @@ internal static class WholeReplay
         Engine? engine = saved;
         if (engine is null)
         {
-            engines.RequireEnough(flows, InputFlags.Names(command));
             engine = engines.Create(flows.ActiveSpan);
             engines.FitLearning(engine, flows.ActiveSpan);
         }
@@ -44,8 +43,6 @@ internal static class WholeReplay
         engine.KeepLeadsFor = long.MaxValue;
         prepare(engine);
         Replayer.Run("Detecting", engine, flows, CancellationToken.None);
-        if (engine.IsLearning && saved is null)
-            throw Replayer.TooLittle(engine, flows, InputFlags.Names(command));
         if (Replayer.Unjudged(engine) is { } unjudged)
             Screen.Say(unjudged);
         return engine;

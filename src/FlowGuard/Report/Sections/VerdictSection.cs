@@ -13,7 +13,7 @@ internal static class VerdictSection
         (null, > 0 and var total) => Words.Count(total, "incident"),
         ({ } alarm, > 0 and var total) => $"{alarm} · {Words.Count(total, "incident")}",
         ({ } alarm, _) => alarm,
-        _ => page.Snapshot.Learning < 1 ? "Still learning" : page.Snapshot.Columns.Length == 0 ? "No traffic" : "No incidents",
+        _ => IsLearning(page) ? "Still learning" : page.Snapshot.Columns.Length == 0 ? "No traffic" : "No incidents",
     };
 
     public static void Write(Html html, ReportPage page, TimeAxis axis)
@@ -21,14 +21,14 @@ internal static class VerdictSection
         Snapshot snapshot = page.Snapshot;
         IncidentSummary incidents = snapshot.Incidents;
         string tone = incidents.Worst is [var worst, ..] ? worst.Severity.ToString()
-            : page.Alarm is not null || snapshot.Learning < 1 || snapshot.Columns.Length == 0 ? "waiting" : "quiet";
+            : page.Alarm is not null || IsLearning(page) || snapshot.Columns.Length == 0 ? "waiting" : "quiet";
         html.Add($"""<section id="verdict" class="{tone}"><p class="source">{page.Source}</p>""");
         html.Add($"""<div class="headline"><h1>{Headline(page)}</h1>""");
         foreach ((Severity severity, long count) in incidents.Counts.OrderByDescending(pair => pair.Key))
             html.Add($"""<span class="pill {severity}">{count:N0} {severity.ToString().ToLowerInvariant()}</span>""");
         if (page.IsLive && incidents.Total > 0)
             html.Add($"""<span class="pill waiting">{incidents.Open:N0} open now</span>""");
-        html.Add($"""</div><p class="lede">{Scope(page, axis)} {Outcome(snapshot)}</p>""");
+        html.Add($"""</div><p class="lede">{Scope(page, axis)} {Outcome(page)}</p>""");
         foreach (string caveat in page.Caveats.Append(snapshot.Caveat).OfType<string>())
             html.Add($"""<p class="caveat">{caveat}</p>""");
         if (page.Partitions.Count > 0)
@@ -53,8 +53,11 @@ internal static class VerdictSection
             : $"{Words.Count(page.Count("records"), "flow")} over {Words.Span(axis.Span)}, {period}.";
     }
 
-    private static string Outcome(Snapshot snapshot) =>
-        snapshot.Learning < 1 ? $"The baseline is {Math.Floor(100 * snapshot.Learning)}% learned; nothing is judged yet."
-        : snapshot.Incidents.Total == 0 && snapshot.Columns.Length > 0 ? "Nothing stood out from the baseline enough to report."
+    private static bool IsLearning(ReportPage page) => page.IsLive && page.Snapshot.Learning < 1;
+
+    private static string Outcome(ReportPage page) =>
+        IsLearning(page)
+            ? $"The baseline is {Math.Floor(100 * page.Snapshot.Learning)}% learned; the library alone judges the first hour."
+        : page.Snapshot is { Incidents.Total: 0, Columns.Length: > 0 } ? "Nothing stood out enough to report."
         : "";
 }
