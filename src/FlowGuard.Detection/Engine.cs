@@ -318,7 +318,8 @@ public sealed class Engine
     /// <summary>False where another engine of the same network judges the host. Any thread may ask.</summary>
     internal bool Judges(Address host) => _merger is null && _detectors.Hosts.Shards.Part?.Has(host) != false;
 
-    internal UsualBehaviour UsualOf(Address host) => _detectors.Hosts.Explainer.UsualOf(host, Home?.Contains(host) ?? true);
+    internal UsualBehaviour UsualOf(Address host) =>
+        _detectors.Hosts.Explainer.UsualOf(host, Home?.Contains(host) ?? true) with { Whereabouts = _incidents.Locate(host) };
 
     /// <param name="host">The host.</param>
     /// <param name="most">The most activities that are wanted.</param>

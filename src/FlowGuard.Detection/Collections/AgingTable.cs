@@ -32,6 +32,9 @@ internal sealed class AgingTable<T>(long generation, int limit) : IArchived wher
         return isThere;
     }
 
+    /// <summary>A value, or the default. This is no use of it, so it changes nothing.</summary>
+    public T Peek(ulong key) => _current.Values.Find(key) is (true, var value) ? value : _older.Values.Find(key).Value;
+
     public void Set(ulong key, T value)
     {
         if (_current.Keys.Count >= limit)

@@ -36,7 +36,7 @@ internal sealed class HostDetector : IDetector
         Shards = new ShardSet(Baseline, context.StepLength);
         Judge = new AnomalyJudge(context.Share(1 - MovementShare), Baseline, Shards);
         _opening = new OpeningJudge(context, Baseline, Shards, Judge);
-        Explainer = new HostExplainer(Baseline, Shards, Judge, _opening, context.StepLength);
+        Explainer = new HostExplainer(Baseline, Shards, Judge, _opening, _builder.Identifier, context.StepLength);
         Movement = new MovementWatch(context.Share(MovementShare), Interval);
         _outages = new OutageWatch(Shards, context.Options.IsEnabled(DetectorNames.Outage));
         Judge.Ended = Explainer.Record;

@@ -8,6 +8,8 @@ namespace FlowGuard.Detection.Explanations;
 internal sealed class Conversation
 {
     private SymbolStream? _stream;
+    private PeerName? _name;
+    private bool _hasSeveralNames, _hasSeveralDomains;
 
     /// <summary>Whether the host is the responder.</summary>
     public required bool AsServer { get; init; }
@@ -17,6 +19,9 @@ internal sealed class Conversation
 
     /// <summary>Without its port where there are several, and the default where there are several protocols.</summary>
     public required Service Service { get; set; }
+
+    /// <summary>The name that the host called, or else the registered domain that all its names are under.</summary>
+    public string? Domain => AsServer || _hasSeveralDomains ? null : _hasSeveralNames ? _name?.Domain : _name?.Text;
 
     public required Service Class { get; init; }
 
@@ -88,6 +93,7 @@ internal sealed class Conversation
             symbol = new Symbol(symbol.Shape, Rhythm.Irregular, symbol.IsFamiliar);
         Strip.Add(new Mark(record.Start, symbol));
         Widen(AsServer ? record.Source : record.Destination, record.Service);
+        Widen(record.Name);
         IsNewContact |= Last == 0 && !record.IsLearning && connection.IsNewContact;
         Connections += connection.IsStart ? 1 : 0;
         Unanswered += connection.IsStart && record.Shape.IsUnanswered ? 1 : 0;
@@ -108,6 +114,9 @@ internal sealed class Conversation
     private void AddCounts(Conversation other)
     {
         Widen(other.Peer, other.Service);
+        Widen(other._name);
+        _hasSeveralNames |= other._hasSeveralNames;
+        _hasSeveralDomains |= other._hasSeveralDomains;
         Connections += other.Connections;
         Unanswered += other.Unanswered;
         Sent += other.Sent;
@@ -117,6 +126,14 @@ internal sealed class Conversation
         IsJudged |= other.IsJudged;
         IsNewPeer |= other.IsNewPeer;
         IsNewContact |= other.IsNewContact;
+    }
+
+    // A connection without a name is taken to have that of the others to its address, but says nothing in a group.
+    private void Widen(PeerName? name)
+    {
+        _name ??= name;
+        _hasSeveralNames |= name is not null && name.Name != _name!.Name;
+        _hasSeveralDomains |= name is null ? IsGroup : name.DomainKey != _name!.DomainKey;
     }
 
     private void Widen(Address? peer, Service service)

@@ -156,8 +156,8 @@ internal sealed class Explainer(Address host, ServiceModels services, long learn
     private string Describe(Conversation each)
     {
         string peer = each.Peer is { } one
-            ? $"{(each.IsNewPeer && !each.AsServer ? "the new peer " : "")}{one}"
-            : "several hosts";
+            ? $"{(each.IsNewPeer && !each.AsServer ? "the new peer " : "")}{(each.Domain is { } name ? $"{name} ({one})" : one)}"
+            : $"several hosts{(each.Domain is null ? "" : $" of {each.Domain}")}";
         string service = each.Service == default ? ""
             : $" on {each.Service}{(each.IsGroup && each.Service.IsRarePorts ? " ports" : "")}";
         string who = each.AsServer ? $"{peer} called {host}" : $"{host} called {peer}";

@@ -1,4 +1,5 @@
 using FlowGuard.Detection.Baseline;
+using FlowGuard.Detection.Identity;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.Scoring;
 using FlowGuard.Flows;
@@ -7,13 +8,25 @@ namespace FlowGuard.Detection.Explanations;
 
 /// <summary>What the host detector can tell of one host.</summary>
 internal sealed class HostExplainer(
-    SharedBaseline shared, ShardSet shards, AnomalyJudge judge, OpeningJudge opening, long stepLength)
+    SharedBaseline shared, ShardSet shards, AnomalyJudge judge, OpeningJudge opening, Identifier identifier, long stepLength)
 {
     /// <summary>Null unless somebody wants to see what hosts did.</summary>
     public HostRecorder? Recorder { get; set; }
 
-    public UsualBehaviour UsualOf(Address host, bool isHome) =>
-        UsualBehaviour.Of(shared.Directory.IdentityAt(host), isHome, shards, shared.Clock, stepLength);
+    public UsualBehaviour UsualOf(Address host, bool isHome)
+    {
+        var usual = UsualBehaviour.Of(shared.Directory.IdentityAt(host), isHome, shards, shared.Clock, stepLength);
+        Dictionary<Address, string> domains = [];
+        Address client = usual.PeerOf is [var first, ..] ? first : host;
+        IEnumerable<Address> peers = usual.Peers.Select(each => each.Peer).Concat(usual.SteadyCalls.Select(call => call.Peer));
+        foreach (Address peer in isHome ? peers : [host])
+        {
+            if (identifier.LatestName(client, peer) is { } name)
+                domains[peer] = name.Text;
+        }
+
+        return usual with { Domains = domains };
+    }
 
     /// <summary>Without a recorder there are no conversations, and only the open anomalies and the leads.</summary>
     public HostExplanation Explain(Address host, UsualBehaviour usual, int most)

@@ -62,6 +62,9 @@ internal sealed record Activity
     /// <summary>The statistic as a share of the alert threshold.</summary>
     public double Nearness => Anomaly is { Finding: var finding } ? Math.Max(0, finding.Statistic / finding.Threshold) : 0;
 
+    /// <summary>The name that the host called, where the traffic gave one.</summary>
+    public string? Domain => Anomaly?.Finding.Domain ?? Traffic?.Domain;
+
     /// <summary>The one other host, where there is one.</summary>
     public Address? Peer(Address host) =>
         Anomaly is { Finding: var finding } ? (finding.Destination == host ? finding.Source : finding.Destination)

@@ -12,7 +12,7 @@ namespace FlowGuard.Detection.Explanations;
 /// <param name="KeepFor">How long a host keeps its priority.</param>
 internal sealed record RecordingLimits(int Hosts, int Conversations, int Recent, long KeepFor)
 {
-    /// <summary>At most 32 MB of recent connections, and about as much of conversations.</summary>
+    /// <summary>At most 36 MB of recent connections, and about as much of conversations.</summary>
     public static RecordingLimits Report { get; } = new(128, 96, 1 << 19, long.MaxValue);
 
     /// <summary>A quarter of a report's recent connections, since a service may have many streams.</summary>

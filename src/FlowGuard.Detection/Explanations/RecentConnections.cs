@@ -10,6 +10,7 @@ internal readonly struct ConnectionRecord(in Connection connection, bool isLearn
     public readonly long Start = connection.Flow.Start;
     public readonly float Bytes = connection.Flow.Bytes, ReplyBytes = connection.Flow.ReplyBytes;
     public readonly Service Service = connection.Service, Class = connection.Class;
+    public readonly PeerName? Name = connection.Name;
     public readonly Familiarity Familiarity = connection.Familiarity;
     public readonly Shape Shape = connection.Shape;
     public readonly Direction Direction = connection.Direction;
@@ -39,7 +40,7 @@ internal readonly struct ConnectionRecord(in Connection connection, bool isLearn
 }
 
 /// <summary>The latest connections of all hosts, so that a host has a past when it first draws attention.</summary>
-/// <param name="limit">A power of two. Each takes 64 bytes.</param>
+/// <param name="limit">A power of two. Each takes 72 bytes.</param>
 internal sealed class RecentConnections(int limit)
 {
     private const int FirstSize = 1024;

@@ -1,5 +1,6 @@
 using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Collections;
+using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Scoring;
 using FlowGuard.Flows;
 
@@ -48,6 +49,11 @@ internal sealed record UsualBehaviour
 
     /// <summary>For a host outside: the home hosts that have it among their main peers.</summary>
     public IReadOnlyList<Address> PeerOf { get; init; } = [];
+
+    /// <summary>The names that the traffic has lately given to its peers, and to the host itself if it is outside.</summary>
+    public IReadOnlyDictionary<Address, string> Domains { get; init; } = new Dictionary<Address, string>();
+
+    public Whereabouts? Whereabouts { get; init; }
 
     public static UsualBehaviour Of(Address address, bool isHome, ShardSet shards, BaselineClock clock, long stepLength)
     {

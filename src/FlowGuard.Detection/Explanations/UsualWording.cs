@@ -19,9 +19,11 @@ internal static class UsualWording
         (string Title, IEnumerable<string> Items, string Between)[] lines =
         [
             ("Role", [RoleOf(usual)], ""),
+            ("Name", usual.Role == HostRole.External ? usual.Domains.Values : [], ""),
+            ("Network", [$"{usual.Whereabouts}"], ""),
             ("Serves", Services(usual, asServer: true), ", "),
             ("Uses", Services(usual, asServer: false), ", "),
-            ("Peers", usual.Peers.Take(MostListed).Select(peer => $"{names.Label(peer.Peer)} {Percent(peer.Share)}"), ", "),
+            ("Peers", usual.Peers.Take(MostListed).Select(top => $"{Label(top.Peer, usual, names)} {Percent(top.Share)}"), ", "),
             ("Peer of", Shortened([.. usual.PeerOf.Select(names.Label)]), ", "),
             ("Rhythm", RhythmOf(usual, names), "; "),
             ("Peaks", usual.Peaks.Take(MostListed).Select(Describe), "; "),
@@ -35,6 +37,10 @@ internal static class UsualWording
         return $"{peak.Behaviour.Measure.Name}{peak.Behaviour.OnService()} ({direction}): "
             + $"{peak.Behaviour.Measure.InWords(peak.Amount)}{(peak.Interval > 0 ? $" {Words.Per(peak.Interval)}" : "")}";
     }
+
+    // The site's own name for an address comes before the traffic's.
+    private static string Label(Address peer, UsualBehaviour usual, AssetNames names) =>
+        names.Of(peer) is null && usual.Domains.TryGetValue(peer, out string? name) ? $"{name} ({peer})" : names.Label(peer);
 
     private static string RoleOf(UsualBehaviour usual) => usual.Role switch
     {
@@ -58,7 +64,7 @@ internal static class UsualWording
         if (usual.Hours.Count > 0 && usual.Observed >= EventTime.Day)
             yield return BusyHours(usual.Hours);
         foreach (SteadyCall call in usual.SteadyCalls)
-            yield return $"calls {names.Label(call.Peer)} on {call.Service} every {Words.Span(call.Pause)}";
+            yield return $"calls {Label(call.Peer, usual, names)} on {call.Service} every {Words.Span(call.Pause)}";
         if (usual.Hours.Count > 0 && usual.SteadyCalls.Count == 0)
             yield return "no calls at a steady interval were noted";
         if (usual.Hours.Count > 0 && usual.Observed < EventTime.Day)

@@ -41,6 +41,9 @@ internal sealed class Identifier : IArchived
     /// <inheritdoc cref="HostAddresses.Changes"/>
     public List<HostChange> Changes => _addresses.Changes;
 
+    /// <inheritdoc cref="NameMemory.LatestName"/>
+    public PeerName? LatestName(Address client, Address peer) => _names.LatestName(client, peer);
+
     public void Advance(long age)
     {
         _names.Advance(age);

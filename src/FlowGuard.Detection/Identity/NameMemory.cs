@@ -57,6 +57,11 @@ internal sealed class NameMemory(DetectionOptions options) : IArchived
 
     public bool IsPopular(PeerName name) => options.Lists.PopularDomains.Count > 0 && options.IsPopular(name.Domain);
 
+    /// <summary>The latest name that a client had for an address, or else anybody. To ask changes nothing.</summary>
+    public PeerName? LatestName(Address client, Address peer) =>
+        _ofPairs.Peek(Fingerprint.Of(Fingerprint.Of(client), Fingerprint.Of(peer), 0)).Name
+        ?? _ofAddresses.Peek(Fingerprint.Of(peer)).Name;
+
     /// <summary>What was named during learning is known, not new.</summary>
     public void AcceptNewDomains() => _newDomains.Clear();
 

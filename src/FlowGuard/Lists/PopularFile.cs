@@ -1,3 +1,4 @@
+using FlowGuard.Detection.Identity;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Lists;
@@ -18,8 +19,8 @@ internal static class PopularFile
         // These lists rank top-level domains too, so what is skipped is no news.
         new ListParser(path, entry =>
         {
-            if (entry.Domain is { } name) // PSL
-                domains.Add(name);
+            if (entry.Domain is { } name)
+                domains.Add(PublicSuffixes.RegisteredDomainOf(name));
             return ++rank < Top;
         }).Parse(text);
         return domains.Count > 0 ? domains : throw new InputException($"{path}: it has no domains");

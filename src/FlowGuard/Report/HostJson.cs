@@ -13,6 +13,7 @@ internal static class HostJson
         HostExplanation host = report.Explanation;
         json.WriteStartObject();
         WriteHost(json, report, "address", host.Host);
+        EcsDocument.WriteWhereabouts(json, host.Usual.Whereabouts);
         json.WriteBoolean("learning", report.IsLearning);
         WriteUsual(json, report, host.Usual);
         json.WriteList("activities", host.Activities, activity => WriteActivity(json, report, activity));
@@ -27,11 +28,13 @@ internal static class HostJson
         json.WriteEndObject();
     });
 
-    private static void WriteHost(Utf8JsonWriter json, HostReport report, string field, Address host)
+    private static void WriteHost(Utf8JsonWriter json, HostReport report, string field, Address host, string? domain = null)
     {
         json.WriteString(field, host.ToString());
         if (report.Names.Of(host) is { } name)
             json.WriteString(field == "address" ? "name" : $"{field}_name", name);
+        if ((domain ?? report.Explanation.Usual.Domains.GetValueOrDefault(host)) is { } known)
+            json.WriteString(field == "address" ? "domain" : $"{field}_domain", known);
     }
 
     private static void WriteUsual(Utf8JsonWriter json, HostReport report, UsualBehaviour usual)
@@ -76,7 +79,7 @@ internal static class HostJson
         json.WriteString("end", EventTime.ToIso(activity.End));
         json.WriteReal("nearness", activity.Nearness);
         if (activity.Peer(report.Explanation.Host) is { } peer)
-            WriteHost(json, report, "peer", peer);
+            WriteHost(json, report, "peer", peer, activity.Domain);
         if (activity.Traffic is { } traffic)
         {
             if (traffic.Service != default)

@@ -23,6 +23,22 @@ public sealed class ExplainCommandTests
     }
 
     [Fact]
+    public void Peers_are_shown_by_name_in_the_traffic_and_in_a_model()
+    {
+        const string Host = "10.1.0.10", Peer = "203.0.113.76";
+        using var folder = new ScratchFolder();
+        string capture = Repository.File("samples/workstation.pcap.gz");
+        JsonArray activities = JsonNode.Parse(Cli.Succeed("explain", Host, capture, "--json").Output)["activities"].AsArray();
+        Cli.Succeed("train", capture, "--model", folder["model"]);
+
+        string name = (string)activities.First(activity => (string)activity["peer"] == Peer)["peer_domain"];
+        Assert.Matches($@"Name +{name}\s", Cli.Succeed("explain", Peer, "--model", folder["model"]).Output);
+        Assert.Contains($"{name} ({Peer})", Cli.Succeed("explain", Host, "--model", folder["model"]).Output);
+        Assert.Contains(activities, each => each["evidence"] is null
+            && ((string)each["message"]).Contains($"{each["peer_domain"]} ({each["peer"]})"));
+    }
+
+    [Fact]
     public void It_says_where_a_rule_is_why_there_was_no_alert()
     {
         string text = Cli.Succeed(

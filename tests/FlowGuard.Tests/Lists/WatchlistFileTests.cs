@@ -146,6 +146,17 @@ public sealed class WatchlistFileTests : IDisposable
     }
 
     [Fact]
+    public void The_registered_domains_at_the_top_of_a_ranking_are_popular()
+    {
+        string ranking = "1,com\n2,www.Shop.co.uk\n"
+            + string.Concat(Enumerable.Range(3, PopularFile.Top).Select(i => $"{i},d{i}.com\n"));
+        HashSet<string> popular = PopularFile.Parse("top.csv", Encoding.UTF8.GetBytes(ranking));
+
+        Assert.All(["shop.co.uk", $"d{PopularFile.Top}.com"], domain => Assert.Contains(domain, popular));
+        Assert.All(["com", "co.uk", $"d{PopularFile.Top + 2}.com"], domain => Assert.DoesNotContain(domain, popular));
+    }
+
+    [Fact]
     public void Overlapping_networks_are_searched_as_a_plain_scan_would()
     {
         var random = new Random(2);

@@ -130,6 +130,16 @@ public sealed class WatchlistTests
     }
 
     [Fact]
+    public void The_rule_for_many_names_has_their_registered_domain()
+    {
+        EngineRun run = Run(
+            [.. Enumerable.Range(0, 100).Select(i => Name(i, NameSource.Lookup, Host, Resolver, $"q{i}.bad.example"))]);
+
+        Assert.Equal(
+            $$"""{ "Source": "{{Host}}", "Domain": "bad.example", "Kind": "watchlist" }""", run.Events[^1].Annotations.Suppress);
+    }
+
+    [Fact]
     public void A_rule_with_a_domain_takes_out_an_address_s_flows_until_it_has_another_name()
     {
         EngineRun run = new EngineRun(options => options.Suppress.Add(new() { Domain = "backup.example" }))

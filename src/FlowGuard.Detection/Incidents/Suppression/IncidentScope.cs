@@ -1,4 +1,5 @@
 using FlowGuard.Detection.Findings;
+using FlowGuard.Detection.Identity;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
@@ -87,7 +88,7 @@ internal sealed class IncidentScope : IArchived
     {
         // A tunnel has a new name for each query.
         if (scope.Domain is { } name && _scopes.Count >= ManyScopes)
-            scope = scope with { Domain = RuleDraft.Widened(name) };
+            scope = scope with { Domain = PublicSuffixes.RegisteredDomainOf(name) };
         if (_scopes.Count >= Limit && !_scopes.ContainsKey(KeyOf(scope)))
             scope = scope with { Named = new(null, null, scope.Named.Protocol, null), Sampled = default, Domain = null };
         _scopes[KeyOf(scope)] = _scopes.TryGetValue(KeyOf(scope), out FindingScope known)

@@ -1,4 +1,6 @@
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
+using FlowGuard.Detection.Identity;
 using FlowGuard.Detection.Options;
 using FlowGuard.Flows;
 
@@ -38,9 +40,6 @@ internal sealed class RuleDraft
     /// <summary>A bit for each part that a pattern sets, the most telling one highest.</summary>
     public static int PartsOf(FlowPattern pattern) => (pattern.Source is null ? 0 : 8) + (pattern.Destination is null ? 0 : 4)
         + (pattern.Port is null ? 0 : 2) + (pattern.Protocol is null ? 0 : 1);
-
-    /// <summary>A name's registered domain, or the name where it has none.</summary>
-    public static string Widened(string name) => name; // PSL
 
     /// <summary>Whether the rule matches the scope's traffic. If so, it matches the scope's kind from now on.</summary>
     public bool TryCover(FindingScope scope)
@@ -89,7 +88,7 @@ internal sealed class RuleDraft
     {
         Source = List(Networks(_sources)),
         Destination = _domains.Count > 0 ? null : List(Networks(_destinations)),
-        Domain = List(_domains.Count > FewNames ? _domains.Select(Widened).Distinct() : _domains),
+        Domain = List(_domains.Count > FewNames ? _domains.Select(PublicSuffixes.RegisteredDomainOf).Distinct() : _domains),
         Port = _ports.Count > LongestList ? $"{_ports.Min}-{_ports.Max}" : List(_ports.Select(port => port.ToString())),
         Protocol = List(_protocols.Select(IpProtocol.Name)),
         Kind = _isOfConversations && _sources.Count <= LongestList && _destinations.Count <= LongestList
@@ -97,13 +96,14 @@ internal sealed class RuleDraft
             : KindNames.List(_kinds),
     };
 
-    // A rule with a domain also holds for the addresses that have that name, which a resolver's does not.
+    // A rule with a domain also holds for the addresses that have that name, which a resolver's or a proxy's does not.
     private bool HoldsTarget(FindingScope scope)
     {
         Address? target = scope.Named.Destination ?? scope.Sampled.Destination;
         return _domains.Count == 0 ? Holds(_destinations, target)
             : scope.Domain is { } name ? _domains.Any(domain => Domains.IsWithin(name, domain))
-            : target is { } known && _destinations.Contains(known) && !_ports.Contains(DnsPort);
+            : target is { } known && _destinations.Contains(known) && !_ports.Contains(DnsPort)
+                && !HomeNetworks.Private.Contains(known);
     }
 
     private static bool Holds<T>(SortedSet<T> values, T? value)

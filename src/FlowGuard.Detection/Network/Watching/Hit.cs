@@ -130,7 +130,7 @@ internal sealed class Hit
             HitKind.ProxyRequest => $"{host} asked the proxy {peer} for {Domain}{times}",
             HitKind.Request => $"{host} asked {peer} for {Domain}{on}{times}",
             HitKind.Inbound => $"{host} got {connections} from {peer}{on}{span}",
-            _ => $"{host} made {connections} to {(Domain is null ? peer : $"{Domain} at {peer}")}{on}{span}{failed}",
+            _ => $"{host} made {connections} to {(Domain is null ? peer : $"{Domain} ({peer})")}{on}{span}{failed}",
         };
     }
 }

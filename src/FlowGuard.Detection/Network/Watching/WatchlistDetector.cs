@@ -148,7 +148,7 @@ internal sealed class WatchlistDetector(DetectorContext context) : IDetector
         foreach ((NameRecord record, Listing listing) in _listedNames)
         {
             if (Part.Has(record.Client)
-                && !(_asked.TryGetValue((record.Client, listing.Entry), out long asked) && step.End - asked <= Finding.Quiet))
+                && !(_asked.TryGetValue((record.Client, listing.Entry), out long asked) && step.End - asked <= Hit.Lasts))
                 Add(record, listing);
         }
     }
