@@ -33,7 +33,7 @@ internal sealed class HostExplainer(
     {
         HostRecord? record = Recorder?.RecordOf(host);
         Address identity = shared.Directory.IdentityAt(host);
-        IEnumerable<WeighedAnomaly> open = opening.Open.Concat(shared.Clock.IsLearning ? [] : judge.Open)
+        IEnumerable<WeighedAnomaly> open = opening.Open.Where(IsShown).Concat(shared.Clock.IsLearning ? [] : judge.Open)
             .Where(anomaly => anomaly.Behaviour.Host == identity || anomaly.Peer == identity)
             .Select(Weigh);
         IEnumerable<WeighedAnomaly> leads = judge.Leads.All
@@ -48,21 +48,24 @@ internal sealed class HostExplainer(
     {
         HostRecord? own = Recorder?.Find(shared.Directory.AddressOf(anomaly.Behaviour.Host));
         HostRecord? peer = Recorder?.Find(shared.Directory.AddressOf(anomaly.Peer));
-        if ((own ?? peer) is null || (shared.Clock.IsLearning && !anomaly.IsOfOpening))
+        if ((own ?? peer) is null || !IsShown(anomaly))
             return;
         WeighedAnomaly weighed = Weigh(anomaly);
         own?.Add(weighed);
         peer?.Add(weighed);
     }
 
+    // The opening scores every conversation, and most say nothing.
+    private bool IsShown(Anomaly anomaly) => anomaly.IsOfOpening ? anomaly.PeakStatistic > 1 : !shared.Clock.IsLearning;
+
     private WeighedAnomaly Weigh(Anomaly anomaly)
     {
-        (Finding finding, double perDay, double ordinary) = anomaly.IsOfOpening
-            ? (opening.FindingOf(anomaly), OpeningJudge.PerDay(anomaly), 0)
-            : (judge.FindingOf(anomaly), judge.Calibrator.PerDay(anomaly.PeakStatistic), judge.Calibrator.Ordinary);
+        (Finding finding, double perDay) = anomaly.IsOfOpening
+            ? (opening.FindingOf(anomaly), OpeningJudge.PerDay(anomaly))
+            : (judge.FindingOf(anomaly), judge.Calibrator.PerDay(anomaly.PeakStatistic));
         Verdict verdict =
             anomaly.HasAlerted ? (judge.IsSuppressed(finding, anomaly.LastSeen - 1) ? Verdict.Suppressed : Verdict.Alert)
-            : anomaly.PeakStatistic > ordinary ? Verdict.Rare
+            : anomaly.PeakStatistic > judge.Calibrator.Ordinary ? Verdict.Rare
             : Verdict.Ordinary;
         return new WeighedAnomaly(finding, anomaly.LastSeen, perDay, verdict);
     }

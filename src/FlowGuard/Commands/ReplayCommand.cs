@@ -72,6 +72,8 @@ internal sealed class ReplayCommand : Command
         long judged = engine.FlowUse.Judged + engine.FlowsJudgedByLibrary;
         if (interrupted is not null)
             Screen.Say(judged == 0 ? "Interrupted before anything was judged." : "Interrupted; what was found so far is kept.");
+        else if (engine.IsLearning && judged == 0)
+            throw Replayer.TooLittle(engine, flows, InputFlags.Names(command));
 
         // An earlier alerts file is replaced only by a result.
         if (interrupted is null || judged > 0)

@@ -11,7 +11,7 @@ public sealed class TutorialTests
     public async Task Its_commands_print_what_it_shows_and_reach_the_SIEM()
     {
         using var folder = new ScratchFolder();
-        File.Copy(Sample.Capture, Path.Combine(Directory.CreateDirectory(folder["samples"]).FullName, "office.pcap.gz"));
+        Directory.CreateSymbolicLink(folder["samples"], Repository.File("samples"));
         using var siem = new TcpListener(IPAddress.Loopback, 0);
         siem.Start();
         Task<string> received = Receive(siem);

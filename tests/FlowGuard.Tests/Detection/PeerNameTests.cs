@@ -52,7 +52,7 @@ public class PeerNameTests
     [Fact]
     public void ThatAPeerHasNoNameCountsWhereThatIsRareAndNotWhereTheInputHasNoNames()
     {
-        List<Flow> calls = Calls(Stranger, 70, 3);
+        List<Flow> calls = Calls(Stranger, 70, 1);
         Flow[] seldomNamed = [.. Flows.SelectMany(flow => flow.Destination.Low % 4 == 0 ? new[] { flow }.Named() : [flow])];
 
         EngineRun rare = Run(Named, calls), nameless = Run(Flows, calls);
