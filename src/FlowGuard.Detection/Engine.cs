@@ -113,8 +113,8 @@ public sealed class Engine
     /// <summary>The names of the settings, and one host's own.</summary>
     internal AssetNames NamesFor(Address host) => _incidents.Names.With(_detectors.Hosts.NameOf(host));
 
-    /// <summary>False while it only learns, which is after its opening or without one.</summary>
-    internal bool IsJudging => !IsLearning || (!_detectors.Hosts.Baseline.Opening.IsSkipped && _learning.Observed < Opening.Length);
+    // False while it only learns, which is after its opening or without one.
+    private bool IsJudging => !IsLearning || (!_detectors.Hosts.Baseline.Opening.IsSkipped && _learning.Observed < Opening.Length);
 
     /// <summary>Opens a model or a saved state. Home networks in the options replace the saved ones.</summary>
     /// <param name="input">What <see cref="SaveModel"/> or <see cref="SaveState"/> wrote.</param>

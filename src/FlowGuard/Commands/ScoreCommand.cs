@@ -50,7 +50,7 @@ internal sealed class ScoreCommand : Command
             {
                 first = Math.Min(first, end - fresh.StepLength);
                 learnedUntil = fresh.IsLearning ? end : learnedUntil;
-                judged += fresh.IsJudging ? fresh.StepLength : 0;
+                judged += fresh.IsLearning ? 0 : fresh.StepLength;
             };
         });
         events.AddRange(engine.Leads.Select((lead, place) => SavedEvent.Of(lead, rank: place + 1)));
