@@ -273,7 +273,7 @@ public sealed class Engine
     }
 
     /// <summary>From now on, takes reports in place of flows.</summary>
-    internal void MergeParts() => _merger = new MergerRole(_detectors, _incidents);
+    internal void MergeParts() => _merger = new MergerRole(_detectors, _incidents, _state.Strangers ??= new());
 
     /// <summary>Closes a step, which must not be before <see cref="Clock"/>, with all the parts' reports of it.</summary>
     internal void Merge(IReadOnlyList<StepReport> reports)
@@ -295,9 +295,10 @@ public sealed class Engine
     internal void MergeLate(StepReport report)
     {
         long end = Clock > 0 ? Clock : report.Start + StepLength;
+        HomeNetworks home = Home ?? new HomeNetworks(report.Home);
         _incidents.Observe(
-            new Step { Start = end - StepLength, End = end, Records = default, Home = Home ?? new HomeNetworks(report.Home) },
-            report.Findings);
+            new Step { Start = end - StepLength, End = end, Records = default, Home = home },
+            _merger!.WithoutRoutine(report.Findings, home, end));
     }
 
     /// <summary>Records what hosts do from now on, for <see cref="Explain"/>.</summary>

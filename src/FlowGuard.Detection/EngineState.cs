@@ -3,6 +3,7 @@ using FlowGuard.Detection.Connections.Pairing;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.Scoring;
+using FlowGuard.Detection.Sharding;
 using FlowGuard.Detection.State;
 using FlowGuard.Detection.State.Legacy;
 using FlowGuard.Flows;
@@ -29,6 +30,9 @@ internal sealed class EngineState(
     /// <summary>The baseline's age when it came to learn from a part of the hosts only.</summary>
     public long? PartSince { get; set; }
 
+    /// <summary>Is kept only by an engine that merges the reports of parts.</summary>
+    public RoutineStrangers? Strangers { get; set; }
+
     private IEnumerable<IDetector> Learners => detectors.All.Where(detector => detector != detectors.Watchlists);
 
     private Section[] Model =>
@@ -53,19 +57,23 @@ internal sealed class EngineState(
 
     private Section Part => new("part", 1, archive => PartSince = archive.Pass(PartSince ?? 0));
 
+    private Section Merger => new("strangers", 1, archive => (Strangers ??= new()).Transfer(archive));
+
     public void Save(BinaryWriter writer, bool withPosition)
     {
         foreach (Section section in withPosition ? [.. Model, .. Position] : Model)
             Sections.Write(writer, section);
         if (withPosition && PartSince is not null)
             Sections.Write(writer, Part);
+        if (withPosition && Strangers is not null)
+            Sections.Write(writer, Merger);
     }
 
     /// <summary>Returns whether the file is a state, not a model.</summary>
     public bool Load(StateReader reader)
     {
         detectors.Hosts.Baseline.Opening.Skip();
-        Section[] all = [.. Model, .. Position, Part];
+        Section[] all = [.. Model, .. Position, Part, Merger];
         if (reader.Version == 1)
             return Format1Sections.Load(reader, all, Learners.Select(detector => detector.Name));
         Sections saved = Sections.Read(reader);

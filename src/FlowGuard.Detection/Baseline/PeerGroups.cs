@@ -19,6 +19,9 @@ internal sealed class PeerGroups : IArchived
     /// <summary>The home hosts that have been active.</summary>
     public int HomeHosts => Math.Max(1, _homeHosts);
 
+    /// <summary>The share of the network's hosts that the groups are of, where other engines have the rest.</summary>
+    public double Coverage { get; set; } = 1;
+
     public void StartSurvey(int homeHosts)
     {
         _groups.Clear();
@@ -51,7 +54,7 @@ internal sealed class PeerGroups : IArchived
         Prior assumed = behaviour.Measure.Prior;
         ulong host = Fingerprint.Of(behaviour.Host);
         double elsewhere = WeightOfOtherServices(behaviour);
-        return In(behaviour) + (elsewhere > 0 ? elsewhere * In(behaviour with { Service = AnyService }) : 0);
+        return (In(behaviour) + (elsewhere > 0 ? elsewhere * In(behaviour with { Service = AnyService }) : 0)) / Coverage;
 
         double In(Behaviour group) =>
             _groups.GetValueOrDefault(group.Group)?.Hosts(amount, host, role, prior, assumed.Tail, HomeHosts) ?? 0;

@@ -11,7 +11,7 @@ namespace FlowGuard.Detection.Detectors;
 /// <summary>
 /// Merges the reports of the engines in the <see cref="PartRole"/>: runs the tests of the whole network, and makes the incidents.
 /// </summary>
-internal sealed class MergerRole(DetectorSet detectors, IncidentTracker incidents)
+internal sealed class MergerRole(DetectorSet detectors, IncidentTracker incidents, RoutineStrangers strangers)
 {
     /// <summary>The reports of the step that is being closed.</summary>
     public IReadOnlyList<StepReport> Reports { get; set; } = [];
@@ -34,13 +34,28 @@ internal sealed class MergerRole(DetectorSet detectors, IncidentTracker incident
     {
         int flows = Reports.Sum(report => report.Flows.Count), late = Reports.Sum(report => report.Late);
         int stride = Stride;
-        List<Finding> findings = [.. Reports.SelectMany(report => report.Findings)];
+        List<Finding> findings = WithoutRoutine(Reports.SelectMany(report => report.Findings), step.Home, step.End);
         FollowHosts(step, findings);
         Step uniform = step with { Stride = stride, Late = (int)((long)late * step.Records.Length / Math.Max(1, flows)) };
         foreach (IDetector detector in detectors.All.Where(each => each != detectors.Hosts && each != detectors.Watchlists))
             detector.Observe(detector is VolumeDetector && stride > 1 ? WeightedBySize(uniform) : uniform, findings);
         incidents.Observe(stride > 1 ? WithContacts(step) : step, findings);
         return flows;
+    }
+
+    /// <summary>The parts' findings, less those that are routine for the whole network, which become leads.</summary>
+    public List<Finding> WithoutRoutine(IEnumerable<Finding> findings, HomeNetworks home, long time)
+    {
+        List<Finding> kept = [];
+        foreach (Finding finding in findings)
+        {
+            if (!strangers.IsRoutine(finding, home, time))
+                kept.Add(finding);
+            else if (!detectors.Hosts.Judge.IsSuppressed(finding, time))
+                detectors.Hosts.Judge.Leads.Add(new Lead { Finding = finding, End = time, PerDay = ShardSet.RoutineStrangers });
+        }
+
+        return kept;
     }
 
     // In place of the host detector's own step: follows intruders, and ranks the leads.
@@ -57,7 +72,11 @@ internal sealed class MergerRole(DetectorSet detectors, IncidentTracker incident
             flow => new Connection([flow], 0) { Direction = Direction.Internal, Outcome = flow.Result() })];
         hosts.Movement.Learn(CollectionsMarshal.AsSpan(contacts));
         foreach (Lead lead in Reports.SelectMany(report => report.Leads))
+        {
             hosts.Judge.Leads.Add(lead);
+            strangers.Learn(lead, step.Home);
+        }
+
         if (step.End % hosts.Interval != 0)
             return;
         double ordinary = Reports.Count > 0 ? Reports.Min(report => report.Ordinary) : 0;

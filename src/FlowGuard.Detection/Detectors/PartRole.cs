@@ -42,7 +42,7 @@ internal sealed class PartRole(DetectorSet detectors, HostPart part, long since,
         // Of the time that the baseline remembers, that since it became a part's has shown only a sample of the hosts.
         long minutes = step.Age / EventTime.Minute, ownMinutes = minutes - (since / EventTime.Minute);
         double sampled = Math.Min(1, (double)ownMinutes / Math.Clamp(minutes, 1, BaselineClock.MemoryMinutes));
-        Hosts.Judge.Calibrator.Coverage = 1 - sampled + (sampled / part.Count);
+        Hosts.Baseline.Peers.Coverage = Hosts.Judge.Calibrator.Coverage = 1 - sampled + (sampled / part.Count);
 
         FlowSample flows = FlowSample.Of(step.Flows, part, step.Start);
         var report = new StepReport

@@ -14,8 +14,8 @@ internal sealed class ShardSet(SharedBaseline shared, long stepLength) : IArchiv
     // Below this, waking another thread costs more than it saves.
     private const int ConnectionsWorthSharing = 512;
 
-    // Where this many outside hosts scan or guess alike in one day, a service has come into the Internet's view.
-    private const int RoutineStrangers = 3;
+    /// <summary>Where this many outside hosts scan or guess alike in one day, a service is in the Internet's view.</summary>
+    public const int RoutineStrangers = 3;
 
     private int _surveyed;
 
