@@ -32,6 +32,12 @@ internal sealed class MetricsPage
             Add("flowguard_alerts_refused_total", "Events that an output refused for good.", output, sender.Refused);
         }
 
+        if (service.IsSharded)
+        {
+            Add("flowguard_settings_mismatches", "Routers and shards read here that have another model or other settings.", "",
+                service.Topic.DifferingSenders);
+        }
+
         if (service.Topic.HostSpread is { } spread)
         {
             Add("flowguard_hosts_sampled", "Hosts in the latest sample of the partitions.", "", spread.Sampled);

@@ -31,8 +31,11 @@ internal sealed class FeedList(ServiceRequest request, Lifetime lifetime, Health
             throw new UsageException("--stop-at-end needs an input that has an end: Kafka, or --watch alone.");
     }
 
-    public IFeed Open(StreamFactory streams, CheckpointSource checkpoints, KafkaCluster? cluster, TopicStatus status) =>
-        LocalInputs().Any() ? OpenLocal(streams, checkpoints) : OpenTopic(streams, checkpoints, cluster!, status);
+    public IFeed Open(StreamSetup setup, CheckpointSource checkpoints, KafkaCluster? cluster, TopicStatus status)
+    {
+        var streams = new StreamFactory(setup, request.ResendRefused, health, log);
+        return LocalInputs().Any() ? OpenLocal(streams, checkpoints) : OpenTopic(setup, streams, checkpoints, cluster!, status);
+    }
 
     private IEnumerable<(bool HasEnd, Func<ExporterMonitor, ILocalInput> Open)> LocalInputs()
     {
@@ -66,12 +69,18 @@ internal sealed class FeedList(ServiceRequest request, Lifetime lifetime, Health
         return new LocalFeed(inputs, exporters, streams, checkpoints, _settings.Kafka.Group, lifetime, health, log);
     }
 
-    private IFeed OpenTopic(StreamFactory streams, CheckpointSource checkpoints, KafkaCluster cluster, TopicStatus status)
+    private IFeed OpenTopic(
+        StreamSetup setup, StreamFactory streams, CheckpointSource checkpoints, KafkaCluster cluster, TopicStatus status)
     {
         var reading = new TopicReading(cluster, lifetime.StopAtEnd, _settings.Service.PartitionWait);
         var stages = new StageRunner(reading, checkpoints, lifetime, health, log);
         if (_settings.Kafka.Mode == StreamMode.Sharded)
-            return new ShardedFeed(reading, stages, streams, _settings.Input, _settings.Service.Lateness, status, health, log);
+        {
+            var shared = new SharedSettings(_settings, setup.Model?.Digest ?? 0, setup.Rules);
+            return new ShardedFeed(
+                reading, stages, streams, _settings.Input, _settings.Service.Lateness, shared, status, health, log);
+        }
+
         HostSpreadCheck? spread = _settings.Kafka.Mode == StreamMode.PerPartition
             ? new(cluster, _settings.Input, _settings.Detection.Home, status, log)
             : null;

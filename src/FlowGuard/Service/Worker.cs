@@ -43,9 +43,8 @@ internal sealed class Worker(
         bool isSharded = settings.Kafka.Mode == StreamMode.Sharded;
         var status = new ServiceStatus(health, new(), new(), resources.Senders.All, settings.Alerts, isSharded);
         var setup = new StreamSetup(settings, () => rules.Current, resources.Model, resources.Senders, status.Streams);
-        var streams = new StreamFactory(setup, request.ResendRefused, health, log);
         var checkpoints = new CheckpointSource(resources.Store, settings.Service.CheckpointEvery, log);
-        using IFeed feed = feeds.Open(streams, checkpoints, resources.Cluster, status.Topic);
+        using IFeed feed = feeds.Open(setup, checkpoints, resources.Cluster, status.Topic);
         using var server = StatusServer.Start(status, settings.Service, log);
         string outputs = string.Join(", ", resources.Senders.All.Select(sender => sender.Description));
         log.Started(Alert.Version, feed.Description, outputs);

@@ -35,6 +35,9 @@ internal sealed record FlowBatch(RoutePosition End, List<ExporterNote> Exporters
     // A message starts with the router's partition, so that it can be queued without being read.
     public const int PrefixLength = 8;
 
+    /// <summary>What the router's worker runs with.</summary>
+    public WorkerStamp? Stamp { get; init; }
+
     private static ReadOnlySpan<byte> Mark => "FGSB"u8;
 
     /// <summary>The partition of the flows topic that a message is from; -1 where it is no batch.</summary>
@@ -42,7 +45,8 @@ internal sealed record FlowBatch(RoutePosition End, List<ExporterNote> Exporters
         message.Length >= PrefixLength && message.StartsWith(Mark) ? BinaryPrimitives.ReadInt32LittleEndian(message[4..]) : -1;
 
     /// <summary>Makes a message of so many flows, which have been written to a stream already.</summary>
-    public static byte[] Encode(int source, RoutePosition end, List<ExporterNote> exporters, int count, MemoryStream flows)
+    public static byte[] Encode(
+        int source, RoutePosition end, List<ExporterNote> exporters, int count, MemoryStream flows, WorkerStamp stamp)
     {
         Span<byte> prefix = [.. Mark, 0, 0, 0, 0];
         BinaryPrimitives.WriteInt32LittleEndian(prefix[4..], source);
@@ -52,6 +56,7 @@ internal sealed record FlowBatch(RoutePosition End, List<ExporterNote> Exporters
             writer.WriteList(exporters, note => note.Save(writer));
             writer.Write(count);
             flows.WriteTo(writer.BaseStream);
+            stamp.Save(writer);
         });
     }
 
@@ -61,6 +66,6 @@ internal sealed record FlowBatch(RoutePosition End, List<ExporterNote> Exporters
             RoutePosition.Load(reader), reader.ReadList(() => ExporterNote.Load(reader)), new Flow[reader.ReadInt32()]);
         foreach (ref Flow flow in batch.Flows.AsSpan())
             flow = reader.ReadFlow();
-        return batch;
+        return batch with { Stamp = WorkerStamp.Load(reader) };
     }
 }

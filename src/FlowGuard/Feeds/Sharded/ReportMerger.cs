@@ -10,6 +10,7 @@ namespace FlowGuard.Feeds.Sharded;
 /// <summary>
 /// Closes a step once every shard has reported on it or has passed it. A shard that was restarted repeats its reports, and they
 /// are dropped, unless their findings are new: those, and any others that have missed their step, count for the current one.
+/// So do the findings of a shard that has followed wrong timestamps ahead of the others; they would wait for that time.
 /// </summary>
 /// <param name="shards">How many there are.</param>
 /// <param name="lateness">The shards' clocks agree to within about this.</param>
@@ -21,6 +22,9 @@ internal sealed class ReportMerger(int shards, long lateness, Func<int, ShardMes
 
     private readonly Shard[] _shards = [.. Enumerable.Range(0, shards).Select(_ => new Shard())];
 
+    /// <summary>Tells which shard has run ahead of the others, and how far.</summary>
+    public event Action<int, long>? ShardRanAhead;
+
     /// <summary>The steps before this time are closed.</summary>
     public long Time { get; private set; }
 
@@ -31,15 +35,19 @@ internal sealed class ReportMerger(int shards, long lateness, Func<int, ShardMes
 
     public long Late { get; private set; }
 
+    public long RanAhead { get; private set; }
+
     private IEnumerable<Shard> InStep => _shards.Where(shard => !shard.HasGoneBack);
 
-    /// <summary>Closes the next step, and returns false where it must wait for a shard.</summary>
+    /// <summary>Closes the next step or passes a shard that is ahead, and returns false where it must wait for a shard.</summary>
     public bool Advance(Engine engine, long now)
     {
         for (int i = 0; i < _shards.Length; i++)
         {
+            _shards[i].IsAhead &= _shards[i].Until > Time + Tolerance(engine);
+
             // One shard's time has gone back, but the others have gone well on.
-            if (_shards[i].HasGoneBack && Time > _shards[i].Until + (2 * lateness) + engine.StepLength)
+            if (_shards[i].HasGoneBack && Time > _shards[i].Until + Tolerance(engine))
                 BeginEpoch(_shards[i], engine, now);
             while (_shards[i].Waiting is null && next(i) is { } message)
                 Take(_shards[i], message, engine, now);
@@ -49,6 +57,14 @@ internal sealed class ReportMerger(int shards, long lateness, Func<int, ShardMes
             return Rewind(engine, now);
         Time = Math.Max(Time, InStep.Min(shard => shard.Time));
         engine.AdvanceTo(Time);
+        if (InStep.FirstOrDefault(shard => HasSkippedTraffic(shard, Tolerance(engine))) is { Waiting: { } early } ahead)
+        {
+            ahead.Waiting = null;
+            NoteAhead(ahead, early.From);
+            Take(ahead, early, engine, now);
+            return true;
+        }
+
         if (InStep.Any(IsAwaited))
             return false;
         Shard[] due = [.. InStep.Where(shard => shard.Time <= Time)];
@@ -57,6 +73,7 @@ internal sealed class ReportMerger(int shards, long lateness, Func<int, ShardMes
         {
             shard.Remember(shard.Waiting!.Report!);
             shard.Until = shard.Waiting.Until;
+            shard.CoveredUntil = shard.Waiting.Coverage.Until;
             shard.Waiting = null;
         }
 
@@ -66,8 +83,9 @@ internal sealed class ReportMerger(int shards, long lateness, Func<int, ShardMes
         return true;
     }
 
-    /// <summary>Whether the next step waits for a shard that has done all it can.</summary>
-    public bool IsCaughtUp(Func<FlowsDone, bool> isAll) => InStep.Any(shard => IsAwaited(shard) && isAll(shard.Done));
+    /// <summary>Whether the next step waits for a shard that has done all it can, as have those that are ahead.</summary>
+    public bool IsCaughtUp(Func<FlowsDone, bool> isAll) => InStep.Any(shard => IsAwaited(shard) && isAll(shard.Done))
+        && Array.TrueForAll(_shards, shard => !shard.IsAhead || isAll(shard.Done));
 
     /// <summary>Follows the shards whose time has gone back, and returns whether there are any.</summary>
     public bool Rewind(Engine engine, long now)
@@ -113,6 +131,44 @@ internal sealed class ReportMerger(int shards, long lateness, Func<int, ShardMes
         }
     }
 
+    public void SaveAhead(BinaryWriter writer)
+    {
+        foreach (Shard shard in _shards)
+        {
+            writer.Write(shard.IsAhead);
+            (shard.Waiting?.Coverage ?? default).Save(writer);
+        }
+    }
+
+    public void LoadAhead(BinaryReader reader)
+    {
+        foreach (Shard shard in _shards)
+        {
+            shard.IsAhead = reader.ReadBoolean();
+            var coverage = StepCoverage.Load(reader);
+            shard.Waiting = shard.Waiting is { } waiting ? waiting with { Coverage = coverage } : null;
+        }
+    }
+
+    private long Tolerance(Engine engine) => (2 * lateness) + engine.StepLength;
+
+    // Every shard has a flow of each step that has any, so a real pause is a gap for all of them.
+    private bool HasSkippedTraffic(Shard shard, long tolerance)
+    {
+        (_, long start, long end) = shard.Waiting?.Coverage ?? default;
+        return Time > start + tolerance && Time < end - tolerance
+            && Array.Exists(_shards, other => other.CoveredUntil > start + tolerance && other.CoveredUntil < end - tolerance);
+    }
+
+    private void NoteAhead(Shard shard, long time)
+    {
+        if (shard.IsAhead)
+            return;
+        shard.IsAhead = true;
+        RanAhead++;
+        ShardRanAhead?.Invoke(Array.IndexOf(_shards, shard), time - Time);
+    }
+
     private bool IsAwaited(Shard shard) => shard.Waiting is null && shard.Until <= Time;
 
     private void BeginEpoch(Shard shard, Engine engine, long now)
@@ -120,7 +176,8 @@ internal sealed class ReportMerger(int shards, long lateness, Func<int, ShardMes
         ShardMessage first = shard.Waiting!;
         shard.Waiting = null;
         shard.Epoch = first.Epoch;
-        shard.Until = 0;
+        shard.Until = shard.CoveredUntil = 0;
+        shard.IsAhead = false;
         shard.Digests.Clear();
         Take(shard, first, engine, now);
     }
@@ -136,14 +193,15 @@ internal sealed class ReportMerger(int shards, long lateness, Func<int, ShardMes
         if (message.Epoch > shard.Epoch && message.Until > 0)
         {
             shard.Waiting = message;
-            if (message.From >= Time - PartitionClock.StaleAfter)
+            if (shard.IsAhead || message.From >= Time - PartitionClock.StaleAfter)
                 BeginEpoch(shard, engine, now);
             return;
         }
 
-        // A shard that has followed wild timestamps on its own would be waited for until their time came.
-        bool isAhead = Time > 0 && Time <= now && message.From > now + Engine.LongestSilence;
-        if (message.Report is { } report && report.Start >= Math.Max(shard.Until, Time) && !isAhead)
+        // The wall clock shows a shard to be ahead at once.
+        if (Time > 0 && Time <= now && message.From > now + Engine.LongestSilence)
+            NoteAhead(shard, message.From);
+        if (message.Report is { } report && report.Start >= Math.Max(shard.Until, Time) && !shard.IsAhead)
         {
             shard.Waiting = message;
             return;
@@ -152,6 +210,7 @@ internal sealed class ReportMerger(int shards, long lateness, Func<int, ShardMes
         if (message.Report is not null)
             TakeOutOfStep(shard, message.Report, engine);
         shard.Done = message.Done ?? shard.Done;
+        shard.CoveredUntil = Math.Max(shard.CoveredUntil, message.Coverage.Until);
         shard.Until = Math.Max(shard.Until, message.Until);
     }
 
@@ -173,6 +232,12 @@ internal sealed class ReportMerger(int shards, long lateness, Func<int, ShardMes
 
         /// <summary>Its reports of the steps before this time have been used.</summary>
         public long Until { get; set; }
+
+        /// <summary>The end of the latest of those steps in which it had any flow.</summary>
+        public long CoveredUntil { get; set; }
+
+        /// <summary>Whether its time is that of wrong timestamps, which the others have not followed.</summary>
+        public bool IsAhead { get; set; }
 
         /// <summary>A report whose step has not come, or the first message of a new epoch.</summary>
         public ShardMessage? Waiting { get; set; }

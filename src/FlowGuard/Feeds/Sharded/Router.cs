@@ -17,6 +17,7 @@ internal sealed class Router : TopicReader, IStream, ICheckpointed
     // Well under the wait that shows a partition to be idle, so that it adds nothing to an alert's delay.
     private const long FlushEvery = EventTime.Second / 4;
 
+    private readonly SharedSettings _settings;
     private readonly TopicStatus _status;
     private readonly Health _health;
     private readonly GaplessWriter _writer;
@@ -29,12 +30,14 @@ internal sealed class Router : TopicReader, IStream, ICheckpointed
     private readonly PartitionQueue _queue;
     private readonly string _label, _topicId;
     private long _series, _flows, _names, _flushed = -1, _saved = -1, _flushedAt;
+    private object? _settingsSent;
 
     public Router(
         StreamStart start, ReadOptions options, ExporterMonitor exporters, DeadLetters deadLetters, GaplessWriter writer,
-        TopicStatus status, Health health, ILogger log)
+        SharedSettings settings, TopicStatus status, Health health, ILogger log)
         : base(start, log)
     {
+        _settings = settings;
         _status = status;
         _health = health;
         _writer = writer;
@@ -169,17 +172,20 @@ internal sealed class Router : TopicReader, IStream, ICheckpointed
 
     private void FlushIfNew()
     {
-        if (_flushed != _queue.Next)
+        if (_flushed != _queue.Next || _settingsSent != _settings.Version)
             Flush(_queue.Next);
     }
 
     // Every shard gets a batch, if only an empty one, since each must know how far the partition has been read.
     private void Flush(long nextOffset)
     {
+        _settingsSent = _settings.Version;
+        WorkerStamp stamp = _settings.Stamp();
         _buffers.Flush((shard, flows, count, total) =>
         {
             var end = new RoutePosition(_series, _topicId, nextOffset, total);
-            _writer.Write(shard, FlowBatch.Encode(_queue.Partition, end, shard == 0 ? _exporters.TakeNotes() : [], count, flows));
+            List<ExporterNote> notes = shard == 0 ? _exporters.TakeNotes() : [];
+            _writer.Write(shard, FlowBatch.Encode(_queue.Partition, end, notes, count, flows, stamp));
         });
         _flushed = nextOffset;
     }

@@ -17,7 +17,21 @@ internal sealed record ShardMessage(long Epoch, long Until)
 
     public List<ExporterNote> Exporters { get; init; } = [];
 
+    public StepCoverage Coverage { get; init; }
+
+    /// <summary>What the shard's worker runs with. Reports, which are many, go without.</summary>
+    public WorkerStamp? Stamp { get; init; }
+
     public long From => Report?.Start ?? Until;
+
+    /// <summary>Reads a whole message. Those of older workers end after the part that checkpoints hold.</summary>
+    public static ShardMessage Decode(BinaryReader reader)
+    {
+        ShardMessage message = Load(reader);
+        return reader.BaseStream.Position == reader.BaseStream.Length
+            ? message
+            : message with { Coverage = StepCoverage.Load(reader), Stamp = WorkerStamp.Load(reader) };
+    }
 
     public static ShardMessage Load(BinaryReader reader) => new(reader.ReadInt64(), reader.ReadInt64())
     {
@@ -25,6 +39,13 @@ internal sealed record ShardMessage(long Epoch, long Until)
         Done = reader.ReadBoolean() ? FlowsDone.Load(reader) : null,
         Exporters = reader.ReadList(() => ExporterNote.Load(reader)),
     };
+
+    public byte[] Encode() => InternalMessages.Encode([], writer =>
+    {
+        Save(writer);
+        Coverage.Save(writer);
+        Stamp?.Save(writer);
+    });
 
     public void Save(BinaryWriter writer)
     {

@@ -23,6 +23,7 @@ internal sealed class ShardStream : TopicReader, IStreamSource
 
     private readonly FlowsTopicEnds _flowsTopic;
     private readonly GaplessWriter _writer;
+    private readonly WorkerAgreement _agreement;
     private readonly InternalMessages _messages;
     private readonly BatchQueues _batches;
     private readonly int _shard;
@@ -34,14 +35,19 @@ internal sealed class ShardStream : TopicReader, IStreamSource
     private readonly Dictionary<ExporterName, ExporterNote> _notes = [];
     private List<long> _done = [];
     private long _epoch = WallClock.Now, _until, _progressAt, _taken, _repeated, _lost, _openFlowsLost;
+    private StepCoverage _coverage;
+    private object? _settingsSent;
     private bool _restoring = true;
 
-    public ShardStream(StreamStart start, StreamFactory streams, FlowsTopicEnds flowsTopic, GaplessWriter writer, ILogger log)
+    public ShardStream(
+        StreamStart start, StreamFactory streams, FlowsTopicEnds flowsTopic, GaplessWriter writer, WorkerAgreement agreement,
+        ILogger log)
         : base(start, log)
     {
         ShardCount.Require(writer.Partitions, start.Offsets.Topic.Partitions, Cluster.Settings);
         _flowsTopic = flowsTopic;
         _writer = writer;
+        _agreement = agreement;
         _shard = Queues[0].Partition;
         _messages = new InternalMessages(start.Stage.Topic, _shard, log);
         _batches = new BatchQueues(Cluster.Clients, start.Stage.Topic, Queues[0], _messages);
@@ -51,9 +57,11 @@ internal sealed class ShardStream : TopicReader, IStreamSource
             MakesAlerts = false,
             StatusName = start.Stage.StatusName,
             Prepare = engine => engine.JudgePart(
-                new HostPart(_shard, writer.Partitions), report => Send(report.Start + engine.StepLength, report)),
+                new HostPart(_shard, writer.Partitions), report => SendReport(report, report.Start + engine.StepLength)),
         };
         Stream = streams.Open(this, start.Checkpoints, role, FeedTiming.Continuous);
+        _coverage = new(Stream.Clock.Steps.Released);
+        Stream.Engine.StepClosed += Cover;
         long[] readFrom = [.. _resumeAt.Select((offset, source) => Math.Min(offset, ClockOf(source).Log.FirstOffset ?? offset))];
         if (Offsets.Seek([readFrom.Length > 0 ? readFrom.Min() : null], start.Cancel) is [false])
         {
@@ -82,6 +90,7 @@ internal sealed class ShardStream : TopicReader, IStreamSource
         if (!_restoring && !_writer.IsFull)
             ReadBatches(now);
         _writer.ThrowIfFailed();
+        _agreement.Maintain();
         Stream.Maintain(now);
         return Position != before;
     }
@@ -132,6 +141,7 @@ internal sealed class ShardStream : TopicReader, IStreamSource
     {
         base.Dispose();
         _batches.Dispose();
+        _agreement.Forget(this);
     }
 
     private PartitionClock ClockOf(int source) => Stream.Clock.PartitionAt(source);
@@ -194,6 +204,7 @@ internal sealed class ShardStream : TopicReader, IStreamSource
 
     private void Add(int source, long offset, FlowBatch batch)
     {
+        _agreement.Note(this, $"router {source}", batch.Stamp);
         while (_routes.Count <= source)
             _routes.Add(RoutePosition.None);
         RoutePosition before = _routes[source].Series == batch.End.Series ? _routes[source] : RoutePosition.None;
@@ -226,23 +237,38 @@ internal sealed class ShardStream : TopicReader, IStreamSource
             ? []
             : [.. ends.Settled.Select((settled, source) => Math.Min(settled, RoutedOffset(source, topic)))];
         long clock = Stream.Engine.Clock > 0 ? Stream.Engine.Clock : _until;
-        if (_progressAt == 0 || clock != _until || _notes.Count > 0 || !done.SequenceEqual(_done))
-            Send(clock, report: null, new FlowsDone(topic.Id, done));
+        if (_settingsSent != _agreement.Settings.Version || clock != _until || _notes.Count > 0 || !done.SequenceEqual(_done))
+        {
+            _settingsSent = _agreement.Settings.Version;
+            Send(NewMessage(clock, clock) with
+            {
+                Done = new FlowsDone(topic.Id, done),
+                Exporters = [.. _notes.Values],
+                Stamp = _agreement.Settings.Stamp(),
+            });
+            _notes.Clear();
+        }
+
         _done = done;
         _progressAt = now;
     }
 
-    private void Send(long until, StepReport? report, FlowsDone? done = null)
+    private void SendReport(StepReport report, long end)
     {
-        _epoch += (report?.Start ?? until) < _until ? 1 : 0;
-        _until = until;
-        var message = new ShardMessage(_epoch, until) { Report = report, Done = done };
-        if (report is null)
-        {
-            message.Exporters.AddRange(_notes.Values);
-            _notes.Clear();
-        }
-
-        _writer.Write(_shard, InternalMessages.Encode([], message.Save));
+        Cover(end);
+        Send(NewMessage(report.Start, end) with { Report = report });
+        _coverage = new(_coverage.Until);
     }
+
+    // An engine that a new model replaces closes its last steps before there is a stream.
+    private void Cover(long closed) => _coverage = _coverage.After(closed, Stream?.Clock.Steps.Released ?? 0);
+
+    private ShardMessage NewMessage(long from, long until)
+    {
+        _epoch += from < _until ? 1 : 0;
+        _until = until;
+        return new ShardMessage(_epoch, until) { Coverage = _coverage };
+    }
+
+    private void Send(ShardMessage message) => _writer.Write(_shard, message.Encode());
 }

@@ -14,14 +14,15 @@ namespace FlowGuard.Feeds.Sharded;
 /// its two hosts, shards judge their hosts, and one stream makes incidents of what the shards report.
 /// </summary>
 internal sealed class ShardedFeed(
-    TopicReading reading, StageRunner stages, StreamFactory streams, ReadOptions options, TimeSpan lateness, TopicStatus status,
-    Health health, ILogger log) : IFeed
+    TopicReading reading, StageRunner stages, StreamFactory streams, ReadOptions options, TimeSpan lateness,
+    SharedSettings settings, TopicStatus status, Health health, ILogger log) : IFeed
 {
     // The later stages read compact batches, and have less use for a long queue.
     private const long QueuedBytes = 16 << 20;
 
     private readonly KafkaSettings _kafka = reading.Cluster.Settings;
     private readonly DeadLetters _deadLetters = new(reading.Cluster.Clients, log);
+    private readonly WorkerAgreement _agreement = new(settings, status, health, log);
 
     public string Description =>
         $"topic {_kafka.FlowsTopic} at {_kafka.Brokers} through {_kafka.ShardsTopicName} and {_kafka.FindingsTopicName}";
@@ -40,14 +41,15 @@ internal sealed class ShardedFeed(
         using GaplessWriter batches = new(reading.Cluster.Clients, _kafka.ShardsTopicName, shards),
             reports = new(reading.Cluster.Clients, _kafka.FindingsTopicName, shards);
         var routers = new Stage(_kafka.FlowsTopic, _kafka.Group, $"{_kafka.StreamName}.router", IsMerged: false,
-            start => new Router(
-                start, options, streams.WatchExporters(inEventTime: false), _deadLetters, batches, status, health, log));
+            start => new Router(start, options, streams.WatchExporters(inEventTime: false), _deadLetters, batches,
+                settings, status, health, log));
         stages.RunTogether(
         [
             routers,
-            Later("shards", _kafka.ShardsTopicName, merged: false, start => new ShardStream(start, streams, flows, reports, log)),
+            Later("shards", _kafka.ShardsTopicName, merged: false,
+                start => new ShardStream(start, streams, flows, reports, _agreement, log)),
             Later("incidents", _kafka.FindingsTopicName, merged: true,
-                start => new IncidentStream(start, streams, flows, shards, lateness, log)),
+                start => new IncidentStream(start, streams, flows, shards, lateness, _agreement, log)),
         ], stop);
     }
 

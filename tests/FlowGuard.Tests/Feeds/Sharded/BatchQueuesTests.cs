@@ -14,7 +14,8 @@ public sealed class BatchQueuesTests
         using var kafka = new MockKafka(partitions: 1);
         int[] sources = [1, .. Enumerable.Repeat(0, Ahead), 1, 0];
         byte[][] batches = Array.ConvertAll(
-            sources, source => FlowBatch.Encode(source, RoutePosition.None, [], count: 0, new MemoryStream(new byte[Size])));
+            sources,
+            source => FlowBatch.Encode(source, RoutePosition.None, [], 0, new MemoryStream(new byte[Size]), new("", 0, [])));
         kafka.Produce(MockKafka.Flows, batches.Select(batch => (0, batch)));
         var partition = new PartitionQueue(0, capacity: long.MaxValue);
         partition.StartAt(0);
