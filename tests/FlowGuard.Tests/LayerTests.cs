@@ -13,9 +13,9 @@ public sealed class LayerTests
         [.. Directory.GetDirectories(Repository.File("src")).Select(Path.GetFileName).Where(name => Sources(name).Count > 1)];
 
     [Theory, MemberData(nameof(Projects))]
-    public void Every_folder_has_a_place(string project) =>
-        AssertNone(Sources(project).Select(folder => folder.Key).Except(Order(project))
-            .Select(folder => $"docs/architecture.md does not list {folder}"));
+    public void The_manual_lists_every_folder_and_no_other(string project) => Assert.Equal(
+        Sources(project).Select(folder => folder.Key).Order(StringComparer.Ordinal),
+        Order(project).Order(StringComparer.Ordinal));
 
     [Theory, MemberData(nameof(Projects))]
     public void A_folder_uses_only_those_before_it(string project)
