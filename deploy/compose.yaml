@@ -23,7 +23,7 @@ services:
       retries: 10
 
   goflow2:
-    image: netsampler/goflow2:latest
+    image: netsampler/goflow2:v2.2.6
     restart: unless-stopped
     command: [-format=bin, -transport=kafka, "-transport.kafka.brokers=kafka:9092", -transport.kafka.topic=flows]
     ports:

@@ -31,6 +31,7 @@ internal sealed class TopicStore : ICheckpointStore
         (_clients, _cluster, _topic) = (clients, cluster, clients.Settings.StateTopic!);
 
         // Small segments, since the newest one is never compacted and a worker that takes over reads it all.
+        // Some hosted services, such as Google's, choose the size themselves and refuse the setting.
         var wanted = new TopicSpecification
         {
             Name = _topic,
@@ -38,7 +39,7 @@ internal sealed class TopicStore : ICheckpointStore
             ReplicationFactor = -1,
             Configs = new() { ["cleanup.policy"] = "compact", ["segment.bytes"] = $"{64 << 20}" },
         };
-        if (cluster.CreateIfMissing(wanted) is { } failure)
+        if (cluster.CreateIfMissing(wanted, optional: "segment.bytes") is { } failure)
             log.StateTopicNotCreated(_topic, failure);
         Check(cancel);
         _writer = new KafkaWriter(clients, _topic);

@@ -41,6 +41,9 @@ internal sealed class KafkaClients
     public TimeSpan SessionTimeout => TimeSpan.FromMilliseconds(
         int.TryParse(Property(Settings.Consumer, "session.timeout.ms"), out int set) ? set : SessionMilliseconds);
 
+    /// <summary>The most bytes that a producer takes in one message, with its key and headers.</summary>
+    public int LongestMessage => int.TryParse(Property(Settings.Producer, "message.max.bytes"), out int set) ? set : 1_000_000;
+
     /// <summary>Has librdkafka check the names and values of the properties, without making a client.</summary>
     /// <exception cref="UsageException">It refuses one.</exception>
     public static void CheckProperties(KafkaSettings settings)

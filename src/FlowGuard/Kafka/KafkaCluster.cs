@@ -115,7 +115,9 @@ internal sealed class KafkaCluster : IDisposable
     }
 
     /// <summary>Returns why a missing topic could not be made, or null.</summary>
-    public string? CreateIfMissing(TopicSpecification topic)
+    /// <param name="topic">What it is to be.</param>
+    /// <param name="optional">A setting to do without, where the brokers refuse the topic with it.</param>
+    public string? CreateIfMissing(TopicSpecification topic, string? optional = null)
     {
         if (!IsMissing(topic.Name))
             return null;
@@ -126,7 +128,10 @@ internal sealed class KafkaCluster : IDisposable
         }
         catch (KafkaException e)
         {
-            return e is CreateTopicsException { Results: [{ Error.Code: ErrorCode.TopicAlreadyExists }] } ? null : e.Message;
+            return e is not CreateTopicsException { Results: [{ Error: var error }] } ? e.Message
+                : error.Code == ErrorCode.TopicAlreadyExists ? null
+                : !error.IsLocalError && optional is not null && topic.Configs.Remove(optional) ? CreateIfMissing(topic)
+                : e.Message;
         }
     }
 

@@ -10,13 +10,18 @@ internal sealed class KafkaWriter : IDisposable
     private readonly KafkaClients _clients;
     private readonly string _topic, _compression;
     private readonly Action<DeliveryReport<byte[]?, byte[]?>> _onDelivery;
+    private readonly Dictionary<string, string>? _required;
     private IProducer<byte[]?, byte[]?> _producer;
     private Error? _failure;
     private long _written, _reported;
 
-    public KafkaWriter(KafkaClients clients, string topic, string compression = "lz4")
+    public KafkaWriter(KafkaClients clients, string topic, string compression = "lz4", Dictionary<string, string>? required = null)
     {
-        (_clients, _topic, _compression, _producer) = (clients, topic, compression, clients.NewProducer(compression));
+        _clients = clients;
+        _topic = topic;
+        _compression = compression;
+        _required = required;
+        _producer = clients.NewProducer(compression, required: required);
         _onDelivery = report =>
         {
             if (report.Error.IsError)
@@ -43,7 +48,10 @@ internal sealed class KafkaWriter : IDisposable
             }
             catch (KafkaException e)
             {
-                _failure = e.Error;
+                // The client words its own refusal as the broker's.
+                _failure = e.Error.Code == ErrorCode.MsgSizeTooLarge
+                    ? new Error(e.Error.Code, "the message is over the client's own limit, Kafka:Producer:message.max.bytes")
+                    : e.Error;
             }
         }
     }
@@ -81,7 +89,7 @@ internal sealed class KafkaWriter : IDisposable
         if (Volatile.Read(ref _failure) is not { } failure)
             return;
         _producer.Dispose();
-        _producer = _clients.NewProducer(_compression);
+        _producer = _clients.NewProducer(_compression, required: _required);
         Interlocked.Exchange(ref _reported, _written);
         _failure = null;
         throw _clients.Failure($"cannot write to topic '{_topic}' at {_clients.Settings.Brokers}", failure);

@@ -2,12 +2,25 @@ using FlowGuard.Checkpoints;
 using FlowGuard.Configuration;
 using FlowGuard.Kafka;
 using FlowGuard.Tests.Kafka;
+using FlowGuard.Tests.Service;
 using Microsoft.Extensions.Logging.Abstractions;
 
 namespace FlowGuard.Tests.Checkpoints;
 
 public sealed class TopicStoreTests
 {
+    [Fact]
+    public void A_broker_that_refuses_the_segment_size_is_asked_for_a_compacted_topic_without_it()
+    {
+        using var broker = new StrictBroker(forbidden: "segment.bytes");
+        using var service = new RunningService(
+            "--brokers", $"{broker.Address}", "--state-topic", "state", "--http", "off", "--set", "Kafka:ConnectTimeout=1m");
+        service.WaitUntil(() => broker.Creations.Count == 2);
+
+        Assert.Equal([true, false], broker.Creations.Select(request => request.Contains("segment.bytes")));
+        Assert.All(broker.Creations, request => Assert.Matches("(?s)state.*cleanup.policy..compact", request));
+    }
+
     [Fact]
     public void A_checkpoint_over_the_message_limit_comes_back_whole_and_only_the_latest_of_its_slot()
     {

@@ -20,6 +20,14 @@ public sealed class DeployTests
     }
 
     [Fact]
+    public void Each_image_that_compose_pulls_has_a_version()
+    {
+        MatchCollection images = Regex.Matches(File.ReadAllText(Repository.File("deploy/compose.yaml")), @"image: (\S+)");
+        Assert.NotEmpty(images);
+        Assert.All(images, image => Assert.Matches(@":v?\d+\.\d+\.\d+$", image.Groups[1].Value));
+    }
+
+    [Fact]
     public void The_settings_and_flags_in_the_deployment_files_exist()
     {
         using var folder = new ScratchFolder();

@@ -60,7 +60,7 @@ internal sealed class ContentSample
     public Fingerprint ToFingerprint()
     {
         // A JSON list, such as Azure's, grows before its closing brackets.
-        long end = Length;
+        long end = LengthWithoutPadding();
         if (!IsCut && JsonFraming.StartsAsJson(Head) && Read(Math.Max(0, end - 64), end) is var last
             && last[last.TrimEnd("]} \t\r\n"u8).Length..] is var closing && closing.Contains((byte)']'))
         {
@@ -84,6 +84,23 @@ internal sealed class ContentSample
         }
 
         return new(content, 0, length);
+    }
+
+    // A log may be written into room that was set aside for it, as Windows's firewall does. Text has no zeros of its own.
+    private long LengthWithoutPadding()
+    {
+        if (IsCut || !IsZero(Length - 1) || Head.TrimEnd((byte)0).Contains((byte)0) || !Utf8Stream.IsText(Head))
+            return Length;
+        long text = 0, zero = Length - 1;
+        while (zero - text > 1)
+        {
+            long middle = (text + zero) / 2;
+            (text, zero) = IsZero(middle) ? (text, middle) : (middle, zero);
+        }
+
+        return zero;
+
+        bool IsZero(long offset) => offset >= 0 && Read(offset, offset + 1) is [0];
     }
 
     private ReadOnlySpan<byte> Read(long start, long end)

@@ -13,9 +13,18 @@ namespace FlowGuard.Feeds.Topic;
 internal sealed class DeadLetters(KafkaClients kafka, ILogger log) : IDisposable
 {
     private const int LoggedInFull = 5;
+
+    // Room for a letter's headers and framing.
+    private const int Envelope = 2048;
+
+    // What is kept of a letter that the brokers do not take whole.
+    private const int LongestExcerpt = 64 << 10;
+
     private static readonly TimeSpan FlushTimeout = TimeSpan.FromSeconds(5);
     private readonly KafkaWriter? _writer = kafka.Settings.DeadLetterTopic is { } topic ? new(kafka, topic) : null;
-    private long _unreadable, _failures;
+    private readonly int _longestUsual = Math.Max(0, kafka.LongestMessage - Envelope);
+    private KafkaWriter? _largeWriter;
+    private long _unreadable, _cut, _failures;
 
     public void Add(int partition, long offset, ReadOnlySpan<byte> message, string cause)
     {
@@ -31,6 +40,19 @@ internal sealed class DeadLetters(KafkaClients kafka, ILogger log) : IDisposable
         }
 
         var letter = new Message<byte[]?, byte[]?> { Value = message.ToArray(), Headers = headers };
+        if (message.Length > _longestUsual)
+        {
+            if (WriteLarge(letter) is not { } refusal)
+                return;
+            letter.Value = message[..Math.Min(_longestUsual, LongestExcerpt)].ToArray();
+            headers.Add("flowguard.length", Encoding.UTF8.GetBytes($"{message.Length}"));
+            if (IsWorthLogging(++_cut))
+            {
+                log.InputProblem($"The dead letter of partition {partition}, offset {offset} has only the first "
+                    + $"{letter.Value.Length:N0} of {message.Length:N0} bytes: {refusal}");
+            }
+        }
+
         Try(() => _writer.Write(Partition.Any, letter, new CancellationToken(canceled: true)));
     }
 
@@ -46,9 +68,32 @@ internal sealed class DeadLetters(KafkaClients kafka, ILogger log) : IDisposable
 
     public void Read(List<Reading> readings) => readings.Add(new(ReadingKind.Count, "dead_letter_failures", _failures));
 
-    public void Dispose() => _writer?.Dispose();
+    public void Dispose()
+    {
+        _writer?.Dispose();
+        _largeWriter?.Dispose();
+    }
 
     private static bool IsWorthLogging(long count) => count <= LoggedInFull || long.IsPow2(count);
+
+    // Returns why it did not arrive, or null. A producer of its own has no limit, and its failure puts no other letter in doubt.
+    private string? WriteLarge(Message<byte[]?, byte[]?> letter)
+    {
+        _largeWriter ??= new(kafka, kafka.Settings.DeadLetterTopic!, required: new() { ["message.max.bytes"] = "1000000000" });
+        using var timeout = new CancellationTokenSource(FlushTimeout);
+        try
+        {
+            _largeWriter.Write(Partition.Any, letter, timeout.Token);
+            _largeWriter.Flush(timeout.Token);
+            return null;
+        }
+        catch (Exception e) when (e is IOException or OperationCanceledException)
+        {
+            _largeWriter.Dispose();
+            _largeWriter = null;
+            return e is IOException ? e.Message : "the brokers did not acknowledge the whole in time";
+        }
+    }
 
     private void Try(Action write)
     {

@@ -90,16 +90,18 @@ public sealed class LostInputTests : IDisposable
     }
 
     [Fact]
-    public void A_list_that_grows_before_its_bracket_and_a_large_log_that_is_compressed_give_only_what_is_new()
+    public void Files_that_grow_before_their_end_and_copies_of_a_large_log_give_only_what_is_new()
     {
         _watched.Write("list.json", $"[{string.Join(',', Objects(0, 100))}]");
         _watched.Write("conn.csv", Header + Rows(1, 150_000));
-        RunToEnd(150_100);
+        _watched.Write("padded.csv", (Header + Rows(30, 3000)).PadRight(1 << 18, '\0'));
+        RunToEnd(153_100);
 
+        _watched.Write("padded.csv", (Header + Rows(30, 3007)).PadRight(1 << 18, '\0'));
         _watched.Write("list.json", $"[{string.Join(',', Objects(0, 150))}]");
         _watched.Write("conn.1.csv.gz", Gzip(File.ReadAllBytes(_watched["conn.csv"])));
         _watched.Write("older.csv", Header + Rows(1, 5000));
-        RunToEnd(50);
+        RunToEnd(57);
     }
 
     [Theory]
