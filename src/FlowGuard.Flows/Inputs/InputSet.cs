@@ -34,7 +34,7 @@ internal sealed class InputSet(IEnumerable<string> inputs, ReadOptions options, 
         List<string> passedOver = [], onlyNames = [];
         foreach (InputFile file in _files)
         {
-            using Stream source = Header.Length > 0 ? new HeadedStream(Header, file.Open()) : file.Open();
+            using Stream source = Header.Length > 0 ? new HeadedStream(Header, file.Open(), file.Name) : file.Open();
             var context = new ReadContext(file.Name, options, Deliver, warn)
             {
                 Cancellation = cancellation,

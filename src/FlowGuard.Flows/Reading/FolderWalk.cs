@@ -17,7 +17,8 @@ internal static class FolderWalk
     /// <param name="root">The folder.</param>
     /// <param name="isExcluded">Asked for the real path of each file and folder.</param>
     /// <param name="failed">Told of each folder that cannot be listed and each loop of links, with words that name it.</param>
-    public static List<(string Path, string Real)> Files(string root, Func<string, bool> isExcluded, Action<string, string> failed)
+    public static List<(string Path, string Real)> Files(
+        string root, Func<string, bool> isExcluded, Action<string, string> failed)
     {
         List<(string, string)> files = [];
         HashSet<string> seen = [];
@@ -53,7 +54,8 @@ internal static class FolderWalk
         {
             List<(string Name, bool IsFolder, bool IsLink)> entries = [.. new FileSystemEnumerable<(string, bool, bool)>(
                 folder,
-                (ref entry) => (entry.FileName.ToString(), entry.IsDirectory, (entry.Attributes & FileAttributes.ReparsePoint) != 0),
+                (ref entry) =>
+                    (entry.FileName.ToString(), entry.IsDirectory, entry.Attributes.HasFlag(FileAttributes.ReparsePoint)),
                 Options)];
             entries.Sort((a, b) => string.CompareOrdinal(a.Name, b.Name));
             foreach ((string name, bool isFolder, bool isLink) in entries)

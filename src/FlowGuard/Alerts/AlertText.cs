@@ -1,3 +1,4 @@
+using System.Buffers;
 using System.Text.Json;
 using FlowGuard.Configuration;
 using FlowGuard.Flows.Reading;
@@ -8,6 +9,8 @@ namespace FlowGuard.Alerts;
 internal sealed class AlertText(Stream text)
 {
     private const int Longest = BlockReader.LongestRecord;
+
+    private static readonly SearchValues<byte> Between = SearchValues.Create(" \t\r\n[],"u8);
 
     private readonly byte[] _buffer = GC.AllocateUninitializedArray<byte>(2 * Longest);
     private int _start, _end;
@@ -39,7 +42,7 @@ internal sealed class AlertText(Stream text)
     {
         while (Ahead is { IsEmpty: false } ahead)
         {
-            if (ahead.IndexOfAnyExcept(" \t\r\n[],"u8) is not 0 and var gap)
+            if (ahead.IndexOfAnyExcept(Between) is not 0 and var gap)
                 Advance(gap < 0 ? ahead.Length : gap);
             else if (ahead.StartsWith("//"u8))
                 TryTakeLine(out _);

@@ -15,7 +15,8 @@ internal sealed class KafkaWriter : IDisposable
     private Error? _failure;
     private long _written, _reported;
 
-    public KafkaWriter(KafkaClients clients, string topic, string compression = "lz4", Dictionary<string, string>? required = null)
+    public KafkaWriter(
+        KafkaClients clients, string topic, string compression = "lz4", Dictionary<string, string>? required = null)
     {
         _clients = clients;
         _topic = topic;

@@ -18,6 +18,7 @@ internal sealed class Health(InputHealth inputs)
     public string[] Problems =>
     [
         .. inputs.Problems.Where(problem => problem.IsFailure).Select(problem => $"{Input}: {problem.Text}"),
+        .. IsStuck(WallClock.Now) ? [$"{Input}: reading or detection has stopped making progress"] : Array.Empty<string>(),
         .. _problems.Select(problem => $"{problem.Key}: {problem.Value}").Order(StringComparer.Ordinal),
     ];
 

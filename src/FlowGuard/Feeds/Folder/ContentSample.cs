@@ -6,7 +6,7 @@ using FlowGuard.Flows.Reading;
 
 namespace FlowGuard.Feeds.Folder;
 
-/// <summary>Works out the digests of a <see cref="Fingerprint"/>, which are the same for a file and its compressed copy.</summary>
+/// <summary>Works out the digests of a <see cref="Fingerprint"/>, the same for a file and its compressed copy.</summary>
 internal sealed class ContentSample
 {
     // How much of the content before a mark its digest covers.

@@ -190,10 +190,12 @@ public sealed class LostInputTests : IDisposable
     // The first row group is the same in every hour, as a constant first column is in Amazon's larger files.
     private static async Task<byte[]> Parquet(int hour, int count)
     {
-        DataField start = new DataField<long>("start"), source = new DataField<string>("src"), peer = new DataField<string>("dst");
+        DataField source = new DataField<string>("src"), peer = new DataField<string>("dst");
+        DataField start = new DataField<long>("start");
+        var schema = new ParquetSchema(source, peer, start);
         var file = new MemoryStream();
         var options = new ParquetOptions { CompressionMethod = CompressionMethod.None };
-        await using (ParquetWriter writer = await ParquetWriter.CreateAsync(new ParquetSchema(source, peer, start), file, options))
+        await using (ParquetWriter writer = await ParquetWriter.CreateAsync(schema, file, options))
         {
             foreach ((int rows, long time) in new[] { (1000, 1_700_000_000L), (count - 1000, 1_700_000_010L + hour) })
             {
