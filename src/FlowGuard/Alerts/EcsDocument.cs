@@ -1,7 +1,6 @@
 using System.Text.Json;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Findings;
-using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Alerts;

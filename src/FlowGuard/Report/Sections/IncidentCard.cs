@@ -2,7 +2,6 @@ using System.Text;
 using FlowGuard.Alerts;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Findings;
-using FlowGuard.Detection.Incidents;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Report.Sections;

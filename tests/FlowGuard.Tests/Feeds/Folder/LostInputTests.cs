@@ -34,7 +34,8 @@ public sealed class LostInputTests : IDisposable
 
         const UnixFileMode All = UnixFileMode.UserRead | UnixFileMode.UserWrite | UnixFileMode.UserExecute;
         string inner = Directory.CreateDirectory(_watched["day"]).FullName, file = _watched.Write("day/a.csv", Header + Rows(0));
-        Array.ForEach([file, inner, _watched.Root], path => File.SetUnixFileMode(path, UnixFileMode.None));
+        foreach (string path in (string[])[file, inner, _watched.Root])
+            File.SetUnixFileMode(path, UnixFileMode.None);
         CliResult once = Cli.Run(Unprivileged("--stop-at-end"));
         Assert.Equal(1, once.ExitCode);
         Assert.Contains($"cannot list {_watched.Root}: permission denied", once.Error);
