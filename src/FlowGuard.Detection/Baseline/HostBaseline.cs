@@ -41,6 +41,8 @@ internal sealed class HostBaseline(SharedBaseline shared) : IArchived
     public HomeHost? Meet(ulong key, Address address) =>
         _hosts.Find(key) ?? (_hosts.Count < HostLimit ? _hosts.Add(new HomeHost(address, shared.Clock.Now)) : null);
 
+    public Profile? FindProfile(Behaviour behaviour) => _profiles.Find(behaviour.Key);
+
     public Profile ProfileOf(Behaviour behaviour)
     {
         if (_profiles.Find(behaviour.Key) is { } known)
@@ -103,7 +105,7 @@ internal sealed class HostBaseline(SharedBaseline shared) : IArchived
         ProfileOf(behaviour).Withhold(clock.Now + minutes);
         if (_hosts.Find(Fingerprint.Of(behaviour.Host)) is not { } host)
             return;
-        host.WithheldUntil = clock.Now + minutes;
+        host.WithheldUntil = Math.Max(host.WithheldUntil, clock.Now + minutes);
         host.ForgetSince(clock.Now - clock.Probation);
     }
 

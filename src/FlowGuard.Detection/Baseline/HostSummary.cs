@@ -54,7 +54,7 @@ internal sealed class HostSummary : IArchived
     }
 
     /// <summary>Takes a sampled connection, and returns how many connections later the next sample is due.</summary>
-    public int Sample(in Connection connection, bool asServer, bool isUsual, int now)
+    public int Sample(in Connection connection, bool asServer, bool isUsual, bool isUsualPeer, int now)
     {
         if (_fadedAt < 0 || now - _fadedAt >= MinutesInDay)
             Fade(now);
@@ -62,7 +62,8 @@ internal sealed class HostSummary : IArchived
         {
             (asServer ? ref _served : ref _made) += _weight;
             _services.Add(connection.Service.Code | (asServer ? AsServer : AsClient), _weight);
-            _peers.Add(asServer ? connection.Flow.Source : connection.Flow.Destination, _weight);
+            if (isUsualPeer)
+                _peers.Add(asServer ? connection.Flow.Source : connection.Flow.Destination, _weight);
             _hours[(int)((ulong)connection.Flow.Start / EventTime.Hour % HoursInDay)] += _weight;
         }
 

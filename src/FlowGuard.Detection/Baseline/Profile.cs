@@ -13,7 +13,7 @@ internal sealed class Profile : IKeyed, IArchived
     /// <summary>A peak of one episode may be an attack, and counts for at most this many times what else is known.</summary>
     public const float TrustInOneEpisode = 3;
 
-    // Something that alerts on a third day at about the same hour is a scheduled job, and at any hour on a fifth day
+    // What alerts with the same peer on a third day at about the same hour is a scheduled job, and at any hour on a fifth day
     // somebody's work.
     private const int DaysToHabit = 3, DaysToWork = 5;
     private const int MinutesInDay = 24 * 60, HabitJitter = 120, LongestHabitGap = 8 * MinutesInDay;
@@ -32,6 +32,7 @@ internal sealed class Profile : IKeyed, IArchived
     private double _others;
     private int _topTime, _waitingSince, _mostTime, _alertDays, _scheduledDays, _withheldUntil = -1;
     private long _alertMinute;
+    private ulong _alertPeer;
 
     public Profile()
     {
@@ -121,22 +122,30 @@ internal sealed class Profile : IKeyed, IArchived
     }
 
     /// <summary>The behaviour is part of an incident, so nothing is learned of it for a while.</summary>
-    public void Withhold(int until) => (_withheldUntil, _waiting) = (until, 0);
+    public void Withhold(int until) => (_withheldUntil, _waiting) = (Math.Max(_withheldUntil, until), 0);
 
-    /// <summary>Notes an episode that alerted, and accepts it if it has come at this hour day after day.</summary>
-    public void NoteAlert(float peak, long onset, int now)
+    /// <summary>On how many days in a row it alerted before an episode, if that was lately, and whether with the same peer.</summary>
+    public (int Days, bool IsSamePeer) AlertsBefore(long onset, ulong peer) =>
+        ((onset / EventTime.Minute) - _alertMinute is >= MinutesInDay / 2 and <= LongestHabitGap ? _alertDays : 0, peer == _alertPeer);
+
+    /// <summary>Notes an episode that alerted. Where it may be a job, it is accepted once it has come day after day.</summary>
+    /// <returns>Whether it was accepted.</returns>
+    public bool NoteAlert(float peak, long onset, ulong peer, bool mayBeJob, int now)
     {
         long minute = onset / EventTime.Minute, gap = minute - _alertMinute;
         if (_alertDays > 0 && gap is >= 0 and < MinutesInDay / 2)
-            return;
-        bool isAgain = gap is > 0 and <= LongestHabitGap;
+            return false;
+        bool isAgain = gap is > 0 and <= LongestHabitGap && peer == _alertPeer;
+        _alertPeer = peer;
         bool isOnSchedule = isAgain && (gap + HabitJitter) % MinutesInDay <= 2 * HabitJitter;
         (_alertDays, _scheduledDays, _alertMinute) =
             (isAgain ? _alertDays + 1 : 1, isOnSchedule ? _scheduledDays + 1 : 1, minute);
-        if (_scheduledDays >= DaysToHabit || _alertDays >= DaysToWork)
+        bool isHabit = mayBeJob && (_scheduledDays >= DaysToHabit || _alertDays >= DaysToWork);
+        if (isHabit)
             Accept(Math.Min(Math.Max(peak, _alerted), TrustInOneEpisode * Math.Min(peak, _alerted)), now);
         else
             _alerted = isAgain ? Math.Max(_alerted, peak) : peak;
+        return isHabit;
     }
 
     /// <summary>Notes an episode that alerted, and that no repetition by this host makes normal.</summary>
@@ -171,6 +180,8 @@ internal sealed class Profile : IKeyed, IArchived
         archive.Value(ref _scheduledDays);
         archive.Value(ref _alertMinute);
         archive.Value(ref _withheldUntil);
+        if (archive.Version >= 4)
+            archive.Value(ref _alertPeer);
     }
 
     public static Profile LoadFormat1(Archive archive)

@@ -40,6 +40,8 @@ internal sealed class SharedBaseline(DetectionOptions options, Library library, 
     /// <summary>Is saved with a state, and not with a model.</summary>
     public Opening Opening { get; } = new();
 
+    public AlertedContacts Alerted { get; } = new();
+
     public HostDirectory Directory { get; } = new();
 
     public bool HasCounts { get; } = options.IsEnabled(DetectorNames.Host);
@@ -67,6 +69,7 @@ internal sealed class SharedBaseline(DetectionOptions options, Library library, 
         contacts.Advance(age);
         Use.Advance(age);
         Names.Advance(age);
+        Alerted.Advance(age);
         Opening.Advance(age);
     }
 
@@ -74,6 +77,7 @@ internal sealed class SharedBaseline(DetectionOptions options, Library library, 
     public void Observe(Span<Connection> connections)
     {
         contacts.Recall(connections);
+        Alerted.Recall(connections);
         Use.Observe(connections);
         Names.Observe(connections);
         Opening.Observe(connections);
@@ -109,6 +113,7 @@ internal sealed class SharedBaseline(DetectionOptions options, Library library, 
 
         Use.Transfer(archive);
         Names.Transfer(archive);
+        Alerted.Transfer(archive);
         Directory.Transfer(archive);
     }
 }

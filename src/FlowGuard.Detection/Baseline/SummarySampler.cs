@@ -24,10 +24,10 @@ internal struct SummarySampler
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Offer(in Connection connection, bool asServer, HomeHost host, BaselineClock clock)
+    public void Offer(in Connection connection, bool asServer, HomeHost host, SharedBaseline shared)
     {
         if (connection.IsStart && --_untilSample <= 0)
-            Sample(connection, asServer, host, clock);
+            Sample(connection, asServer, host, shared);
     }
 
     /// <summary>Asks for the summary if the next connection will be sampled.</summary>
@@ -48,10 +48,15 @@ internal struct SummarySampler
         !host.IsWithheld(clock.Now) && (clock.IsLearning || !isNewPeer);
 
     // A first try that nobody answers is no use of a service, and is what a scan consists of.
-    private void Sample(in Connection connection, bool asServer, HomeHost host, BaselineClock clock)
+    private void Sample(in Connection connection, bool asServer, HomeHost host, SharedBaseline shared)
     {
-        bool isUsual = IsUsual(connection.Has(Familiarity.NewPeer), host, clock)
+        BaselineClock clock = shared.Clock;
+        bool isUsual = IsUsual(connection.Has(Familiarity.NewPeer | Familiarity.Alerted), host, clock)
             && !(connection.Outcome == Outcome.Unanswered && connection.IsNewContact);
-        _untilSample = (_summary ??= new HostSummary()).Sample(connection, asServer, isUsual, clock.Now);
+
+        // New visitors are usual for a server, but none of them is a usual peer. It may be guessing passwords.
+        bool isNewVisitor = asServer && !clock.IsLearning && shared.Use.IsNewContact(connection.Contact);
+        isUsual &= !(isNewVisitor && connection.Direction == Direction.Inbound && shared.Use.IsNewToHost(connection));
+        _untilSample = (_summary ??= new HostSummary()).Sample(connection, asServer, isUsual, !isNewVisitor, clock.Now);
     }
 }

@@ -48,6 +48,9 @@ internal enum Familiarity : ushort
 
     /// <summary>It is no connection, but the lookup of one more of many names under a new domain.</summary>
     DataLookup = 4096,
+
+    /// <summary>Its conversation was new and has alerted, and so stays new.</summary>
+    Alerted = 8192,
 }
 
 /// <summary>

@@ -144,9 +144,18 @@ internal sealed class AnomalyJudge : IArchived
             _anomalies.DropRetired(_inspector.Release);
     }
 
-    private Finding OfIdentities(Anomaly anomaly, double threshold) => anomaly.Stream is null
-        ? CountFinding.Of(anomaly, threshold, _context.StepLength)
-        : ConversationFinding.Of(anomaly, threshold, _shared);
+    private Finding OfIdentities(Anomaly anomaly, double threshold)
+    {
+        Finding finding = anomaly.Stream is null
+            ? CountFinding.Of(anomaly, threshold, _context.StepLength)
+            : ConversationFinding.Of(anomaly, threshold, _shared);
+        Profile? profile = _shards.Of(anomaly.Behaviour.Host).Baseline.FindProfile(anomaly.Behaviour);
+        if (!anomaly.HasAlerted || profile?.AlertsBefore(anomaly.Onset, anomaly.PeerKey) is not ( > 0 and var days, var isSamePeer))
+            return finding;
+        string repeat = isSamePeer ? $"the same alerted on {Words.Count(days, "earlier day")}"
+            : "the like alerted on an earlier day, with another peer";
+        return finding with { Message = $"{finding.Message}; it is a repeat: {repeat}" };
+    }
 
     private void Select(List<Anomaly> grown)
     {
@@ -185,8 +194,10 @@ internal sealed class AnomalyJudge : IArchived
         else
             Report(OfIdentities(anomaly, Calibrator.Threshold), time, findings);
 
-        // A conversation's score falls when its peer is no longer new, and teaches nothing about other peers.
-        if (time - anomaly.Onset >= EventTime.From(_context.Options.AcceptAfter) && anomaly.Measure.IsCount)
+        if (anomaly is { IsStillCalling: true, IsSignOfCompromise: true })
+            _shared.Alerted.Add(anomaly.Contact, anomaly.Stream!.Inputs);
+        if (time - anomaly.Onset >= EventTime.From(_context.Options.AcceptAfter)
+            && anomaly is { Measure.IsCount: true, IsSignOfCompromise: false })
         {
             ProfileOf(anomaly).Accept(anomaly.Peak, _shared.Clock.Now);
             anomaly.IsAccepted = true;
@@ -211,14 +222,23 @@ internal sealed class AnomalyJudge : IArchived
         _inspector.Release(anomaly);
         AddLead(anomaly, Leads);
         Ended?.Invoke(anomaly);
-        if (anomaly is not { IsWithheld: true, IsAccepted: false })
+        if (anomaly is (not { IsWithheld: true, IsAccepted: false }) or { Stream: not null, HasAlerted: false })
             return;
 
         // From outside, only the use of a server can be a job. A scan or guessing stays an attack, however regular.
         if (anomaly.Behaviour.Direction != Direction.Inbound || anomaly.Measure.Base == Measure.Repeats)
-            ProfileOf(anomaly).NoteAlert(anomaly.Peak, anomaly.Onset, _shared.Clock.Now);
+            NoteAlert(anomaly);
         else if (anomaly.Behaviour.IsBackgroundNoise)
             ProfileOf(anomaly).NoteAlert(anomaly.Peak);
+    }
+
+    // A channel that is open every working day is no job, nor are uploads without a peer to tell them by.
+    private void NoteAlert(Anomaly anomaly)
+    {
+        bool mayBeJob = anomaly.Kind == AnomalyKind.Upload ? anomaly.PeerKey != 0
+            : anomaly.Kind is not (AnomalyKind.CommandChannel or AnomalyKind.Beacon or AnomalyKind.Tunnel or AnomalyKind.DnsTunnel);
+        if (ProfileOf(anomaly).NoteAlert(anomaly.Peak, anomaly.Onset, anomaly.PeerKey, mayBeJob, _shared.Clock.Now))
+            _shared.Alerted.Remove(anomaly.Contact);
     }
 
     private void AddLead(Anomaly anomaly, LeadList leads)

@@ -47,7 +47,7 @@ internal static class ConversationReasons
         new([Input.SentOverReceived, Input.TotalSent], (_, stream) => stream.Totals.Sent > stream.Totals.Received
             ? $"{Words.Bytes(stream.Totals.Sent)} went out and {Words.Bytes(stream.Totals.Received)} came back" : null),
         new([Input.IsPeerAClient], (anomaly, stream) => stream.Inputs.Get(Input.IsPeerAClient) > 0
-            && stream.Inputs.Get(Input.OtherClients) == 0 ? $"{anomaly.Peer} makes connections of its own, as a workstation does"
+            && stream.Inputs.Get(Input.OtherClients) == 0 ? $"{anomaly.Peer} also makes connections of its own"
             : null),
         new([Input.OtherClients], (anomaly, stream) => stream.Inputs.Get(Input.OtherClients) > 0 ? null
             : anomaly.Behaviour.Direction == Direction.Outbound ? "no other host here has connected to that peer"

@@ -30,6 +30,8 @@ internal readonly struct CountWording(Anomaly anomaly, Address? peer, Service se
     // That one or two other hosts once did as much is not what hosts usually do.
     private bool IsBeyondPeers => anomaly.PeersMost > 0 && anomaly.Peak > anomaly.PeersMost;
 
+    private string OrMore => anomaly.HasGaps ? ", or more," : "";
+
     public string Unit => interval > 0 ? $"{_measure.Unit} {Words.Per(interval)}" : _measure.Unit;
 
     public string Sentence(AnomalyKind kind)
@@ -69,7 +71,10 @@ internal readonly struct CountWording(Anomaly anomaly, Address? peer, Service se
     {
         Address host = anomaly.Behaviour.Host;
         double total = Scale * anomaly.Total;
-        string span = Words.Span(Math.Max(EventTime.Second, anomaly.LastSeen - anomaly.Onset));
+
+        // Bytes and packets go on until their flows end.
+        long end = _measure.Unit is "bytes" or "packets" ? Math.Max(anomaly.End, anomaly.LastSeen) : anomaly.LastSeen;
+        string span = Words.Span(Math.Max(EventTime.Second, end - anomaly.Onset));
         string on = service == default ? "" : $" {(service.Port == 0 ? "over" : "on")} {service}";
         string? with = peer?.ToString() ?? anomaly.Detail?.CountPeers(_measure.IsOfResponder ? "source" : "host", Scale);
         string to = with is null ? "" : $" to {with}";
@@ -103,12 +108,12 @@ internal readonly struct CountWording(Anomaly anomaly, Address? peer, Service se
                 $"{host} was sent {Words.Count(total)} {_measure.Unit}{on}{(with is null ? "" : $" by {with}")}",
             _ => $"{peer} sent {Words.Count(total)} {_measure.Unit} to {host}{on}",
         };
-        return $"{what} in {span}{Answers()}";
+        return $"{what}{OrMore} in {span}{Answers()}";
     }
 
     private string OfLookups(string span) => $"{anomaly.Behaviour.Host} " + (_measure == Measure.FailedDomains
-        ? $"asked {peer} for {Words.Count(anomaly.Total, "domain")} that do not exist in {span}, such as {anomaly.Name?.Domain}"
-        : $"sent {Words.Bytes(anomaly.Total)} in {span} as DNS names under {anomaly.Name?.Domain}, through {peer}");
+        ? $"asked {peer} for {Words.Count(anomaly.Total, "domain")} that do not exist{OrMore} in {span}, such as {anomaly.Name?.Domain}"
+        : $"sent {Words.Bytes(anomaly.Total)}{OrMore} in {span} as DNS names under {anomaly.Name?.Domain}, through {peer}");
 
     private string OfOutage(string span, string on) => anomaly.Behaviour.Host == default
         ? $"No peer outside has answered for {span}, and {Words.Count(anomaly.Peak, "known contact")} failed, "

@@ -16,9 +16,6 @@ internal sealed class Incident : IArchived
 
     private const int ReachedLimit = 256, SourceLimit = 1 << 16, HitLimit = 16;
 
-    // Outnumbered by this much, the failures of known clients are the effect of a flood and not the cause of it.
-    private const int FloodOverOutage = 50;
-
     private readonly List<Finding> _findings = [];
     private List<Address> _hosts = [];
     private readonly HashSet<Address> _sources = [];
@@ -73,13 +70,13 @@ internal sealed class Incident : IArchived
     public void Add(Finding finding, long time, AssetValues assets)
     {
         int same = _findings.FindIndex(old =>
-            (old.Witness, old.Kind, old.Unit, old.Listing) == (finding.Witness, finding.Kind, finding.Unit, finding.Listing));
+            (old.Witness, SlotOf(old), old.Unit, old.Listing) == (finding.Witness, SlotOf(finding), finding.Unit, finding.Listing));
         if (same < 0 && (finding.Listing is null || _findings.Count(old => old.Listing is not null) < HitLimit))
             _findings.Add(finding);
         else if (same >= 0 && Supersedes(finding, _findings[same]))
             _findings[same] = finding;
 
-        Finding lead = _findings.MaxBy(Precision)!;
+        Finding lead = Headline.Of(_findings);
         _findings.Remove(lead);
         _findings.Insert(0, lead);
 
@@ -154,34 +151,15 @@ internal sealed class Incident : IArchived
         Scope.Transfer(archive);
     }
 
-    // The finding that says most about the cause leads. Any scan or guessing that is fast enough is also a flood.
-    private int Precision(Finding finding) =>
-        finding.Listing is not null ? (finding.Unit == Finding.Lookups ? 13 : 14)
-        : finding.Path.Count > 1 ? 12
-        : finding.IsNetworkWide ? (finding.Hosts.Count > 0 ? 2 : finding.Kind == AnomalyKind.Surge ? 1 : 0)
-        : finding.Kind switch
-        {
-            AnomalyKind.Outage => HasFinding(other => other.Kind is AnomalyKind.Flood or AnomalyKind.HeldConnections
-                && (other.Observed > FloodOverOutage * finding.Observed || other.Onset < finding.Onset - EventTime.Minute)) ? 3
-                    : 11,
-            AnomalyKind.BehaviourChange => 3,
-            AnomalyKind.Flood => 4,
+    // A command channel that shows a beat is still the same one.
+    private static AnomalyKind SlotOf(Finding finding) => finding.Kind == AnomalyKind.Beacon ? AnomalyKind.CommandChannel : finding.Kind;
 
-            // The packets of a flood may also look like a program that cannot reach its server.
-            AnomalyKind.CommandChannel or AnomalyKind.Beacon when HasFinding(other =>
-                other is { Kind: AnomalyKind.Flood, IsNetworkWide: false } && other.Destination == finding.Destination) => 3,
-
-            // Connections that are held are also small.
-            AnomalyKind.PasswordGuessing when HasFinding(other => other.Kind == AnomalyKind.HeldConnections) => 5,
-            AnomalyKind.Upload => 8,
-            AnomalyKind.DnsTunnel or AnomalyKind.Tunnel or AnomalyKind.Spam => 9,
-            AnomalyKind.CommandChannel => 6,
-            _ => 7,
-        };
-
-    // The incident keeps the high-water mark, not the tail end of an attack.
+    // The incident keeps the high-water mark, not the tail end of an attack; and of two conversations, the stronger.
     private static bool Supersedes(Finding next, Finding old) => next.Path.Count != old.Path.Count
         ? next.Path.Count > old.Path.Count
+        : next.Detector is DetectorNames.Hmm or DetectorNames.Beacon or DetectorNames.Hoeffding
+            && next.FormerSource is null && (next.Source, next.Destination, next.Port) != (old.Source, old.Destination, old.Port)
+            ? next.Statistic > old.Statistic
         : next.Kind == AnomalyKind.Drop ? next.Observed <= old.Observed : next.Observed >= old.Observed;
 
     internal static string Digest(string content) => Convert.ToHexStringLower(XxHash128.Hash(Encoding.UTF8.GetBytes(content)));

@@ -35,6 +35,15 @@ internal sealed class Anomaly : IKeyed, IArchived
 
     public long Onset, LastSeen;
 
+    /// <summary>When the last of the flows that were seen of it ends.</summary>
+    public long End;
+
+    /// <summary>The contact of its latest connection.</summary>
+    public ulong Contact;
+
+    /// <summary>Whether its total is a lower bound, as where some interval in it was too ordinary to be told.</summary>
+    public bool HasGaps;
+
     /// <summary>The amount of the open interval or run, and the largest.</summary>
     public float Current, Peak;
 
@@ -98,6 +107,17 @@ internal sealed class Anomaly : IKeyed, IArchived
     /// </summary>
     public bool IsStillCalling => HasAlerted && Stream is not null && (IsOfOpening || Stream.Inputs.Get(Input.IsNew) > 0);
 
+    /// <summary>Whether a home host does what a compromised one would, so that it does not become normal by lasting.</summary>
+    public bool IsSignOfCompromise => Behaviour.Direction != Direction.Inbound && !Measure.IsOfResponder
+        && (Stream is not null || Measure.IsOfLookups || Measure.Evidence == AnomalyKind.Upload
+            || Measure.Base == Measure.Recipients || Kind == AnomalyKind.PasswordGuessing
+            || (Measure.IsOfFailures && Kind is AnomalyKind.HostScan or AnomalyKind.PortScan));
+
+    /// <summary>The fingerprint of its one peer or main peer, by domain where that has a name; 0 where it has many.</summary>
+    public ulong PeerKey => (Measure.IsPerPeer ? Peer : Detail?.MainPeer) is not { } peer ? 0
+        : Name is not null && (Stream is not null || Measure.IsOfLookups || peer == NamedPeer) ? Name.DomainKey
+        : Fingerprint.Of(peer);
+
     /// <summary>The amount below which none is remembered.</summary>
     public float Notable => Measure.Notable(Behaviour.Direction);
 
@@ -126,8 +146,11 @@ internal sealed class Anomaly : IKeyed, IArchived
 
     public void Take(in Observation seen, in Connection connection, long now)
     {
+        End = Math.Max(End, connection.Flow.Start + connection.Flow.Duration);
+        Contact = connection.Contact;
         if (seen.Since > _since)
         {
+            HasGaps |= seen.Interval > 0 && seen.Since / seen.Interval > (_since / seen.Interval) + 1;
             _earlier = Total;
             _since = seen.Since;
             Current = 0;
@@ -177,6 +200,9 @@ internal sealed class Anomaly : IKeyed, IArchived
         if (archive.Pass(-1L) < 0)
         {
             Name = PeerName.Pass(archive, Name);
+            archive.Value(ref End);
+            archive.Value(ref Contact);
+            archive.Value(ref HasGaps);
             archive.Value(ref NamedPeer);
             archive.Value(ref Proxy);
         }
@@ -211,13 +237,15 @@ internal sealed class Anomaly : IKeyed, IArchived
         archive.Value(ref _streamKind);
     }
 
-    // What an alert has called a conversation stands, although a command channel may yet show a beat.
+    // What an alert has called a conversation stands, although a command channel may yet show a beat. In a long one some window
+    // does by chance, so most of it must have.
     private void Take(StreamEvidence stream, long onset, in Connection connection)
     {
         AnomalyKind kind = ConversationKind.Of(stream, connection.Service, connection.Direction);
         if (Measure == Measure.Divergence && kind is not (AnomalyKind.DnsTunnel or AnomalyKind.Tunnel))
             kind = AnomalyKind.BehaviourChange;
-        if (!HasAlerted || (_streamKind, kind) is (AnomalyKind.CommandChannel, AnomalyKind.Beacon))
+        if (!HasAlerted || ((_streamKind, kind) is (AnomalyKind.CommandChannel, AnomalyKind.Beacon)
+            && 2 * stream.Totals.Steady > stream.Totals.Spaced))
             _streamKind = kind;
         Onset = HasAlerted ? Onset : onset;
         Stream = stream;

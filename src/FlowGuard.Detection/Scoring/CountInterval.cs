@@ -79,6 +79,7 @@ internal sealed class CountInterval(long length) : IArchived
                     Behaviour = count.Behaviour,
                     Peer = count.Peer,
                     Since = count.Since,
+                    Interval = length,
                     Amount = count.Value,
                     Connection = count.GrownBy,
                     Rating = rating,

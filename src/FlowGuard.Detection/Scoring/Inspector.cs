@@ -152,9 +152,13 @@ internal sealed class Inspector(DetectionOptions options) : IArchived
                 || (_measure.IsPerPeer && peer != anomaly.Peer))
                 return;
             double weight = Amounts.Of(_measure, connection);
+
+            // In a flood, source ports come again by chance, and those connections pass for retries.
+            anomaly.HasGaps |= _measure.Unit == "connections" && !connection.IsStart && !connection.Flow.Continued;
             if (weight <= 0)
                 return;
             (anomaly.Detail ??= new FlowDetail()).Add(connection, peer, weight);
+            anomaly.End = Math.Max(anomaly.End, connection.Flow.Start + connection.Flow.Duration);
             if (!_measure.IsOfStreams)
                 anomaly.NoteName(connection);
             long size = anomaly.Detail.Samples[0].Bytes;

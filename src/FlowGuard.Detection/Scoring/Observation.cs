@@ -14,6 +14,9 @@ internal readonly record struct Observation
     /// <summary>When counting began, or the conversation changed.</summary>
     public required long Since { get; init; }
 
+    /// <summary>The length of a count's intervals.</summary>
+    public long Interval { get; init; }
+
     public required float Amount { get; init; }
 
     /// <summary>The place, in the step, of a connection that added to it.</summary>

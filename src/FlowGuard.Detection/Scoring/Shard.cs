@@ -158,7 +158,7 @@ internal sealed class Shard : IArchived
     // Most contacts are a single connection. Only a home host's new one over TCP gets a stream from its first.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static bool HasStream(in Connection connection) =>
-        connection.Has(Familiarity.TriedLately | Familiarity.CalledBefore | Familiarity.Oversized)
+        connection.Has(Familiarity.TriedLately | Familiarity.CalledBefore | Familiarity.Oversized | Familiarity.Alerted)
         || (connection is { Service.Protocol: IpProtocol.Tcp, Outcome: not Outcome.Unanswered }
             && (connection.Has(Familiarity.NewPeer) || (connection.Direction == Direction.Internal && connection.IsNewContact)));
 
@@ -251,7 +251,7 @@ internal sealed class Shard : IArchived
     {
         host.LastSeen = _shared.Clock.Now;
         if (_shared.KeepsSummaries)
-            host.Usual.Offer(connection, asServer, host, _shared.Clock);
+            host.Usual.Offer(connection, asServer, host, _shared);
     }
 
     private SymbolStream? Begin(in Connection connection)

@@ -47,6 +47,13 @@ internal static class StreamInputs
         inputs.At(Input.IsPeerAClient) = Bit(!isOutbound && shared.Contacts.IsClient(connection.Destination));
         inputs.At(Input.IsServiceNewToHost) = Bit(shared.Use.IsNewToHost(connection));
         inputs.At(Input.ServiceShare) = shared.Use.ShareOf(connection);
+        if (connection.Has(Familiarity.Alerted) && shared.Alerted.Find(connection.Contact) is { } then)
+        {
+            inputs.At(Input.NetworkNovelty) = then.NetworkNovelty;
+            inputs.At(Input.OtherClients) = Math.Max(then.OtherClients, isOutbound ? 0 : inputs.Get(Input.OtherClients));
+            inputs.At(Input.IsServiceNewToHost) = then.IsServiceNewToHost;
+        }
+
         if (host is null || stream.Direction == Direction.Inbound)
             return;
         BaselineClock clock = shared.Clock;

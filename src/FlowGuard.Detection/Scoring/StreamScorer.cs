@@ -47,7 +47,7 @@ internal sealed class StreamScorer(SharedBaseline shared, HostBaseline baseline,
             Sample(stream, connection);
         if (stream.Due < 0)
         {
-            bool isDue = added == FewestSymbols || added % Slide == 0 || connection.Has(Familiarity.Oversized)
+            bool isDue = added == FewestSymbols || added % Slide == 0 || connection.Has(Familiarity.Oversized | Familiarity.Alerted)
                 || (stream.IsNew && (added is 2 or 3 or 4 or 12 || (added == 1 && stream.Direction == Direction.Internal)))
                 || ((stream.IsNew || stream.IsDivergent) && added > 1 && stream.LastSeen - stream.TestedAt >= LongestUnscored);
             if (!isDue)
@@ -84,9 +84,10 @@ internal sealed class StreamScorer(SharedBaseline shared, HostBaseline baseline,
     // The laws of names are those of new peers.
     private static NameFacts FactsOf(SymbolStream stream) => stream.IsNew ? stream.Facts : NameFacts.None;
 
-    private bool IsNew(in Connection connection) => connection.Direction == Direction.Outbound
-        ? connection.Has(Familiarity.NewPeer)
-        : shared.Use.IsNewContact(connection.Contact);
+    private bool IsNew(in Connection connection) => connection.Has(Familiarity.Alerted)
+        || (connection.Direction == Direction.Outbound
+            ? connection.Has(Familiarity.NewPeer)
+            : shared.Use.IsNewContact(connection.Contact));
 
     // A conversation has one place in its service's sample, so that it cannot vouch for itself.
     private void Sample(SymbolStream stream, in Connection connection)
@@ -186,7 +187,7 @@ internal sealed class StreamScorer(SharedBaseline shared, HostBaseline baseline,
         in Connection connection)
     {
         float amount = measure.AmountOf(score);
-        if (amount < measure.Notable(stream.Direction))
+        if (amount < measure.Notable(stream.Direction) && !(measure == Measure.Conversation && connection.Has(Familiarity.Alerted)))
             return;
         stream.Peak = measure == Measure.Conversation ? Math.Max(stream.Peak, amount) : stream.Peak;
         Behaviour behaviour = BehaviourOf(stream, measure);

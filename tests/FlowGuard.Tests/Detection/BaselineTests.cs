@@ -24,11 +24,30 @@ public class BaselineTests
     [Fact]
     public void ALastingChangeIsAcceptedAfterTheStatedTime()
     {
-        var run = EngineRun.Over(OfficeOf(7).With(Uploads(70, minutes: 200), Uploads(360, minutes: 20)), options =>
-            options.AcceptAfter = TimeSpan.FromHours(1));
+        static List<Flow> Polling(double minute, double minutes) => Repeat(minute, minutes, 2000, (net, time, _) =>
+            net.Tcp(time, Desk, Internet.UpdateServer, 443, net.Random.LogNormal(900, 1), net.Random.LogNormal(9000, 1), 0.3));
+
+        var run = EngineRun.Over((OfficeOf(4) with { Hosts = 10 }).With(Polling(70, 100), Polling(220, 10)), options =>
+        {
+            options.AcceptAfter = TimeSpan.FromHours(1);
+            Without("hmm", "hoeffding", "volume", "markov", "histogram")(options);
+        });
 
         Assert.Single(run.Alerts);
-        Assert.InRange(run.Events[^1].LastSeen, At(130), At(200));
+        Assert.InRange(run.Events[^1].LastSeen, At(130), At(160));
+    }
+
+    [Fact]
+    public void ALastingUploadIsNot()
+    {
+        var run = EngineRun.Over(OfficeOf(5).With(Uploads(70, minutes: 200)), options =>
+        {
+            options.AcceptAfter = TimeSpan.FromHours(1);
+            Without("hmm")(options);
+        });
+
+        Assert.Single(run.Alerts);
+        Assert.InRange(run.Events[^1].LastSeen, At(269), At(271));
     }
 
     [Fact]

@@ -1,4 +1,3 @@
-using FlowGuard.Detection;
 using FlowGuard.Flows;
 using FlowGuard.Simulation;
 using static FlowGuard.Tests.Detection.NamedTraffic;

@@ -116,9 +116,13 @@ internal static class IncidentCard
     public static void WriteAmounts(Html html, Finding finding)
     {
         double most = Math.Max(finding.Observed, finding.Usual);
-        html.Add($"<div><h3>Against the usual</h3>");
+
+        // Small amounts are not remembered, and a conversation has no usual one, so 0 would say more than is known.
+        bool hasUsual = finding.Usual > 0 || finding.IsNetworkWide;
+        html.Add($"<div><h3>{(hasUsual ? "Against the usual" : "Amount")}</h3>");
         Bar(html, "observed", "Observed", Figures.Amount(finding.Observed, finding.Unit), finding.Observed / most);
-        Bar(html, "usual", "Usual", Figures.Amount(finding.Usual, finding.Unit), finding.Usual / most);
+        if (hasUsual)
+            Bar(html, "usual", "Usual", Figures.Amount(finding.Usual, finding.Unit), finding.Usual / most);
         html.Add($"</div>");
     }
 
