@@ -138,14 +138,14 @@ internal static partial class Log
         + "key the flows by site, or run with --sharded instead")]
     public static partial void HostsSpanPartitions(this ILogger log, int spanning, int sampled);
 
-    [LoggerMessage(80, LogLevel.Warning,
+    [LoggerMessage(110, LogLevel.Warning,
         "Alerts may be missed or false, since {Difference}; give all workers the same model and settings")]
     public static partial void WorkersDiffer(this ILogger log, string difference);
 
-    [LoggerMessage(81, LogLevel.Information, "This worker no longer reads from one with another model or other settings")]
+    [LoggerMessage(111, LogLevel.Information, "This worker no longer reads from one with another model or other settings")]
     public static partial void WorkersNoLongerDiffer(this ILogger log);
 
-    [LoggerMessage(82, LogLevel.Warning,
+    [LoggerMessage(112, LogLevel.Warning,
         "Shard {Shard} has followed flows dated {Ahead} ahead of the other shards', so its findings count as they arrive; "
         + "check the exporters' clocks")]
     public static partial void ShardAhead(this ILogger log, int shard, string ahead);
