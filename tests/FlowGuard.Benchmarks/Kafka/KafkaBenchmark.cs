@@ -17,8 +17,8 @@ internal static class KafkaBenchmark
     // The mock keeps about 5 MB a partition.
     private const int Partitions = 32;
 
-    /// <summary>Returns the median of <c>run</c>'s rate as a share of the counter's.</summary>
-    public static double Run(string program)
+    /// <summary>Returns the median of <c>run</c>'s rate over the counter's, or over an earlier build's.</summary>
+    public static double Run(string program, string? baseline = null)
     {
         using var cluster = new MockCluster();
         cluster.CreateTopic(Topic, Partitions);
@@ -28,16 +28,20 @@ internal static class KafkaBenchmark
         List<double> shares = [];
         for (int round = 0; round < Rounds; round++)
         {
-            double counting = Time(Environment.ProcessPath!, CountCommand, cluster.Brokers, $"count{round}");
-            double running = Time(
-                program, "run", "--brokers", cluster.Brokers, "--flows-topic", Topic, "--group", $"run{round}", "--state",
-                state.FullName, "--stop-at-end");
-            Console.Error.WriteLine($"counting {Messages / counting:N0} messages/s, run {Messages / running:N0} messages/s");
-            shares.Add(counting / running);
+            double other = baseline is null
+                ? Time(Environment.ProcessPath!, CountCommand, cluster.Brokers, $"count{round}")
+                : Serve(baseline, $"baseline{round}");
+            double running = Serve(program, $"run{round}");
+            Console.Error.WriteLine($"run {Messages / running:N0} messages/s, against {Messages / other:N0}");
+            shares.Add(other / running);
         }
 
         state.Delete(recursive: true);
         return shares.Order().ElementAt(Rounds / 2);
+
+        double Serve(string build, string group) => Time(
+            build, "run", "--brokers", cluster.Brokers, "--flows-topic", Topic, "--group", group, "--state", state.FullName,
+            "--stop-at-end");
     }
 
     /// <summary>The client's defaults would leave this waiting, so it fetches as <c>run</c> does.</summary>

@@ -20,7 +20,7 @@ internal static class InputFiles
                 WriteZeek(flows, file);
                 break;
             case var extension:
-                using (FlowWriter writer = extension == ".csv" ? FlowWriter.Csv(file) : FlowWriter.JsonLines(file))
+                using (FlowWriter writer = extension == ".csv" ? FlowWriter.Csv(file) : FlowWriter.JsonLines(file, withNames: true))
                 {
                     foreach (Flow flow in flows)
                         writer.Write(flow);

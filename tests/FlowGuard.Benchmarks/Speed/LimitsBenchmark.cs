@@ -14,6 +14,7 @@ internal sealed class LimitsBenchmark(string program, ScratchFolder folder, Resu
         Growth();
         Flood();
         ManyHosts();
+        ManyNames();
     }
 
     private TimedProcess Replay(string input) => TimedProcess.Run(program, "replay", input, "--alerts", folder["alerts.jsonl"]);
@@ -42,6 +43,12 @@ internal sealed class LimitsBenchmark(string program, ScratchFolder folder, Resu
             $"{run.Megabytes:0} MB, {(named ? "one incident naming the victim" : $"{alerts.Count} incidents")}",
             "500 MB, one incident",
             run.Megabytes < 500 && named);
+    }
+
+    private void ManyNames()
+    {
+        TimedProcess run = Replay(InputFiles.Write(folder["large.jsonl"], Workloads.DistinctNames(10 * Million)));
+        table.Add("10 million distinct names", $"{run.Megabytes:0} MB, {run.Seconds:0.0} s", "500 MB", run.Megabytes < 500);
     }
 
     private void ManyHosts()

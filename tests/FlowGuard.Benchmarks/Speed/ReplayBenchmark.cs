@@ -8,13 +8,20 @@ namespace FlowGuard.Benchmarks.Speed;
 /// Times replay against its peers, an earlier build, and itself on one core. A machine's speed drifts, so the two sides run in
 /// turn, and each figure is the median of their ratios.
 /// </summary>
-internal sealed class ReplayBenchmark(string program, string? baseline, ScratchFolder folder, ResultTable table)
+internal sealed class ReplayBenchmark(string program, string? baseline, ScratchFolder folder, ResultTable table, int rounds)
 {
-    private const int Rounds = 15, Million = 1_000_000;
+    private const int Million = 1_000_000;
 
-    public void Run(string? capture)
+    /// <param name="capture">A capture in place of the generated one.</param>
+    /// <param name="realFlows">A log or a folder of real flows, if any.</param>
+    public void Run(string? capture, string? realFlows)
     {
+        if (realFlows is not null)
+            AgainstBaseline("`replay` of real flows", realFlows, target: 1.5);
         Capture(capture ?? InputFiles.Write(folder["uplink.pcap"], Workloads.Uplink(Million / 2)));
+        using (FileStream named = File.Create(folder["uplink.pcap"]))
+            CaptureWriter.Write(Workloads.NamedUplink(Million / 2), named, hasNames: true);
+        AgainstNfpcapd("`replay` of a capture with a lookup and a hello for each connection", folder["uplink.pcap"], target: 5);
         foreach ((string name, string file) in ((string, string)[])
             [("Zeek TSV", "conn.log"), ("FlowGuard CSV", "flows.csv"), ("JSON Lines", "flows.jsonl")])
         {
@@ -43,20 +50,22 @@ internal sealed class ReplayBenchmark(string program, string? baseline, ScratchF
     private void Capture(string capture)
     {
         string work = $"`replay` of a {new FileInfo(capture).Length / 1e6:N0} MB capture";
-        Peer("nfpcapd", target: 6, "-r", capture, "-w", Directory.CreateDirectory(folder["nfpcapd"]).FullName);
-        Peer("softflowd", target: null, "-d", "-r", capture, "-m", "1000000", "-c", "none");
-        AgainstBaseline(work, capture, target: 1.4);
+        AgainstNfpcapd(work, capture, target: 6);
+        AgainstPeer(work, capture, target: null, "softflowd", "-d", "-r", capture, "-m", "1000000", "-c", "none");
         AgainstOneCore(work, capture);
         Spread megabytes = Repeat(capture, Megabytes);
         table.Add("Its peak memory", megabytes.Describe("0", "MB"), "250 MB", megabytes.Median <= 250);
+    }
 
-        void Peer(string name, double? target, params string[] arguments)
-        {
-            if (Checkout.FindProgram(name) is { } peer)
-                Compare($"{work}, against `{name} -r`", Replay(program, capture), [peer, .. arguments], target);
-            else
-                table.Add($"{work}, against `{name} -r`", $"{name} is not installed");
-        }
+    private void AgainstNfpcapd(string work, string capture, double target) =>
+        AgainstPeer(work, capture, target, "nfpcapd", "-r", capture, "-w", Directory.CreateDirectory(folder["nfpcapd"]).FullName);
+
+    private void AgainstPeer(string work, string capture, double? target, string name, params string[] arguments)
+    {
+        if (Checkout.FindProgram(name) is { } peer)
+            Compare($"{work}, against `{name} -r`", Replay(program, capture), [peer, .. arguments], target);
+        else
+            table.Add($"{work}, against `{name} -r`", $"{name} is not installed");
     }
 
     private void AgainstBaseline(string work, string input, double target)
@@ -79,7 +88,7 @@ internal sealed class ReplayBenchmark(string program, string? baseline, ScratchF
 
     private void Compare(string work, string[] ours, string[] theirs, double? target)
     {
-        (double Ours, double Theirs)[] runs = TimedProcess.Alternate(Rounds, () => Seconds(ours), () => Seconds(theirs));
+        (double Ours, double Theirs)[] runs = TimedProcess.Alternate(rounds, () => Seconds(ours), () => Seconds(theirs));
         Spread ratio = Spread.Of(runs.Select(run => run.Theirs / run.Ours));
         table.Add(
             work,
@@ -92,5 +101,5 @@ internal sealed class ReplayBenchmark(string program, string? baseline, ScratchF
     private string[] Replay(string build, string input) => [build, "replay", input, "--alerts", folder["alerts.jsonl"]];
 
     private Spread Repeat(string input, Func<string[], double> measure) =>
-        Spread.Of(Enumerable.Range(0, Rounds).Select(_ => measure(Replay(program, input))));
+        Spread.Of(Enumerable.Range(0, rounds).Select(_ => measure(Replay(program, input))));
 }

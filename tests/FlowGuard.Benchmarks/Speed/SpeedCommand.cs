@@ -14,6 +14,11 @@ internal sealed class SpeedCommand : RootCommand
 
     private readonly Option<string> _baseline = new("--baseline") { Description = "An earlier flowguard to compare with." };
 
+    private readonly Option<string> _flows = new("--flows") { Description = "A log or a folder of real flows to time as well." };
+
+    private readonly Option<int> _rounds =
+        new("--rounds") { Description = "The pairs of runs for each ratio of replay.", DefaultValueFactory = _ => 15 };
+
     private readonly Option<string> _only = new("--only") { Description = "Run one group of rows." };
 
     public SpeedCommand()
@@ -22,6 +27,8 @@ internal sealed class SpeedCommand : RootCommand
         Add(_capture);
         Add(_program);
         Add(_baseline);
+        Add(_flows);
+        Add(_rounds);
         Add(_only.AcceptOnlyFromAmong("replay", "kafka", "limits"));
         SetAction(Run);
     }
@@ -42,9 +49,13 @@ internal sealed class SpeedCommand : RootCommand
         string? only = command.GetValue(_only);
         var table = new ResultTable();
         if (only is null or "replay")
-            new ReplayBenchmark(program, command.GetValue(_baseline), folder, table).Run(command.GetValue(_capture));
+        {
+            new ReplayBenchmark(program, command.GetValue(_baseline), folder, table, command.GetValue(_rounds))
+                .Run(command.GetValue(_capture), command.GetValue(_flows));
+        }
+
         if (only is null or "kafka")
-            KafkaRows.Run(program, table);
+            KafkaRows.Run(program, command.GetValue(_baseline), table);
         if (only is null or "limits")
             new LimitsBenchmark(program, folder, table).Run();
         return table.AllMet ? 0 : 1;
