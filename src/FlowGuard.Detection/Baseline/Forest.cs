@@ -21,21 +21,39 @@ internal sealed record Forest(Split[] Splits, float[] Leaves, int Bags = 1)
         return (Bags * first) + Disagreement < least ? Bags * first : first + Sum(inputs, Trees / Bags, Trees);
     }
 
+    // A walk waits for memory at each level, so four trees are walked side by side.
     private float Sum(ReadOnlySpan<float> values, int from, int to)
     {
+        const int Second = SplitsPerTree, Third = 2 * SplitsPerTree, Fourth = 3 * SplitsPerTree;
         float sum = 0;
-        for (int tree = from; tree < to; tree++)
+        int tree = from;
+        for (; tree + 4 <= to; tree += 4)
         {
-            ReadOnlySpan<Split> splits = Splits.AsSpan(tree * SplitsPerTree, SplitsPerTree);
-            int node = splits[0].Next(0, values);
-            node = splits[node].Next(node, values);
-            node = splits[node].Next(node, values);
-            node = splits[node].Next(node, values);
-            sum += Leaves[(tree * LeavesPerTree) + node - SplitsPerTree];
+            ReadOnlySpan<Split> splits = Splits.AsSpan(tree * SplitsPerTree, 4 * SplitsPerTree);
+            int a = 0, b = 0, c = 0, d = 0;
+            for (int level = 0; level < Depth; level++)
+            {
+                a = splits[a].Next(a, values);
+                b = splits[Second + b].Next(b, values);
+                c = splits[Third + c].Next(c, values);
+                d = splits[Fourth + d].Next(d, values);
+            }
+
+            sum = sum + LeafOf(tree, a) + LeafOf(tree + 1, b) + LeafOf(tree + 2, c) + LeafOf(tree + 3, d);
+        }
+
+        for (; tree < to; tree++)
+        {
+            int node = 0;
+            for (int level = 0; level < Depth; level++)
+                node = Splits[(tree * SplitsPerTree) + node].Next(node, values);
+            sum += LeafOf(tree, node);
         }
 
         return sum;
     }
+
+    private float LeafOf(int tree, int node) => Leaves[(tree * LeavesPerTree) + node - SplitsPerTree];
 }
 
 /// <summary>An input above the threshold goes to the right.</summary>
