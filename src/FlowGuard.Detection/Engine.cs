@@ -256,8 +256,12 @@ public sealed class Engine
     /// <summary>Sets the time to learn for, of which less must have passed.</summary>
     internal void LearnFor(long time) => _learning.Length = time;
 
-    /// <summary>Takes the suppression rules, maintenance windows and names of newer settings.</summary>
-    internal void UpdateRules(DetectionOptions options) => _incidents.Update(options);
+    /// <summary>Takes the rules, maintenance windows and names of newer settings.</summary>
+    internal void UpdateRules(DetectionOptions options)
+    {
+        _incidents.Update(options);
+        _detectors.Policy.Update(options);
+    }
 
     /// <summary>Announces an event of a silent feed or exporter, unless a rule silences its incident.</summary>
     internal void AnnounceSilence(IncidentEvent change) => _incidents.AnnounceSilence(change);

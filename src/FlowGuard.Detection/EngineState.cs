@@ -2,7 +2,6 @@ using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Connections.Pairing;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Incidents;
-using FlowGuard.Detection.Scoring;
 using FlowGuard.Detection.Sharding;
 using FlowGuard.Detection.State;
 using FlowGuard.Detection.State.Legacy;
@@ -33,14 +32,13 @@ internal sealed class EngineState(
     /// <summary>Is kept only by an engine that merges the reports of parts.</summary>
     public RoutineStrangers? Strangers { get; set; }
 
-    private IEnumerable<IDetector> Learners => detectors.All.Where(detector => detector != detectors.Watchlists);
-
     private Section[] Model =>
     [
         new("home", 1, TransferHome),
         new("learning", 1, learning.Transfer),
         new("pairing", FlowPairing.Version, pairing.Transfer),
-        .. Learners.Select(detector => new Section(detector.Name, detector.Version, detector.Transfer)),
+        .. detectors.Learners.Select(detector => new Section(detector.Name, detector.Version, detector.Transfer)),
+        new("exposure", 1, detectors.Hosts.Sessions.Transfer),
     ];
 
     private Section[] Position =>
@@ -52,6 +50,8 @@ internal sealed class EngineState(
         new("waiting halves", 1, pairing.TransferWaiting),
         new("incidents", IncidentTracker.Version, incidents.Transfer),
         new(detectors.Watchlists.Name, 1, detectors.Watchlists.Transfer),
+        new(detectors.Policy.Name, 1, detectors.Policy.Transfer),
+        new("inbound sessions", 1, detectors.Hosts.Sessions.TransferSessions),
         new("rule peers", 1, incidents.Rules.Transfer),
     ];
 
@@ -75,7 +75,7 @@ internal sealed class EngineState(
         detectors.Hosts.Baseline.Opening.Skip();
         Section[] all = [.. Model, .. Position, Part, Merger];
         if (reader.Version == 1)
-            return Format1Sections.Load(reader, all, Learners.Select(detector => detector.Name));
+            return Format1Sections.Load(reader, all, detectors.Learners.Select(detector => detector.Name));
         Sections saved = Sections.Read(reader);
         bool hasClock = false;
         foreach (Section section in all)

@@ -68,13 +68,20 @@ public record struct Flow : IComparable<Flow>
         set => Marks = value ? Marks | FlowMarks.Denied : Marks & ~FlowMarks.Denied;
     }
 
+    /// <summary>Whether pairing chose the initiator without good evidence.</summary>
+    internal bool IsDirectionGuessed
+    {
+        readonly get => (Marks & FlowMarks.DirectionGuessed) != 0;
+        set => Marks = value ? Marks | FlowMarks.DirectionGuessed : Marks & ~FlowMarks.DirectionGuessed;
+    }
+
     /// <summary>
     /// Whether this is no flow, but a name on its way to the engine, as <see cref="FlowReader.ReadWithNames"/> gives them. Only its
     /// <see cref="Start"/> then means what it says.
     /// </summary>
     public readonly bool IsName => (Marks & FlowMarks.Name) != 0;
 
-    /// <summary>The three values above, in the one byte that keeps a flow to twelve words.</summary>
+    /// <summary>The yes-or-no values above, in the one byte that keeps a flow to twelve words.</summary>
     internal FlowMarks Marks { get; set; }
 
     /// <summary>Whether all of the given fields hold a value.</summary>

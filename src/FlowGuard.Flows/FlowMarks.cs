@@ -8,4 +8,5 @@ internal enum FlowMarks : byte
     Continued = 1,
     Denied = 2,
     Name = 4,
+    DirectionGuessed = 16,
 }

@@ -25,6 +25,8 @@ internal static class FlowOutcome
     // Windows sends a refused SYN three times.
     private const int MostTries = 3;
 
+    private const ushort EchoRequest = 8, EchoRequestV6 = 128;
+
     /// <summary>The factor that undoes packet sampling.</summary>
     public static double Scale(this in Flow flow) => Math.Max(1, flow.SamplingRate);
 
@@ -45,6 +47,19 @@ internal static class FlowOutcome
         // A sampler misses most replies, so their absence says nothing.
         return flow.SamplingRate <= 1 && (flow.Known & FlowSides.Replied) != 0 ? Outcome.Unanswered : Outcome.Unknown;
     }
+
+    /// <summary>False for resets and ICMP errors, which answer a scan also where its own packets were not recorded.</summary>
+    public static bool IsCall(this in Flow flow) => IpProtocol.IsIcmp(flow.Protocol)
+        ? !flow.Has(FlowFields.Ports) || flow.SourcePort is EchoRequest or EchoRequestV6
+        : (flow.TcpFlags & ~TcpBits.Ack) != TcpBits.Rst;
+
+    /// <summary>Whether it was answered or, where the record does not tell, is more than a lone probe.</summary>
+    public static bool GotThrough(this in Flow flow) => flow.Result() switch
+    {
+        Outcome.Answered => true,
+        Outcome.Unknown => !flow.ShowsOnlySyn() && flow.Packets != 1,
+        _ => false,
+    };
 
     public static bool HasReplies(this in Flow flow) => (flow.ReplyPackets | flow.ReplyBytes) != 0;
 

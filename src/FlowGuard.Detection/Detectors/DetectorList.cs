@@ -11,6 +11,7 @@ internal static class DetectorList
         context => new Network.Mix.WindowDetector(context.Share(0.1)),
         context => new Network.Volume.VolumeDetector(context.Share(0.1)),
         context => new Network.Watching.WatchlistDetector(context.Share(0)),
+        context => new Policy.PolicyDetector(context.Share(0)),
     ];
 
     public static DetectorSet Create(DetectorContext context) => new(Array.ConvertAll(Factories, create => create(context)));

@@ -1,5 +1,6 @@
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Network.Watching;
+using FlowGuard.Detection.Policy;
 using FlowGuard.Detection.Scoring;
 
 namespace FlowGuard.Detection.Detectors;
@@ -18,6 +19,11 @@ internal sealed class DetectorSet(IDetector[] detectors)
     public HostDetector Hosts { get; } = detectors.OfType<HostDetector>().Single();
 
     public WatchlistDetector Watchlists { get; } = detectors.OfType<WatchlistDetector>().Single();
+
+    public PolicyDetector Policy { get; } = detectors.OfType<PolicyDetector>().Single();
+
+    /// <summary>All but those that only follow the settings.</summary>
+    public IEnumerable<IDetector> Learners => detectors.Where(detector => detector != Watchlists && detector != Policy);
 
     /// <summary>Returns the step's findings in the detectors' order, valid until the next call.</summary>
     public List<Finding> Observe(in Step step)

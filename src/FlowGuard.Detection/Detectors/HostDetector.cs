@@ -6,6 +6,7 @@ using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Identity;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.Network;
+using FlowGuard.Detection.Network.Inbound;
 using FlowGuard.Detection.Network.Movement;
 using FlowGuard.Detection.Scoring;
 using FlowGuard.Detection.State;
@@ -36,10 +37,12 @@ internal sealed class HostDetector : IDetector
         Shards = new ShardSet(Baseline, context.StepLength);
         Judge = new AnomalyJudge(context.Share(1 - MovementShare), Baseline, Shards);
         _opening = new OpeningJudge(context, Baseline, Shards, Judge);
-        Explainer = new HostExplainer(Baseline, Shards, Judge, _opening, _builder.Identifier, context.StepLength);
+        Sessions = new SessionWatch(context.Options, Baseline, Shards);
+        Explainer = new HostExplainer(Baseline, Shards, Judge, _opening, Sessions, _builder.Identifier, context.StepLength);
         Movement = new MovementWatch(context.Share(MovementShare), Interval);
         _outages = new OutageWatch(Shards, context.Options.IsEnabled(DetectorNames.Outage));
         Judge.Ended = Explainer.Record;
+        Sessions.Ended = Explainer.Record;
     }
 
     public string Name => DetectorNames.Host;
@@ -58,6 +61,8 @@ internal sealed class HostDetector : IDetector
     public HostExplainer Explainer { get; }
 
     public MovementWatch Movement { get; }
+
+    public SessionWatch Sessions { get; }
 
     /// <summary>The connections of the step that was last tested.</summary>
     public ReadOnlyMemory<Connection> Latest { get; private set; }
@@ -113,6 +118,7 @@ internal sealed class HostDetector : IDetector
         }
 
         Latest = prepared.All[..prepared.Count];
+        Sessions.Observe(step, Latest.Span, findings);
         if (!prepared.All.IsEmpty)
             Test(prepared, findings);
         Shards.EndStep(_time);
@@ -170,6 +176,7 @@ internal sealed class HostDetector : IDetector
         _builder.Read(readings);
         Shards.Read(readings);
         Movement.Read(readings);
+        Sessions.Read(readings);
     }
 
     public IEnumerable<BaselineSection> Describe() => [Shards.Describe(), Baseline.Services.Describe(), Movement.Describe()];
@@ -205,6 +212,7 @@ internal sealed class HostDetector : IDetector
     private void InterruptTests()
     {
         Movement.Interrupt();
+        Sessions.Interrupt();
         _outages.Expire(long.MaxValue);
         foreach (Shard shard in Shards.All)
         {

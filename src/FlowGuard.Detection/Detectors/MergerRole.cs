@@ -37,7 +37,7 @@ internal sealed class MergerRole(DetectorSet detectors, IncidentTracker incident
         List<Finding> findings = WithoutRoutine(Reports.SelectMany(report => report.Findings), step.Home, step.End);
         FollowHosts(step, findings);
         Step uniform = step with { Stride = stride, Late = (int)((long)late * step.Records.Length / Math.Max(1, flows)) };
-        foreach (IDetector detector in detectors.All.Where(each => each != detectors.Hosts && each != detectors.Watchlists))
+        foreach (IDetector detector in detectors.Learners.Where(each => each != detectors.Hosts))
             detector.Observe(detector is VolumeDetector && stride > 1 ? WeightedBySize(uniform) : uniform, findings);
         incidents.Observe(stride > 1 ? WithContacts(step) : step, findings);
         return flows;

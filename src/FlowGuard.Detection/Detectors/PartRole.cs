@@ -55,6 +55,8 @@ internal sealed class PartRole(DetectorSet detectors, HostPart part, long since,
         Hosts.Observe(step, report.Findings);
         detectors.Watchlists.Part = part;
         detectors.Watchlists.Observe(step, report.Findings);
+        detectors.Policy.Part = part;
+        detectors.Policy.Observe(step, report.Findings);
         Complete(report, step);
         if (!report.IsEmpty)
             send(report);

@@ -1,6 +1,7 @@
 using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Identity;
 using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection.Network.Inbound;
 using FlowGuard.Detection.Scoring;
 using FlowGuard.Flows;
 
@@ -8,7 +9,8 @@ namespace FlowGuard.Detection.Explanations;
 
 /// <summary>What the host detector can tell of one host.</summary>
 internal sealed class HostExplainer(
-    SharedBaseline shared, ShardSet shards, AnomalyJudge judge, OpeningJudge opening, Identifier identifier, long stepLength)
+    SharedBaseline shared, ShardSet shards, AnomalyJudge judge, OpeningJudge opening, SessionWatch sessions,
+    Identifier identifier, long stepLength)
 {
     /// <summary>Null unless somebody wants to see what hosts did.</summary>
     public HostRecorder? Recorder { get; set; }
@@ -35,7 +37,8 @@ internal sealed class HostExplainer(
         Address identity = shared.Directory.IdentityAt(host);
         IEnumerable<WeighedAnomaly> open = opening.Open.Where(IsShown).Concat(shared.Clock.IsLearning ? [] : judge.Open)
             .Where(anomaly => anomaly.Behaviour.Host == identity || anomaly.Peer == identity)
-            .Select(Weigh);
+            .Select(Weigh)
+            .Concat(sessions.Open.Where(each => each.Whole.Source == host || each.Whole.Destination == host).Select(Weigh));
         IEnumerable<WeighedAnomaly> leads = judge.Leads.All
             .Where(lead => lead.Finding.Source == host || lead.Finding.Destination == host)
             .Select(lead => new WeighedAnomaly(lead.Finding, lead.End, lead.PerDay, Verdict.Rare));
@@ -55,8 +58,22 @@ internal sealed class HostExplainer(
         peer?.Add(weighed);
     }
 
+    /// <summary>The same for an inbound session.</summary>
+    public void Record(Session session)
+    {
+        Recorder?.Find(session.Whole.Source)?.Add(Weigh(session));
+        Recorder?.Find(session.Whole.Destination)?.Add(Weigh(session));
+    }
+
     // The opening scores every conversation, and most say nothing.
     private bool IsShown(Anomaly anomaly) => anomaly.IsOfOpening ? anomaly.PeakStatistic > 1 : !shared.Clock.IsLearning;
+
+    private WeighedAnomaly Weigh(Session session)
+    {
+        Finding finding = session.ToFinding();
+        Verdict verdict = judge.IsSuppressed(finding, finding.Onset) ? Verdict.Suppressed : Verdict.Alert;
+        return new WeighedAnomaly(finding, session.End, double.NaN, verdict);
+    }
 
     private WeighedAnomaly Weigh(Anomaly anomaly)
     {

@@ -59,4 +59,10 @@ public enum AnomalyKind
 
     /// <summary>A home host had traffic with an address or a name that is on a watchlist.</summary>
     Watchlist = 18,
+
+    /// <summary>A workstation answered a session from outside.</summary>
+    InboundSession = 19,
+
+    /// <summary>A connection broke a rule of <see cref="DetectionOptions.Forbidden"/>.</summary>
+    Forbidden = 20,
 }

@@ -14,7 +14,9 @@ internal static class DetectorNames
     public const string Hmm = "hmm";
     public const string Outage = "outage";
     public const string Watchlist = "watchlist";
+    public const string Inbound = "inbound";
+    public const string Policy = "policy";
 
     public static readonly string[] All =
-        [Markov, Histogram, Volume, Host, Beacon, Moving, Probing, Hoeffding, Hmm, Outage, Watchlist];
+        [Markov, Histogram, Volume, Host, Beacon, Moving, Probing, Hoeffding, Hmm, Outage, Watchlist, Inbound, Policy];
 }

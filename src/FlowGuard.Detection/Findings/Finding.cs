@@ -77,6 +77,12 @@ public sealed record Finding
     /// <summary>The entry of a watchlist that was hit. The home host is then the first of the hosts.</summary>
     internal Listing? Listing { get; init; }
 
+    /// <summary>Set where the kind is <see cref="AnomalyKind.Forbidden"/>.</summary>
+    internal BrokenRule? Broken { get; init; }
+
+    /// <summary>Whether a list or a rule decided it, so that it has no statistic and no usual amount.</summary>
+    internal bool IsOfSettings => Listing is not null || Broken is not null;
+
     /// <summary>Whether a listed address called a home host.</summary>
     internal bool IsInboundHit => Listing is not null && Source != Hosts[0];
 

@@ -50,6 +50,8 @@ internal static class FindingEncoding
             DestinationWhereabouts = hasLists ? archive.PassWhereabouts(finding?.DestinationWhereabouts) : null,
             HostNames = hasLists ? archive.PassList(finding?.HostNames ?? [], archive.PassHost) : [],
         };
+        if (passed.Kind == AnomalyKind.Forbidden)
+            passed = passed with { Broken = BrokenRule.Pass(archive, finding?.Broken) };
         return archive.IsLoading ? passed : finding!;
 
         Tally PassTally(Tally tally) => new(archive.Pass(tally.Name), archive.Pass(tally.Flows));

@@ -19,6 +19,10 @@ internal static class Causes
     /// <summary>The incident that the finding belongs to; where there is none, an earlier one of the same hosts.</summary>
     public static (Incident? Same, Incident? Earlier) Find(List<Incident> open, Finding finding, Step step)
     {
+        if (SeparateCauses.Has(finding))
+            return SeparateCauses.Find(open, finding);
+        open = open.FindAll(incident => !SeparateCauses.Has(incident.Lead));
+
         // A host that has moved is in its incident under its former address.
         if (finding is { FormerSource: { } former, Source: { } now } && !open.Exists(incident => incident.HasSource(now)))
             finding = finding with { Source = former };

@@ -157,8 +157,8 @@ internal sealed class IncidentTracker(DetectionOptions options, Func<HomeNetwork
         (Incident? incident, Incident? earlier) = Causes.Find(_open, finding, step);
         if (incident is null && finding.Hosts.Count == 0 && finding.Kind is not (AnomalyKind.Drop or AnomalyKind.Outage))
         {
-            incident = _open.FindLast(open =>
-                !open.IsOfWatchlist && time - open.LastSeen <= Echo && Math.Abs(open.Lead.Onset - finding.Onset) <= Echo);
+            incident = _open.FindLast(open => !open.IsOfWatchlist && !SeparateCauses.Has(open.Lead)
+                && time - open.LastSeen <= Echo && Math.Abs(open.Lead.Onset - finding.Onset) <= Echo);
             if (incident is null && _lastSuppressed >= time - Echo && IsEchoOfSuppressed(finding, step.Start))
             {
                 _suppressed++;

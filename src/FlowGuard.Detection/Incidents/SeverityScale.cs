@@ -10,6 +10,8 @@ internal static class SeverityScale
 
     public static Severity Of(List<Finding> findings, double assetValue)
     {
+        if (findings[0].Broken is { } rule)
+            return rule.Severity;
         double evidence = 0, size = 0, margin = 0;
         foreach (Finding finding in findings)
         {
@@ -35,7 +37,9 @@ internal static class SeverityScale
     }
 
     // A watchlist has no statistic. To be called is low, to look up or to try in vain is medium, and to connect is high.
-    private static int PointsOfHit(Finding finding) => finding.Listing is null || finding.IsInboundHit ? 0
+    // An inbound session is medium as soon as it is one.
+    private static int PointsOfHit(Finding finding) => finding.Kind == AnomalyKind.InboundSession ? 1
+        : finding.Listing is null || finding.IsInboundHit ? 0
         : finding.Unit == Finding.Lookups
             || (finding.Samples.Count > 0 && finding.Samples.All(flow => flow.Result() == Outcome.Unanswered)) ? 1
         : 2;

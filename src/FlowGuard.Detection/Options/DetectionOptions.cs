@@ -9,7 +9,7 @@ namespace FlowGuard.Detection;
 public sealed class DetectionOptions
 {
     private const double LeastBudget = 0.001;
-    private const int MostFiles = 32;
+    private const int MostFiles = 32, MostForbidden = 256;
 
     /// <summary>How many alerts a day clean traffic may cause, from all hosts and detectors together.</summary>
     public double AlertBudgetPerDay { get; set; } = 1;
@@ -34,6 +34,9 @@ public sealed class DetectionOptions
 
     /// <summary>Findings that are expected, and raise no incident.</summary>
     public IList<SuppressionRule> Suppress { get; } = [];
+
+    /// <summary>Connections that must never happen.</summary>
+    public IList<ForbiddenRule> Forbidden { get; } = [];
 
     /// <summary>Times at which nothing is reported and nothing is learned.</summary>
     public IList<Schedule> Maintenance { get; } = [];
@@ -86,6 +89,8 @@ public sealed class DetectionOptions
             yield return $"Watchlists can name at most {MostFiles} files.";
         if (GeoDatabases.Count > MostFiles)
             yield return $"GeoDatabases can name at most {MostFiles} files.";
+        if (Forbidden.Count > MostForbidden)
+            yield return $"Forbidden can have at most {MostForbidden} rules.";
         if (Learning <= TimeSpan.Zero)
             yield return "Learning must be positive.";
         if (AcceptAfter < TimeSpan.FromMinutes(10))
@@ -99,6 +104,7 @@ public sealed class DetectionOptions
         IEnumerable<string> nested = Windows.Validate()
             .Concat(Numbered(nameof(Assets), Assets.Select(asset => asset.Validate())))
             .Concat(Numbered(nameof(Suppress), Suppress.Select(rule => rule.Validate())))
+            .Concat(Numbered(nameof(Forbidden), Forbidden.Select(rule => rule.Validate())))
             .Concat(Numbered(nameof(Maintenance), Maintenance.Select(window => window.ValidateWindow())));
         foreach (string mistake in nested)
             yield return mistake;

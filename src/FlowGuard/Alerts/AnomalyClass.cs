@@ -32,6 +32,9 @@ internal sealed record AnomalyClass(string Name, string Title, AttackTechnique? 
         AnomalyKind.BehaviourChange => new("behaviour_change", "Change of behaviour"),
         AnomalyKind.Outage => new("outage", "Outage"),
         AnomalyKind.Watchlist => new("watchlist", "Watchlist hit"),
+        AnomalyKind.InboundSession => new(
+            "inbound_session", "Inbound session", new("T1133", "External Remote Services", "TA0001", "Initial Access")),
+        AnomalyKind.Forbidden => new("forbidden", "Forbidden connection"),
         _ => throw new ArgumentOutOfRangeException(nameof(kind)),
     };
 }

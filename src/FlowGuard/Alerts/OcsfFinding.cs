@@ -78,8 +78,8 @@ internal static class OcsfFinding
         json.WriteNumber("last_seen_time", alert.Event.LastSeen / EventTime.Millisecond);
         json.WriteStartObject("analytic");
         json.WriteString("name", alert.Lead.Detector);
-        json.WriteNumber("type_id", alert.Lead.Listing is null ? StatisticalAnalytic : RuleAnalytic);
-        json.WriteString("type", alert.Lead.Listing is null ? "Statistical" : "Rule");
+        json.WriteNumber("type_id", alert.Lead.IsOfSettings ? RuleAnalytic : StatisticalAnalytic);
+        json.WriteString("type", alert.Lead.IsOfSettings ? "Rule" : "Statistical");
         json.WriteEndObject();
         json.WriteObjects<AttackTechnique>("attacks", alert.Class.Attack is { } known ? [known] : [], attack =>
         {

@@ -35,7 +35,8 @@ internal sealed record HostReport(HostExplanation Explanation, AssetNames Names,
     /// <summary>The statistics behind an activity's outcome; empty where no test found it unusual.</summary>
     public static string Evidence(Activity activity) => activity.Anomaly is not { Finding: var finding } anomaly
         ? ""
-        : $"{finding.Detector}: statistic {finding.Statistic:0.0}, threshold {finding.Threshold:0.0}; {Rarity(anomaly.PerDay)}";
+        : $"{finding.Detector}: statistic {finding.Statistic:0.0}, threshold {finding.Threshold:0.0}"
+            + (double.IsNaN(anomaly.PerDay) ? "" : $"; {Rarity(anomaly.PerDay)}");
 
     /// <summary>How often clean traffic is estimated to be as unusual, in words.</summary>
     public static string Rarity(double perDay) => "clean traffic here is this unusual " + perDay switch

@@ -38,7 +38,7 @@ internal sealed class RuleReloader(ServiceRequest request, ILogger log) : Backgr
             try
             {
                 _current = request.Reload().Detection;
-                log.RulesReloaded(_current.Suppress.Count, _current.Maintenance.Count);
+                log.RulesReloaded(_current.Suppress.Count, _current.Forbidden.Count, _current.Maintenance.Count);
             }
             catch (UsageException e)
             {

@@ -34,8 +34,9 @@ internal static partial class Log
     public static partial void Incident(this ILogger log, string stream, IncidentPhase phase, string incident, string summary);
 
     [LoggerMessage(13, LogLevel.Information,
-        "Reloaded {Rules} suppression rules and {Windows} maintenance windows; other settings need a restart")]
-    public static partial void RulesReloaded(this ILogger log, int rules, int windows);
+        "Reloaded {Rules} suppression rules, {Forbidden} forbidding rules and {Windows} maintenance windows; "
+        + "other settings need a restart")]
+    public static partial void RulesReloaded(this ILogger log, int rules, int forbidden, int windows);
 
     [LoggerMessage(14, LogLevel.Error, "The rules stay as they were: {Cause}")]
     public static partial void RulesKept(this ILogger log, string cause);

@@ -87,6 +87,12 @@ internal sealed class FlowPairing : IArchived
             : Initiator.ServerFirst(flow) >= (joining.Tied ? 1 : Initiator.ByRange);
         if (replyFirst)
             flow = flow.Reversed();
+
+        // The ports went against the order of the halves, or neither they nor the order say much.
+        flow.IsDirectionGuessed = joining.Opener == 0 && earlier == Earlier.Nothing
+            && (Initiator.ServerFirst(flow) <= -Initiator.ByRange
+                ? replyFirst && !joining.Tied
+                : joining.Tied || (flow.Protocol == IpProtocol.Tcp && (flow.TcpFlags & TcpBits.Syn) == 0));
     }
 
     // Decides what a record without its other half is: a later part of a known connection, a reply, or an attempt.

@@ -58,5 +58,18 @@ internal static class Initiator
             && (flow.TcpFlags & TcpBits.Syn) == 0 && !IpProtocol.IsIcmp(flow.Protocol) && flow.Result() != Outcome.Unanswered;
     }
 
+    /// <summary>Whether a paired connection may as well have been begun by its destination.</summary>
+    public static bool IsInDoubt(in Flow flow)
+    {
+        if (flow.IsDirectionGuessed)
+            return true;
+        if (flow.Denied || IpProtocol.IsIcmp(flow.Protocol) || (flow.TcpFlags & TcpBits.Syn) != 0)
+            return false;
+
+        // Without its start, the ports must speak for it. A record that does not tell is believed unless they speak against it.
+        bool lacksStart = flow.Continued || flow.TcpFlags != TcpBits.None;
+        return lacksStart ? ServerFirst(flow) > -ByRange : ServerFirst(flow) >= ByRange;
+    }
+
     private static bool Opens(TcpBits flags) => (flags & TcpBits.Ack) == 0 && (flags & (TcpBits.Syn | TcpBits.Fin)) != 0;
 }

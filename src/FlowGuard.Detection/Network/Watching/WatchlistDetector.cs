@@ -12,7 +12,6 @@ namespace FlowGuard.Detection.Network.Watching;
 internal sealed class WatchlistDetector(DetectorContext context) : IDetector
 {
     private const int MostRelays = 4096;
-    private const ushort EchoRequest = 8, EchoRequestV6 = 128;
 
     private readonly HitTable _hits = new();
 
@@ -75,18 +74,8 @@ internal sealed class WatchlistDetector(DetectorContext context) : IDetector
             asked => _asked[asked.Key] = asked.Value);
     }
 
-    // A home host's resets and ICMP errors are answers to a scan, also where the scan's own packets were not recorded.
-    private static bool IsCall(in Flow flow) => IpProtocol.IsIcmp(flow.Protocol)
-        ? !flow.Has(FlowFields.Ports) || flow.SourcePort is EchoRequest or EchoRequestV6
-        : (flow.TcpFlags & ~TcpBits.Ack) != TcpBits.Rst;
-
-    // Listed addresses scan everyone all day. Where a record does not tell of an answer, a lone probe is taken for a scan.
-    private static bool GotIn(in Flow flow) => !IpProtocol.IsIcmp(flow.Protocol) && flow.Result() switch
-    {
-        Outcome.Answered => true,
-        Outcome.Unknown => !flow.ShowsOnlySyn() && flow.Packets != 1,
-        _ => false,
-    };
+    // Listed addresses scan and ping everyone all day.
+    private static bool GotIn(in Flow flow) => !IpProtocol.IsIcmp(flow.Protocol) && flow.GotThrough();
 
     private static string TextOf(DomainName name) => Domains.WholeLabels(name, stackalloc char[DomainName.Kept]).ToString();
 
@@ -125,7 +114,7 @@ internal sealed class WatchlistDetector(DetectorContext context) : IDetector
         for (int i = 0; i < _lists.Length && listing is null; i++)
             listing = _lists[i].Find(peer);
         HitKind kind = isOutbound ? HitKind.Outbound : HitKind.Inbound;
-        if (listing is not null && flow.IsBetweenTwoHosts() && Part.Has(host) && (isOutbound ? IsCall(flow) : GotIn(flow)))
+        if (listing is not null && flow.IsBetweenTwoHosts() && Part.Has(host) && (isOutbound ? flow.IsCall() : GotIn(flow)))
             _hits.Touch(new(kind, host, peer, Service.Of(flow), ""), listing)?.Add(flow);
     }
 

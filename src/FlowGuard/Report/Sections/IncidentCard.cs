@@ -26,7 +26,7 @@ internal static class IncidentCard
             """);
         if (lead.Path.Count > 1)
             WritePath(html, lead.Path);
-        if (lead.Listing is null)
+        if (!lead.IsOfSettings)
             WriteAmounts(html, lead);
 
         // A path has no flows of its own, but the findings on its hosts do.
@@ -103,6 +103,7 @@ internal static class IncidentCard
 
     public static string Test(Finding finding) => finding.Listing is { } listing
         ? $"{finding.Detector}: {listing.Entry} in {listing.List}"
+        : finding.Broken is { } rule ? $"{finding.Detector}: the rule {rule.Name}"
         : $"{finding.Detector}: statistic {Figures.Short(finding.Statistic)}, threshold {Figures.Short(finding.Threshold)}";
 
     private static void WritePath(Html html, IReadOnlyList<Address> path)
