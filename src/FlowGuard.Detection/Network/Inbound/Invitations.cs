@@ -6,7 +6,7 @@ using FlowGuard.Flows;
 namespace FlowGuard.Detection.Network.Inbound;
 
 /// <summary>
-/// Remembers, for half an hour to an hour, what gives a home host reason to be called from outside. It has called the peer itself,
+/// Remembers, for 30 to 60 minutes, what gives a home host reason to be called from outside. It has called the peer itself,
 /// as in active FTP or a call, or it is in a peer-to-peer swarm.
 /// </summary>
 internal sealed class Invitations : IArchived
