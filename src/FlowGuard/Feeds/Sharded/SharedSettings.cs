@@ -61,7 +61,7 @@ internal sealed class SharedSettings(Settings settings, ulong model, Func<Detect
         };
         foreach ((string path, JsonNode? value) in SettingsText.List(now))
         {
-            if (path is nameof(now.Suppress) or nameof(now.Maintenance) or nameof(now.Assets))
+            if (path is nameof(now.Suppress) or nameof(now.Forbidden) or nameof(now.Maintenance) or nameof(now.Assets))
                 values[$"Detection:{path}"] = Text(value);
         }
 

@@ -21,8 +21,8 @@ public sealed class ForbiddenRuleTests
     [InlineData("""{ "Port": "1-1023,!22" }""", false)]
     [InlineData("""{ "Port": "22", "Protocol": "udp" }""", false)]
     [InlineData("""{ "Port": "22", "Until": "2001-01-01" }""", false)]
-    public void All_parts_must_match(string rule, bool matches) =>
-        Assert.Equal(matches ? 1 : 0, Run(JsonSerializer.Deserialize<ForbiddenRule>(rule), Short(0, Desk, Server, 22)).Alerts.Count);
+    public void All_parts_must_match(string rule, bool matches) => Assert.Equal(
+        matches ? 1 : 0, Run(JsonSerializer.Deserialize<ForbiddenRule>(rule), Short(0, Desk, Server, 22)).Alerts.Count);
 
     [Fact]
     public void A_first_flow_is_an_alert_with_the_rules_severity_whatever_the_asset()
@@ -60,7 +60,8 @@ public sealed class ForbiddenRuleTests
     [Fact]
     public void A_connection_that_runs_into_the_hours_matches_then_and_counts_once()
     {
-        var rule = new ForbiddenRule { Port = "22", Hours = $"{EventTime.ToDate(At(30)):HH:mm}-{EventTime.ToDate(At(50)):HH:mm}" };
+        string hours = $"{EventTime.ToDate(At(30)):HH:mm}-{EventTime.ToDate(At(50)):HH:mm}";
+        var rule = new ForbiddenRule { Port = "22", Hours = hours };
         Flow[] flows = [Session(0, Host(Desk, 1), Server, 22, 20), Session(10, Desk, Server, 22, 60)];
 
         Assert.All([flows, [.. flows.CutIntoMinutes()]], (Flow[] records) =>

@@ -29,7 +29,10 @@ public sealed class InboundSessionTests
         ["short but large"] = [Session(70, Stranger, Desk, 22, 0.5) with { ReplyBytes = 5_000_000 }],
         ["after a short one"] = [Session(69, Stranger, Desk, minutes: 0.5), Session(70, Stranger, Desk)],
         ["after many scanners"] =
-            [.. Enumerable.Range(1, 100).Select(i => Short(65 + (i / 50.0), Host(Stranger, i), Desk, 3389)), Session(70, Stranger, Desk)],
+        [
+            .. Enumerable.Range(1, 100).Select(i => Short(65 + (i / 50.0), Host(Stranger, i), Desk, 3389)),
+            Session(70, Stranger, Desk),
+        ],
         ["beside one workstation that serves"] = [Session(20, Host(Stranger, 1), Office.Desk(2)), Session(70, Stranger, Desk)],
     };
 
@@ -40,7 +43,10 @@ public sealed class InboundSessionTests
         ["active FTP"] = [Short(69.9, Desk, Stranger, 21), Session(70, Stranger, Desk, 51_000) with { SourcePort = 20 }],
         ["a call"] = [Session(70, Stranger, Desk, 40_000) with { Protocol = IpProtocol.Udp, TcpFlags = 0, ReplyTcpFlags = 0 }],
         ["a swarm"] =
-            [.. Enumerable.Range(1, 20).Select(i => Short(68, Desk, Host(Stranger, i), 20_000 + i)), Session(70, Stranger, Desk, 6881)],
+        [
+            .. Enumerable.Range(1, 20).Select(i => Short(68, Desk, Host(Stranger, i), 20_000 + i)),
+            Session(70, Stranger, Desk, 6881),
+        ],
         ["no start seen"] = [Session(70, Stranger, Desk) with { TcpFlags = TcpBits.Ack | TcpBits.Psh }],
         ["reversed by a tie"] = (Session(70, Desk, Stranger, 60_000) with { SourcePort = 40_000 }).Halves(delay: 0),
         ["reversed by its ports"] = (Session(70, Desk, Stranger, 60_000) with { SourcePort = 1500 }).Halves(delay: 20_000),

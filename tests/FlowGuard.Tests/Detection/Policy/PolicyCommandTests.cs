@@ -19,8 +19,9 @@ public sealed class PolicyCommandTests : IDisposable
 
     private static readonly Flow[] Flows =
     [
-        .. new Scenario(Scenario.OfficeName) { Hosts = 10, Duration = TimeSpan.FromHours(2.5) }.Flows().Concat(
-            [Short(5, Other, Desk, 23), Short(6, Host(Stranger, 1), Other, 23), Session(70, Stranger, Desk, minutes: 60)]).Order(),
+        .. new Scenario(Scenario.OfficeName) { Hosts = 10, Duration = TimeSpan.FromHours(2.5) }.Flows()
+            .Concat([Short(5, Other, Desk, 23), Short(6, Host(Stranger, 1), Other, 23), Session(70, Stranger, Desk, 3389, 60)])
+            .Order(),
     ];
 
     private readonly ScratchFolder _folder = new();
@@ -39,7 +40,10 @@ public sealed class PolicyCommandTests : IDisposable
         Cli.Succeed(["run", .. RunningService.On(kafka, "--sharded", "--state", _folder["state"], "--stop-at-end"), .. config]);
 
         (string, string, string)[] expected =
-            [("forbidden", $"{Other}", "99"), ("forbidden", $"{Host(Stranger, 1)}", "99"), ("inbound_session", $"{Stranger}", "47")];
+        [
+            ("forbidden", $"{Other}", "99"), ("forbidden", $"{Host(Stranger, 1)}", "99"),
+            ("inbound_session", $"{Stranger}", "47"),
+        ];
         Assert.Equal(expected, Opened(File.ReadAllLines(_folder["alerts"])));
         Assert.Equal(expected, Opened(kafka.ReadAlerts().Distinct()));
         string page = File.ReadAllText(_folder["report.html"]);
@@ -56,7 +60,8 @@ public sealed class PolicyCommandTests : IDisposable
     {
         string settings = _folder.Write("site.json", "{}"), watched = Directory.CreateDirectory(_folder["in"]).FullName;
         using var service = new RunningService(
-            "--config", settings, "--watch", watched, "--state", _folder["state"], "--http", "0", "--set", "Service:WatchSettle=0");
+            "--config", settings, "--watch", watched, "--state", _folder["state"], "--http", "0",
+            "--set", "Service:WatchSettle=0");
         service.WaitForLog("is learning");
         File.WriteAllText(settings, Rules);
         service.WaitForLog("Reloaded .* 1 forbidding");
