@@ -2,6 +2,7 @@ using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Connections.Pairing;
 using FlowGuard.Detection.Detectors;
 using FlowGuard.Detection.Incidents;
+using FlowGuard.Detection.Network.Inbound;
 using FlowGuard.Detection.Sharding;
 using FlowGuard.Detection.State;
 using FlowGuard.Detection.State.Legacy;
@@ -51,7 +52,7 @@ internal sealed class EngineState(
         new("incidents", IncidentTracker.Version, incidents.Transfer),
         new(detectors.Watchlists.Name, 1, detectors.Watchlists.Transfer),
         new(detectors.Policy.Name, 1, detectors.Policy.Transfer),
-        new("inbound sessions", 1, detectors.Hosts.Sessions.TransferSessions),
+        new("inbound sessions", SessionWatch.Version, detectors.Hosts.Sessions.TransferSessions),
         new("rule peers", 1, incidents.Rules.Transfer),
     ];
 

@@ -15,6 +15,9 @@ namespace FlowGuard.Detection.Network.Inbound;
 /// </summary>
 internal sealed class SessionWatch(DetectionOptions options, SharedBaseline baseline, ShardSet shards) : IArchived
 {
+    /// <summary>The version of what <see cref="TransferSessions"/> saves. Below 3, a filter would read an old layout.</summary>
+    public const int Version = 3;
+
     private const int SessionLimit = 16_384, HostLimit = 65_536;
     private const int ForgetHostAfter = 30 * 24 * 60;
 
