@@ -256,10 +256,11 @@ public sealed class Engine
     /// <summary>Sets the time to learn for, of which less must have passed.</summary>
     internal void LearnFor(long time) => _learning.Length = time;
 
-    /// <summary>Takes the rules, maintenance windows and names of newer settings.</summary>
+    /// <summary>Takes the rules, maintenance windows, names and verdicts of newer settings.</summary>
     internal void UpdateRules(DetectionOptions options)
     {
         _incidents.Update(options);
+        _detectors.Hosts.Judge.Confirm(new ConfirmedBehaviours(options.Confirmed), Clock);
         _detectors.Policy.Update(options);
     }
 
@@ -322,6 +323,9 @@ public sealed class Engine
 
     /// <summary>False where another engine of the same network judges the host. Any thread may ask.</summary>
     internal bool Judges(Address host) => _merger is null && _detectors.Hosts.Shards.Part?.Has(host) != false;
+
+    /// <summary>The hosts that have given themselves such a name.</summary>
+    internal List<Address> HostsNamed(Predicate<string> isWanted) => _detectors.Hosts.Baseline.Directory.Named(isWanted);
 
     internal UsualBehaviour UsualOf(Address host) =>
         _detectors.Hosts.Explainer.UsualOf(host, Home?.Contains(host) ?? true) with { Whereabouts = _incidents.Locate(host) };

@@ -15,6 +15,8 @@ var root = new RootCommand("Finds scans, floods, uploads and other anomalies in 
     new ScoreCommand(),
     new FlowsCommand(),
     new RunCommand(),
+    new IncidentsCommand(),
+    new MarkCommand(),
     new PublishCommand(),
     new ConfigCommand(),
     Settings.ConfigFlag,

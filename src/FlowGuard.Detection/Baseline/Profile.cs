@@ -124,6 +124,19 @@ internal sealed class Profile : IKeyed, IArchived
     /// <summary>The behaviour is part of an incident, so nothing is learned of it for a while.</summary>
     public void Withhold(int until) => (_withheldUntil, _waiting) = (Math.Max(_withheldUntil, until), 0);
 
+    /// <summary>It has been an attack since a time, so its peaks from then on are neither learned nor a habit.</summary>
+    public void ForgetSince(int time)
+    {
+        _waiting = _alerted = 0;
+        _alertDays = _scheduledDays = 0;
+        if (_topTime < time)
+            return;
+
+        // An accepted peak has also taken the place of the second.
+        _most = _top = _second = _second < _top ? _second : 0;
+        _topTime = 0;
+    }
+
     /// <summary>On how many days in a row it alerted before an episode, if that was lately, and whether with the same peer.</summary>
     public (int Days, bool IsSamePeer) AlertsBefore(long onset, ulong peer) =>
         ((onset / EventTime.Minute) - _alertMinute is >= MinutesInDay / 2 and <= LongestHabitGap ? _alertDays : 0, peer == _alertPeer);

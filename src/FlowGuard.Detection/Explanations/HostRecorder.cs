@@ -47,6 +47,10 @@ internal sealed class HostRecorder(RecordingLimits limits)
     /// <summary>The only host's flows that rules or maintenance windows kept from the detectors.</summary>
     public long Hidden { get; private set; }
 
+    /// <summary>The start of the oldest of the latest connections; 0 where there is none.</summary>
+    public long RecentSince =>
+        !_recent.Older.IsEmpty ? _recent.Older[0].Start : _recent.Newer.IsEmpty ? 0 : _recent.Newer[0].Start;
+
     public HostRecord? Find(Address host) => _hosts.GetValueOrDefault(host);
 
     /// <summary>Follows a host from now on, unless all that are followed matter more.</summary>

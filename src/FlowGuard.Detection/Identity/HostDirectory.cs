@@ -19,6 +19,9 @@ internal sealed class HostDirectory : IArchived
     /// <summary>The DHCP name of the host at an address.</summary>
     public string? NameAt(Address address) => _names.GetValueOrDefault(address);
 
+    public List<Address> Named(Predicate<string> isWanted) =>
+        [.. _names.Where(each => isWanted(each.Value)).Select(each => each.Key).Order()];
+
     /// <summary>The address that a host had until some time after the given one, if it had another.</summary>
     public (Address Address, long Until)? FormerOf(Address identity, long since) =>
         _moved.TryGetValue(identity, out Move at) && at.Since > since ? (at.Former, at.Since) : null;

@@ -23,6 +23,7 @@ internal sealed class AnomalyJudge : IArchived
     private readonly Func<ulong, Anomaly?> _find;
     private readonly Inspector _inspector;
     private readonly List<Anomaly> _alerting = [];
+    private ConfirmedBehaviours _confirmed = new([]);
 
     public AnomalyJudge(DetectorContext context, SharedBaseline shared, ShardSet shards)
     {
@@ -99,6 +100,22 @@ internal sealed class AnomalyJudge : IArchived
             isNews |= _anomalies.Implicate(host, isResponder: false, time, until);
         foreach (Anomaly anomaly in isNews ? Open : [])
             WithholdIfImplicated(anomaly);
+    }
+
+    /// <summary>From now on, accepts none of these behaviours, and forgets what was learned of them since they began.</summary>
+    public void Confirm(ConfirmedBehaviours confirmed, long time)
+    {
+        _confirmed = confirmed;
+        if (confirmed.IsEmpty)
+            return;
+        foreach (Profile profile in _shards.All.SelectMany(shard => shard.Baseline.Profiles))
+        {
+            if (ConfirmedSince(profile.Behaviour) is { } onset && onset <= time)
+                profile.ForgetSince((int)Math.Max(1, _shared.Clock.Now - ((time - onset) / EventTime.Minute) - 1));
+        }
+
+        foreach (Anomaly anomaly in Open.Where(IsConfirmed))
+            anomaly.IsAccepted = false;
     }
 
     /// <inheritdoc cref="AnomalyTracker.Expire"/>
@@ -189,7 +206,7 @@ internal sealed class AnomalyJudge : IArchived
         if (!anomaly.HasAlerted && _anomalies.ClientBehind(anomaly) is { } client)
             anomaly.Client = client.Behaviour.Host;
         anomaly.HasAlerted = true;
-        if (anomaly.PeakStatistic < Calibrator.ClearlyRare)
+        if (anomaly.PeakStatistic < Calibrator.ClearlyRare && !IsConfirmed(anomaly))
             findings.Add(FindingOf(anomaly));
         else
             Report(OfIdentities(anomaly, Calibrator.Threshold), time, findings);
@@ -197,7 +214,7 @@ internal sealed class AnomalyJudge : IArchived
         if (anomaly is { IsStillCalling: true, IsSignOfCompromise: true })
             _shared.Alerted.Add(anomaly.Contact, anomaly.Stream!.Inputs);
         if (time - anomaly.Onset >= EventTime.From(_context.Options.AcceptAfter)
-            && anomaly is { Measure.IsCount: true, IsSignOfCompromise: false })
+            && anomaly is { Measure.IsCount: true, IsSignOfCompromise: false } && !IsConfirmed(anomaly))
         {
             ProfileOf(anomaly).Accept(anomaly.Peak, _shared.Clock.Now);
             anomaly.IsAccepted = true;
@@ -205,6 +222,12 @@ internal sealed class AnomalyJudge : IArchived
                 _shared.Contacts.AcceptPeer(anomaly.Peer);
         }
     }
+
+    private bool IsConfirmed(Anomaly anomaly) => ConfirmedSince(anomaly.Behaviour) is not null;
+
+    // A finding names a host by the address that it had then.
+    private long? ConfirmedSince(Behaviour behaviour) => _confirmed.IsEmpty ? null
+        : _confirmed.Since(behaviour) ?? _confirmed.Since(behaviour with { Host = _shared.Directory.AddressOf(behaviour.Host) });
 
     private Profile ProfileOf(Anomaly anomaly) => _shards.Of(anomaly.Behaviour.Host).Baseline.ProfileOf(anomaly.Behaviour);
 
@@ -222,7 +245,8 @@ internal sealed class AnomalyJudge : IArchived
         _inspector.Release(anomaly);
         AddLead(anomaly, Leads);
         Ended?.Invoke(anomaly);
-        if (anomaly is (not { IsWithheld: true, IsAccepted: false }) or { Stream: not null, HasAlerted: false })
+        if (anomaly is (not { IsWithheld: true, IsAccepted: false }) or { Stream: not null, HasAlerted: false }
+            || IsConfirmed(anomaly))
             return;
 
         // From outside, only the use of a server can be a job. A scan or guessing stays an attack, however regular.

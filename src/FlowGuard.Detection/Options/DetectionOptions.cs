@@ -11,6 +11,8 @@ public sealed class DetectionOptions
     private const double LeastBudget = 0.001;
     private const int MostFiles = 32, MostForbidden = 256;
 
+    private IReadOnlyList<SuppressionRule> _harmless = [];
+
     /// <summary>How many alerts a day clean traffic may cause, from all hosts and detectors together.</summary>
     public double AlertBudgetPerDay { get; set; } = 1;
 
@@ -74,6 +76,12 @@ public sealed class DetectionOptions
     /// <summary>Shared by all the engines that are made from these settings.</summary>
     internal LocalLists Lists { get; set; } = new();
 
+    /// <summary>The findings of the incidents that were confirmed as attacks.</summary>
+    internal IReadOnlyList<Finding> Confirmed { get; private set; } = [];
+
+    /// <summary>The rules of the settings, and then those of the incidents that were found harmless.</summary>
+    internal IEnumerable<SuppressionRule> AllRules => Suppress.Concat(_harmless);
+
     /// <summary>Lists every mistake in these settings; each message starts with the setting's name.</summary>
     public IEnumerable<string> Validate()
     {
@@ -119,6 +127,15 @@ public sealed class DetectionOptions
         var share = (DetectionOptions)MemberwiseClone();
         share.AlertBudgetPerDay = Math.Max(LeastBudget, AlertBudgetPerDay / engines);
         return share;
+    }
+
+    /// <summary>These settings, with what analysts have decided.</summary>
+    internal DetectionOptions WithVerdicts(IReadOnlyList<SuppressionRule> harmless, IReadOnlyList<Finding> confirmed)
+    {
+        var decided = (DetectionOptions)MemberwiseClone();
+        decided._harmless = harmless;
+        decided.Confirmed = confirmed;
+        return decided;
     }
 
     /// <summary>Whether a registered domain, in lower case, is on the site's list of popular ones. Any thread may ask.</summary>

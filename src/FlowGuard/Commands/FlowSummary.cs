@@ -17,14 +17,14 @@ internal sealed class FlowSummary
     // The number of flows with each set of known fields, of TCP and of the rest.
     private readonly long[] _tcp = new long[FieldSets], _other = new long[FieldSets];
     private UInt128 _packets, _bytes;
-    private long _sampled, _denied;
+    private long _count, _names, _first, _last, _sampled, _denied;
 
-    public static void Write(SortedFlows flows, Stream output)
+    public static void Write(SortedFlows flows, FlowSelection selection, Stream output)
     {
         var summary = new FlowSummary();
         while (flows.Next() is { IsEmpty: false } batch)
         {
-            foreach (ref readonly Flow flow in batch)
+            foreach (ref readonly Flow flow in selection.Of(batch))
                 summary.Add(flow);
         }
 
@@ -64,8 +64,11 @@ internal sealed class FlowSummary
 
     private void Add(in Flow flow)
     {
+        _names += flow.IsName ? 1 : 0;
         if (flow.IsName)
             return;
+        _first = _count++ == 0 ? flow.Start : _first;
+        _last = flow.Start;
         _packets += (ulong)flow.Packets + (ulong)flow.ReplyPackets;
         _bytes += (ulong)flow.Bytes + (ulong)flow.ReplyBytes;
         _conversations.Add(flow);
@@ -77,16 +80,16 @@ internal sealed class FlowSummary
     private void Write(SortedFlows flows, Utf8JsonWriter json)
     {
         json.WriteStartObject();
-        json.WriteNumber("records", flows.Count);
+        json.WriteNumber("records", _count);
         json.WriteNumber("packets", (decimal)_packets);
         json.WriteNumber("bytes", (decimal)_bytes);
         json.WriteNumber("conversations", _conversations.Value);
-        json.WriteString("first_time", flows.Count > 0 ? EventTime.ToIso(flows.First) : null);
-        json.WriteString("last_time", flows.Count > 0 ? EventTime.ToIso(flows.Last) : null);
+        json.WriteString("first_time", _count > 0 ? EventTime.ToIso(_first) : null);
+        json.WriteString("last_time", _count > 0 ? EventTime.ToIso(_last) : null);
         json.WriteNumber("skipped", flows.Skipped);
         json.WriteNumber("other_records", flows.Description.OtherRecords);
         json.WriteNumber("denied", _denied);
-        json.WriteNumber("names", flows.NameCount);
+        json.WriteNumber("names", _names);
         WriteFormats(json, flows.Description.Formats);
         WriteList(json, "missing", Missing());
         WriteList(json, "not_seen", NotSeen(flows));
@@ -115,7 +118,7 @@ internal sealed class FlowSummary
     private IEnumerable<string> NotSeen(SortedFlows flows)
     {
         bool repliesAreRecords = _conversations.BothWays >= 0.1;
-        if (_denied == flows.Count && _denied > 0)
+        if (_denied == _count && _denied > 0)
             yield return "uploads, tunnels, beacons that get through and password guessing: only denied traffic is logged";
         else if (Lacks(FlowFields.Bytes | FlowFields.ReplyBytes))
             yield return "uploads, and DNS tunnels by their size: there are no byte counts";
@@ -129,7 +132,7 @@ internal sealed class FlowSummary
             yield return "outages, and scans other than by their number: nothing shows what was answered";
         else if (Lacks(FlowSides.Replied) && !repliesAreRecords)
             yield return "unanswered UDP, and uploads as against downloads if bytes are of both directions: there are no replies";
-        if (_sampled * 2 > flows.Count)
+        if (_sampled * 2 > _count)
             yield return "slow scans, password guessing and beacons: the packets are sampled";
     }
 }

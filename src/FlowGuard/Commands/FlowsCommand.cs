@@ -1,6 +1,7 @@
 using System.CommandLine;
 using FlowGuard.Configuration;
 using FlowGuard.Flows.Inputs;
+using FlowGuard.Flows.Text;
 using FlowGuard.Flows.Writing;
 using FlowGuard.Terminal;
 
@@ -25,6 +26,7 @@ internal sealed class FlowsCommand : Command
         Add(_summary);
         Add(_csv);
         Add(_names);
+        FlowSelection.AddTo(this);
         InputFlags.AddTo(this);
         SetAction(Run);
     }
@@ -37,18 +39,19 @@ internal sealed class FlowsCommand : Command
             throw new UsageException("Names are printed only as JSON Lines; give --names or --csv, not both.");
         if (withNames && !settings.Input.Names)
             throw new UsageException("--names has nothing to print while --no-names or Detection:Names turns names off.");
+        var selection = new FlowSelection(command, settings.Input.FindZone());
         using var flows = new SortedFlows();
         InputFlags.Read(command, settings, flows);
         using Stream output = StandardStream.Output(readerMayLeave: false);
         if (command.GetValue(_summary))
         {
-            FlowSummary.Write(flows, output);
+            FlowSummary.Write(flows, selection, output);
             return;
         }
 
         using ProgressBar? bar = Console.IsOutputRedirected ? ProgressBar.Start("Writing", flows) : null;
         using FlowWriter writer = command.GetValue(_csv) ? FlowWriter.Csv(output) : FlowWriter.JsonLines(output, withNames);
         while (flows.Next() is { IsEmpty: false } batch)
-            writer.Write(batch);
+            writer.Write(selection.Of(batch));
     }
 }

@@ -1,6 +1,5 @@
 using System.CommandLine;
 using System.Text;
-using System.Text.Json;
 using FlowGuard.Alerts;
 using FlowGuard.Configuration;
 using FlowGuard.Detection;
@@ -81,24 +80,14 @@ internal sealed class SuppressCommand : Command
                 + "and CEF lines with a very long one do not; replay the traffic with --alert-format ecs");
         }
 
-        List<string> mistakes = [];
-        var options = new DetectionOptions();
         try
         {
-            using var list = JsonDocument.Parse($"[{latest.Suppress}]");
-            new SettingBinder("the rule", mistakes)
-                .BindSection(options, new("", Parts: [SettingNode.FromJson(nameof(options.Suppress), list.RootElement)]), "");
-            mistakes.AddRange(options.Validate());
+            return RuleList.Parse(latest.Suppress);
         }
-        catch (JsonException)
+        catch (InvalidDataException e)
         {
-            mistakes.Add("it is not valid JSON");
+            throw new InputException($"{file}: the rule of incident {latest.IncidentId} is damaged: {e.Message}", e);
         }
-
-        return mistakes.Count == 0 && options.Suppress.Count > 0
-            ? [.. options.Suppress]
-            : throw new InputException(
-                $"{file}: the rule of incident {latest.IncidentId} is damaged: {mistakes.FirstOrDefault("it is empty")}");
     }
 
     private static string? EndOf(string? until)

@@ -35,6 +35,10 @@ internal sealed class ServiceSettings
 
     public TimeSpan DrainTimeout { get; set; } = TimeSpan.FromSeconds(10);
 
+    public TimeSpan HistoryFor { get; set; } = TimeSpan.FromDays(90);
+
+    public int HistoryLimit { get; set; } = 2000;
+
     public string? Http { get; set; }
 
     [Secret]
@@ -81,6 +85,10 @@ internal sealed class ServiceSettings
             yield return "HttpToken must be ASCII without spaces or line breaks.";
         if (CheckpointFlows < 0)
             yield return "CheckpointFlows must be at least 0.";
+        if (HistoryFor <= TimeSpan.Zero)
+            yield return "HistoryFor must be positive.";
+        if (HistoryLimit is < 1 or > 20_000)
+            yield return "HistoryLimit must be between 1 and 20000.";
         if (Http is not (null or Off) && !IsEndpoint(Http))
             yield return $"Http: '{Http}' is not a port, an address such as 127.0.0.1:8642, or {Off}.";
         if (Lateness < TimeSpan.FromSeconds(1) || Lateness > TimeSpan.FromDays(1))

@@ -1,4 +1,5 @@
 using FlowGuard.Detection.Findings;
+using FlowGuard.Incidents;
 using FlowGuard.Report;
 using FlowGuard.Report.Page;
 using FlowGuard.Report.Recording;
@@ -9,7 +10,10 @@ using Microsoft.AspNetCore.Http;
 
 namespace FlowGuard.Http;
 
-/// <summary>The report of one stream as it stands: that of ?partition=N, or else the first.</summary>
+/// <summary>
+/// The report of one stream as it stands: that of ?partition=N, or else the first. Its incidents come from the history, so
+/// every worker has them. ?incident=ID adds one of any age, ?older all of them, and ?host=ADDRESS a view of a host.
+/// </summary>
 internal static class LivePage
 {
     // However many ask at once, rendering takes at most one core from detection.
@@ -17,49 +21,76 @@ internal static class LivePage
 
     public static async Task Write(HttpResponse response, ServiceStatus service)
     {
+        IQueryCollection query = response.HttpContext.Request.Query;
         int[] partitions = [.. service.Streams.Keys.Order()];
-        int partition = int.TryParse(response.HttpContext.Request.Query["partition"], out int asked)
-            ? asked
-            : partitions.FirstOrDefault(-1);
+        int? asked = int.TryParse(query["partition"], out int number) ? number : null;
+        string? id = query["incident"] is [{ Length: > 0 } given, ..] ? given : null;
+        KeptIncident? wanted = service.Keeper.History.Find(id ?? "").Find(kept => kept.IsAt(asked));
+        int partition = asked ?? wanted?.Partition ?? partitions.FirstOrDefault(-1);
         StreamStatus? stream = service.Streams.GetValueOrDefault(partition);
-        List<string> caveats =
-        [
-            .. service.Health.Problems.Select(problem => $"Not ready: {problem}"),
-            .. service.Health.Warnings.Select(warning => $"Input is lost: {warning}"),
-        ];
-        bool isShard = partition >= 0 && service.IsSharded;
-        string wanted = partition < 0 ? "any flows" : $"{(isShard ? "shard" : "partition")} {partition}";
-        if (isShard)
-            caveats.Add("A shard has no incidents of its own. They are on the first page of the worker that makes them.");
-        if (stream is null)
-            caveats.Add($"This worker is not reading {wanted}. It may be starting, or standing by for another.");
-        else if (stream.IsSilent)
-            caveats.Add("No flows are arriving.");
-        caveats.AddRange(ExporterSection.Caveats(stream?.Exporters ?? []));
-        if (stream?.Refused.Length is > 0 and int refused)
-            caveats.Add($"An output has refused {Words.Count(refused, "alert")}; see /refused and the log.");
-        if (service.Topic.HostSpread is { IsHarmful: true } spread)
-            caveats.Add($"{spread.Spanning} of {spread.Sampled} sampled hosts have flows in more than one partition.");
+        int? site = partition < 0 || service.IsSharded ? null : partition;
+        string subject = partition < 0 ? "any flows" : $"{(site is null ? "shard" : "partition")} {partition}";
 
-        (HostViews views, HostReport? lookedUp) = await AskEngine(response.HttpContext.Request, service, stream, caveats);
+        var incidents = new PageIncidents(service, site, wanted, query.ContainsKey("older"));
+        List<string> caveats = [.. Caveats(service, stream, subject), .. incidents.Caveats(service.Keeper)];
+        if (id is not null && wanted is null)
+            caveats.Add($"The history has no incident {id}. It may be too old, or another service's.");
+        HostViews? views = stream is null ? HostViews.None : await stream.Recorder.AskForHosts(incidents.Summary.Worst);
+        if (views is null)
+            caveats.Add("Detection is too busy to list the leads and hosts.");
+        HostLookup? lookup = query["host"] is [{ Length: > 0 } host, ..]
+            ? await HostPage.Find(host, asked is null ? null : site, service, views?.Leads.Select(lead => lead.Finding) ?? [])
+            : null;
+        await Send(response, () => new ReportPage
+        {
+            Snapshot = (stream?.Recorder.TakeSnapshot() ?? Snapshot.Empty) with { Incidents = incidents.Summary },
+            Source = $"Live{(partition < 0 ? "" : $", {subject}")}, as of {Figures.Moment(WallClock.Now)} UTC",
+            Readings = stream?.Readings ?? [],
+            Views = views ?? HostViews.None,
+            Lookup = lookup,
+            Standings = incidents.Standings,
+            OlderIncidents = incidents.Older,
+            Partition = site,
+            Alarm = Alarm(service, stream),
+            IsStandingBy = partitions.Length == 0 && service.Topic.Routers.IsEmpty,
+            Caveats = caveats,
+            IsLive = true,
+            WriteMore = html => ExporterSection.Write(html, stream?.Exporters ?? []),
+            Partitions = Array.FindAll(partitions, each => each >= 0),
+        });
+    }
+
+    private static IEnumerable<string> Caveats(ServiceStatus service, StreamStatus? stream, string subject)
+    {
+        foreach (string problem in service.Health.Problems)
+            yield return $"Not ready: {problem}";
+        foreach (string warning in service.Health.Warnings)
+            yield return $"Input is lost: {warning}";
+        if (stream is null)
+            yield return $"This worker is not reading {subject}. It may be starting, or standing by for another.";
+        else if (stream.IsSilent)
+            yield return "No flows are arriving.";
+        foreach (string caveat in ExporterSection.Caveats(stream?.Exporters ?? []))
+            yield return caveat;
+        if (stream?.Refused.Length is > 0 and int refused)
+            yield return $"An output has refused {Words.Count(refused, "alert")}; see /refused and the log.";
+        if (service.Topic.HostSpread is { IsHarmful: true } spread)
+            yield return $"{spread.Spanning} of {spread.Sampled} sampled hosts have flows in more than one partition.";
+    }
+
+    private static string? Alarm(ServiceStatus service, StreamStatus? stream) =>
+        service.Health.Inputs.Problems is [{ IsFailure: true }, ..] ? service.Health.Inputs.Headline
+        : service.Health.Problems.Length > 0 ? "Not ready"
+        : stream is { IsSilent: true } ? "No flows are arriving"
+        : service.Health.Inputs.Headline ?? (service.Keeper.Problem is null ? null : "Incidents are not being stored");
+
+    private static async Task Send(HttpResponse response, Func<ReportPage> make)
+    {
         byte[] content;
         await Rendering.WaitAsync(response.HttpContext.RequestAborted);
         try
         {
-            var page = new ReportPage
-            {
-                Snapshot = stream?.Recorder.TakeSnapshot() ?? Snapshot.Empty,
-                Source = $"Live{(partition < 0 ? "" : $", {wanted}")}, as of {Figures.Moment(WallClock.Now)} UTC",
-                Readings = stream?.Readings ?? [],
-                Views = views,
-                LookedUp = lookedUp,
-                Partition = partition < 0 || isShard ? null : partition,
-                Alarm = Alarm(service.Health, stream),
-                Caveats = caveats,
-                IsLive = true,
-                WriteMore = html => ExporterSection.Write(html, stream?.Exporters ?? []),
-                Partitions = Array.FindAll(partitions, each => each >= 0),
-            };
+            ReportPage page = make();
             response.Headers.ContentSecurityPolicy = $"{page.Policy()}; frame-ancestors 'none'";
             content = page.Render();
         }
@@ -70,25 +101,5 @@ internal static class LivePage
 
         (response.ContentType, response.ContentLength) = ("text/html; charset=utf-8", content.Length);
         await response.Body.WriteAsync(content);
-    }
-
-    private static string? Alarm(Health health, StreamStatus? stream) =>
-        health.Inputs.Problems is [{ IsFailure: true }, ..] ? health.Inputs.Headline
-        : health.Problems.Length > 0 ? "Not ready"
-        : stream is { IsSilent: true } ? "No flows are arriving"
-        : health.Inputs.Headline;
-
-    private static async Task<(HostViews, HostReport?)> AskEngine(
-        HttpRequest request, ServiceStatus service, StreamStatus? stream, List<string> caveats)
-    {
-        Task<HostViews?> asked = stream?.Recorder.AskForHosts() ?? Task.FromResult<HostViews?>(HostViews.None);
-        (HostReport? lookedUp, _, string problem) = request.Query["host"] is [{ Length: > 0 } address, ..]
-            ? await HostPage.Find(address, request, service)
-            : (null, 0, "");
-        if (problem != "")
-            caveats.Add(problem);
-        if (await asked is null)
-            caveats.Add("Detection is too busy to list the leads and hosts.");
-        return (await asked ?? HostViews.None, lookedUp);
     }
 }

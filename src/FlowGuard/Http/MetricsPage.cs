@@ -24,6 +24,9 @@ internal sealed class MetricsPage
         Add("flowguard_ready", "1 where /readyz answers ok.", "", service.Health.Problems.Length == 0 ? 1 : 0);
         Add("flowguard_streams", "The streams that this worker has; 0 while it stands by.", "", service.Streams.Count);
         Add(service.Health.Inputs);
+        Add("flowguard_history_stored", "0 while incidents and verdicts cannot be stored.", "",
+            service.Keeper.Problem is null ? 1 : 0);
+        Add("flowguard_history_shed_total", "Incidents that the history had no room for.", "", service.Keeper.History.Shed);
         foreach (OutputSender sender in service.Senders)
         {
             string output = $"output=\"{sender.Name}\"";

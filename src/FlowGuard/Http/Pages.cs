@@ -17,6 +17,9 @@ internal static class Pages
         _ when !trusted => AskForToken(response),
         "/" => LivePage.Write(response, service),
         "/metrics" => Text(response, StatusCodes.Status200OK, new MetricsPage(service).ToString()),
+        "/incidents" => IncidentPages.List(response, service.Keeper.History),
+        _ when path.StartsWith(IncidentPages.Prefix, StringComparison.Ordinal) =>
+            IncidentPages.Show(path[IncidentPages.Prefix.Length..], response, service.Keeper.History),
         "/refused" => ListRefused(response, service),
         _ when path.StartsWith(HostPage.Prefix, StringComparison.Ordinal) =>
             HostPage.Write(path[HostPage.Prefix.Length..], response, service),
@@ -30,7 +33,7 @@ internal static class Pages
         return response.WriteAsync(text + "\n");
     }
 
-    private static Task AskForToken(HttpResponse response)
+    public static Task AskForToken(HttpResponse response)
     {
         response.Headers.WWWAuthenticate = new(["Basic realm=\"FlowGuard\", charset=\"UTF-8\"", "Bearer realm=\"FlowGuard\""]);
         return Text(response, StatusCodes.Status401Unauthorized, "Give the token as a bearer token, or as any user's password.");

@@ -14,11 +14,12 @@ using Microsoft.Extensions.Options;
 namespace FlowGuard.Http;
 
 /// <summary>
-/// Serves <see cref="Pages"/>, read-only. Kestrel runs outside the host, so that a taken port can be tried again.
+/// Serves <see cref="Pages"/>, and takes verdicts. Kestrel runs outside the host, so that a taken port can be tried again.
 /// </summary>
 internal sealed class StatusServer(ServiceStatus service, string? token, bool loopback) : IHttpApplication<HttpContext>
 {
     public const int DefaultPort = 8642;
+    private const int LargestBody = 16 << 10;
 
     private readonly AccessToken? _token = token is null ? null : new(token);
 
@@ -42,16 +43,21 @@ internal sealed class StatusServer(ServiceStatus service, string? token, bool lo
         // Otherwise a web page could read these through a name of its own that resolves to loopback.
         if (loopback && request.Host.Host is { Length: > 0 } host && host != "localhost" && !IPAddress.TryParse(host, out _))
             return Pages.Text(response, StatusCodes.Status421MisdirectedRequest, "Ask for localhost or an IP address.");
-        if (!HttpMethods.IsGet(request.Method) && !HttpMethods.IsHead(request.Method))
+        string path = request.Path.Value ?? "/";
+        string[] methods = IncidentPages.TakesVerdict(path) ? [HttpMethods.Post] : [HttpMethods.Get, HttpMethods.Head];
+        if (!methods.Contains(request.Method))
         {
-            response.Headers.Allow = "GET, HEAD";
-            return Pages.Text(response, StatusCodes.Status405MethodNotAllowed, "These pages are read-only.");
+            response.Headers.Allow = string.Join(", ", methods);
+            return Pages.Text(response, StatusCodes.Status405MethodNotAllowed, $"This page takes only {response.Headers.Allow}.");
         }
 
         bool trusted = _token?.IsIn(request.Headers.Authorization) ?? true;
         if (trusted)
             ConnectionLimit.NoteRequest(context);
-        return Pages.Serve(request.Path.Value ?? "/", response, service, trusted);
+        return !HttpMethods.IsPost(request.Method) ? Pages.Serve(path, response, service, trusted)
+            : !trusted ? Pages.AskForToken(response)
+            : WriteGuard.Refusal(request, _token is not null, loopback) is { } no ? Pages.Text(response, no.Status, no.Reason)
+            : IncidentPages.Mark(path, response, service.Keeper.History);
     }
 
     public void DisposeContext(HttpContext context, Exception? exception)
@@ -73,7 +79,7 @@ internal sealed class StatusServer(ServiceStatus service, string? token, bool lo
 
     private static KestrelServer Listen(ServiceStatus service, IPEndPoint address, string? token, ILogger log)
     {
-        var options = new KestrelServerOptions { AddServerHeader = false };
+        var options = new KestrelServerOptions { AddServerHeader = false, Limits = { MaxRequestBodySize = LargestBody } };
         ListenOptions? bound = null;
         options.Listen(address, listen =>
         {

@@ -16,6 +16,9 @@ internal sealed record HostReport(HostExplanation Explanation, AssetNames Names,
 
     public bool IsLearning { get; init; }
 
+    /// <summary>From when on the connections of all hosts are remembered; 0 where none is.</summary>
+    public long RecordedSince { get; init; }
+
     /// <summary>Its flows that rules or maintenance windows kept from the detectors.</summary>
     public long Hidden { get; init; }
 

@@ -1,5 +1,6 @@
 using FlowGuard.Checkpoints;
 using FlowGuard.Configuration;
+using FlowGuard.Incidents;
 using FlowGuard.Kafka;
 using FlowGuard.Outputs;
 using FlowGuard.Supervision;
@@ -7,11 +8,12 @@ using Microsoft.Extensions.Logging;
 
 namespace FlowGuard.Service;
 
-/// <summary>What the service holds open: the model, the brokers, the store of checkpoints and the outputs.</summary>
+/// <summary>What the service holds open: the model, the brokers, the checkpoints, the history and the outputs.</summary>
 internal sealed class Resources(ServiceRequest request, Lifetime lifetime, Health health, ILogger log) : IDisposable
 {
     private readonly Settings _settings = request.Settings;
     private ICheckpointStore? _store;
+    private HistoryKeeper? _history;
 
     public StartingModel? Model { get; private set; }
 
@@ -19,6 +21,8 @@ internal sealed class Resources(ServiceRequest request, Lifetime lifetime, Healt
     public KafkaCluster? Cluster { get; private set; }
 
     public ICheckpointStore Store => _store!;
+
+    public HistoryKeeper History => _history!;
 
     public AlertSenders Senders { get; private set; } = new([], lifetime);
 
@@ -41,11 +45,16 @@ internal sealed class Resources(ServiceRequest request, Lifetime lifetime, Healt
         TimeSpan giveUpAfter = lifetime.StopAtEnd ? _settings.Service.DrainTimeout : TimeSpan.MaxValue;
         List<IAlertOutput> outputs = OutputList.Open(_settings.Alerts, Cluster?.Clients);
         Senders = new AlertSenders(outputs.ConvertAll(output => new OutputSender(output, health, log, giveUpAfter)), lifetime);
+        IRecordStore records = _store is FolderStore
+            ? new FolderRecords(_settings.Service.State)
+            : new TopicRecords(Cluster!, log.HistoryWarning);
+        _history = new HistoryKeeper(records, _settings.Service, lifetime, log, cancel);
     }
 
     public void Dispose()
     {
         Senders.Dispose();
+        _history?.Dispose();
         _store?.Dispose();
         Cluster?.Dispose();
     }

@@ -41,8 +41,10 @@ internal sealed class Worker(
         feeds.Check();
         resources.Open(stop);
         bool isSharded = settings.Kafka.Mode == StreamMode.Sharded;
-        var status = new ServiceStatus(health, new(), new(), resources.Senders.All, settings.Alerts, isSharded);
-        var setup = new StreamSetup(settings, () => rules.Current, resources.Model, resources.Senders, status.Streams);
+        var status = new ServiceStatus(
+            health, new(), new(), resources.Senders.All, settings.Alerts, isSharded, resources.History, () => rules.Current);
+        var setup = new StreamSetup(
+            settings, () => rules.Current, resources.Model, resources.Senders, status.Streams, resources.History);
         var checkpoints = new CheckpointSource(resources.Store, settings.Service.CheckpointEvery, log);
         using IFeed feed = feeds.Open(setup, checkpoints, resources.Cluster, status.Topic);
         using var server = StatusServer.Start(status, settings.Service, log);

@@ -6,6 +6,7 @@ using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents.Suppression;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
+using FlowGuard.Incidents;
 using FlowGuard.Report.Recording;
 using FlowGuard.Streams.Exporters;
 using FlowGuard.Supervision;
@@ -32,10 +33,12 @@ internal sealed class FlowStream : IStream, ICheckpointed
     private readonly string _label;
     private readonly ulong _model;
     private readonly Recorder _recorder;
+    private readonly IncidentHistory _history;
+    private (DetectionOptions Settings, KeptIncident[] Decided) _ruleSources;
     private DetectionOptions _rules;
     private SuppressionRules _maintenance;
     private (long Records, long Clock, long Position)? _saved = (0, 0, 0);
-    private long _reportedAt, _progressAt, _events;
+    private long _reportedAt, _progressAt, _recordedAt, _events;
     private int _progress = -1;
     private bool _delivered, _homeLogged;
 
@@ -52,7 +55,8 @@ internal sealed class FlowStream : IStream, ICheckpointed
         _label = role.Label;
         _cycle = new CheckpointCycle(checkpoints, _label, this, health, log);
         _leads = new LeadSchedule(setup.Settings.Alerts);
-        _rules = setup.Rules();
+        _history = setup.Keeper.History;
+        _rules = ReadRules();
         _maintenance = new SuppressionRules(_rules);
         _outbox = new Outbox(setup.Senders.All, setup.Settings.Alerts, role.Partition, log);
         ServiceSettings settings = setup.Settings.Service;
@@ -95,7 +99,16 @@ internal sealed class FlowStream : IStream, ICheckpointed
 
     bool ICheckpointed.HasChanged => _outbox.HasNew || _delivered || _saved != Mark;
 
-    public void Start() => _cycle.Start();
+    // A silence is no incident of the engine's, and its monitor closes it.
+    public void Start()
+    {
+        HashSet<string> open = [.. Engine.OpenIncidents.Select(incident => new Alert(incident, Site).IncidentId)];
+        bool isResumed = _checkpoints.Latest is not null;
+        _history.CloseLost(_checkpoints.Name, incident =>
+            open.Contains(incident.IncidentId) || (isResumed && incident.Findings[0].Kind == AnomalyKind.FeedSilent));
+        RecordOpenIncidents();
+        _cycle.Start();
+    }
 
     /// <summary>
     /// Does whatever is due: new rules, the dead-feed notice, a checkpoint, metrics. Called many times a second.
@@ -103,9 +116,9 @@ internal sealed class FlowStream : IStream, ICheckpointed
     public void Maintain(long now)
     {
         _health.Heartbeat(_role.StatusName);
-        if (_rules != _setup.Rules())
+        if (_ruleSources != (_setup.Rules(), _history.Decided))
         {
-            Engine.UpdateRules(_rules = _setup.Rules());
+            Engine.UpdateRules(_rules = ReadRules());
             _maintenance = new SuppressionRules(_rules);
         }
 
@@ -133,6 +146,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
 
     public void Drain(CancellationToken timeout)
     {
+        RecordOpenIncidents();
         try
         {
             _cycle.SaveNow(timeout);
@@ -183,7 +197,11 @@ internal sealed class FlowStream : IStream, ICheckpointed
         return new Checkpoint(_model, stream, engine);
     }
 
-    void ICheckpointed.BeforeStoring() => _source.BeforeStoring();
+    void ICheckpointed.BeforeStoring()
+    {
+        _source.BeforeStoring();
+        _setup.Keeper.Save();
+    }
 
     // Alerts leave even where the checkpoint fails: a full disk must not hide an attack.
     void ICheckpointed.CheckpointEnded(bool stored)
@@ -198,6 +216,26 @@ internal sealed class FlowStream : IStream, ICheckpointed
     private (long Flows, long Time) Progress => _source.Progress ?? (Clock.Flows, Clock.Time);
 
     private (long, long, long) Mark => (Clock.Flows + Clock.Names, Engine.Clock, _source.Position);
+
+    private int? Site => _role.MakesAlerts ? _role.Partition : null;
+
+    private DetectionOptions ReadRules()
+    {
+        KeptIncident[] before = _ruleSources.Decided ?? [], decided = _history.Decided;
+        _ruleSources = (_setup.Rules(), decided);
+        int harmless = decided.Count(kept => kept.Verdict!.Kind == VerdictKind.Harmless);
+        if (!decided.Select(kept => kept.Verdict).SequenceEqual(before.Select(kept => kept.Verdict)))
+            _log.VerdictsTaken(_label, harmless, decided.Length - harmless);
+        return new VerdictRules(_ruleSources.Settings, decided, Site).Options;
+    }
+
+    // An open incident also changes between its events, and a verdict's rule should cover all that it has done.
+    private void RecordOpenIncidents()
+    {
+        _recordedAt = WallClock.Now;
+        foreach (IncidentEvent open in Engine.OpenIncidents)
+            _history.Record(new Alert(open, Site), _checkpoints.Name);
+    }
 
     private bool ExpectsSilence(long now) => IsBlocked || _maintenance.InMaintenance(now);
 
@@ -215,6 +253,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
         _events++;
         _outbox.Add(incident);
         _recorder.Add(incident);
+        _history.Record(new Alert(incident, Site), _checkpoints.Name);
         _log.Incident(_label, incident.Phase, incident.IncidentId, incident.Message);
     }
 
@@ -260,6 +299,8 @@ internal sealed class FlowStream : IStream, ICheckpointed
         _outbox.Read(readings);
         ExporterStatus[] exporters = _source.Exporters.Read(readings, now);
         _recorder.Refresh(now);
+        if (now - _recordedAt >= ProgressEvery)
+            RecordOpenIncidents();
         _setup.Statuses[_role.Partition ?? -1] = new(
             Engine.LearningProgress, Engine.Clock, _source.Lag, _silence.IsSilent, readings, _recorder, exporters,
             _outbox.Refused);

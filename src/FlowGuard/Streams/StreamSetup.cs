@@ -1,6 +1,7 @@
 using FlowGuard.Checkpoints;
 using FlowGuard.Configuration;
 using FlowGuard.Detection;
+using FlowGuard.Incidents;
 using FlowGuard.Outputs;
 
 namespace FlowGuard.Streams;
@@ -11,5 +12,7 @@ namespace FlowGuard.Streams;
 /// <param name="Model">What a stream without a checkpoint starts from.</param>
 /// <param name="Senders">Where alerts go.</param>
 /// <param name="Statuses">Where each stream shows its status.</param>
+/// <param name="Keeper">Where incidents are kept, and verdicts come from.</param>
 internal sealed record StreamSetup(
-    Settings Settings, Func<DetectionOptions> Rules, StartingModel? Model, AlertSenders Senders, StreamStatuses Statuses);
+    Settings Settings, Func<DetectionOptions> Rules, StartingModel? Model, AlertSenders Senders, StreamStatuses Statuses,
+    HistoryKeeper Keeper);

@@ -82,6 +82,18 @@ internal static partial class Log
         "Kafka no longer has {Flows} flows of the steps that were open at the checkpoint; those steps are judged without them")]
     public static partial void OpenFlowsLost(this ILogger log, long flows);
 
+    [LoggerMessage(90, LogLevel.Error, "Incidents are kept only in memory, and no verdict is read or stored: {Cause}")]
+    public static partial void HistoryFailed(this ILogger log, string cause);
+
+    [LoggerMessage(91, LogLevel.Information, "Incidents and verdicts are stored again")]
+    public static partial void HistoryRecovered(this ILogger log);
+
+    [LoggerMessage(92, LogLevel.Warning, "{Warning}")]
+    public static partial void HistoryWarning(this ILogger log, string warning);
+
+    [LoggerMessage(93, LogLevel.Information, "Stream {Stream} goes by {Harmless} harmless and {Confirmed} confirmed incidents")]
+    public static partial void VerdictsTaken(this ILogger log, string stream, int harmless, int confirmed);
+
     [LoggerMessage(30, LogLevel.Warning, "The {Output} output failed, and will be tried again: {Cause}")]
     public static partial void OutputFailed(this ILogger log, string output, string cause);
 

@@ -14,6 +14,20 @@ public sealed class FlowsCommandTests
     private static readonly string[] Flags = ["flows", "-", "--columns", "start=When", "--timezone", "+02:00", "--day-first"];
 
     [Fact]
+    public void A_host_and_two_times_select_the_flows_and_their_summary()
+    {
+        string[] wanted = [.. Sample.Between("11:08", "11:20").Where(row => row.Contains(",10.0.0.20,"))];
+        string[] flows = ["flows", Sample.Capture, "--host", "10.0.0.20", "--from", "2025-03-03T11:08:00Z"];
+
+        Assert.Equal(Sample.Text(wanted), Cli.Succeed([.. flows, "--to", "2025-03-03T12:20:00+01:00", "--csv"]).Output);
+        Assert.StartsWith(
+            $"{{\"records\":{wanted.Length},", Cli.Succeed([.. flows, "--to", "2025-03-03 11:20", "--summary"]).Output);
+        Assert.Equal("", Cli.Succeed("flows", Sample.Capture, "--host", "10.0.0.0/8", "--from", "2025-03-04").Output);
+        Assert.All<string[]>([["--to", "2025-03-03"], ["--to", "11:20"], ["--to", "03/04/2025 10:00"], ["--host", "printer"]],
+            mistake => Assert.Equal(2, Cli.Run([.. flows, .. mistake]).ExitCode));
+    }
+
+    [Fact]
     public void Flows_are_printed_in_order_of_time_and_warnings_apart()
     {
         CliResult result = Cli.Run(Cli.StartInfo(Flags), Table);

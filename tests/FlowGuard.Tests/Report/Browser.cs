@@ -41,5 +41,22 @@ internal sealed class Browser(IBrowser browser, IPage page) : IAsyncDisposable
     public Task<int> Count(string selector) =>
         page.EvaluateFunctionAsync<int>("s => document.querySelectorAll(s).length", selector);
 
+    /// <summary>How far below the window's top an element begins.</summary>
+    public Task<double> Top(string selector) =>
+        page.EvaluateFunctionAsync<double>("s => document.querySelector(s).getBoundingClientRect().top", selector);
+
+    /// <summary>Whether the middle of an element is in the window, with nothing over it.</summary>
+    public Task<bool> IsInView(string selector) => page.EvaluateFunctionAsync<bool>(
+        """
+        s => {
+          const element = document.querySelector(s), box = element.getBoundingClientRect();
+          return element.contains(document.elementFromPoint(box.left + box.width / 2, box.top + box.height / 2));
+        }
+        """,
+        selector);
+
+    /// <summary>Does at once what the live page does every few seconds.</summary>
+    public Task Refresh() => page.EvaluateExpressionAsync("refresh()");
+
     public ValueTask DisposeAsync() => browser.DisposeAsync();
 }

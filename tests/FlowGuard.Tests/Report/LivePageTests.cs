@@ -19,9 +19,9 @@ public sealed class LivePageTests
 
         File.Move(watched.Write("flows.tmp", Sample.Text(Sample.Between("10:00", "11:15"))), watched["flows.csv"]);
         service.WaitForMetric("files_total", 1);
-        await browser.Page.EvaluateExpressionAsync("refresh()");
+        await browser.Refresh();
         await browser.Page.ClickAsync(".incident summary");
-        await browser.Page.EvaluateExpressionAsync("refresh()");
+        await browser.Refresh();
 
         Assert.Matches($"(?s)still open.*{Sample.Scan}.*Wireshark", await browser.Text(".incident[open]"));
         Assert.Contains("Traffic mixes", await browser.Text("#baseline"), StringComparison.OrdinalIgnoreCase);
@@ -38,7 +38,7 @@ public sealed class LivePageTests
         Assert.Contains("&#39;&lt;b&gt;&#39; is not a host", service.Get("/?host=%3Cb%3E").Text);
 
         service.Stop();
-        await browser.Page.EvaluateExpressionAsync("refresh()");
+        await browser.Refresh();
         Assert.Equal(1, await browser.Count("#stale:not([hidden])"));
 
         using var restarted = new RunningService(flags);

@@ -1,10 +1,24 @@
 using System.Text.RegularExpressions;
+using FlowGuard.Report.Recording;
 using FlowGuard.Tests.Commands;
 
 namespace FlowGuard.Tests.Report;
 
 public sealed class ReportPageTests
 {
+    [Fact]
+    public async Task Every_lead_links_to_a_view_of_its_host_however_many_hosts_there_are()
+    {
+        using var folder = new ScratchFolder();
+        Cli.Succeed("simulate", "office", "--hosts", "150", "--duration", "2h", "--out", folder["office.csv"]);
+        Cli.Succeed("replay", folder["office.csv"], "--report", folder["report.html"]);
+        await using Browser browser = await Browser.Open(new Uri(folder["report.html"]).AbsoluteUri);
+
+        Assert.True(await browser.Count("#hosts .host") > HostViews.MostHosts);
+        Assert.True(await browser.Page.EvaluateExpressionAsync<bool>(
+            "all('.lead .facts > dd:first-of-type').every(hosts => find(hosts.firstChild.hash?.slice(1) ?? ''))"));
+    }
+
     [Fact]
     public async Task The_report_works_by_mouse_and_keyboard_at_any_width_without_the_network()
     {

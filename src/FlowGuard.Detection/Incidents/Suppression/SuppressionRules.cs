@@ -22,7 +22,7 @@ internal sealed class SuppressionRules
     {
         Zone = options.FindTimeZone();
         _windows = [.. options.Maintenance.Select(window => window.CompileTimes(Zone))];
-        _rules = [.. options.Suppress.Select((rule, position) => new Entry(rule, position, Zone))];
+        _rules = [.. options.AllRules.Select((rule, position) => new Entry(rule, position, Zone))];
         _domains = [.. _rules.SelectMany(entry => entry.Rule.NamedDomains).Distinct()];
         _peersOfFlows = earlier?._peersOfFlows ?? new();
         _peersOfFindings = earlier?._peersOfFindings ?? new();

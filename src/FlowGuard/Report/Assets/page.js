@@ -1,9 +1,13 @@
 'use strict';
 const all = selector => [...document.querySelectorAll(selector)];
 
+// An incident is also found by the first characters of its id.
+const find = id => document.getElementById(id)
+  ?? (id.startsWith('incident-') ? all('.incident').find(card => card.id.startsWith(id)) : null);
+
 // A link to an incident or a host opens it, and the fold that holds it.
 function reveal(id) {
-  const card = document.getElementById(id);
+  const card = find(id);
   if (!card?.matches('details')) return;
   for (let fold = card; fold; fold = fold.parentElement.closest('details')) fold.open = true;
   card.scrollIntoView();
@@ -15,6 +19,7 @@ async function copy(button) {
   const code = button.previousElementSibling;
   getSelection().selectAllChildren(code);
   const copied = await navigator.clipboard?.writeText(code.textContent).then(() => true, () => false) || document.execCommand('copy');
+  if (copied) getSelection().removeAllRanges();
   button.textContent = copied ? 'Copied' : 'Selected';
   setTimeout(() => { button.textContent = 'Copy'; }, 1500);
 }
@@ -56,30 +61,6 @@ function step(event) {
   point(Math.max(0, Math.min(last, next)));
 }
 
-// Replaces the content, and keeps what is open and focused. A selection is left alone until it has been used.
-async function refresh() {
-  try {
-    if (document.hidden || !getSelection().isCollapsed) return;
-    const response = await fetch(location.href, { signal: AbortSignal.timeout(20000) });
-    const fresh = new DOMParser().parseFromString(await response.text(), 'text/html');
-    const main = fresh.querySelector('main');
-    document.getElementById('stale').hidden = main !== null;
-    if (!main) return;
-    const focused = document.activeElement.closest('[id]')?.id, index = pointed;
-    for (const fold of all('details')) fresh.getElementById(fold.id)?.toggleAttribute('open', fold.open);
-    document.title = fresh.title;
-    document.querySelector('main').replaceWith(main);
-    const again = document.getElementById(focused);
-    (again?.querySelector(':scope > summary') ?? again)?.focus({ preventScroll: true });
-    pointed = -1;
-    point(index);
-  } catch {
-    document.getElementById('stale').hidden = false;
-  } finally {
-    setTimeout(refresh, 10000);
-  }
-}
-
 addEventListener('click', event => {
   const link = event.target.closest('main a[href^="#"]');
   if (link) reveal(link.getAttribute('href').slice(1));
@@ -91,4 +72,3 @@ addEventListener('pointerdown', follow);
 addEventListener('keydown', step);
 addEventListener('beforeprint', () => all('details').forEach(fold => { fold.open = true; }));
 reveal(location.hash.slice(1));
-if (document.body.classList.contains('live')) setTimeout(refresh, 10000);

@@ -23,7 +23,7 @@ internal sealed class Plot(Html html, TimeAxis axis, IReadOnlyList<IncidentEvent
     {
         html.Add($"""<svg class="definitions" aria-hidden="true"><defs><g id="shading">""");
         html.Add($"""<rect class="learning" width="{axis.LearningEnds:0.##}%" height="100%"/><g class="alarmed">""");
-        foreach ((double from, double to) in _spans)
+        foreach ((double from, double to) in _spans.Where(span => span.To > 0))
             html.Add($"""<rect x="{from:0.##}%" width="{to - from:0.##}%" height="100%"/>""");
         html.Add($"</g>");
         foreach (double place in axis.Breaks)
@@ -38,7 +38,7 @@ internal sealed class Plot(Html html, TimeAxis axis, IReadOnlyList<IncidentEvent
         List<(int Index, int Lane)> placed = [];
         for (int i = 0; i < _spans.Length; i++)
         {
-            int lane = 0;
+            int lane = _spans[i].To > 0 ? 0 : Lanes;
             while (lane < Lanes && placed.Exists(other => other.Lane == lane && Collide(_spans[other.Index], _spans[i])))
                 lane++;
             if (lane < Lanes)
@@ -113,8 +113,11 @@ internal sealed class Plot(Html html, TimeAxis axis, IReadOnlyList<IncidentEvent
         html.Add($"</svg>");
     }
 
+    // Empty for an incident that had ended before the charts begin, as after a restart.
     private static (double, double) Span(TimeAxis axis, IncidentEvent incident)
     {
+        if (!axis.Reaches(incident.Phase == IncidentPhase.Close ? incident.LastSeen : long.MaxValue))
+            return default;
         double from = Math.Min(axis.Place(incident.Onset), 100 - LeastWidth);
         return (from, incident.Phase == IncidentPhase.Close ? Math.Max(axis.Place(incident.LastSeen), from + LeastWidth) : 100);
     }

@@ -50,6 +50,9 @@ internal sealed class TimeAxis
         return i < 0 ? 0 : Place(time, i);
     }
 
+    /// <summary>Whether it begins no later than a time.</summary>
+    public bool Reaches(long time) => _columns is [var first, ..] && first.Start <= time;
+
     /// <summary>About so many round times. The first of each day carries its date.</summary>
     public List<Tick> Ticks(int most)
     {

@@ -9,11 +9,12 @@ namespace FlowGuard.Report.Page;
 /// <summary>Writes a page as one self-contained file of HTML.</summary>
 internal static class PageWriter
 {
-    private static readonly string Style = Asset("page.css"), Script = Asset("page.js");
+    private static readonly string Style = Asset("page.css"), SavedScript = Asset("page.js");
+    private static readonly string LiveScript = SavedScript + Asset("live.js");
 
     /// <summary>The Content-Security-Policy: the page's own style and script, and nothing else.</summary>
     public static string Policy(this ReportPage page) =>
-        $"default-src 'none'; style-src '{Digest(Style)}'; script-src '{Digest(Script)}'; img-src data:; "
+        $"default-src 'none'; style-src '{Digest(Style)}'; script-src '{Digest(Script(page))}'; img-src data:; "
         + $"base-uri 'none'; form-action {(page.IsLive ? "'self'; connect-src 'self'" : "'none'")}";
 
     public static byte[] Render(this ReportPage page)
@@ -24,8 +25,8 @@ internal static class PageWriter
         WriteHeader(html, page);
         html.Add($"<main>");
         VerdictSection.Write(html, page, axis);
-        if (page.LookedUp is not null)
-            HostSection.WriteLookup(html, page.LookedUp);
+        if (page.Lookup is not null)
+            HostSection.WriteLookup(html, page.Lookup);
         IncidentSection.Write(html, page);
         HostSection.Write(html, page.Views);
         LeadSection.Write(html, page);
@@ -34,9 +35,11 @@ internal static class PageWriter
         QualitySection.Write(html, page);
         page.WriteMore?.Invoke(html);
         html.Add($"</main><footer>{Alert.Product} {Alert.Version}. All times are UTC.</footer>");
-        html.AddMarkup($"<script>{Script}</script></body></html>\n");
+        html.AddMarkup($"<script>{Script(page)}</script></body></html>\n");
         return Encoding.UTF8.GetBytes(html.ToString());
     }
+
+    private static string Script(ReportPage page) => page.IsLive ? LiveScript : SavedScript;
 
     private static string Asset(string name)
     {
@@ -76,15 +79,27 @@ internal static class PageWriter
             WriteLookupForm(html, page);
         html.Add($"</header>");
         if (page.IsLive)
-            html.Add(
-                $"""<p id="stale" class="caveat" role="alert" hidden>The service does not answer; this page is stale.</p>""");
+            WriteStatus(html, page);
     }
 
+    // It stays in view however far the page is scrolled.
+    private static void WriteStatus(Html html, ReportPage page)
+    {
+        html.Add($"""<div id="status" role="status"><p id="stale" hidden>The service does not answer; this page is stale.</p>""");
+        if (page.Alarm is { } alarm)
+            html.Add($"""<p class="alarm">{alarm} <a href="#verdict">Details</a></p></div>""");
+        else if (page.IsStandingBy)
+            html.Add($"""<p class="waiting">This worker is standing by</p></div>""");
+        else
+            html.Add($"""<p class="quiet">The service is ready</p></div>""");
+    }
+
+    // Without a fragment of its own, the form would keep that of the last link.
     private static void WriteLookupForm(Html html, ReportPage page)
     {
         html.Add($"""
-            <form role="search"><input name="host" value="{page.LookedUp?.Explanation.Host}" placeholder="Any host's address"
-            aria-label="A host's address" spellcheck="false" required>
+            <form role="search" action="#lookup"><input name="host" value="{page.Lookup?.Asked}" placeholder="Address or name"
+            aria-label="A host's address or name" spellcheck="false" required>
             """);
         if (page.Partition is { } partition)
             html.Add($"""<input type="hidden" name="partition" value="{partition}">""");

@@ -16,9 +16,6 @@ internal sealed class History(long stepLength, long widestColumn)
     private readonly List<Series> _series = [];
     private long _width = VolumeDetector.StepsInBin;
 
-    /// <summary>The start of the oldest column.</summary>
-    public long Start => _columns.Count > 0 ? _columns[0].Start : 0;
-
     public void Add(long end, bool learning, List<Reading> readings)
     {
         var step = new Column(end - stepLength, end, Steps: 1, learning ? 1 : 0);

@@ -10,8 +10,8 @@ namespace FlowGuard.Report.Recording;
 /// <param name="Named">How many hosts are named, with a report or without.</param>
 internal sealed record HostViews(IReadOnlyList<Lead> Leads, IReadOnlyList<HostReport> Hosts, int Named)
 {
-    // A host takes up to about 40 kB of a page.
-    public const int MostHosts = 40, MostActivities = 10;
+    // A host takes up to about 40 kB of a page, and a brief one a quarter of that.
+    public const int MostHosts = 40, MostActivities = 10, BriefActivities = 2;
 
     public static HostViews None { get; } = new([], [], 0);
 
@@ -19,8 +19,8 @@ internal sealed record HostViews(IReadOnlyList<Lead> Leads, IReadOnlyList<HostRe
     public static IEnumerable<Address> Parties(Finding finding) =>
         finding.Hosts.Where((host, place) => place == 0 || host == finding.Destination || finding.Path.Contains(host));
 
-    /// <summary>For the engine's thread.</summary>
-    public static HostViews Read(Engine engine, IReadOnlyList<IncidentEvent> incidents)
+    /// <summary>For the engine's thread. A saved page cannot look a host up, so it has a view of every lead's.</summary>
+    public static HostViews Read(Engine engine, IReadOnlyList<IncidentEvent> incidents, bool isSaved)
     {
         IReadOnlyList<Lead> leads = engine.Leads;
         List<Address> named =
@@ -29,8 +29,14 @@ internal sealed record HostViews(IReadOnlyList<Lead> Leads, IReadOnlyList<HostRe
                 .Concat(incidents.SelectMany(incident => Parties(incident.Findings[0])))
                 .Concat(leads.SelectMany(lead => lead.Finding.Hosts.Take(1))).Distinct(),
         ];
-        IEnumerable<Address> shown = named.Where(engine.Judges).Take(MostHosts);
-        return new(leads, [.. shown.Select(host => ReportOn(host, engine, incidents, MostActivities))], named.Count);
+        List<Address> shown = [.. named.Where(engine.Judges).Take(MostHosts)];
+        IEnumerable<Address> brief = isSaved ? leads.SelectMany(lead => lead.Finding.Hosts.Take(1)).Except(shown) : [];
+        List<HostReport> reports =
+        [
+            .. shown.Select(host => ReportOn(host, engine, incidents, MostActivities)),
+            .. brief.Select(host => ReportOn(host, engine, incidents, BriefActivities)),
+        ];
+        return new(leads, reports, named.Count);
     }
 
     /// <summary>For the engine's thread.</summary>

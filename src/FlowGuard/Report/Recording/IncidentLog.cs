@@ -8,7 +8,6 @@ internal sealed class IncidentLog(int limit)
     private readonly Dictionary<string, IncidentEvent> _open = [];
     private readonly List<IncidentEvent> _closed = [];
     private readonly Dictionary<Severity, long> _dropped = [];
-    private long _lastDropped;
 
     public void Add(IncidentEvent change)
     {
@@ -25,15 +24,6 @@ internal sealed class IncidentLog(int limit)
         IncidentEvent least = _closed.MinBy(Weight)!;
         _closed.Remove(least);
         _dropped[least.Severity] = _dropped.GetValueOrDefault(least.Severity) + 1;
-        _lastDropped = Math.Max(_lastDropped, least.Time);
-    }
-
-    /// <summary>Forgets incidents that closed before a time. Those only counted go with the last of them.</summary>
-    public void Forget(long before)
-    {
-        _closed.RemoveAll(incident => incident.Time < before);
-        if (_lastDropped < before)
-            _dropped.Clear();
     }
 
     public IncidentSummary Summarise()

@@ -16,7 +16,7 @@ internal sealed class Recorder
 
     private const int MostNotices = 50, MostLookedUp = 30;
 
-    // With steps of 10 s, the live page reaches back nearly six days, so that a weekend's incidents are there on Monday.
+    // With steps of 10 s, the live page's charts reach back nearly six days, so that a weekend is there on Monday.
     private const int WidestLiveColumn = 48;
 
     private readonly Lock _lock = new();
@@ -41,11 +41,13 @@ internal sealed class Recorder
         _caveat = engine.BaselineCaveat;
     }
 
-    /// <summary>For the engine's thread.</summary>
+    /// <summary>For the engine's thread. A service's incidents are in its history, so only their hosts are followed.</summary>
     public void Add(IncidentEvent change)
     {
         foreach (Address host in HostViews.Parties(change.Findings[0]))
             _hosts?.Follow(host, HostRecorder.InIncident + (int)change.Severity);
+        if (_live)
+            return;
         lock (_lock)
             _incidents.Add(change);
     }
@@ -84,10 +86,11 @@ internal sealed class Recorder
     }
 
     /// <summary>For the engine's thread.</summary>
-    public HostViews ReadHosts() => HostViews.Read(_engine, Incidents());
+    public HostViews ReadHosts() => HostViews.Read(_engine, Incidents(), isSaved: true);
 
     /// <summary>The same for any thread, at the next <see cref="Refresh"/>. Null where that is long in coming.</summary>
-    public Task<HostViews?> AskForHosts() => _questions.Ask(nameof(ReadHosts), ReadHosts);
+    public Task<HostViews?> AskForHosts(IReadOnlyList<IncidentEvent> incidents) =>
+        _questions.Ask(nameof(AskForHosts), () => HostViews.Read(_engine, incidents, isSaved: false));
 
     /// <inheritdoc cref="Engine.Judges"/>
     public bool Judges(Address host) => _engine.Judges(host);
@@ -96,8 +99,12 @@ internal sealed class Recorder
     public Task<HostReport?> LookUp(Address host) => _questions.Ask(host, () =>
     {
         _hosts?.Follow(host, HostRecorder.LookedUp);
-        return HostViews.ReportOn(host, _engine, Incidents(), MostLookedUp);
+        return HostViews.ReportOn(host, _engine, [], MostLookedUp) with { RecordedSince = _hosts?.RecentSince ?? 0 };
     });
+
+    /// <summary>Asks in the same way for the hosts that call themselves by the name that a text means.</summary>
+    public Task<List<Address>?> AskForNamed(string text, Predicate<string> isMeant) =>
+        _questions.Ask((nameof(AskForNamed), text), () => _engine.HostsNamed(isMeant));
 
     public Snapshot TakeSnapshot()
     {
@@ -120,11 +127,8 @@ internal sealed class Recorder
         List<Reading> readings = _engine.Read();
         lock (_lock)
         {
-            long start = _history.Start;
             _history.Add(end, _engine.IsLearning, readings);
             _learning = _engine.LearningProgress;
-            if (_live && _history.Start != start)
-                _incidents.Forget(before: _history.Start);
         }
     }
 }

@@ -19,17 +19,31 @@ internal static class HostSection
         if (page.Views.Find(host) is not null)
             html.Add($"""<a href="#host-{host}">{label}</a>""");
         else if (page.IsLive)
-            html.Add($"""<a href="?host={host}{(page.Partition is { } number ? $"&partition={number}" : "")}">{label}</a>""");
+            html.Add($"""<a href="?host={host}{page.PartitionQuery}#lookup">{label}</a>""");
         else
             html.Add($"{label}");
     }
 
     /// <summary>The host that was looked up, open.</summary>
-    public static void WriteLookup(Html html, HostReport report)
+    public static void WriteLookup(Html html, HostLookup lookup)
     {
-        html.Add($"""<section id="lookup" aria-label="The host that was looked up"><div class="panel list">""");
-        WriteHost(html, report, "looked-up", isOpen: true);
-        html.Add($"</div></section>");
+        html.Add($"""<section id="lookup" aria-label="The host that was looked up">""");
+        if (lookup.Remark != "")
+            html.Add($"""<p class="caveat">{lookup.Remark}</p>""");
+        if (lookup.Report is { } report)
+        {
+            html.Add($"""<div class="panel list">""");
+            WriteHost(html, report, "looked-up", isOpen: true);
+            html.Add($"</div>");
+        }
+        else if (lookup.Incidents is { } incidents)
+        {
+            html.Add($"""<div class="panel">""");
+            WriteIncidents(html, incidents);
+            html.Add($"</div>");
+        }
+
+        html.Add($"</section>");
     }
 
     public static void Write(Html html, HostViews views)
@@ -97,22 +111,39 @@ internal static class HostSection
         html.Add($"</dl><h3>What it did, the least usual first</h3>");
         if (isOpen)
             Strips.WriteLegend(html);
-        WriteActivities(html, host);
-        if (report.Incidents.Count > 0)
-        {
-            html.Add($"""<h3>Incidents that name it</h3><ul class="others">""");
-            foreach (IncidentEvent incident in report.Incidents.Take(MostIncidents))
-                html.Add($"""<li><a href="#{Html.Anchor(incident)}">{incident.Cause}</a>""");
-            html.Add($"</ul>");
-        }
-
+        WriteActivities(html, report);
+        if (isOpen || report.Incidents.Count > 0)
+            WriteIncidents(html, report.Incidents);
         html.Add($"</div></details>");
     }
 
-    private static void WriteActivities(Html html, HostExplanation host)
+    private static void WriteIncidents(Html html, IReadOnlyList<IncidentEvent> incidents)
     {
-        if (host.Activities.Count == 0)
-            html.Add($"""<p class="note">None of the recorded connections is this host's.</p>""");
+        html.Add($"""<h3>Incidents that name it</h3><ul class="others">""");
+        foreach (IncidentEvent incident in incidents.Take(MostIncidents))
+            html.Add($"""<li><a href="#{Html.Anchor(incident)}">{incident.Cause}</a>""");
+        if (incidents.Count == 0)
+            html.Add($"<li>It is in no incident.");
+        else if (incidents.Count > MostIncidents)
+            html.Add($"<li>And {incidents.Count - MostIncidents:N0} more.");
+        html.Add($"</ul>");
+    }
+
+    private static void WriteActivities(Html html, HostReport report)
+    {
+        HostExplanation host = report.Explanation;
+        if (host.Activities.Count == 0 && report.RecordedSince > 0)
+        {
+            html.Add($"""
+                <p class="note">Not seen since {Figures.Moment(report.RecordedSince)}, which is as far back as connections
+                are remembered. Those that a rule silences are not.</p>
+                """);
+        }
+        else if (host.Activities.Count == 0)
+        {
+            html.Add($"""<p class="note">No connection of this host has been recorded.</p>""");
+        }
+
         foreach ((int place, Activity activity) in host.Activities.Index())
         {
             html.Add($"""<div class="activity"><p>""");

@@ -1,4 +1,3 @@
-using System.Text;
 using FlowGuard.Alerts;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Findings;
@@ -17,10 +16,15 @@ internal static class IncidentCard
         Finding lead = incident.Findings[0];
         AnomalyClass kind = AnomalyClass.Of(lead.Kind);
         string lasted = incident.Phase == IncidentPhase.Close ? Words.Span(incident.LastSeen - incident.Onset) : "still open";
+        IncidentStanding? standing = page.Standings.GetValueOrDefault(incident.IncidentId);
         html.Add($"""
-            <details id="{anchor}" class="incident {incident.Severity}"><summary><span class="number">{number}</span>
-            <span class="title"><b>{kind.Title}</b> <span class="pill">{incident.Severity}</span></span>
-            <span class="when">{Figures.Moment(incident.Onset)} · {lasted}</span>
+            <details id="{anchor}" class="incident {(standing?.SilencedBy is null ? $"{incident.Severity}" : "silenced")}">
+            <summary><span class="number">{number}</span>
+            <span class="title"><b>{kind.Title}</b> <span class="pill">{incident.Severity}</span>
+            """);
+        DecisionSection.WritePills(html, standing);
+        html.Add($"""
+            </span><span class="when">{Figures.Moment(incident.Onset)} · {lasted}</span>
             <span class="message">{incident.Cause}</span></summary>
             <div class="evidence">
             """);
@@ -43,15 +47,10 @@ internal static class IncidentCard
         if (detailed.Samples.Count > 0)
             WriteSamples(html, detailed.Samples.Take(MostRows));
         WriteFilters(html, lead);
-        if (incident.Annotations.Suppress is { } rule)
-        {
-            html.Add($"""
-                <div class="full"><h3>If it is harmless, add this to Detection:Suppress</h3>
-                <p class="filter rule"><span>Rule</span><code>{new StringBuilder(rule)}</code>
-                <button aria-label="Copy the suppression rule">Copy</button></p></div>
-                """);
-        }
-
+        WriteFlowsCommand(html, incident);
+        if (standing is not null)
+            DecisionSection.WriteVerdict(html, incident, standing);
+        DecisionSection.WriteRule(html, incident, standing);
         html.Add($"""<dl class="full facts">""");
         WriteHosts(html, page, incident.Hosts, incident.Annotations.Names);
         WritePeer(html, lead);
@@ -106,6 +105,20 @@ internal static class IncidentCard
         : finding.Broken is { } rule ? $"{finding.Detector}: the rule {rule.Name}"
         : $"{finding.Detector}: statistic {Figures.Short(finding.Statistic)}, threshold {Figures.Short(finding.Threshold)}";
 
+    // A long flow may have begun before it became unusual.
+    private static void WriteFlowsCommand(Html html, IncidentEvent incident)
+    {
+        if (incident.Hosts.Count == 0 || incident.Findings[0].Kind == AnomalyKind.FeedSilent)
+            return;
+        long from = incident.Findings.SelectMany(each => each.Samples).Select(flow => flow.Start).Append(incident.Onset).Min();
+        string command = $"flowguard flows FILES --host {incident.Hosts[0]} --from {Figures.Date(from):s}Z "
+            + $"--to {Figures.Date(incident.LastSeen + EventTime.Second):s}Z";
+        html.Add($"""
+            <div class="full"><h3>Get its flows back</h3><p class="filter command"><span>Command</span><code>{command}</code>
+            <button aria-label="Copy the command">Copy</button></p></div>
+            """);
+    }
+
     private static void WritePath(Html html, IReadOnlyList<Address> path)
     {
         html.Add($"""<div class="full"><h3>Likeliest path</h3><ol class="path">""");
@@ -155,7 +168,7 @@ internal static class IncidentCard
     {
         html.Add($"""
             <div class="full"><h3>Sample flows</h3>
-            <div class="scroll" tabindex="0" role="group" aria-label="Sample flows"><table class="flows">
+            <div class="scroll" tabindex="0" role="group" aria-label="Sample flows"><table class="flows samples">
             <tr><th>Start<th>Protocol<th>Source<th>Destination<th>Duration<th>Sent<th>Received
             """);
         foreach (Flow flow in samples)

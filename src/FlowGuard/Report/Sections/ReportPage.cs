@@ -17,7 +17,16 @@ internal sealed record ReportPage
     public HostViews Views { get; init; } = HostViews.None;
 
     /// <summary>The host that the live page was asked for.</summary>
-    public HostReport? LookedUp { get; init; }
+    public HostLookup? Lookup { get; init; }
+
+    /// <summary>What has become of the live page's incidents, by their ids.</summary>
+    public Dictionary<string, IncidentStanding> Standings { get; init; } = [];
+
+    /// <summary>How many more the history has.</summary>
+    public int OlderIncidents { get; init; }
+
+    /// <summary>Whether the worker that serves the live page has no stream.</summary>
+    public bool IsStandingBy { get; init; }
 
     /// <summary>The partition that the live page shows, where each is a network of its own.</summary>
     public int? Partition { get; init; }
@@ -36,6 +45,9 @@ internal sealed record ReportPage
 
     /// <summary>Writes sections that only the service has, after the others.</summary>
     public Action<Html>? WriteMore { get; init; }
+
+    /// <summary>What a link adds to its query to stay in the partition.</summary>
+    public string PartitionQuery => Partition is null ? "" : $"&partition={Partition}";
 
     public long Count(string name) =>
         (long)Readings.LastOrDefault(reading => reading.Kind == ReadingKind.Count && reading.Name == name).Value;

@@ -28,6 +28,8 @@ internal static class VerdictSection
             html.Add($"""<span class="pill {severity}">{count:N0} {severity.ToString().ToLowerInvariant()}</span>""");
         if (page.IsLive && incidents.Total > 0)
             html.Add($"""<span class="pill waiting">{incidents.Open:N0} open now</span>""");
+        if (page.Standings.Values.Count(standing => standing.SilencedBy is not null) is > 0 and int silenced)
+            html.Add($"""<span class="pill silenced">{silenced:N0} silenced</span>""");
         html.Add($"""</div><p class="lede">{Scope(page, axis)} {Outcome(page)}</p>""");
         foreach (string caveat in page.Caveats.Append(snapshot.Caveat).OfType<string>())
             html.Add($"""<p class="caveat">{caveat}</p>""");

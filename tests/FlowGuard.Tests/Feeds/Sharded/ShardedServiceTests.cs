@@ -92,7 +92,7 @@ public sealed class ShardedServiceTests : IDisposable
 
         Assert.Equal((Flows.Length, 0), (service.Metric("flows_received_total"), service.Metric("flows_late_total")));
         Assert.Equal(1, service.Metric("messages_unreadable_total"));
-        Assert.Contains("A shard has no incidents of its own", service.Get("/?partition=2").Text);
+        Assert.Contains("Live, shard 2", service.Get("/?partition=2").Text);
         service.Stop();
         AssertSameAsWithoutKafka();
     }

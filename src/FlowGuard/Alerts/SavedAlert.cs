@@ -1,12 +1,11 @@
-using FlowGuard.Alerts;
 using FlowGuard.Detection;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.State;
 
-namespace FlowGuard.Streams;
+namespace FlowGuard.Alerts;
 
-/// <summary>How a checkpoint holds an alert that has not been delivered.</summary>
+/// <summary>How a checkpoint holds an undelivered alert, and the history an incident.</summary>
 internal static class SavedAlert
 {
     // A bit beside the phase, for the fields that format 1 lacks.
