@@ -129,13 +129,13 @@ public sealed class LiveBrowsingTests
         int rank = int.Parse(await browser.Text($"{lead} .number"));
         await browser.Page.ClickAsync($"{lead} summary");
         await browser.Page.TypeAsync($"{card} input", "Half a");
-        double top = await browser.Top(card);
+        double top = await browser.Top($"{card} input");
         more();
         await browser.Refresh();
         await browser.Page.Keyboard.TypeAsync($" note {Markup}");
 
         Assert.NotEqual("1", await browser.Text($"{card} .number"));
-        Assert.Equal(top, await browser.Top(card), tolerance: 1);
+        Assert.Equal(top, await browser.Top($"{card} input"), tolerance: 1);
         Assert.True(int.Parse(await browser.Text($"{lead} .number")) > rank);
         Assert.True(await browser.Page.EvaluateFunctionAsync<bool>("s => all(s)[0].checkVisibility()", $"{lead} .evidence"));
         Assert.Equal(0, await browser.Count(".lead:not(:has(dd a[href*=host]))"));

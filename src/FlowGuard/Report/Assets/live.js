@@ -3,6 +3,9 @@ const here = () => location.origin + location.pathname;
 const cards = '.incident, .lead, .host';
 let latest = 0, timer;
 
+// A card gains parts as its incident grows, so those without an id are told apart by their headings.
+const kindOf = node => node.nodeName + (node.firstElementChild?.matches('h3') ? node.firstElementChild.textContent : '');
+
 // Makes a node like a fresh one in place, so that focus, a selection, typed text and what is open all stay.
 function update(node, fresh, byId) {
   if (node.nodeType !== Node.ELEMENT_NODE) {
@@ -14,7 +17,7 @@ function update(node, fresh, byId) {
   for (const { name, value } of fresh.attributes) if (name !== 'open' && node.getAttribute(name) !== value) node.setAttribute(name, value);
   const nameless = [...node.childNodes].filter(child => !child.id);
   const children = [...fresh.childNodes].map(wanted => {
-    const place = wanted.id ? -1 : nameless.findIndex(child => child.nodeName === wanted.nodeName);
+    const place = wanted.id ? -1 : nameless.findIndex(child => kindOf(child) === kindOf(wanted));
     const child = (place < 0 ? byId.get(wanted.id) : nameless.splice(place, 1)[0]) ?? document.importNode(wanted);
     byId.delete(wanted.id);
     update(child, wanted, byId);
