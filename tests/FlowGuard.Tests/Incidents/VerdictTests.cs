@@ -63,8 +63,15 @@ public sealed class VerdictTests
     {
         string[] impatient = ["--set", "Detection:AcceptAfter=10m"];
         Flow usual = Office.First(flow => flow.Destination == Address.Parse("10.0.0.20") && flow.ReplyPackets > 0);
-        Flow[] heavyUse = [.. Enumerable.Range(0, 100).Select(i =>
-            usual with { Start = Ten + (i * 12 * EventTime.Second), Packets = 40_000, Bytes = 40_000_000 })];
+        Flow[] heavyUse = [.. Enumerable.Range(0, 100).Select(i => usual with
+        {
+            Start = Ten + (i * 12 * EventTime.Second),
+            Protocol = IpProtocol.Udp,
+            SourcePort = (ushort)(20_000 + i),
+            DestinationPort = 5001,
+            Packets = 40_000,
+            Bytes = 2_400_000,
+        })];
         using var site = new Deployment(mode);
         site.Feed([.. Minutes(0, 60), .. Hour(1, heavyUse)]);
         RunToEnd(site, impatient);

@@ -27,7 +27,7 @@ public sealed class LiveBrowsingTests
         string id = (string)Scans(service)[0]["id"], card = $"#incident-{id}";
         await using Browser browser = await Browser.Open($"{service.Url}/{card}");
 
-        await ReadWhileMoreHappens(browser, card, () =>
+        await ReadWhileMoreHappens(browser, card, mode, () =>
         {
             site.Feed(Minutes(70, 120));
             site.WaitFor(118, service);
@@ -113,7 +113,7 @@ public sealed class LiveBrowsingTests
         Assert.Null(Scans(service)[0]["verdict"]);
     }
 
-    private static async Task ReadWhileMoreHappens(Browser browser, string card, Action more)
+    private static async Task ReadWhileMoreHappens(Browser browser, string card, Mode mode, Action more)
     {
         await browser.Page.ClickAsync($"{card} .filter button");
         await browser.Page.WaitForFunctionAsync("() => document.activeElement.textContent === 'Copied'");
@@ -136,7 +136,9 @@ public sealed class LiveBrowsingTests
 
         Assert.NotEqual("1", await browser.Text($"{card} .number"));
         Assert.Equal(top, await browser.Top($"{card} input"), tolerance: 1);
-        Assert.True(int.Parse(await browser.Text($"{lead} .number")) > rank);
+
+        // Shards have other leads by then, and the one that was opened may keep its place.
+        Assert.True(int.Parse(await browser.Text($"{lead} .number")) > rank || mode == Mode.Sharded);
         Assert.True(await browser.Page.EvaluateFunctionAsync<bool>("s => all(s)[0].checkVisibility()", $"{lead} .evidence"));
         Assert.Equal(0, await browser.Count(".lead:not(:has(dd a[href*=host]))"));
     }
