@@ -94,8 +94,8 @@ internal sealed class FitCommand : RootCommand
         if (skipped.Concat(until.Keys).FirstOrDefault(name => !cases.Exists(each => each.Name == name)) is { } unknown)
             throw new InputException($"no case is named '{unknown}'");
         cases.RemoveAll(each => skipped.Contains(each.Name));
-        if (cases.Count == 0)
-            throw new InputException("there is no case to fit on");
+        if (!cases.Exists(each => each.Train.Length > 0))
+            throw new InputException("there is no case with a training file to fit on");
 
         var fit = new LibraryFit(Corpus.Read(cases, until, Console.Error.WriteLine), command.GetValue(_seed));
         Console.Error.WriteLine(

@@ -133,6 +133,7 @@ internal sealed record LibraryFile(
     private static Forest ForestOf(TreeEntry[] trees, Input[] inputs, int bags)
     {
         Require(Array.TrueForAll(trees, tree => tree?.IsComplete(inputs.Length) == true), "a tree is incomplete");
+        Require(bags > 0 && trees.Length % bags == 0, "its bags are not of one size");
         return new Forest(
             [.. trees.SelectMany(tree => tree.Inputs.Zip(tree.Thresholds, (input, above) => new Split(inputs[input], above)))],
             [.. trees.SelectMany(tree => tree.Leaves)],
@@ -155,7 +156,6 @@ internal sealed record LibraryFile(
             ? input
             : throw new InvalidDataException($"this FlowGuard has no input '{Flows.Text.Names.Printable(name ?? "")}'"));
         Require(Typical.Length == inputs.Length, "it needs a typical value for each input");
-        Require(Bags > 0 && Trees.Length % Bags == 0, "its bags are not of one size");
         Require(Joined.Length == Directions.Count
             && Joined.Append(Divergence).Concat(Opening is null ? [] : [Opening.Flows, Opening.Named])
                 .All(line => line is { Slope: > 0 and < 100, Intercept: > -1000 and < 1000 }),
@@ -171,7 +171,8 @@ internal sealed record LibraryFile(
             Attacks = Mixture(Attacks),
             Forest = ForestOf(Trees, inputs, Bags),
             Names = Names is null ? NameLaws.Even : NameLawsOf(Names),
-            Opening = Opening is null ? null : new OpeningModel(ForestOf(Opening.Trees, inputs, bags: 1), Opening.Flows, Opening.Named),
+            Opening = Opening is null ? null
+                : new OpeningModel(ForestOf(Opening.Trees, inputs, bags: 1), Opening.Flows, Opening.Named),
             Typical = typical,
             Joined = Joined,
             Divergence = Divergence,

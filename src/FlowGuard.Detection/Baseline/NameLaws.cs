@@ -90,5 +90,6 @@ internal sealed record NameLaws(float[] Attacks, float[] Clean)
 
     /// <summary>The log-likelihood ratio of a trait that a share of clean conversations have.</summary>
     /// <remarks>That a domain is not known to be well known says nothing, since most sites have no list of popular ones.</remarks>
-    public float Weigh(NameTrait trait, float clean) => trait == NameTrait.UnknownDomain ? 0 : MathF.Log(Attacks[(int)trait] / clean);
+    public float Weigh(NameTrait trait, float clean) =>
+        trait == NameTrait.UnknownDomain ? 0 : MathF.Log(Attacks[(int)trait] / clean);
 }

@@ -137,9 +137,10 @@ internal sealed class Profile : IKeyed, IArchived
         _topTime = 0;
     }
 
-    /// <summary>On how many days in a row it alerted before an episode, if that was lately, and whether with the same peer.</summary>
+    /// <summary>On how many days it alerted shortly before an episode, and whether with the same peer.</summary>
     public (int Days, bool IsSamePeer) AlertsBefore(long onset, ulong peer) =>
-        ((onset / EventTime.Minute) - _alertMinute is >= MinutesInDay / 2 and <= LongestHabitGap ? _alertDays : 0, peer == _alertPeer);
+        ((onset / EventTime.Minute) - _alertMinute is >= MinutesInDay / 2 and <= LongestHabitGap ? _alertDays : 0,
+            peer == _alertPeer);
 
     /// <summary>Notes an episode that alerted. Where it may be a job, it is accepted once it has come day after day.</summary>
     /// <returns>Whether it was accepted.</returns>

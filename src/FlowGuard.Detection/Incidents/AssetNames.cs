@@ -10,7 +10,8 @@ internal sealed class AssetNames
     private readonly List<(Subnet Network, string Name)> _names;
 
     public AssetNames(IEnumerable<Asset> assets)
-        : this(assets.Where(asset => asset.HasName).Select(asset => (Subnet.Parse(asset.Network), Names.Printable(asset.Name!.Trim()))))
+        : this(assets.Where(asset => asset.HasName)
+            .Select(asset => (Subnet.Parse(asset.Network), Names.Printable(asset.Name!.Trim()))))
     {
     }
 

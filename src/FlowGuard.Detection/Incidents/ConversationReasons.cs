@@ -37,7 +37,8 @@ internal static class ConversationReasons
         new([Input.IsServiceNewToHost], (anomaly, stream) => stream.Inputs.Get(Input.IsServiceNewToHost) > 0
             ? $"{HomeEnd(anomaly)} was not seen to {(IsInbound(anomaly) ? "answer" : "use")} {ServiceOf(anomaly)} until lately"
             : null),
-        new([Input.NetworkNovelty], (anomaly, stream) => stream.Inputs.Get(Input.NetworkNovelty) > 0 && anomaly.Proxy != anomaly.Peer
+        new([Input.NetworkNovelty], (anomaly, stream) =>
+            stream.Inputs.Get(Input.NetworkNovelty) > 0 && anomaly.Proxy != anomaly.Peer
             ? $"its /{(anomaly.Peer.IsV4 ? 24 : 48)} is new here too" : null),
         new([Input.FurtherMinutes], (_, stream) => stream.Totals.FurtherMinutes > 1
             ? $"open connections carried traffic in {stream.Totals.FurtherMinutes:N0} further minutes" : null),

@@ -112,7 +112,8 @@ internal readonly struct CountWording(Anomaly anomaly, Address? peer, Service se
     }
 
     private string OfLookups(string span) => $"{anomaly.Behaviour.Host} " + (_measure == Measure.FailedDomains
-        ? $"asked {peer} for {Words.Count(anomaly.Total, "domain")} that do not exist{OrMore} in {span}, such as {anomaly.Name?.Domain}"
+        ? $"asked {peer} for {Words.Count(anomaly.Total, "domain")} that do not exist{OrMore} in {span}, "
+            + $"such as {anomaly.Name?.Domain}"
         : $"sent {Words.Bytes(anomaly.Total)}{OrMore} in {span} as DNS names under {anomaly.Name?.Domain}, through {peer}");
 
     private string OfOutage(string span, string on) => anomaly.Behaviour.Host == default

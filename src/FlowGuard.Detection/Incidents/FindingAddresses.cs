@@ -3,7 +3,7 @@ using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Incidents;
 
-/// <summary>The tests know a host by its identity. Whoever reads a finding needs the address and the name that it has now.</summary>
+/// <summary>The tests know a host by its identity. A reader needs the address and the name that it has now.</summary>
 internal static class FindingAddresses
 {
     public static Finding WithCurrentAddresses(this Finding finding, HostDirectory directory)
@@ -23,7 +23,8 @@ internal static class FindingAddresses
             Destination = finding.Destination is { } destination ? directory.AddressOf(destination) : null,
             Path = [.. finding.Path.Select(directory.AddressOf)],
             Peers = [.. finding.Peers.Select(peer => peer with { Name = Current(peer.Name) })],
-            HostNames = [.. from host in hosts let name = directory.NameAt(host) where name is not null select new NamedHost(host, name)],
+            HostNames =
+                [.. from host in hosts let name = directory.NameAt(host) where name is not null select new NamedHost(host, name)],
         };
 
         string Current(string text) => AddressWords.Replace(text, host => directory.AddressOf(host).ToString());

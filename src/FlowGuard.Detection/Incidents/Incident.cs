@@ -152,7 +152,8 @@ internal sealed class Incident : IArchived
     }
 
     // A command channel that shows a beat is still the same one.
-    private static AnomalyKind SlotOf(Finding finding) => finding.Kind == AnomalyKind.Beacon ? AnomalyKind.CommandChannel : finding.Kind;
+    private static AnomalyKind SlotOf(Finding finding) =>
+        finding.Kind == AnomalyKind.Beacon ? AnomalyKind.CommandChannel : finding.Kind;
 
     // The incident keeps the high-water mark, not the tail end of an attack; and of two conversations, the stronger.
     private static bool Supersedes(Finding next, Finding old) => next.Path.Count != old.Path.Count

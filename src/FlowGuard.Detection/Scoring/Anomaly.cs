@@ -177,7 +177,9 @@ internal sealed class Anomaly : IKeyed, IArchived
             return;
         NamedPeer = peer;
         Name = connection.Name;
-        Proxy = connection.Has(Familiarity.ToProxy) ? peer : connection.Has(Familiarity.FromProxy) ? connection.Seen.Source : default;
+        Proxy = connection.Has(Familiarity.ToProxy) ? peer
+            : connection.Has(Familiarity.FromProxy) ? connection.Seen.Source
+            : default;
     }
 
     /// <summary>A copy that takes a few hundred bytes, where the detail can take thousands.</summary>

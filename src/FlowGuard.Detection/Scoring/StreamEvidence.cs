@@ -22,7 +22,8 @@ internal sealed class StreamEvidence : IArchived
     /// <summary>The usual bytes that a connection sends on the service; 0 where that is not known.</summary>
     public float UsualSent;
 
-    public static StreamEvidence Of(SymbolStream stream, in Inputs inputs, in Connection latest, NameFacts facts, float usualSent) =>
+    public static StreamEvidence Of(
+        SymbolStream stream, in Inputs inputs, in Connection latest, NameFacts facts, float usualSent) =>
         new()
         {
             Inputs = inputs,

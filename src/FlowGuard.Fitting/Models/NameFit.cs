@@ -38,7 +38,9 @@ internal static class NameFit
             }
         }
 
-        return attacks.Sum() > 0 && clean.Sum() > 0 ? new NameLaws(NameLaws.Shares(attacks), NameLaws.Shares(clean)) : NameLaws.Even;
+        return attacks.Sum() > 0 && clean.Sum() > 0
+            ? new NameLaws(NameLaws.Shares(attacks), NameLaws.Shares(clean))
+            : NameLaws.Even;
     }
 
     private sealed record Conversation(ExampleGroup Group, Example Example, float Score)

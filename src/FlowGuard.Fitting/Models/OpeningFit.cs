@@ -20,7 +20,8 @@ internal static class OpeningFit
     private const double TailShare = 0.2;
 
     private const string Parameters =
-        "learning_rate=0.1 extra_trees=true feature_fraction=0.6 lambda_l2=2 min_sum_hessian_in_leaf=0.5 max_delta_step=2 max_bin=63";
+        "learning_rate=0.1 extra_trees=true feature_fraction=0.6 lambda_l2=2 min_sum_hessian_in_leaf=0.5"
+        + " max_delta_step=2 max_bin=63";
 
     /// <summary>There is no model where the groups lack attacks or clean traffic.</summary>
     public static (OpeningModel? Model, NameLaws Names) Of(List<ScoredGroup> groups, int seed)
@@ -68,7 +69,8 @@ internal static class OpeningFit
     // An attack counts once, and a family by its root.
     private static IEnumerable<(Inputs, bool, double)> Attacks(ScoredGroup[] groups, Forest? pilot)
     {
-        Dictionary<string, int> members = groups.DistinctBy(each => each.Group.Name).CountBy(each => each.Group.Family).ToDictionary();
+        Dictionary<string, int> members =
+            groups.DistinctBy(each => each.Group.Name).CountBy(each => each.Group.Family).ToDictionary();
         List<(Inputs Inputs, double Weight)> rows =
         [
             .. from attack in groups.GroupBy(each => each.Group.Name)
@@ -92,7 +94,8 @@ internal static class OpeningFit
             float[] own =
             [
                 .. ofCase.SelectMany(each => each.Group.Examples.Zip(each.Inputs)
-                    .GroupBy(row => row.First.Host, row => statistic(row.First, row.Second), (_, host) => host.Max())).OfType<float>(),
+                    .GroupBy(row => row.First.Host, row => statistic(row.First, row.Second), (_, host) => host.Max()))
+                    .OfType<float>(),
             ];
             peaks.AddRange(own.Select(peak => (peak, 1.0 / own.Length)));
         }
@@ -101,7 +104,10 @@ internal static class OpeningFit
             return null;
         double total = peaks.Sum(each => each.Weight), taken = 0;
         (float Peak, double Weight)[] tail =
-            [.. peaks.OrderByDescending(each => each.Peak).TakeWhile(each => (taken += each.Weight) - each.Weight < TailShare * total)];
+        [
+            .. peaks.OrderByDescending(each => each.Peak)
+                .TakeWhile(each => (taken += each.Weight) - each.Weight < TailShare * total),
+        ];
         double weight = tail.Sum(each => each.Weight), start = tail[^1].Peak;
         double scale = (1 + (tail.Sum(each => each.Weight * (each.Peak - start)) / weight)) / 2;
         return new RarityLine((float)(Math.Log(total / weight) - (start / scale)), (float)(1 / scale));

@@ -16,7 +16,7 @@ internal static class Workloads
     /// <summary>The same, where each is a lookup and a TCP connection with a TLS hello.</summary>
     public static IEnumerable<SimulatedFlow> NamedUplink(int conversations) => Generate(conversations, hasNames: true, Converse);
 
-    /// <summary>A thousand hosts look up a thousand names a second, each under a domain of its own, and connect to one in ten.</summary>
+    /// <summary>A thousand hosts look up a thousand new domains a second, and connect to one in ten.</summary>
     public static IEnumerable<Flow> DistinctNames(int names) => Generate(names / 10, (net, i) => net.Tcp(
         Start + (i * 10 * EventTime.Millisecond), Office.Desk(net.Random.Next(1000)), Internet.Site(net.Random.Zipf(60_000)), 443,
         900, net.Random.LogNormal(6000, 1), 1)).SelectMany((flow, i) => Enumerable.Range(0, 10).Select(k => new NameRecord

@@ -91,10 +91,12 @@ public sealed class TrueIncidentTests : IDisposable
     public void Every_alert_s_figures_can_be_counted_from_the_flows(int seed)
     {
         var random = new Random(seed);
-        string[] names = ["host-scan", "port-scan", "flood", "password-guessing", "upload", "beacon", "command-channel", "dns-tunnel"];
+        string[] names =
+            ["host-scan", "port-scan", "flood", "password-guessing", "upload", "beacon", "command-channel", "dns-tunnel"];
         random.Shuffle(names);
         Scenario office = OfficeOf(9, [.. names.Select((name, i) =>
-            Attack(name, 70 + (50 * i) + random.NextDouble(), strength: 0.7 + random.NextDouble(), minutes: 2 + (9 * random.NextDouble())))]);
+            Attack(name, 70 + (50 * i) + random.NextDouble(), strength: 0.7 + random.NextDouble(),
+                minutes: 2 + (9 * random.NextDouble())))]);
         List<Flow> wide = Repeat(500, 0.3, 600, (net, time, i) => net.Refused(time, Desk, Office.Desk(10 + (i % 9)), 20 + (i / 9)));
         Flow[] flows = [.. (office with { Seed = seed, Hosts = 20 }).With(wide)];
 
@@ -110,7 +112,8 @@ public sealed class TrueIncidentTests : IDisposable
 
     private static double Number(string text) => double.Parse(text, NumberStyles.Number, CultureInfo.InvariantCulture);
 
-    // The figure must be what some stretch of the stated length holds, as far as both are rounded. False where the sentence has none.
+    // The figure must be what some stretch of the stated length holds, as far as both are rounded.
+    // False where the sentence has none.
     private static bool Recount(JsonNode change, Flow[] all)
     {
         Match said = Regex.Match(Message(change), @"^(?:Ended after [^:]*: )?(?<host>[\d.]+) "

@@ -22,7 +22,8 @@ internal static class NamedTraffic
         .. flow.Claiming(name),
     ];
 
-    public static Flow[] Claiming(this Flow flow, string name, NameSource source = NameSource.Tls) => [flow.Record(source, name), flow];
+    public static Flow[] Claiming(this Flow flow, string name, NameSource source = NameSource.Tls) =>
+        [flow.Record(source, name), flow];
 
     public static Flow Lookup(long time, Address client, Address resolver, string name, LookupResult result) => new NameRecord
     {

@@ -53,7 +53,8 @@ public class ProxyTests
         Assert.Equal(alerts, run.Alerts.Count);
     }
 
-    private static List<Flow> Upload(Address to) => Repeat(80, 1, 1, (net, time, _) => net.Tcp(time, Desk, to, 443, 4.87e8, 3000, 300));
+    private static List<Flow> Upload(Address to) =>
+        Repeat(80, 1, 1, (net, time, _) => net.Tcp(time, Desk, to, 443, 4.87e8, 3000, 300));
 
     private static IEnumerable<Flow> Proxied(IEnumerable<Flow> flows, bool seesOuterLeg, bool hasNames) => flows.SelectMany(flow =>
     {

@@ -1,8 +1,12 @@
 using System.Diagnostics;
 using System.Runtime.InteropServices;
 using System.Text.Json;
+using FlowGuard.Detection.Baseline;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Naming;
+using FlowGuard.Flows.Writing;
 using FlowGuard.Simulation;
+using FlowGuard.Tests.Detection;
 using FlowGuard.Tests.Service;
 using static FlowGuard.Tests.Detection.Staging;
 
@@ -47,6 +51,32 @@ public sealed class FitTests : IDisposable
             "replay", flows, "--alerts", "-", "--leads", leads, "--set", $"Detection:Library={_folder["first/library.json"]}")
                 .Output;
         Assert.Contains($"{Stranger} on tcp/7004", alerts + File.ReadLines(leads).FirstOrDefault());
+    }
+
+    [Fact]
+    public void Single_captures_teach_the_laws_of_names_and_the_first_hour()
+    {
+        Assert.SkipUnless(RuntimeInformation.ProcessArchitecture == Architecture.X64, "LightGBM's package is for x86-64.");
+        Write("office.jsonl", (OfficeOf(2.5) with { Hosts = 5 }).With(Channel(2, 7001)));
+        IEnumerable<Flow> browsing = (OfficeOf(2) with { Hosts = 3, Seed = 2 }).Flows().Where(flow => flow.Start >= At(70)).Named();
+        using (FileStream file = File.Create(_folder["capture.jsonl"]))
+        using (var writer = FlowWriter.JsonLines(file, withNames: true))
+            writer.Write([.. browsing.Concat(Channel(2, 80).SelectMany(flow => flow.Claiming("", NameSource.Http))).Order()]);
+        string attacks = $$"""
+            "home": "10.0.0.0/8,fd00::/8", "attacks": [
+              {"name": "bot", "start": "2025-03-03T11:10:00Z", "end": "2025-03-03T12:10:00Z", "addresses": ["{{Stranger}}"]}]
+            """;
+        _folder.Write("cases.json", $$"""
+            [{"name": "office", "train": ["office.jsonl"], "test": [], {{attacks}}},
+             {"name": "capture", "train": [], "test": ["capture.jsonl"], "fold": 0, {{attacks}}}]
+            """);
+
+        Fit("out");
+
+        (Library with, Library without) = (LibraryFile.Read(_folder["out/library.json"]), LibraryFile.Read(_folder["out/0.json"]));
+        Assert.True(with.Names.Attacks[(int)NameTrait.UnnamedTcp] > 2 * with.Names.Clean[(int)NameTrait.UnnamedTcp]);
+        Assert.Equal(without.Names.Attacks, without.Names.Clean);
+        Assert.NotEqual(with.Opening.Flows, with.Opening.Named);
     }
 
     [Theory]
