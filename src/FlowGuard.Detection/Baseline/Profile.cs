@@ -132,8 +132,8 @@ internal sealed class Profile : IKeyed, IArchived
         if (_topTime < time)
             return;
 
-        // An accepted peak has also taken the place of the second.
-        _most = _top = _second = _second < _top ? _second : 0;
+        // The lesser peaks may be the attack's too, so the host is judged by its like until it has others.
+        _others = _most = _top = _second = 0;
         _topTime = 0;
     }
 
