@@ -1,5 +1,6 @@
 using System.IO.Hashing;
 using System.Text;
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents.Suppression;
 using FlowGuard.Detection.Options;
@@ -50,8 +51,10 @@ internal sealed class Incident : IArchived
 
     public bool IsAnnounced => _events > 0;
 
+    public bool HasEscalated => _severity > _announcedSeverity;
+
     /// <summary>Whether it has a higher severity, another finding or another source than its last event said.</summary>
-    public bool HasNews => _severity > _announcedSeverity || _findings.Count + _sources.Count > _announcedParts;
+    public bool HasNews => HasEscalated || _findings.Count + _sources.Count > _announcedParts;
 
     private string Message =>
         Lead.Source is not null
@@ -67,7 +70,7 @@ internal sealed class Incident : IArchived
 
     public bool HasFinding(Predicate<Finding> match) => _findings.Exists(match);
 
-    public void Add(Finding finding, long time, AssetValues assets)
+    public void Add(Finding finding, long time, AssetValues assets, HomeNetworks? home = null)
     {
         int same = _findings.FindIndex(old =>
             (old.Witness, SlotOf(old), old.Unit, old.Listing) == (finding.Witness, SlotOf(finding), finding.Unit, finding.Listing));
@@ -91,7 +94,7 @@ internal sealed class Incident : IArchived
         Onset = Math.Min(Onset, Math.Min(lead.Onset, time));
         LastSeen = time;
         Scope.Add(finding);
-        _severity = (Severity)Math.Max((int)_severity, (int)SeverityScale.Of(_findings, assets.Of(_hosts)));
+        _severity = (Severity)Math.Max((int)_severity, (int)SeverityScale.Of(_findings, assets.Of(_hosts), home));
     }
 
     /// <summary>Notes a home host that answered one of the sources, and so may be where an intruder goes next.</summary>
@@ -105,8 +108,9 @@ internal sealed class Incident : IArchived
     {
         if (_events == 0)
             _id = Digest($"{time} {Lead.Detector} {(int)Lead.Kind} {string.Join(' ', _hosts)} {Lead.Message}");
+        Severity? lower = IsAnnounced && HasEscalated ? _announcedSeverity : null;
+        IncidentEvent change = Describe(phase, time) with { EscalatedFrom = lower };
         (LastAnnounced, _announcedSeverity, _announcedParts) = (time, _severity, _findings.Count + _sources.Count);
-        IncidentEvent change = Describe(phase, time);
         _events++;
         return change;
     }

@@ -39,6 +39,9 @@ public sealed record IncidentEvent
     /// <summary>The id of an earlier incident of the same hosts, where this is a further stage or a further victim.</summary>
     internal string? Follows { get; init; }
 
+    /// <summary>The severity of the event before, where this one raises it.</summary>
+    internal Severity? EscalatedFrom { get; init; }
+
     /// <summary>How many hosts take part as initiators, named or not.</summary>
     internal int SourceCount { get; init; }
 

@@ -132,8 +132,13 @@ internal sealed class IncidentTracker(DetectionOptions options, Func<HomeNetwork
             archive.Value(ref _suppressedHost);
     }
 
-    private void Announce(Incident incident, IncidentPhase phase, long time) =>
+    private void Announce(Incident incident, IncidentPhase phase, long time)
+    {
+        // A close pages nobody, so it must not be the first to tell of a higher severity.
+        if (phase == IncidentPhase.Close && incident.HasEscalated)
+            Announce(incident, IncidentPhase.Update, time);
         announce(Annotated(incident.Announce(phase, time), incident.Scope));
+    }
 
     private IncidentEvent Annotated(IncidentEvent change, IncidentScope scope) =>
         IncidentAnnotations.AddTo(change with { Findings = [.. change.Findings.Select(Located)] }, scope, Names, Rules.Zone);
@@ -166,7 +171,7 @@ internal sealed class IncidentTracker(DetectionOptions options, Func<HomeNetwork
             }
         }
 
-        (incident ?? Open(time, earlier)).Add(finding, time, _assets);
+        (incident ?? Open(time, earlier)).Add(finding, time, _assets, step.Home);
     }
 
     // A change of the whole network is put down to suppressed traffic only where most of its own flows are such traffic.

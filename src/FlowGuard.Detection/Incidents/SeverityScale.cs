@@ -8,7 +8,7 @@ internal static class SeverityScale
     // The statistic as a multiple of its threshold, below which an alert only just passes and from which it is strong.
     private const double JustPasses = 1.15, Strong = 1.5;
 
-    public static Severity Of(List<Finding> findings, double assetValue)
+    public static Severity Of(List<Finding> findings, double assetValue, HomeNetworks? home)
     {
         if (findings[0].Broken is { } rule)
             return rule.Severity;
@@ -32,9 +32,18 @@ internal static class SeverityScale
 
         // A point each for strong evidence, a compromise, each hundredfold size, and each tenfold value.
         double points = margin < JustPasses ? 0 : evidence + (compromise ? 1 : 0) + Math.Min(size / 2, 1.5);
+
+        // An incident opens as soon as its evidence just passes, so without this floor most intrusions would open as Low.
+        if (compromise || findings.Exists(finding => IsAttackFromHome(finding, home)))
+            points = Math.Max(points, 1);
         points = Math.Max(points, findings.Max(PointsOfHit)) + Math.Log10(assetValue);
         return points >= 3.6 ? Severity.Critical : points >= 2 ? Severity.High : points >= 0.7 ? Severity.Medium : Severity.Low;
     }
+
+    private static bool IsAttackFromHome(Finding finding, HomeNetworks? home) =>
+        finding is { IsNetworkWide: false, Source: { } source } && home?.Contains(source) == true
+        && finding.Kind is AnomalyKind.HostScan or AnomalyKind.PortScan or AnomalyKind.PasswordGuessing or AnomalyKind.Flood
+            or AnomalyKind.HeldConnections;
 
     // A watchlist has no statistic. To be called is low, to look up or to try in vain is medium, and to connect is high.
     // An inbound session is medium as soon as it is one.

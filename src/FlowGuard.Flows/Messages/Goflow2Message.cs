@@ -131,7 +131,7 @@ internal static class Goflow2Message
             else if (isAddress && value > 0)
                 flow.Destination = Address.FromBytes(message[..(int)value]);
             else if ((Number)number == Number.Sampler && type == Delimited && value > 0)
-                flow.Exporter = ExporterNumber.Of(message[..(int)value]);
+                flow.Exporter = ExporterNumber.OfSampler(message[..(int)value]);
             message = type == Varint ? message : message[(int)value..];
         }
 

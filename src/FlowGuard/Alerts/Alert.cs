@@ -4,8 +4,8 @@ using FlowGuard.Detection;
 
 namespace FlowGuard.Alerts;
 
-/// <summary>An incident event on its way out, with its partition where each partition is a stream of its own.</summary>
-internal sealed record Alert(IncidentEvent Event, int? Partition = null)
+/// <summary>An incident event on its way out.</summary>
+internal sealed record Alert(IncidentEvent Event)
 {
     public const string Product = "FlowGuard";
 
@@ -13,6 +13,17 @@ internal sealed record Alert(IncidentEvent Event, int? Partition = null)
 
     /// <summary>Set where this is a lead, and no incident's event.</summary>
     public RankedLead? Ranked { get; init; }
+
+    public AlertOrigin Origin { get; init; } = new();
+
+    /// <summary>The addresses or names of the devices that reported its sample flows, where they are known.</summary>
+    public IReadOnlyList<string> Exporters { get; init; } = [];
+
+    public int? Partition => Origin.Partition;
+
+    /// <summary>The incident on the live page, where that has an address.</summary>
+    public string? Link => Origin.Page is null ? null
+        : $"{Origin.Page.AbsoluteUri}{(Partition is null ? "" : $"?partition={Partition}")}#incident-{IncidentId}";
 
     // Two sites can use the same private addresses, so content alone does not tell their incidents apart.
     public string Id => Partition is null ? Event.Id : $"{Event.Id}-{Partition}";
@@ -29,11 +40,13 @@ internal sealed record Alert(IncidentEvent Event, int? Partition = null)
     public string Phase => Ranked is not null ? "lead"
         : Event.Phase switch { IncidentPhase.Open => "open", IncidentPhase.Update => "update", _ => "close" };
 
+    public Alert As(IncidentPhase phase) => this with { Event = Event with { Phase = phase } };
+
     /// <summary>One line of UTF-8, without its line break.</summary>
     public byte[] Render(AlertFormat format)
     {
         if (Ranked is not null)
-            return LeadDocument.Render(Ranked.Lead, Ranked.Rank);
+            return LeadDocument.Render(Ranked.Lead, Ranked.Rank, Origin.Site);
         if (format == AlertFormat.Cef)
             return Encoding.UTF8.GetBytes(CefLine.Write(this));
         return JsonShapes.Line(json =>

@@ -20,6 +20,16 @@ internal static class CefLine
         Add("externalId", alert.Id);
         Add("act", alert.Phase);
         Add("cat", lead.Detector);
+        Add("reason", incident.EscalatedFrom is null ? null : "escalated");
+        AddLabelled("flexString2", "site", alert.Origin.Site);
+        if (alert.Exporters is [string exporter, ..])
+        {
+            if (Address.TryParse(exporter, out Address device))
+                AddAddress("dvc", "c6a1", "Device IPv6 Address", device);
+            else
+                Add("dvchost", exporter);
+        }
+
         AddAddress("src", "c6a2", "Source IPv6 Address", lead.Source);
         AddAddress("dst", "c6a3", "Destination IPv6 Address", lead.Destination);
         Add("shost", incident.Annotations.NameOf(lead.Source));

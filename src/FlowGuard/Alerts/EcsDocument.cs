@@ -17,11 +17,12 @@ internal static class EcsDocument
         json.WriteString("message", alert.Event.Message);
         WriteEvent(json, alert);
         WriteSubject(json, alert.Lead, alert.Event.Hosts, alert.Event.Annotations.Names);
+        WriteObserver(json, alert.Origin.Site, alert.Exporters);
         EvidenceJson.Write(json, alert);
         json.WriteEndObject();
     }
 
-    /// <summary>Writes the fields that alerts and leads share: who it is about, what kind it is, and who saw it.</summary>
+    /// <summary>Writes the fields that alerts and leads share: who it is about, and what kind it is.</summary>
     public static void WriteSubject(
         Utf8JsonWriter json, Finding finding, IEnumerable<Address> hosts, IReadOnlyList<NamedHost> names)
     {
@@ -46,8 +47,23 @@ internal static class EcsDocument
             WriteThreat(json, attack);
         else if (finding.Listing is { } listing)
             WriteThreat(json, listing);
-        json.WriteObject(
-            "observer", ("vendor", Alert.Product), ("product", Alert.Product), ("type", "ids"), ("version", Alert.Version));
+    }
+
+    /// <summary>Writes who saw it, and the schema's version.</summary>
+    public static void WriteObserver(Utf8JsonWriter json, string? site, IReadOnlyList<string> exporters)
+    {
+        json.WriteStartObject("observer");
+        json.WriteString("vendor", Alert.Product);
+        json.WriteString("product", Alert.Product);
+        json.WriteString("type", "ids");
+        json.WriteString("version", Alert.Version);
+        if (site is not null)
+            json.WriteString("name", site);
+        string[] addresses =
+            [.. exporters.Select(name => Address.TryParse(name, out Address address) ? $"{address}" : null).OfType<string>()];
+        if (addresses.Length > 0)
+            json.WriteStrings("ip", addresses);
+        json.WriteEndObject();
         json.WriteObject("ecs", ("version", EcsVersion));
     }
 
@@ -63,6 +79,8 @@ internal static class EcsDocument
         json.WriteString("start", EventTime.ToIso(alert.Event.Onset));
         if (alert.Event.Phase == IncidentPhase.Close)
             json.WriteString("end", EventTime.ToIso(alert.Event.LastSeen));
+        if (alert.Link is { } link)
+            json.WriteString("url", link);
         json.WriteString("module", "flowguard");
         json.WriteString("dataset", "flowguard.incident");
         json.WriteEndObject();

@@ -13,6 +13,8 @@ internal static class EvidenceJson
         json.WriteStartObject("incident");
         json.WriteString("id", alert.IncidentId);
         json.WriteString("phase", alert.Phase);
+        if (alert.Event.EscalatedFrom is not null)
+            json.WriteBoolean("escalated", true);
         if (alert.Follows is { } earlier)
             json.WriteString("follows", earlier);
         if (alert.Event.SourceCount > 1)
@@ -20,6 +22,10 @@ internal static class EvidenceJson
         json.WriteEndObject();
         if (alert.Partition is { } partition)
             json.WriteNumber("partition", partition);
+        if (alert.Origin.Site is { } site)
+            json.WriteString("site", site);
+        if (alert.Exporters.Count > 0)
+            json.WriteStrings("exporters", alert.Exporters);
         WriteEvidence(json, alert.Lead);
         if (alert.Event.Annotations.Suppress is { } rules)
             json.WriteString("suppress", rules);

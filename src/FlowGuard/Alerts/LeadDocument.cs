@@ -8,7 +8,7 @@ namespace FlowGuard.Alerts;
 internal static class LeadDocument
 {
     /// <summary>One line of UTF-8, without its line break. The best lead has rank 1.</summary>
-    public static byte[] Render(Lead lead, int rank) => JsonShapes.Line(json =>
+    public static byte[] Render(Lead lead, int rank, string? site) => JsonShapes.Line(json =>
     {
         Finding finding = lead.Finding;
         json.WriteStartObject();
@@ -26,6 +26,7 @@ internal static class LeadDocument
         json.WriteString("dataset", "flowguard.lead");
         json.WriteEndObject();
         EcsDocument.WriteSubject(json, finding, finding.Hosts, lead.Names);
+        EcsDocument.WriteObserver(json, site, exporters: []);
         json.WriteStartObject("flowguard");
         json.WriteStartObject("lead");
         json.WriteNumber("rank", rank);
@@ -37,9 +38,9 @@ internal static class LeadDocument
     });
 
     /// <summary>Writes leads as JSON Lines, in their order.</summary>
-    public static void WriteAll(Stream output, IReadOnlyList<Lead> leads)
+    public static void WriteAll(Stream output, IReadOnlyList<Lead> leads, string? site)
     {
         for (int i = 0; i < leads.Count; i++)
-            output.Write([.. Render(leads[i], rank: i + 1), (byte)'\n']);
+            output.Write([.. Render(leads[i], rank: i + 1, site), (byte)'\n']);
     }
 }

@@ -73,6 +73,8 @@ internal static class OcsfFinding
         json.WriteString("uid", alert.IncidentId);
         json.WriteString("title", alert.Class.Title);
         json.WriteString("desc", alert.Event.Message);
+        if (alert.Link is { } link)
+            json.WriteString("src_url", link);
         json.WriteStrings("types", alert.Class.Name);
         json.WriteNumber("first_seen_time", alert.Event.Onset / EventTime.Millisecond);
         json.WriteNumber("last_seen_time", alert.Event.LastSeen / EventTime.Millisecond);

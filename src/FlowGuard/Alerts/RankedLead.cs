@@ -7,7 +7,7 @@ namespace FlowGuard.Alerts;
 internal sealed record RankedLead(Lead Lead, int Rank)
 {
     /// <summary>Outputs take it as they take the update of a minor incident.</summary>
-    public Alert ToAlert(int? partition) => new(
+    public Alert ToAlert(AlertOrigin origin) => new(
         new IncidentEvent
         {
             Id = Lead.Id,
@@ -21,7 +21,6 @@ internal sealed record RankedLead(Lead Lead, int Rank)
             Hosts = Lead.Finding.Hosts,
             Findings = [Lead.Finding],
             Annotations = new(Lead.Names, Suppress: null),
-        },
-        partition)
-    { Ranked = this };
+        })
+    { Ranked = this, Origin = origin };
 }

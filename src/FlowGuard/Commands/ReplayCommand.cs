@@ -95,7 +95,7 @@ internal sealed class ReplayCommand : Command
 
         // In a pipe, every line of the table is an incident.
         IncidentTable.For(standardError: isOutputTaken || Console.IsOutputRedirected).WriteLeads(leads, leadFile is not null);
-        leadFile?.Write(output => LeadDocument.WriteAll(output, leads));
+        leadFile?.Write(output => LeadDocument.WriteAll(output, leads, settings.Site));
         report?.Write(engine, InputFlags.ShortNames(command), fed, flows.Skipped, interrupted is not null,
             unjudged ?? (engine.IsLearning ? basis : null));
         return interrupted ?? (incidents.Total > 0 && command.GetValue(_failOnAlert) ? ExitCode.Alerted : ExitCode.Success);

@@ -4,6 +4,7 @@ using FlowGuard.Detection.Baseline;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Exports;
 using FlowGuard.Flows.Inputs;
+using FlowGuard.Flows.Text;
 
 namespace FlowGuard.Configuration;
 
@@ -12,6 +13,8 @@ namespace FlowGuard.Configuration;
 /// </summary>
 internal sealed class Settings
 {
+    private const int LongestSite = 100;
+
     public static readonly Option<string> ConfigFlag = new("--config")
     {
         Description = "A settings file to read in place of appsettings.json.",
@@ -25,6 +28,11 @@ internal sealed class Settings
         HelpName = "NAME=VALUE",
         Recursive = true,
     };
+
+    public string? Site { get; set; }
+
+    /// <summary>By the partition's number, where each is a site of its own.</summary>
+    public Dictionary<string, string> Sites { get; } = [];
 
     public DetectionOptions Detection { get; set; } = new();
 
@@ -49,6 +57,7 @@ internal sealed class Settings
         Settings settings = SourcesOf(command).Read(mistakes);
         applyFlags?.Invoke(settings);
         settings.Input.Names = settings.Exports.Names = settings.Detection.Names;
+        mistakes.AddRange(settings.SiteMistakes());
         Check(nameof(Detection), settings.Detection.Validate().Concat(LibraryMistakes(settings.Detection)));
         Check(nameof(Input), settings.Input.FindMistakes());
         Check(nameof(Exports), settings.Exports.Validate());
@@ -67,6 +76,19 @@ internal sealed class Settings
             foreach (string mistake in found)
                 mistakes.Add($"{section}:{mistake}");
         }
+    }
+
+    private IEnumerable<string> SiteMistakes()
+    {
+        foreach ((string setting, string? name) in Sites.Select(site => ($"Sites:{site.Key}", (string?)site.Value))
+            .Prepend((nameof(Site), Site)))
+        {
+            if (name is not null && (name.Length > LongestSite || name.Any(Names.IsActive)))
+                yield return $"{setting} must be one line of at most {LongestSite} characters.";
+        }
+
+        foreach (string key in Sites.Keys.Where(key => !uint.TryParse(key, out uint partition) || $"{partition}" != key))
+            yield return $"Sites: '{key}' is not the number of a partition.";
     }
 
     private static string[] LibraryMistakes(DetectionOptions options)

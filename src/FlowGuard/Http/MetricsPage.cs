@@ -31,6 +31,7 @@ internal sealed class MetricsPage
         {
             string output = $"output=\"{sender.Name}\"";
             Add("flowguard_alerts_delivered_total", "Events that an output took.", output, sender.Delivered);
+            Add("flowguard_alerts_repeated_total", "Events that an output had already.", output, sender.Repeated);
             Add("flowguard_output_failures_total", "Attempts at delivery that failed.", output, sender.Failures);
             Add("flowguard_alerts_refused_total", "Events that an output refused for good.", output, sender.Refused);
         }

@@ -25,7 +25,7 @@ internal sealed class StatusServer(ServiceStatus service, string? token, bool lo
 
     /// <summary>Returns the running server, or null where it is switched off.</summary>
     /// <exception cref="IOException">An address that was asked for cannot be used.</exception>
-    public static IDisposable? Start(ServiceStatus service, ServiceSettings settings, ILogger log) => settings.Http switch
+    public static IServer? Start(ServiceStatus service, ServiceSettings settings, ILogger log) => settings.Http switch
     {
         ServiceSettings.Off => null,
         null => StartAnywhere(service, settings.HttpToken, log),

@@ -27,7 +27,7 @@ internal sealed record KeptIncident(IncidentEvent Event, int? Partition, string 
         try
         {
             return StateFile.Read(new MemoryStream(content), "", reader => new KeptIncident(
-                SavedAlert.Read(reader, partition: null).Event,
+                SavedAlert.Read(reader, new AlertOrigin()).Event,
                 reader.ReadInt32() is >= 0 and int partition ? partition : null,
                 reader.ReadString(),
                 reader.ReadInt64()));

@@ -7,7 +7,7 @@ namespace FlowGuard.Outputs;
 internal static class OutputList
 {
     /// <summary>Opens those that are set, or standard output where none is.</summary>
-    public static List<IAlertOutput> Open(AlertSettings settings, KafkaClients? kafka)
+    public static List<IAlertOutput> Open(AlertSettings settings, KafkaClients? kafka, PageAddress page)
     {
         List<IAlertOutput> outputs = [];
         if (settings.File is { } file)
@@ -20,8 +20,14 @@ internal static class OutputList
             outputs.Add(new SyslogOutput(new Uri(syslog), settings.FormatOf("syslog"), certificates));
         }
 
-        if (settings.Webhook is { } webhook)
-            outputs.Add(new WebhookOutput(new Uri(webhook), settings.FormatOf("webhook"), settings.WebhookHeaders));
+        foreach ((string name, WebhookSettings webhook) in settings.AllWebhooks())
+        {
+            var body = new WebhookBody(webhook.Format ?? (WebhookFormat)settings.Format, page);
+            outputs.Add(new WebhookOutput(name, new Uri(webhook.Url!), body, webhook));
+        }
+
+        if (settings.Email.Server is not null)
+            outputs.Add(new EmailOutput(settings.Email, page));
         return outputs.Count > 0 ? outputs : [new FileOutput(FileOutput.StandardOutput, settings.Format)];
     }
 }

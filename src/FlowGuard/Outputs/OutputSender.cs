@@ -42,6 +42,9 @@ internal sealed class OutputSender : IDisposable
 
     public long Delivered { get; private set; }
 
+    /// <summary>How many alerts the output said that it had already.</summary>
+    public long Repeated { get; private set; }
+
     public long Refused { get; private set; }
 
     public long Failures { get; private set; }
@@ -90,6 +93,13 @@ internal sealed class OutputSender : IDisposable
             {
                 _output.Send(delivery.Alert, _stop.Token);
                 Delivered++;
+                _giveUpReason = null;
+                delivery.State = DeliveryState.Delivered;
+            }
+            catch (AlreadyDeliveredException e)
+            {
+                Repeated++;
+                _log.AlertRepeated(delivery.Alert.Id, e.Message);
                 _giveUpReason = null;
                 delivery.State = DeliveryState.Delivered;
             }

@@ -9,6 +9,8 @@ namespace FlowGuard.Outputs;
 internal sealed class ReplayOutputs : IDisposable
 {
     private readonly List<IAlertOutput> _outputs = [];
+    private readonly AlertOrigin _origin;
+    private readonly Audience _audience;
 
     // What an earlier run wrote stays until this one has something to put in its place.
     private FileOutput? _stale;
@@ -25,6 +27,8 @@ internal sealed class ReplayOutputs : IDisposable
                 File.Delete(file);
         }
 
+        _origin = AlertOrigin.Of(settings);
+        _audience = new Audience(settings.Alerts, _outputs.Select(output => output.Name));
         UsesStandardOutput = file == FileOutput.StandardOutput;
     }
 
@@ -41,8 +45,8 @@ internal sealed class ReplayOutputs : IDisposable
     public void Send(IncidentEvent incident)
     {
         Claim();
-        foreach (IAlertOutput output in _outputs)
-            output.Send(new Alert(incident), CancellationToken.None);
+        foreach ((string name, Alert alert) in _audience.Address(_origin.AlertOf(incident)))
+            _outputs.First(output => output.Name == name).Send(alert, CancellationToken.None);
     }
 
     public void Dispose() => _outputs.ForEach(output => output.Dispose());

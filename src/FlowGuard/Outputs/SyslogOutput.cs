@@ -81,7 +81,7 @@ internal sealed class SyslogOutput : IAlertOutput
 
     private byte[] Frame(Alert alert, AlertFormat body)
     {
-        int severity = alert.Event.Phase != IncidentPhase.Open ? 6
+        int severity = alert.Ranked is not null ? 6
             : alert.Event.Severity switch { Severity.Low => 5, Severity.Medium => 4, Severity.High => 3, _ => 2 };
         string header = $"<{(Local0 * 8) + severity}>1 {EventTime.ToIso(alert.Event.Time)} {_host} flowguard - {alert.Phase} - ";
         byte[] message = [.. Encoding.ASCII.GetBytes(header), .. alert.Render(body)];

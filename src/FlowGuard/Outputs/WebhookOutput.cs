@@ -6,9 +6,9 @@ using FlowGuard.Configuration;
 namespace FlowGuard.Outputs;
 
 /// <summary>
-/// Posts each alert to a URL. Only a 2xx answer counts as delivery, and errors name no more of the URL than its host.
+/// Posts each alert to a URL. Only 2xx and 409 count as delivery, and errors name no more of the URL than its host.
 /// </summary>
-internal sealed class WebhookOutput(Uri url, AlertFormat format, IReadOnlyDictionary<string, string> headers) : IAlertOutput
+internal sealed class WebhookOutput(string name, Uri url, WebhookBody content, WebhookSettings settings) : IAlertOutput
 {
     private const int BodyBytesRead = 4096, BodyCharactersShown = 300;
     private const HttpStatusCode TooEarly = (HttpStatusCode)425;
@@ -20,10 +20,11 @@ internal sealed class WebhookOutput(Uri url, AlertFormat format, IReadOnlyDictio
         AllowAutoRedirect = false,
         UseProxy = !url.IsLoopback,
         PooledConnectionLifetime = TimeSpan.FromMinutes(5),
+        SslOptions = { CertificateChainPolicy = new PemFiles($"the {name} output").Trusting(settings.CaFile) },
     })
     { Timeout = TimeSpan.FromSeconds(15) };
 
-    public string Name => "webhook";
+    public string Name => name;
 
     public void Send(Alert alert, CancellationToken cancel)
     {
@@ -51,6 +52,10 @@ internal sealed class WebhookOutput(Uri url, AlertFormat format, IReadOnlyDictio
     private IOException FailureOf(HttpResponseMessage response, CancellationToken cancel)
     {
         string answer = $"the webhook at {url.Authority} answered {(int)response.StatusCode} {response.StatusCode}";
+
+        // A store that keys documents by their event's id, such as OpenSearch, answers a repeat with this.
+        if (response.StatusCode == HttpStatusCode.Conflict)
+            return new AlreadyDeliveredException(answer);
         if (!MayPass(response.StatusCode))
             return new AlertRefusedException(BodyOf(response, cancel) is { Length: > 0 } body ? $"{answer}: {body}" : answer);
 
@@ -88,10 +93,10 @@ internal sealed class WebhookOutput(Uri url, AlertFormat format, IReadOnlyDictio
 
     private HttpRequestMessage RequestFor(Alert alert)
     {
-        var request = new HttpRequestMessage(HttpMethod.Post, url) { Content = new ByteArrayContent(alert.Render(format)) };
+        var request = new HttpRequestMessage(HttpMethod.Post, url) { Content = new ByteArrayContent(content.Of(alert)) };
         Dictionary<string, string> all = new(StringComparer.OrdinalIgnoreCase)
         {
-            ["Content-Type"] = format == AlertFormat.Cef ? "text/plain; charset=utf-8" : "application/json",
+            ["Content-Type"] = content.ContentType,
             ["User-Agent"] = $"{Alert.Product}/{Alert.Version}",
             ["Idempotency-Key"] = alert.Id,
         };
@@ -100,12 +105,12 @@ internal sealed class WebhookOutput(Uri url, AlertFormat format, IReadOnlyDictio
                 $"Basic {Convert.ToBase64String(Encoding.UTF8.GetBytes(Uri.UnescapeDataString(url.UserInfo)))}";
 
         // The environment spells X-Api-Key as X_API_KEY.
-        foreach ((string name, string value) in headers)
-            all[name.Replace('_', '-')] = value;
-        foreach ((string name, string value) in all)
+        foreach ((string header, string value) in settings.Headers)
+            all[header.Replace('_', '-')] = value;
+        foreach ((string header, string value) in all)
         {
-            if (!request.Headers.TryAddWithoutValidation(name, value))
-                request.Content.Headers.TryAddWithoutValidation(name, value);
+            if (!request.Headers.TryAddWithoutValidation(header, value))
+                request.Content.Headers.TryAddWithoutValidation(header, value);
         }
 
         return request;

@@ -24,6 +24,8 @@ internal sealed class Resources(ServiceRequest request, Lifetime lifetime, Healt
 
     public HistoryKeeper History => _history!;
 
+    public PageAddress Page { get; } = new();
+
     public AlertSenders Senders { get; private set; } = new([], lifetime);
 
     /// <summary>Opens all of them, with their topics, so that a mistake in any ends the command at once.</summary>
@@ -43,7 +45,7 @@ internal sealed class Resources(ServiceRequest request, Lifetime lifetime, Healt
             : throw new UsageException("A state topic needs --brokers.");
         Cluster?.RequireOutputTopics(cancel);
         TimeSpan giveUpAfter = lifetime.StopAtEnd ? _settings.Service.DrainTimeout : TimeSpan.MaxValue;
-        List<IAlertOutput> outputs = OutputList.Open(_settings.Alerts, Cluster?.Clients);
+        List<IAlertOutput> outputs = OutputList.Open(_settings.Alerts, Cluster?.Clients, Page);
         Senders = new AlertSenders(outputs.ConvertAll(output => new OutputSender(output, health, log, giveUpAfter)), lifetime);
         IRecordStore records = _store is FolderStore
             ? new FolderRecords(_settings.Service.State)

@@ -5,6 +5,7 @@ using FlowGuard.Feeds;
 using FlowGuard.Http;
 using FlowGuard.Streams;
 using FlowGuard.Supervision;
+using Microsoft.AspNetCore.Hosting.Server.Features;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
@@ -48,6 +49,8 @@ internal sealed class Worker(
         var checkpoints = new CheckpointSource(resources.Store, settings.Service.CheckpointEvery, log);
         using IFeed feed = feeds.Open(setup, checkpoints, resources.Cluster, status.Topic);
         using var server = StatusServer.Start(status, settings.Service, log);
+        if (server?.Features.Get<IServerAddressesFeature>()?.Addresses.FirstOrDefault() is { } bound)
+            resources.Page.Set(new Uri(bound));
         string outputs = string.Join(", ", resources.Senders.All.Select(sender => sender.Description));
         log.Started(Alert.Version, feed.Description, outputs);
         feed.Run(stop);

@@ -58,7 +58,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
         _history = setup.Keeper.History;
         _rules = ReadRules();
         _maintenance = new SuppressionRules(_rules);
-        _outbox = new Outbox(setup.Senders.All, setup.Settings.Alerts, role.Partition, log);
+        _outbox = new Outbox(setup.Senders.All, setup.Settings.Alerts, AlertOrigin.Of(setup.Settings, role.Partition), log);
         ServiceSettings settings = setup.Settings.Service;
         TimeSpan silentAfter = role.MakesAlerts ? settings.SilentAfter ?? timing.SilentAfter : TimeSpan.Zero;
         _silence = new SilenceMonitor(EventTime.From(silentAfter), AnnounceSilence);
@@ -102,7 +102,8 @@ internal sealed class FlowStream : IStream, ICheckpointed
     // A silence is no incident of the engine's, and its monitor closes it.
     public void Start()
     {
-        HashSet<string> open = [.. Engine.OpenIncidents.Select(incident => new Alert(incident, Site).IncidentId)];
+        HashSet<string> open =
+            [.. Engine.OpenIncidents.Select(incident => new Alert(incident) { Origin = new(Site) }.IncidentId)];
         bool isResumed = _checkpoints.Latest is not null;
         _history.CloseLost(_checkpoints.Name, incident =>
             open.Contains(incident.IncidentId) || (isResumed && incident.Findings[0].Kind == AnomalyKind.FeedSilent));
@@ -189,6 +190,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
             Sections.Write(writer, "reread logs", 1, Clock.SaveRereadLogs);
         Sections.Write(writer, "exporters", 1, _source.Exporters.Save);
         Sections.Write(writer, "refused alerts", 1, _outbox.SaveRefused);
+        Sections.Write(writer, "audience", 1, _outbox.SaveAudience);
         Sections.Write(writer, "leads sent", 1, _leads.Save);
         _source.SaveSections(writer);
         Engine.SaveState(engine);
@@ -234,7 +236,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
     {
         _recordedAt = WallClock.Now;
         foreach (IncidentEvent open in Engine.OpenIncidents)
-            _history.Record(new Alert(open, Site), _checkpoints.Name);
+            _history.Record(new Alert(open) { Origin = new(Site) }, _checkpoints.Name);
     }
 
     private bool ExpectsSilence(long now) => IsBlocked || _maintenance.InMaintenance(now);
@@ -251,9 +253,9 @@ internal sealed class FlowStream : IStream, ICheckpointed
     private void Announce(IncidentEvent incident)
     {
         _events++;
-        _outbox.Add(incident);
+        _outbox.Add(incident, _source.Exporters);
         _recorder.Add(incident);
-        _history.Record(new Alert(incident, Site), _checkpoints.Name);
+        _history.Record(new Alert(incident) { Origin = new(Site) }, _checkpoints.Name);
         _log.Incident(_label, incident.Phase, incident.IncidentId, incident.Message);
     }
 
@@ -284,6 +286,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
         sections.Load("reread logs", Clock.LoadRereadLogs);
         sections.Load("exporters", _source.Exporters.Load);
         sections.Load("refused alerts", _outbox.LoadRefused);
+        sections.Load("audience", _outbox.LoadAudience);
         sections.Load("leads sent", _leads.Load);
         _source.LoadSections(sections);
     }

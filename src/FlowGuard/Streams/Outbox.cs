@@ -4,6 +4,7 @@ using FlowGuard.Detection;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Outputs;
+using FlowGuard.Streams.Exporters;
 using FlowGuard.Supervision;
 using Microsoft.Extensions.Logging;
 
@@ -13,12 +14,13 @@ namespace FlowGuard.Streams;
 /// A stream's alerts that some output has yet to take. They are saved in a checkpoint before they are sent, so whatever a crash
 /// repeats is the same alert, and an output that is down loses none. Those that an output refuses are set aside here.
 /// </summary>
-internal sealed class Outbox(IReadOnlyList<OutputSender> senders, AlertSettings settings, int? partition, ILogger log)
+internal sealed class Outbox(IReadOnlyList<OutputSender> senders, AlertSettings settings, AlertOrigin origin, ILogger log)
 {
     // About 10 MB of a checkpoint.
     private const int RefusedLimit = 5000;
 
     private readonly List<Delivery> _deliveries = [];
+    private readonly Audience _audience = new(settings, senders.Select(sender => sender.Name));
     private int _dispatched, _saving;
     private long _discarded;
 
@@ -35,9 +37,10 @@ internal sealed class Outbox(IReadOnlyList<OutputSender> senders, AlertSettings 
     /// <summary>The alerts that were set aside, oldest first. The array is replaced, never changed.</summary>
     public RefusedAlert[] Refused { get; private set; } = [];
 
-    public void Add(IncidentEvent incident) => Add(new Alert(incident, partition));
+    public void Add(IncidentEvent incident, ExporterMonitor exporters) =>
+        Add(_audience.Address(origin.AlertOf(incident, exporters.SenderOf)));
 
-    public void Add(RankedLead lead) => Add(lead.ToAlert(partition));
+    public void Add(RankedLead lead) => Add(_audience.Address(lead.ToAlert(origin)));
 
     /// <summary>Sends the alerts that <see cref="Save"/> last wrote.</summary>
     public void DispatchSaved()
@@ -85,14 +88,22 @@ internal sealed class Outbox(IReadOnlyList<OutputSender> senders, AlertSettings 
     public void Load(BinaryReader reader)
     {
         for (int left = reader.ReadInt32(); left > 0; left--)
-            AddFor(reader.ReadString(), SavedAlert.Read(reader, partition));
+            AddFor(reader.ReadString(), SavedAlert.Read(reader, origin));
     }
 
     public void SaveRefused(BinaryWriter writer) =>
         writer.WriteList(Refused, refused => Write(writer, refused.Output, refused.Alert));
 
     public void LoadRefused(BinaryReader reader) =>
-        Refused = [.. reader.ReadList(() => new RefusedAlert(reader.ReadString(), SavedAlert.Read(reader, partition)))];
+        Refused = [.. reader.ReadList(() => new RefusedAlert(reader.ReadString(), SavedAlert.Read(reader, origin)))];
+
+    public void SaveAudience(BinaryWriter writer) => _audience.Save(writer);
+
+    public void LoadAudience(BinaryReader reader)
+    {
+        _audience.Load(reader);
+        _deliveries.ForEach(delivery => _audience.Note(delivery.Sender.Name, delivery.Alert));
+    }
 
     private static void Write(BinaryWriter writer, string output, Alert alert)
     {
@@ -100,24 +111,18 @@ internal sealed class Outbox(IReadOnlyList<OutputSender> senders, AlertSettings 
         SavedAlert.Write(writer, alert);
     }
 
-    // A lead has only one format.
-    private void Add(Alert alert)
+    private void Add(List<(string Output, Alert Alert)> addressed)
     {
-        foreach (OutputSender sender in senders)
+        foreach ((string output, Alert alert) in addressed)
         {
-            if (alert.Ranked is null || settings.FormatOf(sender.Name) == AlertFormat.Ecs)
-                _deliveries.Add(new Delivery(sender, alert));
+            _deliveries.Add(new Delivery(senders.First(sender => sender.Name == output), alert));
+            _audience.Note(output, alert);
         }
     }
 
     // An alert for an output that is no longer set goes to those that are.
-    private void AddFor(string output, Alert alert)
-    {
-        if (senders.FirstOrDefault(sender => sender.Name == output) is { } known)
-            _deliveries.Add(new Delivery(known, alert));
-        else
-            Add(alert);
-    }
+    private void AddFor(string output, Alert alert) =>
+        Add(senders.Any(sender => sender.Name == output) ? [(output, alert)] : _audience.Forward(alert));
 
     private void SetAside(RefusedAlert refused)
     {

@@ -107,6 +107,9 @@ internal static partial class Log
     [LoggerMessage(33, LogLevel.Error, "Alert {Alert} was refused, and is set aside for --resend-refused: {Answer}")]
     public static partial void AlertRefused(this ILogger log, string alert, string answer);
 
+    [LoggerMessage(133, LogLevel.Information, "Alert {Alert} had been delivered before: {Answer}")]
+    public static partial void AlertRepeated(this ILogger log, string alert, string answer);
+
     [LoggerMessage(34, LogLevel.Error, "The refused alert {Alert} is discarded, as {Limit} newer ones are set aside")]
     public static partial void RefusedAlertDiscarded(this ILogger log, string alert, int limit);
 

@@ -1,20 +1,21 @@
-using System.Net;
-using System.Net.Sockets;
 using System.Text.RegularExpressions;
+using FlowGuard.Tests.Outputs;
 using FlowGuard.Tests.Service;
 
 namespace FlowGuard.Tests.Commands;
 
-public sealed class TutorialTests
+public sealed class TutorialTests(OpenSearchServer openSearch)
 {
     [Fact]
-    public async Task Its_commands_print_what_it_shows_and_reach_the_SIEM()
+    public void Its_commands_print_what_it_shows_and_reach_the_SIEM()
     {
         using var folder = new ScratchFolder();
         Directory.CreateSymbolicLink(folder["samples"], Repository.File("samples"));
-        using var siem = new TcpListener(IPAddress.Loopback, 0);
-        siem.Start();
-        Task<string> received = Receive(siem);
+        Directory.CreateSymbolicLink(folder["deploy"], Repository.File("deploy"));
+
+        // Without OpenSearch the alerts go to a plain receiver, and the commands that ask it something are left out.
+        using var receiver = new WebhookReceiver();
+        string siem = OpenSearchServer.IsInstalled ? openSearch.Address : receiver.Address;
         string output = "", page = File.ReadAllText(Repository.File("docs/tutorial.md")).ReplaceLineEndings("\n");
 
         foreach (Match block in Regex.Matches(page, "(?s)```(sh|text)\n(.*?)\n```"))
@@ -22,12 +23,18 @@ public sealed class TutorialTests
             string text = block.Groups[2].Value;
             if (block.Groups[1].Value == "text")
             {
-                Assert.All(text.Split('\n'), line => Assert.Contains(line.TrimEnd('.'), output));
+                Assert.All(text.Split('\n'), line => Assert.Contains(line.TrimEnd('.'), output ?? line));
+                continue;
+            }
+
+            if (text.Contains("curl ") && !OpenSearchServer.IsInstalled)
+            {
+                output = null;
                 continue;
             }
 
             // Only the ports differ.
-            text = text.Replace("127.0.0.1:5514", $"{siem.LocalEndpoint}").Replace("flowguard run", "flowguard run --http 0");
+            text = text.Replace("127.0.0.1:9200", siem).Replace("flowguard run", "flowguard run --http 0");
             if (text.Contains("--listen 2055"))
             {
                 using var service = new RunningService(text.Replace("--listen 2055", "--listen 127.0.0.1:0").Split(' ').Skip(2)
@@ -37,19 +44,14 @@ public sealed class TutorialTests
                 continue;
             }
 
-            CliResult result = Cli.Shell(folder, "set -e\n" + text.Replace("flowguard ", "\"$F\" "));
+            CliResult result = Cli.Shell(folder, "set -e\n" + Regex.Replace(text, "(?<!/)flowguard ", "\"$F\" "));
             Assert.True(result.ExitCode == 0, $"{text}\n{result.Error}");
-            output = result.Output;
+            output = result.Output + result.Error;
         }
 
         Assert.StartsWith("4 incidents", output);
-        string sent = await received.WaitAsync(Wait.Patience, TestContext.Current.CancellationToken);
-        Assert.Equal(5, Regex.Count(sent, "\"kind\":\"alert\""));
-    }
-
-    private static async Task<string> Receive(TcpListener siem)
-    {
-        using TcpClient sender = await siem.AcceptTcpClientAsync();
-        return await new StreamReader(sender.GetStream()).ReadToEndAsync();
+        Assert.Equal(5, OpenSearchServer.IsInstalled
+            ? (int)openSearch.Send(HttpMethod.Get, "flowguard-alerts/_count?q=event.kind:alert")["count"]
+            : receiver.Accepted.Count(request => request.Body.Contains("\"kind\":\"alert\"")));
     }
 }

@@ -16,7 +16,7 @@ public sealed class SettingsTests : IDisposable
     [Fact]
     public void The_settings_page_lists_every_setting_with_its_default_and_no_other()
     {
-        IEnumerable<string> rows = Regex.Matches(Page, @"^\| `(\w+:[\w:]+)` \| `?(.*?)`? \|", RegexOptions.Multiline)
+        IEnumerable<string> rows = Regex.Matches(Page, @"^\| `(Sites?|\w+:[\w:]+)` \| `?(.*?)`? \|", RegexOptions.Multiline)
             .Select(row => $"{row.Groups[1]} = {row.Groups[2]}");
         IEnumerable<string> settings = SettingsText.List(new Settings())
             .Select(setting =>

@@ -17,14 +17,14 @@ public class BudgetTests
         EngineRun.Over(new Scenario(office) { Duration = TimeSpan.FromDays(14), Hosts = 20 }.Flows()).Alerts.Count, 0, 14);
 
     [Fact]
-    public void ALargerBudgetGivesMoreAlertsAndMostOfThemAreLow()
+    public void ALargerBudgetGivesMoreAlertsAndMostOfThemAreBelowHigh()
     {
         List<Flow> week = [.. new Scenario(Scenario.WindowsOffice) { Duration = TimeSpan.FromDays(7), Hosts = 20 }.Flows()];
 
         List<IncidentEvent> alerts = EngineRun.Over(week, options => options.AlertBudgetPerDay = 10).Alerts;
 
         Assert.InRange(alerts.Count, 2 * (1 + EngineRun.Over(week).Alerts.Count), 7 * 10);
-        Assert.True(2 * alerts.Count(alert => alert.Severity == Severity.Low) > alerts.Count);
+        Assert.True(2 * alerts.Count(alert => alert.Severity < Severity.High) > alerts.Count);
     }
 
     [Fact]

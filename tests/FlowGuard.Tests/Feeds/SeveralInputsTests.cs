@@ -35,7 +35,7 @@ public sealed class SeveralInputsTests : IDisposable
         both.WaitUntil(() => alone.Output.Count + both.Output.Count >= Traffic.Alerts.Length);
         Assert.Equal((0, thirds[1].Length), (both.Metric("flows_late_total"), both.Metric("exporter_flows_total{.*\"folder\"}")));
         both.Stop();
-        Assert.Equal(Traffic.Alerts, alone.Output.Concat(both.Output));
+        Assert.Equal(Traffic.Alerts, alone.Output.Concat(both.Output).Select(Traffic.WithoutExporters));
 
         using var again = new RunningService([.. Folder, .. syslog]);
         again.WaitUntil(() => again.Metric("table_size{.*\"known_files\"}") == 1, pollMilliseconds: 200);

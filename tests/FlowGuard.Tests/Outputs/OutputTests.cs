@@ -47,8 +47,8 @@ public sealed class OutputTests
     public void A_webhook_gets_the_alert_with_its_headers()
     {
         using var receiver = new WebhookReceiver();
-        using var output = new WebhookOutput(
-            new Uri($"http://me:pw@{receiver.Address}/in"), AlertFormat.Ocsf, new Dictionary<string, string> { ["X_KEY"] = "k" });
+        using var output = new WebhookOutput("webhook", new Uri($"http://me:pw@{receiver.Address}/in"),
+            new WebhookBody(WebhookFormat.Ocsf, new()), new WebhookSettings { Headers = { ["X_KEY"] = "k" } });
         Send(output);
 
         (string[] head, string body) = Assert.Single(receiver.Accepted);
@@ -56,6 +56,24 @@ public sealed class OutputTests
             ["POST /in HTTP/1.1", "X-KEY: k", "Authorization: Basic bWU6cHc=", "Content-Type: application/json"];
         Assert.Subset(head.ToHashSet(), expected);
         Assert.Equal(Traffic.Text(Alert.Render(AlertFormat.Ocsf)), body);
+    }
+
+    [Fact]
+    public void A_webhook_with_its_own_authority_gets_alerts_and_one_that_it_has_already_is_no_refusal()
+    {
+        using var folder = new ScratchFolder();
+        using var receiver = new WebhookReceiver { Certificate = LoopbackCertificate.Make(folder, "ca") };
+        receiver.Answers.Enqueue((409, ""));
+        string url = $"https://{receiver.Address}/";
+
+        CliResult run = SampleService.Run(
+            $"Alerts:Webhooks:siem:Url={url}", $"Alerts:Webhooks:siem:CaFile={folder["ca.pem"]}", "Alerts:File=-");
+
+        Assert.Equal(run.Output.TrimEnd().Split('\n')[1..], receiver.Accepted.Select(request => request.Body));
+        Assert.Contains("had been delivered before", run.Error);
+        Assert.DoesNotContain("refused", run.Error);
+        using var untrusting = new WebhookOutput("webhook", new Uri(url), new(WebhookFormat.Ecs, new()), new());
+        Assert.Contains("certificate", Assert.Throws<IOException>(() => Send(untrusting)).Message);
     }
 
     [Fact]

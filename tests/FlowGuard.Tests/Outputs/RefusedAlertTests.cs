@@ -44,8 +44,7 @@ public sealed class RefusedAlertTests
     public void Only_an_answer_that_would_come_again_refuses_an_alert_and_none_shows_the_URL(bool refuses, params int[] statuses)
     {
         using var receiver = new WebhookReceiver();
-        using var output =
-            new WebhookOutput(new Uri($"http://{receiver.Address}/hunter2"), AlertFormat.Ecs, new Dictionary<string, string>());
+        using WebhookOutput output = Webhook($"http://{receiver.Address}/hunter2");
         foreach (int status in statuses)
         {
             receiver.Status = status;
@@ -61,8 +60,7 @@ public sealed class RefusedAlertTests
     {
         using var receiver = new WebhookReceiver();
         receiver.Answers.Enqueue((503, "Date: Mon, 03 Mar 2025 10:00:00 GMT\r\nRetry-After: Mon, 03 Mar 2025 10:02:00 GMT\r\n"));
-        using var output =
-            new WebhookOutput(new Uri($"http://{receiver.Address}/"), AlertFormat.Ecs, new Dictionary<string, string>());
+        using WebhookOutput output = Webhook($"http://{receiver.Address}/");
 
         Assert.Equal(TimeSpan.FromMinutes(2), Assert.Throws<RetryLaterException>(() => Send(output)).Wait);
     }
@@ -83,6 +81,8 @@ public sealed class RefusedAlertTests
         Assert.Contains("Topic flows is not read", log);
         Assert.Equal(Traffic.Alerts[1..].Order(), kafka.ReadAlerts().Order());
     }
+
+    private static WebhookOutput Webhook(string url) => new("webhook", new Uri(url), new(WebhookFormat.Ecs, new()), new());
 
     private static void Send(WebhookOutput output) => output.Send(SampleAlert.Of(), TestContext.Current.CancellationToken);
 }

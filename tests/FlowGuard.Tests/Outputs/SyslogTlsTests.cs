@@ -3,7 +3,6 @@ using System.Net;
 using System.Net.Security;
 using System.Net.Sockets;
 using System.Security.Authentication;
-using System.Security.Cryptography;
 using System.Security.Cryptography.X509Certificates;
 using FlowGuard.Configuration;
 using FlowGuard.Outputs;
@@ -61,18 +60,7 @@ public sealed class SyslogTlsTests : IDisposable
             () => new SyslogOutput(new Uri(Address), AlertFormat.Cef, new(_folder["client.key"], null, null))).Message);
     }
 
-    private X509Certificate2 Certificate(string name)
-    {
-        using var key = ECDsa.Create(ECCurve.NamedCurves.nistP256);
-        var request = new CertificateRequest($"CN={name}", key, HashAlgorithmName.SHA256);
-        var names = new SubjectAlternativeNameBuilder();
-        names.AddIpAddress(IPAddress.Loopback);
-        request.CertificateExtensions.Add(names.Build());
-        X509Certificate2 made = request.CreateSelfSigned(DateTimeOffset.UtcNow.AddDays(-1), DateTimeOffset.UtcNow.AddDays(1));
-        _folder.Write($"{name}.pem", made.ExportCertificatePem());
-        _folder.Write($"{name}.key", key.ExportPkcs8PrivateKeyPem());
-        return X509CertificateLoader.LoadPkcs12(made.Export(X509ContentType.Pkcs12), null);
-    }
+    private X509Certificate2 Certificate(string name) => LoopbackCertificate.Make(_folder, name);
 
     private async Task Serve(X509Certificate2 server, X509Certificate2 client)
     {

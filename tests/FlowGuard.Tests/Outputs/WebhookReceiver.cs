@@ -1,7 +1,10 @@
 using System.Collections.Concurrent;
 using System.Diagnostics;
 using System.Net;
+using System.Net.Security;
 using System.Net.Sockets;
+using System.Security.Authentication;
+using System.Security.Cryptography.X509Certificates;
 using System.Text;
 
 namespace FlowGuard.Tests.Outputs;
@@ -22,6 +25,9 @@ internal sealed class WebhookReceiver : IDisposable
 
     public int Status { get; set; } = 200;
 
+    /// <summary>Where this is set, it speaks HTTPS.</summary>
+    public X509Certificate2 Certificate { get; init; }
+
     /// <summary>What it answers with, in ASCII.</summary>
     public string Body { get; init; } = "";
 
@@ -34,12 +40,31 @@ internal sealed class WebhookReceiver : IDisposable
 
     public void Dispose() => _listener.Dispose();
 
+    // Null where the client refuses the certificate.
+    private async Task<Stream> Open(TcpClient client)
+    {
+        if (Certificate is null)
+            return client.GetStream();
+        var tls = new SslStream(client.GetStream());
+        try
+        {
+            await tls.AuthenticateAsServerAsync(Certificate);
+            return tls;
+        }
+        catch (Exception e) when (e is IOException or AuthenticationException)
+        {
+            return null;
+        }
+    }
+
     private async Task Serve()
     {
         while (true)
         {
             using TcpClient client = await _listener.AcceptTcpClientAsync();
-            using var request = new StreamReader(client.GetStream(), Encoding.Latin1);
+            if (await Open(client) is not { } stream)
+                continue;
+            using var request = new StreamReader(stream, Encoding.Latin1);
             List<string> head = [];
             while (await request.ReadLineAsync() is { Length: > 0 } line)
                 head.Add(line);
@@ -51,7 +76,7 @@ internal sealed class WebhookReceiver : IDisposable
             (int status, string headers) = Answers.TryDequeue(out (int, string) answer) ? answer : (Status, "");
             if (status == 200)
                 Accepted.Enqueue(([.. head], Encoding.UTF8.GetString(Encoding.Latin1.GetBytes(body))));
-            await client.Client.SendAsync(Encoding.ASCII.GetBytes(
+            await stream.WriteAsync(Encoding.ASCII.GetBytes(
                 $"HTTP/1.1 {status} Status\r\nLocation: /moved\r\n{headers}"
                 + $"Content-Length: {Body.Length}\r\nConnection: close\r\n\r\n{Body}"));
         }

@@ -1,5 +1,6 @@
 using System.Text;
 using System.Text.Json.Nodes;
+using System.Text.RegularExpressions;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Writing;
 using FlowGuard.Simulation;
@@ -61,6 +62,10 @@ internal static class Traffic
 
     /// <summary>Requires replay's alerts to the letter: none lost, none added, and every repeat identical.</summary>
     public static void AssertSameAsReplay(IEnumerable<string> alerts) => Assert.Equal(Alerts.Order(), alerts.Distinct().Order());
+
+    /// <summary>An alert as it would be from a file that does not say which device its flows are from.</summary>
+    public static string WithoutExporters(string alert) =>
+        Regex.Replace(alert, @",""ip"":\[[^]]*\](?=\},""ecs"")|,""exporters"":\[[^]]*\]", "");
 
     public static string Text(byte[] bytes) => Encoding.UTF8.GetString(bytes);
 }

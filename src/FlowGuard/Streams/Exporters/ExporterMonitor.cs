@@ -2,6 +2,7 @@ using FlowGuard.Detection;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
+using FlowGuard.Flows.Devices;
 using FlowGuard.Flows.Naming;
 using FlowGuard.Supervision;
 using Microsoft.Extensions.Logging;
@@ -52,7 +53,10 @@ internal sealed class ExporterMonitor(bool trustClocks, TimeSpan? silentAfter, b
     {
         lock (_lock)
         {
-            if (Find(name, flows.CountFlows()) is { } exporter && received > 0)
+            if (Find(name, flows.CountFlows()) is not { } exporter)
+                return;
+            exporter.Number = LastFlow(flows).Exporter;
+            if (received > 0)
                 exporter.Skew.Add(LastFlow(flows), received);
         }
     }
@@ -121,6 +125,19 @@ internal sealed class ExporterMonitor(bool trustClocks, TimeSpan? silentAfter, b
             _corrected[i] = ClockSkew.Corrected(flows[i], received);
         _correctedFlows += ahead.Flows;
         return _corrected.AsSpan(0, flows.Length);
+    }
+
+    /// <summary>Where the flows with an exporter's number come from; null unless just one address sends such flows.</summary>
+    public Address? SenderOf(ushort number)
+    {
+        lock (_lock)
+        {
+            // Any input that is known only by a label may have flows without a number.
+            Exporter[] senders = [.. _exporters.Values.Where(exporter => exporter.Name.Label is null
+                ? exporter.Number == number || ExporterNumber.Fits(number, exporter.Name.Address)
+                : number == 0)];
+            return senders is [{ Name: { Label: null, Address: var address } }] ? address : null;
+        }
     }
 
     public bool IsDue(long time, long now) =>
@@ -278,6 +295,9 @@ internal sealed class ExporterMonitor(bool trustClocks, TimeSpan? silentAfter, b
     private sealed class Exporter(ExporterName name)
     {
         public ExporterName Name => name;
+
+        /// <summary>That of its latest flow. A log's is made of the device's name, or is 0.</summary>
+        public ushort? Number { get; set; }
 
         public ClockSkew Skew { get; } = new();
 
