@@ -145,41 +145,48 @@ public sealed class Engine
     public void SaveState(Stream output) => Save(output, withPosition: true);
 
     /// <summary>
-    /// Adds flows, in any order, to their steps. One from before <see cref="Clock"/> is counted and folded into the open step.
+    /// Adds flows, in any order, to their steps. One from before <see cref="Clock"/> is judged whole in the next step.
     /// </summary>
     public void Add(ReadOnlySpan<Flow> flows)
     {
         foreach (ref readonly Flow flow in flows)
-            Add(flow, late: false);
+            Add(flow);
     }
 
     /// <inheritdoc cref="Add(ReadOnlySpan{Flow})"/>
-    public void Add(in Flow flow) => Add(flow, late: false);
+    public void Add(in Flow flow) => Add(flow, flow.Start);
 
-    /// <summary>Adds a flow that the caller may already have moved to a later step.</summary>
-    internal void Add(in Flow flow, bool late)
+    /// <summary>Adds a flow to the step of a time. One that is late for its own step keeps its times.</summary>
+    internal void Add(in Flow flow, long time)
     {
-        if (flow.Start < Clock || flow.Start > EventTime.Latest)
-        {
-            Add(flow with { Start = Clock }, late: true);
-            return;
-        }
-
+        time = time < Clock || time > EventTime.Latest ? Clock : time;
         if (flow.IsName)
         {
             if (UsesNames)
-                _names.Add(flow);
+                _names.Add(flow with { Start = time });
             return;
         }
 
-        _late += late ? 1 : 0;
-        _open.Add(flow, late);
+        if (time == flow.Start)
+        {
+            _open.Add(flow, time);
+        }
+        else
+        {
+            Flow placed = LateFlows.InStep(flow, time - (time % StepLength), StepLength);
+            _late += placed.IsLate ? 1 : 0;
+            _open.Add(placed, time);
+        }
+
         if (_open.IsFull)
         {
             _closedEarly++;
             AdvanceTo(_open.Steps[0].Start + StepLength);
         }
     }
+
+    /// <summary>Says that flows may come hours after their names, as in a stream.</summary>
+    internal void ExpectLateFlows() => _detectors.Hosts.KeepNamesOfConnections();
 
     /// <summary>Says that so many flows of one step are about to be added.</summary>
     internal void Expect(int flows) => _open.Reserve(flows);
@@ -196,7 +203,7 @@ public sealed class Engine
                 stepEnd = flow.Start - (flow.Start % StepLength) + StepLength;
             }
 
-            Add(flow, late: false);
+            Add(flow);
         }
     }
 
@@ -432,12 +439,13 @@ public sealed class Engine
             End = start + StepLength,
             Records = flows,
             Names = names,
-            Unsuppressed = _incidents.Rules.Sift(flows.Span, start, names.Span),
+            Unsuppressed = _incidents.Rules.Sift(flows.Span, start, names.Span, _pairing.GaveLate),
             Home = Home!,
             Age = _learning.Observed,
             Learning = IsLearning,
             InMaintenance = _incidents.Rules.InMaintenance(start),
             Late = arrived?.Late ?? 0,
+            HasLate = _pairing.GaveLate,
         };
         _quality.Observe(step, Notice);
         int count = Judge(step);

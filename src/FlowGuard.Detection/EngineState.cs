@@ -48,6 +48,7 @@ internal sealed class EngineState(
         new("open steps", OpenSteps.Version, open.Transfer),
         new("open names", 1, names.Transfer),
         new("opening", 1, detectors.Hosts.TransferOpening),
+        new("late flows", detectors.Hosts.Version, detectors.Hosts.TransferForLateFlows),
         new("waiting halves", 1, pairing.TransferWaiting),
         new("incidents", IncidentTracker.Version, incidents.Transfer),
         new(detectors.Watchlists.Name, 1, detectors.Watchlists.Transfer),

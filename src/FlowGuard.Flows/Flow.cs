@@ -81,6 +81,13 @@ public record struct Flow : IComparable<Flow>
     /// </summary>
     public readonly bool IsName => (Marks & FlowMarks.Name) != 0;
 
+    /// <summary>Whether it is judged in a later step than that of its start.</summary>
+    internal bool IsLate
+    {
+        readonly get => (Marks & FlowMarks.Late) != 0;
+        set => Marks = value ? Marks | FlowMarks.Late : Marks & ~FlowMarks.Late;
+    }
+
     /// <summary>The yes-or-no values above, in the one byte that keeps a flow to twelve words.</summary>
     internal FlowMarks Marks { get; set; }
 

@@ -8,5 +8,6 @@ internal enum FlowMarks : byte
     Continued = 1,
     Denied = 2,
     Name = 4,
+    Late = 8,
     DirectionGuessed = 16,
 }

@@ -18,8 +18,9 @@ internal struct ClientActivity
     public readonly float Contacts(Direction direction) => direction == Direction.Outbound ? _outbound : _internal;
 
     /// <summary>Whether a connection comes right after one to another peer.</summary>
-    public readonly bool IsAccompanied(in Connection connection) =>
-        Math.Abs(connection.Flow.Start - _lastStart) <= Moment && _lastPeer != (uint)connection.Destination;
+    public readonly bool IsAccompanied(in Connection connection) => connection.Flow.IsLate
+        ? connection.Has(Familiarity.HadCompany)
+        : Math.Abs(connection.Flow.Start - _lastStart) <= Moment && _lastPeer != (uint)connection.Destination;
 
     public void Add(in Connection connection)
     {
@@ -27,7 +28,7 @@ internal struct ClientActivity
             return;
 
         // The lookup before a connection is no company for it.
-        if (connection.Service.Protocol == IpProtocol.Tcp)
+        if (connection is { Service.Protocol: IpProtocol.Tcp, Flow.IsLate: false })
         {
             _lastStart = connection.Flow.Start - (connection.Flow.Start % EventTime.Millisecond);
             _lastPeer = (uint)connection.Destination;

@@ -57,7 +57,7 @@ internal sealed class ServiceUse : IArchived
                 _new.Add(connection.Destination);
             }
 
-            if (connection.Direction != Direction.Outbound && !connection.Has(Familiarity.KnownContact)
+            if (connection.Direction != Direction.Outbound && !connection.Has(Familiarity.KnownContact | Familiarity.FromLearning)
                 && connection.Outcome != Outcome.Unanswered && _age >= ContactMemory.WarmUp)
                 _new.Add(connection.Contact);
             if (connection.Outcome != Outcome.Unanswered && (connection.ToHome || connection.Direction == Direction.Outbound))
@@ -121,7 +121,7 @@ internal sealed class ServiceUse : IArchived
     {
         ulong use = UseOf(connection);
         bool isNewUse = _seen.Add(use);
-        if (isNewUse && _age >= WarmUntil)
+        if (isNewUse && _age >= WarmUntil && !connection.Has(Familiarity.FromLearning))
             _new.Add(use);
         if (!isNewUse && connection.Has(Familiarity.KnownContact))
             return;

@@ -51,6 +51,12 @@ internal enum Familiarity : ushort
 
     /// <summary>Its conversation was new and has alerted, and so stays new.</summary>
     Alerted = 8192,
+
+    /// <summary>It is late, and began right after one of its client to another peer.</summary>
+    HadCompany = 16384,
+
+    /// <summary>It is late, and was open while the baseline was first learned, so nothing about it is new.</summary>
+    FromLearning = 32768,
 }
 
 /// <summary>
@@ -75,6 +81,9 @@ internal struct Connection(Flow[] flows, int place)
     public PeerName? Name;
 
     public NameFacts Facts;
+
+    /// <summary>Where it is late, the seconds from its start to that of the step in which it is judged; else 0.</summary>
+    public int Lag;
 
     public Service Service;
 
@@ -130,6 +139,7 @@ internal struct Connection(Flow[] flows, int place)
         Peer = destination;
         Name = null;
         Facts = NameFacts.None;
+        Lag = 0;
         _isReaddressed = false;
         bool toHome = ToHome = home.Contains(flow.Destination);
         Direction = !home.Contains(flow.Source) ? Direction.Inbound : toHome ? Direction.Internal : Direction.Outbound;

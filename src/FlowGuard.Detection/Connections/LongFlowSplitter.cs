@@ -6,12 +6,18 @@ namespace FlowGuard.Detection.Connections;
 
 /// <summary>
 /// Cuts long flows into minutes with even shares of their packets, and hands each minute out at its own time. So the tests
-/// see the same whether or not the exporter cut them.
+/// see the same whether or not the exporter cut them. The minutes of a late flow are past, and are handed out at once.
 /// </summary>
 internal sealed class LongFlowSplitter : IArchived
 {
     public const int Limit = 1 << 17;
     public const long Piece = EventTime.Minute;
+
+    // The most minutes that one late flow gives, and that all those of a step do, which take about 50 MB.
+    private const int MostLateMinutes = 24 * 60, MostLateMinutesInStep = 1 << 18;
+
+    // A stream puts a late flow in the step that is its allowed lateness before the flow's end.
+    private const long EndsSoon = 2 * Piece;
 
     private readonly PriorityQueue<Remainder, (long Due, long Arrival)> _waiting = new();
     private readonly List<Flow> _pieces = [];
@@ -19,7 +25,7 @@ internal sealed class LongFlowSplitter : IArchived
 
     public int Count => _waiting.Count;
 
-    /// <summary>Long flows of which only the first minute was judged, for want of room.</summary>
+    /// <summary>Long flows of which only the start was judged, for want of room.</summary>
     public long Shed { get; private set; }
 
     /// <summary>Whether a minute is due before a time. One of a flow's first day only, since a duration can be wrong.</summary>
@@ -38,8 +44,10 @@ internal sealed class LongFlowSplitter : IArchived
         return PieceOf(flow, 0);
     }
 
-    /// <summary>The later minutes that start before a time, in order. Valid until the next call.</summary>
-    public ReadOnlySpan<Flow> TakeDue(long end)
+    /// <summary>
+    /// The later minutes that start before a step's end, and its late flows by the minute, in order. Valid until the next call.
+    /// </summary>
+    public ReadOnlySpan<Flow> TakeDue(long end, ReadOnlySpan<Flow> late)
     {
         _pieces.Clear();
         while (_waiting.TryPeek(out Remainder? next, out (long Due, long) key) && key.Due < end)
@@ -49,6 +57,8 @@ internal sealed class LongFlowSplitter : IArchived
             Wait(next, after: next.Minute);
         }
 
+        if (!late.IsEmpty)
+            CatchUp(late, end);
         return CollectionsMarshal.AsSpan(_pieces);
     }
 
@@ -94,14 +104,66 @@ internal sealed class LongFlowSplitter : IArchived
         : minute >= MinutesOf(flow) ? PacketsOf(flow)
         : Math.Max(1, (long)Math.Ceiling((double)(PacketsOf(flow) - 1) * minute * Piece / flow.Duration));
 
+    // The next minute with a packet.
+    private static long? MinuteAfter(in Flow flow, long minute)
+    {
+        long sent = SentBy(flow, minute + 1), packets = PacketsOf(flow);
+        return sent >= packets ? null
+            : Math.Clamp((long)((double)sent / (packets - 1) * flow.Duration / Piece), minute + 1, MinutesOf(flow) - 1);
+    }
+
+    // Halves the minutes that one flow may give until all fit, so that the longest are cut and the others stay whole.
+    private static int MinutesEach(ReadOnlySpan<Flow> late)
+    {
+        for (int most = MostLateMinutes; ; most /= 2)
+        {
+            long further = 0;
+            foreach (ref readonly Flow flow in late)
+                further += flow.Duration > Piece ? Math.Min(most, Math.Min(MinutesOf(flow), PacketsOf(flow))) - 1 : 0;
+            if (further <= MostLateMinutesInStep)
+                return most;
+        }
+    }
+
+    private void CatchUp(ReadOnlySpan<Flow> late, long end)
+    {
+        int most = MinutesEach(late);
+        foreach (ref readonly Flow flow in late)
+        {
+            if (flow.Duration <= Piece)
+                _pieces.Add(flow);
+            else
+                CatchUp(flow, end, most);
+        }
+
+        _pieces.Sort();
+    }
+
+    private void CatchUp(in Flow flow, long end, int most)
+    {
+        bool hasEnded = flow.Duration <= end + EndsSoon - flow.Start;
+        for (long? next = 0; next is { } minute; next = MinuteAfter(flow, minute))
+        {
+            bool isDue = hasEnded || flow.Start + (minute * Piece) < end;
+            if (isDue && most-- > 0)
+            {
+                _pieces.Add(PieceOf(flow, minute));
+                continue;
+            }
+
+            if (isDue || _waiting.Count >= Limit)
+                Shed++;
+            else
+                Enqueue(new Remainder { Flow = flow with { IsLate = false }, Arrival = _arrivals++, Minute = minute });
+            return;
+        }
+    }
+
     private void Wait(Remainder remainder, long after)
     {
-        ref readonly Flow flow = ref remainder.Flow;
-        long sent = SentBy(flow, after + 1), packets = PacketsOf(flow);
-        if (sent >= packets)
+        if (MinuteAfter(remainder.Flow, after) is not { } minute)
             return;
-        remainder.Minute =
-            Math.Clamp((long)((double)sent / (packets - 1) * flow.Duration / Piece), after + 1, MinutesOf(flow) - 1);
+        remainder.Minute = minute;
         Enqueue(remainder);
     }
 

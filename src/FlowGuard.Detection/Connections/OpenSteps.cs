@@ -8,7 +8,7 @@ namespace FlowGuard.Detection.Connections;
 internal sealed class OpenSteps(long stepLength) : IArchived
 {
     /// <summary>The version of what <see cref="Transfer"/> saves.</summary>
-    public const int Version = 1;
+    public const int Version = 2;
 
     /// <summary>About 200 MB of flows. Past it, the earliest step is closed ahead of time.</summary>
     public const int FlowLimit = 2_000_000;
@@ -24,11 +24,12 @@ internal sealed class OpenSteps(long stepLength) : IArchived
 
     public bool IsFull => FlowCount >= FlowLimit || _steps.Count >= StepLimit;
 
-    public void Add(in Flow flow, bool late)
+    /// <summary>Adds a flow to the step of a time.</summary>
+    public void Add(in Flow flow, long time)
     {
-        if (_latestUsed is null || (ulong)(flow.Start - _latestUsed.Start) >= (ulong)stepLength)
-            _latestUsed = Find(flow.Start - (flow.Start % stepLength));
-        _latestUsed.Add(flow, late);
+        if (_latestUsed is null || (ulong)(time - _latestUsed.Start) >= (ulong)stepLength)
+            _latestUsed = Find(time - (time % stepLength));
+        _latestUsed.Add(flow);
         FlowCount++;
     }
 
@@ -51,14 +52,16 @@ internal sealed class OpenSteps(long stepLength) : IArchived
         for (int index = 0; index < steps; index++)
         {
             OpenStep? step = archive.IsLoading ? null : _steps[index];
-            int late = archive.Pass(step?.Late ?? 0), count = archive.Pass(step?.Count ?? 0);
+
+            // Version 1 counted a step's late flows here, whose starts it had moved into the step.
+            long start = archive.Version == 1 ? archive.Pass(0) : archive.Pass(step?.Start ?? 0);
+            int count = archive.Pass(step?.Count ?? 0);
             Span<Flow> flows = step is null ? [] : step.InOrder().Span;
             for (int i = 0; i < count; i++)
             {
+                Flow flow = archive.Pass(archive.IsLoading ? default : flows[i]);
                 if (archive.IsLoading)
-                    Add(archive.Pass(default(Flow)), i < late);
-                else
-                    archive.Value(ref flows[i]);
+                    Add(flow, archive.Version == 1 ? flow.Start : start);
             }
         }
     }
@@ -101,14 +104,14 @@ internal sealed class OpenStep(RunSorter sorter)
             _flows = GC.AllocateUninitializedArray<Flow>(flows + (flows / 4));
     }
 
-    public void Add(in Flow flow, bool late)
+    public void Add(in Flow flow)
     {
         if (_sorted && Count > 0 && Flow.Compare(_flows[Count - 1], flow) > 0)
             _sorted = false;
         if (Count == _flows.Length)
             Array.Resize(ref _flows, 2 * Count);
         _flows[Count++] = flow;
-        Late += late ? 1 : 0;
+        Late += flow.IsLate ? 1 : 0;
     }
 
     public Memory<Flow> InOrder()

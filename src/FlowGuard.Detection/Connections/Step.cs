@@ -2,7 +2,9 @@ using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Connections;
 
-/// <summary>The flows that started in one span of event time. Valid only during the call that is given it.</summary>
+/// <summary>
+/// The flows that started in one span of event time, and the late ones. Valid only during the call that is given it.
+/// </summary>
 internal readonly struct Step
 {
     public required long Start { get; init; }
@@ -38,6 +40,9 @@ internal readonly struct Step
     /// <summary>Whether the step is in a maintenance window, from which nothing may be learned.</summary>
     public bool InMaintenance { get; init; }
 
-    /// <summary>How many of the flows belonged to an earlier step and were folded into this one.</summary>
+    /// <summary>How many of the flows that arrived for it belonged to an earlier step.</summary>
     public int Late { get; init; }
+
+    /// <summary>Whether any of its connections is late.</summary>
+    public bool HasLate { get; init; }
 }

@@ -93,6 +93,7 @@ internal sealed class TryMemory
 
     // A peer that has just sent this host UDP was introduced to it, as in a call or file sharing, and is no discovery.
     private bool IsFirstCall(in Connection connection) => IsNewPeer(connection) && Age >= ContactMemory.WarmUp
+        && !connection.Has(Familiarity.FromLearning)
         && !Tried.Contains(AgingBloomFilter.Beside(connection.Destination, connection.Source));
 
     // A familiar domain is known at any address that DNS gives for it. That a client merely claims it clears no new address.

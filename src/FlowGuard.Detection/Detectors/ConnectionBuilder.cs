@@ -22,6 +22,11 @@ internal sealed class ConnectionBuilder : IArchived
     private readonly LongFlowSplitter _splitter = new();
     private readonly ServiceClasses _classes = new();
     private readonly TryMemory _tries = new();
+    private readonly List<Flow> _late = [];
+
+    // Kept from the first late flow on.
+    private RecentStarts? _starts;
+    private long _learnedUntil;
 
     // How many of the step's name records have been taken, and how many connections made.
     private int _named, _count;
@@ -47,7 +52,9 @@ internal sealed class ConnectionBuilder : IArchived
         Identifier.Advance(step.Age);
         ReadOnlyMemory<Flow> records = step.Unsuppressed ?? step.Records;
         ArraySegment<Flow> flows = MemoryMarshal.TryGetArray(records, out ArraySegment<Flow> array) ? array : records.ToArray();
-        ReadOnlySpan<Flow> pieces = _splitter.TakeDue(step.End);
+        ReadOnlySpan<Flow> pieces = _splitter.TakeDue(step.End, step.HasLate ? LateAmong(flows, step.Home) : []);
+        _starts?.Advance(step.Age);
+        _learnedUntil = step.Learning ? step.End : _learnedUntil;
         Memory<Connection> room = buffer.Take(flows.Count + pieces.Length + step.Names.Length);
         Span<Connection> connections = room.Span;
         int piece = 0, recalled = 0;
@@ -57,7 +64,7 @@ internal sealed class ConnectionBuilder : IArchived
             ref readonly Flow flow = ref flows.Array![place];
             while (piece < pieces.Length && pieces[piece].Start <= flow.Start)
                 Add(connections, buffer.Keep(pieces[piece++]), step, buffer);
-            if (!flow.IsBetweenTwoHosts() || IsBroadcast(flow, step.Home))
+            if (flow.IsLate || !IsConnection(flow, step.Home))
                 continue;
             bool isLong = flow.Duration > LongFlowSplitter.Piece;
             Add(connections, isLong ? buffer.Keep(_splitter.Admit(flow)) : (flows.Array, place), step, buffer);
@@ -87,6 +94,8 @@ internal sealed class ConnectionBuilder : IArchived
     {
         _splitter.Clear();
         _tries.Interrupt();
+        _starts = null;
+        _learnedUntil = 0;
         Identifier.Interrupt();
     }
 
@@ -106,17 +115,48 @@ internal sealed class ConnectionBuilder : IArchived
             Identifier.Transfer(archive);
     }
 
+    /// <summary>What only a state has.</summary>
+    public void TransferForLateFlows(Archive archive)
+    {
+        archive.Value(ref _learnedUntil);
+        archive.Optional(ref _starts);
+        Identifier.TransferForLateFlows(archive);
+    }
+
+    private static bool IsConnection(in Flow flow, HomeNetworks home) => flow.IsBetweenTwoHosts() && !IsBroadcast(flow, home);
+
     // A subnet's size is not known, but nearly every broadcast address ends in 255.
     private static bool IsBroadcast(in Flow flow, HomeNetworks home) =>
         flow is { Protocol: IpProtocol.Udp, Destination: { IsV4: true } to } && (byte)to.Low == byte.MaxValue
         && (home.DirectionOf(flow) == Direction.Internal || to.Low >> 16 == flow.Source.Low >> 16);
 
+    private ReadOnlySpan<Flow> LateAmong(ReadOnlySpan<Flow> flows, HomeNetworks home)
+    {
+        _starts ??= new RecentStarts();
+        _late.Clear();
+        foreach (ref readonly Flow flow in flows)
+        {
+            if (flow.IsLate && IsConnection(flow, home))
+                _late.Add(flow);
+        }
+
+        return CollectionsMarshal.AsSpan(_late);
+    }
+
     private void Add(Span<Connection> connections, (Flow[] Flows, int Place) flow, in Step step, ConnectionBuffer buffer)
     {
         ref Connection connection = ref connections[_count];
         connection.Describe(flow.Flows, flow.Place, step.Home);
+        bool isLate = connection.Flow.IsLate;
+        if (isLate)
+        {
+            connection.Lag = (int)Math.Min(int.MaxValue, (step.Start - connection.Flow.Start) / EventTime.Second);
+            connection.Familiarity |= connection.Flow.Start < _learnedUntil ? Familiarity.FromLearning : 0;
+        }
+
+        // A late flow's name may have come with it, and then has a time in this step.
         if (_named < step.Names.Length)
-            AddNames(step, connection.Flow.Start);
+            AddNames(step, isLate ? long.MaxValue : connection.Flow.Start);
         _count += Identifier.Identify(ref connection, step, buffer) ? 1 : 0;
     }
 
@@ -147,6 +187,7 @@ internal sealed class ConnectionBuilder : IArchived
     private void Recall(Span<Connection> batch)
     {
         _tries.Recall(batch);
+        _starts?.Recall(batch);
         foreach (ref Connection connection in batch)
             connection.Class = _classes.Observe(connection);
     }

@@ -84,6 +84,9 @@ internal sealed class HostDetector : IDetector
     /// <inheritdoc cref="LongFlowSplitter.HasPieceBefore"/>
     public bool HasPieceBefore(long time) => _builder.HasPieceBefore(time);
 
+    /// <inheritdoc cref="NameMemory.KeepsConnections"/>
+    public void KeepNamesOfConnections() => _builder.Identifier.KeepNamesOfConnections();
+
     public void Observe(Step step, List<Finding> findings)
     {
         _buffer.Clear();
@@ -169,6 +172,9 @@ internal sealed class HostDetector : IDetector
         foreach (IArchived part in (IArchived[])[Baseline.Opening, _opening, .. Shards.All.Select(shard => shard.Opening)])
             part.Transfer(archive);
     }
+
+    /// <inheritdoc cref="ConnectionBuilder.TransferForLateFlows"/>
+    public void TransferForLateFlows(Archive archive) => _builder.TransferForLateFlows(archive);
 
     public void Read(List<Reading> readings)
     {

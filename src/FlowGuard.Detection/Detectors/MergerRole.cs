@@ -25,7 +25,7 @@ internal sealed class MergerRole(DetectorSet detectors, IncidentTracker incident
         foreach (FlowSample sample in Reports.Select(report => report.Flows))
         {
             for (int i = 0; i < sample.Uniform.Count; i += stride / sample.Stride)
-                open.Add(sample.Uniform[i], late: false);
+                open.Add(sample.Uniform[i], Reports[0].Start);
         }
     }
 

@@ -44,6 +44,9 @@ internal sealed class Identifier : IArchived
     /// <inheritdoc cref="NameMemory.LatestName"/>
     public PeerName? LatestName(Address client, Address peer) => _names.LatestName(client, peer);
 
+    /// <inheritdoc cref="NameMemory.KeepsConnections"/>
+    public void KeepNamesOfConnections() => _names.KeepsConnections = true;
+
     public void Advance(long age)
     {
         _names.Advance(age);
@@ -135,6 +138,8 @@ internal sealed class Identifier : IArchived
         foreach (IArchived part in (IArchived[])[_names, _lookups, _addresses, _devices, _pools, _proxies, _legs])
             part.Transfer(archive);
     }
+
+    public void TransferForLateFlows(Archive archive) => _names.TransferForLateFlows(archive);
 
     private bool FollowProxies(ref Connection connection, NameClaim claim, ref Address client)
     {

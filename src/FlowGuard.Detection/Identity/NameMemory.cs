@@ -18,7 +18,7 @@ internal record struct NameClaim(PeerName? Name, NameSource Source) : IArchived
 /// </summary>
 internal sealed class NameMemory(DetectionOptions options) : IArchived
 {
-    public const int Limit = 2 * (ConnectionLimit + PairLimit + AddressLimit);
+    public const int Limit = 2 * ((2 * ConnectionLimit) + PairLimit + AddressLimit);
 
     private const int ConnectionLimit = 1 << 16, PairLimit = 1 << 16, AddressLimit = 1 << 15;
 
@@ -27,7 +27,10 @@ internal sealed class NameMemory(DetectionOptions options) : IArchived
 
     private const long DomainGeneration = 7 * EventTime.Day, NewGeneration = 12 * EventTime.Hour;
 
-    private readonly AgingTable<NameClaim> _ofConnections = new(5 * EventTime.Minute, ConnectionLimit);
+    private const long ConnectionGeneration = 5 * EventTime.Minute;
+
+    private readonly AgingTable<NameClaim> _ofConnections = new(ConnectionGeneration, ConnectionLimit);
+    private readonly AgingTable<NameClaim> _ofLateConnections = new(EventTime.Day, ConnectionLimit);
     private readonly AgingTable<NameClaim> _ofPairs = new(2 * EventTime.Hour, PairLimit);
     private readonly AgingTable<NameClaim> _ofAddresses = new(EventTime.Day, AddressLimit);
 
@@ -35,12 +38,16 @@ internal sealed class NameMemory(DetectionOptions options) : IArchived
     private readonly AgingBloomFilter _domains = new(wordsLog2: 18), _newDomains = new(wordsLog2: 15);
     private long _age, _firstName = -1, _lastAnswer = Never, _lastHello = Never;
 
-    public int Count => _ofConnections.Count + _ofPairs.Count + _ofAddresses.Count;
+    public int Count => _ofConnections.Count + _ofLateConnections.Count + _ofPairs.Count + _ofAddresses.Count;
 
     public bool HasAny => _firstName >= 0;
 
+    /// <summary>Keeps each hello and request for a day, for a connection that is logged when it ends.</summary>
+    public bool KeepsConnections { get; set; }
+
     public void Advance(long age)
     {
+        _ofLateConnections.Advance(age);
         _ofConnections.Advance(age);
         _ofPairs.Advance(age);
         _ofAddresses.Advance(age);
@@ -79,7 +86,10 @@ internal sealed class NameMemory(DetectionOptions options) : IArchived
             _ofPairs.Set(pair, claim);
         if (record.Source != NameSource.Answer)
         {
-            _ofConnections.Set(KeyOf(pair, record.Protocol, record.ClientPort, record.PeerPort), claim);
+            ulong key = KeyOf(pair, record.Protocol, record.ClientPort, record.PeerPort);
+            _ofConnections.Set(key, claim);
+            if (KeepsConnections)
+                _ofLateConnections.Set(key, claim);
             _lastHello = record.Source is NameSource.Tls or NameSource.Http ? _age : _lastHello;
         }
         else if (name is not null)
@@ -95,7 +105,9 @@ internal sealed class NameMemory(DetectionOptions options) : IArchived
     {
         ref readonly Flow flow = ref connection.Flow;
         ulong pair = Fingerprint.Of(connection.Source, connection.Destination, 0);
-        _ofConnections.TryFind(KeyOf(pair, flow.Protocol, flow.SourcePort, flow.DestinationPort), out NameClaim claim);
+        ulong key = KeyOf(pair, flow.Protocol, flow.SourcePort, flow.DestinationPort);
+        if (!_ofConnections.TryFind(key, out NameClaim claim) && flow.IsLate && _ofLateConnections.TryFind(key, out claim))
+            _ofConnections.Set(key, claim);
         return claim;
     }
 
@@ -108,6 +120,10 @@ internal sealed class NameMemory(DetectionOptions options) : IArchived
             || _ofAddresses.TryFind(address, out earlier)))
             name = earlier.Name;
         NameFacts facts = SightOf(connection);
+
+        // What an old connection lacks may have been forgotten, or have come before the input began.
+        if (connection.Lag * EventTime.Second > ConnectionGeneration)
+            facts &= name is null ? NameFacts.None : NameFacts.SeesLookups;
         if (own.Source is NameSource.Tls or NameSource.Http && connection.Service.Protocol == IpProtocol.Tcp)
             facts |= NameFacts.SeesHellos | (own.Source == NameSource.Tls ? NameFacts.Tls : NameFacts.Http);
         if (name is null)
@@ -133,6 +149,7 @@ internal sealed class NameMemory(DetectionOptions options) : IArchived
     public void Interrupt()
     {
         _ofConnections.Clear();
+        _ofLateConnections.Clear();
         _lastAnswer = _lastHello = Never;
     }
 
@@ -145,6 +162,8 @@ internal sealed class NameMemory(DetectionOptions options) : IArchived
         foreach (IArchived part in (IArchived[])[_ofConnections, _ofPairs, _ofAddresses, _domains, _newDomains])
             part.Transfer(archive);
     }
+
+    public void TransferForLateFlows(Archive archive) => _ofLateConnections.Transfer(archive);
 
     private static ulong KeyOf(ulong pair, byte protocol, ushort clientPort, ushort peerPort) =>
         Fingerprint.Of(pair, ((ulong)clientPort << 16) | peerPort, protocol);

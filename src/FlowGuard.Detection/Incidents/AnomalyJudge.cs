@@ -273,6 +273,6 @@ internal sealed class AnomalyJudge : IArchived
             return;
         Finding finding = FindingOf(anomaly);
         if (!IsSuppressed(finding, anomaly.LastSeen))
-            leads.Add(new Lead { Finding = finding, End = anomaly.LastSeen, PerDay = Calibrator.PerDay(anomaly.PeakStatistic) });
+            leads.Add(new Lead { Finding = finding, End = anomaly.Until, PerDay = Calibrator.PerDay(anomaly.PeakStatistic) });
     }
 }

@@ -70,7 +70,7 @@ internal static class CountFinding
 
         // No faster than ordinary use of a server is no flood: it is a program that is refused and tries again.
         double perMinute =
-            anomaly.Peak * anomaly.Sample.Scale() * EventTime.Minute / Math.Clamp(anomaly.LastSeen - anomaly.Onset, 1,
+            anomaly.Peak * anomaly.Sample.Scale() * EventTime.Minute / Math.Clamp(anomaly.Until - anomaly.Onset, 1,
                 Math.Max(1, interval));
         return measure is { Kind: AnomalyKind.Flood, IsOfFailures: true } && isOutbound && peer is not null
             && perMinute <= Measure.Repeats.Prior.Outbound ? AnomalyKind.CommandChannel : measure.Kind;

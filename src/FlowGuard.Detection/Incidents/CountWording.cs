@@ -73,7 +73,7 @@ internal readonly struct CountWording(Anomaly anomaly, Address? peer, Service se
         double total = Scale * anomaly.Total;
 
         // Bytes and packets go on until their flows end.
-        long end = _measure.Unit is "bytes" or "packets" ? Math.Max(anomaly.End, anomaly.LastSeen) : anomaly.LastSeen;
+        long end = _measure.Unit is "bytes" or "packets" ? Math.Max(anomaly.End, anomaly.Until) : anomaly.Until;
         string span = Words.Span(Math.Max(EventTime.Second, end - anomaly.Onset));
         string on = service == default ? "" : $" {(service.Port == 0 ? "over" : "on")} {service}";
         string? with = peer?.ToString() ?? anomaly.Detail?.CountPeers(_measure.IsOfResponder ? "source" : "host", Scale);

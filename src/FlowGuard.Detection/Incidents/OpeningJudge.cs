@@ -123,6 +123,6 @@ internal sealed class OpeningJudge(DetectorContext context, SharedBaseline share
             return;
         Finding finding = FindingOf(anomaly);
         if (!judge.IsSuppressed(finding, anomaly.LastSeen))
-            leads.Add(new Lead { Finding = finding, End = anomaly.LastSeen, PerDay = PerDay(anomaly) });
+            leads.Add(new Lead { Finding = finding, End = anomaly.Until, PerDay = PerDay(anomaly) });
     }
 }

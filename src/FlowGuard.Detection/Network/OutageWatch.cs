@@ -38,6 +38,8 @@ internal sealed class OutageWatch(ShardSet shards, bool reports) : IArchived
         for (int place = 0; place < connections.Length; place++)
         {
             ref Connection connection = ref connections[place];
+            if (connection.Flow is { IsLate: true, Continued: true })
+                continue;
             if (connection.Outcome == Outcome.Unanswered)
                 Fail(ref connection, place);
             else if (connection is { Outcome: Outcome.Answered, IsStart: true })
@@ -48,7 +50,8 @@ internal sealed class OutageWatch(ShardSet shards, bool reports) : IArchived
         {
             bool isDown =
                 silence == _uplink ? IsUplinkDown : !(IsUplinkDown && silence.Behaviour.Direction == Direction.Outbound);
-            if (reports && isDown && silence.IsOutage && now - silence.Since >= ShortestOutage)
+            long known = connections[silence.Place].Flow is { IsLate: true } latest ? latest.Start : now;
+            if (reports && isDown && silence.IsOutage && known - silence.Since >= ShortestOutage)
             {
                 silence.Judged = silence.Clients.Count;
                 Report(silence);
@@ -90,11 +93,13 @@ internal sealed class OutageWatch(ShardSet shards, bool reports) : IArchived
         });
     }
 
+    // A connection that is logged during an outage may have been answered before it.
     private void Answer(in Connection connection)
     {
-        if (connection.Direction == Direction.Outbound && _uplink.Failures > 0)
+        long time = connection.Flow.IsLate ? connection.Flow.Start : long.MaxValue;
+        if (connection.Direction == Direction.Outbound && _uplink.Failures > 0 && time >= _uplink.Since)
             End(_uplink);
-        if (_servers.Count > 0 && _servers.Find(KeyOf(connection)) is { } silence)
+        if (_servers.Count > 0 && _servers.Find(KeyOf(connection)) is { } silence && time >= silence.Since)
             End(silence);
     }
 
@@ -124,7 +129,7 @@ internal sealed class OutageWatch(ShardSet shards, bool reports) : IArchived
             (silence.Since, silence.FirstPeer) = (connection.Flow.Start, connection.Destination);
         if (silence.InStep++ == 0)
             _grown.Add(silence);
-        (silence.Last, silence.Place) = (connection.Flow.Start, place);
+        (silence.Last, silence.Place) = (connection.Flow.Start + (connection.Lag * EventTime.Second), place);
         if (isKnown)
         {
             silence.Known++;

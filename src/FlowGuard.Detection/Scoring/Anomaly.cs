@@ -35,6 +35,9 @@ internal sealed class Anomaly : IKeyed, IArchived
 
     public long Onset, LastSeen;
 
+    /// <summary>The same as <see cref="LastSeen"/>, but by its flows' own times where they came late.</summary>
+    public long Until;
+
     /// <summary>When the last of the flows that were seen of it ends.</summary>
     public long End;
 
@@ -148,17 +151,13 @@ internal sealed class Anomaly : IKeyed, IArchived
     {
         End = Math.Max(End, connection.Flow.Start + connection.Flow.Duration);
         Contact = connection.Contact;
-        if (seen.Since > _since)
-        {
-            HasGaps |= seen.Interval > 0 && seen.Since / seen.Interval > (_since / seen.Interval) + 1;
-            _earlier = Total;
-            _since = seen.Since;
-            Current = 0;
-        }
+        AddAmount(seen);
+        Until = Math.Max(Until, connection.Flow.IsLate ? connection.Flow.Start + connection.Flow.Duration : now);
 
-        Current = Math.Max(Current, seen.Amount);
-        Peak = Math.Max(Peak, Current);
+        // Late flows give a step several intervals or tests, of which the rarest stands for it.
+        float least = LastSeen == now && (connection.Flow.IsLate || Sample.IsLate) ? Score : float.NegativeInfinity;
         (Score, OwnMost, PeersMost, bool hasAlerted) = seen.Rating;
+        Score = Math.Max(Score, least);
         PeakScore = Math.Max(PeakScore, Score);
         LastSeen = now;
         HasAlertedBefore |= hasAlerted;
@@ -199,7 +198,9 @@ internal sealed class Anomaly : IKeyed, IArchived
         archive.Value(ref LastSeen);
 
         // Formats 2 and 3 had a pause here, which is never negative. The reports of their shards may still be on the way.
-        if (archive.Pass(-1L) < 0)
+        bool isCurrent = archive.Pass(-1L) < 0;
+        Until = isCurrent ? archive.Pass(Until) : LastSeen;
+        if (isCurrent)
         {
             Name = PeerName.Pass(archive, Name);
             archive.Value(ref End);
@@ -237,6 +238,29 @@ internal sealed class Anomaly : IKeyed, IArchived
             return;
         (Stream ??= new StreamEvidence()).Transfer(archive);
         archive.Value(ref _streamKind);
+    }
+
+    private void AddAmount(in Observation seen)
+    {
+        Peak = Math.Max(Peak, seen.Amount);
+        Onset = Measure.IsCount ? Math.Min(Onset, seen.Since) : Onset;
+        if (seen.Added is { } added)
+        {
+            HasGaps |= Until > 0 && seen.Since - Until > seen.Interval / 2;
+            _earlier += added;
+            return;
+        }
+
+        if (Measure.IsCount ? seen.Since != _since : seen.Since > _since)
+        {
+            HasGaps |= seen.Interval > 0 && seen.Since / seen.Interval > (_since / seen.Interval) + 1
+                && !(Sample.IsLate && seen.Since <= Until);
+            _earlier = Total;
+            _since = seen.Since;
+            Current = 0;
+        }
+
+        Current = Math.Max(Current, seen.Amount);
     }
 
     // What an alert has called a conversation stands, although a command channel may yet show a beat. In a long one some window

@@ -7,7 +7,10 @@ using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Scoring;
 
-/// <summary>The counts of a shard's hosts over one span of steps.</summary>
+/// <summary>
+/// The counts of a shard's hosts over one span of steps. Late connections are counted apart by how many such spans they are late,
+/// so a burst stays one however late it comes, and what was spread over hours stays spread.
+/// </summary>
 internal sealed class CountInterval(long length) : IArchived
 {
     public const int Limit = (1 << 20) / Shard.Count;
@@ -42,7 +45,8 @@ internal sealed class CountInterval(long length) : IArchived
     /// <summary>Adds to a count, and returns its new value; 0 where there was no room for it.</summary>
     public float Add(Measure measure, in Connection connection, int place, float amount)
     {
-        ulong key = KeyOf(measure, connection);
+        int behind = connection.Lag == 0 ? 0 : SpansBehind(connection);
+        ulong key = KeyOf(KeyOf(measure, connection), behind);
         if (_cells.Count >= OutsideLimit && !HasRoom(measure, connection) && !_cells.Contains(key))
         {
             Shed++;
@@ -52,7 +56,7 @@ internal sealed class CountInterval(long length) : IArchived
         ref Cell cell = ref _cells.FindOrAdd(key, out bool isNew);
         if (isNew)
         {
-            long start = connection.Flow.Start / EventTime.Millisecond;
+            long start = (connection.Flow.Start + (behind * length)) / EventTime.Millisecond;
             _origin = _keys.Count == 0 ? start : _origin;
             cell.Since = (int)(start - _origin);
             _keys.Add(key);
@@ -60,7 +64,7 @@ internal sealed class CountInterval(long length) : IArchived
 
         float value = cell.Value += amount;
         if (value >= measure.Notable(connection.Direction))
-            Note(key, cell, measure, connection, place);
+            Note(key, cell, measure, connection, place, behind);
         return value;
     }
 
@@ -83,7 +87,9 @@ internal sealed class CountInterval(long length) : IArchived
                     Amount = count.Value,
                     Connection = count.GrownBy,
                     Rating = rating,
+                    Added = count.Behind == 0 ? null : count.Value - count.Reported,
                 });
+                count.Reported = count.Value;
             }
 
             count.GrownBy = -1;
@@ -133,6 +139,13 @@ internal sealed class CountInterval(long length) : IArchived
     private static ulong KeyOf(ulong host, ulong peer, uint group) =>
         ((ulong)(group >> 24) << 32) | ((host + (peer * 0xBF58476D1CE4E5B9) + (group * 0x9E3779B97F4A7C15)) >> 32);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static ulong KeyOf(ulong key, int behind) => key ^ ((uint)behind * 0x9E3779B9);
+
+    // To the nearest, since exporters' timeouts are whole minutes, and would else split a burst in two.
+    private int SpansBehind(in Connection connection) =>
+        (int)Math.Floor(((double)connection.Lag * EventTime.Second / length) + 0.5);
+
     private bool HasRoom(Measure measure, in Connection connection) =>
         _cells.Count < (connection.Direction == Direction.Inbound && !measure.IsOfResponder ? OutsideLimit : Limit);
 
@@ -156,7 +169,7 @@ internal sealed class CountInterval(long length) : IArchived
         }
     }
 
-    private void Note(ulong key, Cell cell, Measure measure, in Connection connection, int place)
+    private void Note(ulong key, Cell cell, Measure measure, in Connection connection, int place, int behind)
     {
         NotableCount? count = _notable.Find(key);
         if (count is null)
@@ -172,7 +185,8 @@ internal sealed class CountInterval(long length) : IArchived
             {
                 Behaviour = Behaviour.Of(measure, connection),
                 Peer = measure.IsPerPeer ? connection.Flow.Destination : default,
-                Since = (_origin + cell.Since) * EventTime.Millisecond,
+                Since = ((_origin + cell.Since) * EventTime.Millisecond) - (behind * length),
+                Behind = behind,
             });
         }
 
@@ -193,12 +207,15 @@ internal sealed class CountInterval(long length) : IArchived
         public Behaviour Behaviour;
         public Address Peer;
         public long Since;
-        public float Value;
+        public float Value, Reported;
+
+        // How many spans late its connections are.
+        public int Behind;
 
         // The place of the connection that last added to it in this step.
         public int GrownBy = -1;
 
-        public ulong Key => KeyOf(Fingerprint.Of(Behaviour.Host), Fingerprint.Of(Peer), Behaviour.Group);
+        public ulong Key => KeyOf(KeyOf(Fingerprint.Of(Behaviour.Host), Fingerprint.Of(Peer), Behaviour.Group), Behind);
 
         public void Transfer(Archive archive)
         {
@@ -206,6 +223,10 @@ internal sealed class CountInterval(long length) : IArchived
             archive.Value(ref Peer);
             archive.Value(ref Since);
             archive.Value(ref Value);
+            if (archive.Version < 4)
+                return;
+            archive.Value(ref Behind);
+            archive.Value(ref Reported);
         }
     }
 }

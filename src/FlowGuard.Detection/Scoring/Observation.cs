@@ -19,6 +19,9 @@ internal readonly record struct Observation
 
     public required float Amount { get; init; }
 
+    /// <summary>For a count of an earlier interval, from late flows: its growth since it was last reported.</summary>
+    public float? Added { get; init; }
+
     /// <summary>The place, in the step, of a connection that added to it.</summary>
     public required int Connection { get; init; }
 

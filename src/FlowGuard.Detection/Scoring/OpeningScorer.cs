@@ -67,8 +67,8 @@ internal sealed class OpeningScorer(SharedBaseline shared) : IArchived
     public void Follow(ulong contact) => _streams.Find(contact)?.IsNew = true;
 
     public void Expire(long time) => _streams.RemoveAll(stream => stream.IsNew
-        ? time - stream.LastSeen > Math.Max(SymbolStream.KeepNew, SymbolStream.LongestPause(stream.Pause))
-        : !shared.Opening.IsOn || (IsCrowded && time - stream.LastSeen > KeepAmongMany));
+        ? time - stream.LastHeard > Math.Max(SymbolStream.KeepNew, SymbolStream.LongestPause(stream.Pause))
+        : !shared.Opening.IsOn || (IsCrowded && time - stream.LastHeard > KeepAmongMany));
 
     public void Clear() => _streams.Clear();
 

@@ -117,7 +117,7 @@ internal sealed class Shard : IArchived
     public void Expire(long time) => _streams.RemoveAll(stream =>
     {
         bool isWatched = stream is { IsNew: true, Direction: not Direction.Inbound } && _streams.Count < StreamLimit / 2;
-        if (time - stream.LastSeen <= (isWatched ? Math.Max(SymbolStream.KeepNew, SymbolStream.LongestPause(stream.Pause))
+        if (time - stream.LastHeard <= (isWatched ? Math.Max(SymbolStream.KeepNew, SymbolStream.LongestPause(stream.Pause))
             : KeepOther))
             return false;
         _scorer.End(stream);

@@ -29,7 +29,7 @@ internal sealed class StreamEvidence : IArchived
             Inputs = inputs,
             Totals = stream.Totals,
             LastSeen = stream.LastSeen,
-            End = latest.Flow.Start + latest.Flow.Duration,
+            End = Math.Max(stream.LastSeen, latest.Flow.Start + latest.Flow.Duration),
             Pause = stream.Pause,
             KeepsBeat = stream.KeepsBeat,
             Facts = facts,

@@ -45,17 +45,23 @@ internal sealed class StreamScorer(SharedBaseline shared, HostBaseline baseline,
             stream.IsNew = IsNew(connection);
         if (added == FewestSymbols || (added > FewestSymbols && uint.IsPow2(added)) || added % 256 == 0)
             Sample(stream, connection);
+        bool isDue = added == FewestSymbols || added % Slide == 0 || connection.Has(Familiarity.Oversized | Familiarity.Alerted)
+            || (stream.IsNew && (added is 2 or 3 or 4 or 12 || (added == 1 && stream.Direction == Direction.Internal)))
+            || ((stream.IsNew || stream.IsDivergent) && added > 1 && stream.LastSeen - stream.TestedAt >= LongestUnscored);
         if (stream.Due < 0)
         {
-            bool isDue = added == FewestSymbols || added % Slide == 0 || connection.Has(Familiarity.Oversized | Familiarity.Alerted)
-                || (stream.IsNew && (added is 2 or 3 or 4 or 12 || (added == 1 && stream.Direction == Direction.Internal)))
-                || ((stream.IsNew || stream.IsDivergent) && added > 1 && stream.LastSeen - stream.TestedAt >= LongestUnscored);
             if (!isDue)
                 return;
             _due.Add(stream);
         }
 
         stream.Due = place;
+        stream.AwaitsTest |= isDue || stream.IsNew || stream.IsDivergent;
+
+        // The minutes of a late flow come in one step, and are tested where they would have been had they come in time.
+        if (isDue && connection.Flow is { IsLate: true, Duration: LongFlowSplitter.Piece }
+            && stream.LastSeen - stream.TestedAt >= LongFlowSplitter.Piece)
+            Test(stream, connection);
     }
 
     /// <summary>Tests the conversations that became due in this step.</summary>
@@ -63,7 +69,8 @@ internal sealed class StreamScorer(SharedBaseline shared, HostBaseline baseline,
     {
         foreach (SymbolStream stream in _due)
         {
-            Test(stream, connections[stream.Due]);
+            if (stream.AwaitsTest)
+                Test(stream, connections[stream.Due]);
             stream.Due = -1;
         }
 
@@ -105,6 +112,7 @@ internal sealed class StreamScorer(SharedBaseline shared, HostBaseline baseline,
         bool hasLasted = stream.LastSeen / Lasting != stream.TestedAt / Lasting && stream.TestedAt > 0;
         stream.IsNew = IsNew(connection);
         stream.TestedAt = stream.LastSeen;
+        stream.AwaitsTest = false;
 
         // The host's latest windows are on probation, or a lasting change would soon be its own law.
         BaselineClock clock = shared.Clock;

@@ -24,7 +24,7 @@ internal struct StreamTotals : IArchived
 
     public void Add(Symbol symbol, in Flow flow, long time, bool isAccompanied)
     {
-        Since = Symbols == 0 ? time : Since;
+        Since = Symbols == 0 || (flow.IsLate && time < Since) ? time : Since;
         Sent += flow.Bytes;
         Received += flow.ReplyBytes;
         if (symbol.Rhythm == Rhythm.StillOpen)

@@ -44,6 +44,9 @@ internal sealed class SymbolStream : IKeyed, IArchived
     /// <summary>The place in this step of its latest connection, while a test is due; else -1.</summary>
     public int Due = -1;
 
+    /// <summary>Whether it has had symbols in this step that are yet to be tested.</summary>
+    public bool AwaitsTest;
+
     /// <summary>All that its connections have shown of their names.</summary>
     public NameFacts Facts;
 
@@ -53,6 +56,7 @@ internal sealed class SymbolStream : IKeyed, IArchived
     private Service _service, _class;
     private Direction _direction;
     private long _lastBurst, _pause;
+    private int _lag;
     private RecentSizes _sizes;
     private Gaps _gaps;
 
@@ -104,6 +108,9 @@ internal sealed class SymbolStream : IKeyed, IArchived
     /// <summary>The usual pause between its bursts of connections.</summary>
     public long Pause => _pause;
 
+    /// <summary>When its latest symbol arrived, from which its silence counts.</summary>
+    public long LastHeard => LastSeen + (_lag * EventTime.Second);
+
     /// <summary>Whether nearly all the bursts in its window came on the beat.</summary>
     public bool KeepsBeat
     {
@@ -146,12 +153,14 @@ internal sealed class SymbolStream : IKeyed, IArchived
     public Symbol Add(in Connection connection, bool isAccompanied = false)
     {
         long time = WholeMilliseconds(connection.Flow.Start), gap = LastSeen == 0 ? 0 : Math.Max(0, time - LastSeen);
-        LastSeen = time;
+        bool isOvertaken = connection.Flow.IsLate && time < LastSeen;
+        LastSeen = isOvertaken ? LastSeen : time;
+        _lag = (int)Math.Max(0, connection.Lag - ((LastSeen - time) / EventTime.Second));
         Facts |= connection.Facts;
 
         // The minutes of a flow that was not cut by its exporter are all of one size, so theirs say nothing.
         Symbol symbol = connection.IsStart
-            ? new Symbol(connection.Shape, RhythmOf(time), IsOfRecentSize(connection.Flow))
+            ? new Symbol(connection.Shape, RhythmOf(time, isOvertaken), IsOfRecentSize(connection.Flow))
             : new Symbol(connection.Shape, Rhythm.StillOpen, isFamiliar: false);
         Window.Add(symbol);
         _gaps[Window.PlaceOf(Window.Length - 1)] =
@@ -181,6 +190,7 @@ internal sealed class SymbolStream : IKeyed, IArchived
         archive.Values<byte>(_gaps[..Window.Length]);
         archive.Value(ref Facts);
         archive.Value(ref _isOfDomain);
+        archive.Value(ref _lag);
         _name = PeerName.Pass(archive, _name);
     }
 
@@ -189,10 +199,14 @@ internal sealed class SymbolStream : IKeyed, IArchived
     // The exponent and the first four bits of the mantissa.
     private static ushort Logarithm(long bytes) => (ushort)(BitConverter.SingleToUInt32Bits(bytes + 1) >> 19);
 
-    private Rhythm RhythmOf(long time)
+    private Rhythm RhythmOf(long time, bool isOvertaken)
     {
-        long pause = time - _lastBurst;
-        if (pause < Math.Clamp(_pause / 4, ShortestBurst, LongestBurst))
+        long pause = time - _lastBurst, burst = Math.Clamp(_pause / 4, ShortestBurst, LongestBurst);
+
+        // A late connection from before the last burst is no part of it, and leaves the beat as it is.
+        if (isOvertaken && pause <= -burst)
+            return Rhythm.Irregular;
+        if (pause < burst)
             return Rhythm.Burst;
         bool isSteady = Math.Abs(pause - _pause) <= Jitter * _pause;
         _pause = _lastBurst == 0 ? 0 : isSteady ? _pause + WholeMilliseconds((pause - _pause) / 4) : pause;

@@ -246,6 +246,7 @@ internal sealed class FlowStream : IStream, ICheckpointed
         engine.IncidentChanged += Announce;
         engine.Noticed += Notice;
         engine.UpdateRules(_rules);
+        engine.ExpectLateFlows();
         _role.Prepare?.Invoke(engine);
         return engine;
     }

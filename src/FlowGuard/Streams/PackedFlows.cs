@@ -6,7 +6,7 @@ using ZstdSharp;
 namespace FlowGuard.Streams;
 
 /// <summary>
-/// A list of flows, each with whether it came late. They take about a third of their size, or a fifth where they are compressed.
+/// A list of flows. They take about a third of their size, or a fifth where they are compressed.
 /// Most of a long list is in a temporary file, if one can be written.
 /// </summary>
 /// <param name="folder">Where that file goes; null for the temporary folder.</param>
@@ -32,7 +32,7 @@ internal sealed class PackedFlows(string? folder = null) : IDisposable
     private int _filled;
     private bool _canSpill = true;
 
-    public delegate void Visitor(in Flow flow, bool late);
+    public delegate void Visitor(in Flow flow);
 
     public int Count { get; private set; }
 
@@ -42,11 +42,10 @@ internal sealed class PackedFlows(string? folder = null) : IDisposable
     public long BytesInFile { get; private set; }
 
     /// <summary>Adds a flow. Where memory is short, a chunk that it fills is compressed.</summary>
-    public void Add(in Flow flow, bool late, bool saveMemory)
+    public void Add(in Flow flow, bool saveMemory)
     {
         if (!HasRoom(_last, _filled))
             NextChunk(saveMemory && _last.Length == LargestChunk);
-        _last[_filled++] = late ? (byte)1 : (byte)0;
         _filled += FlowPacking.Pack(flow, _previous, _last.AsSpan(_filled));
         _previous = flow;
         Count++;
@@ -75,9 +74,8 @@ internal sealed class PackedFlows(string? folder = null) : IDisposable
         {
             for (int at = 0; left > 0 && HasRoom(chunk, at); left--)
             {
-                bool late = chunk[at++] != 0;
                 at += FlowPacking.Unpack(chunk.AsSpan(at), ref flow);
-                visit(flow, late);
+                visit(flow);
             }
         }
     }

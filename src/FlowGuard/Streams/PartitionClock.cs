@@ -153,7 +153,7 @@ internal sealed class PartitionClock(StepBuffer steps, long lateness)
         }
     }
 
-    // Returns the start with which the flow went to its step.
+    // Returns the time to whose step the flow went.
     private long Place(in Flow flow, bool rereadable)
     {
         if (flow.Start > Time + _largestJump)
@@ -179,16 +179,16 @@ internal sealed class PartitionClock(StepBuffer steps, long lateness)
     private long Admit(in Flow flow, bool rereadable = false)
     {
         long watermark = Time - lateness;
-        if (flow.Start >= watermark)
+        if (flow.Start >= watermark || flow.Start / steps.StepLength == watermark / steps.StepLength)
         {
             Time = Math.Max(Time, flow.Start);
-            return steps.Add(flow, late: false, rereadable);
+            return steps.Add(flow, flow.Start, rereadable);
         }
 
-        // A long flow is exported when it ends, and is judged then, with all its counters and its duration.
-        long end = EndOf(flow), start = end > Time && end <= Time + LatestEnd ? end - lateness : watermark;
+        // A long flow is exported when it ends, and is judged then.
+        long end = EndOf(flow);
         Late++;
-        return steps.Add(flow with { Start = start }, late: true, rereadable);
+        return steps.Add(flow, end > Time && end <= Time + LatestEnd ? end - lateness : watermark, rereadable);
     }
 
     private void Hold(in Flow flow)
@@ -226,12 +226,14 @@ internal sealed class PartitionClock(StepBuffer steps, long lateness)
             if (start <= beyond)
                 _ahead.Enqueue((flow, heldAt), start);
             else
-                steps.Add(flow with { Start = Math.Clamp(heldAt, Time - lateness, Time) });
+                AddRedated(flow, Math.Clamp(heldAt, Time - lateness, Time));
         }
 
         Repaired += held.Length - _ahead.Count;
         (_votes, _repairedAt) = (0, Time);
     }
+
+    private void AddRedated(in Flow flow, long start) => steps.Add(flow with { Start = start }, start);
 
     private void FoldStale()
     {

@@ -47,7 +47,7 @@ internal sealed class RereadLog(StepBuffer steps)
         }
     }
 
-    /// <summary>Notes that the message's flow at an index, which has one start, was placed at another or at the same.</summary>
+    /// <summary>Notes that the message's flow at an index, which has one start, went to the step of a time.</summary>
     public void Note(int index, long start, long placedAt)
     {
         Segment segment = _current!;
@@ -110,9 +110,9 @@ internal sealed class RereadLog(StepBuffer steps)
         while (_nextMove is { } passed && (passed.Offset, passed.Index).CompareTo((offset, index)) < 0)
             NextMove();
         if (_nextMove is not { } move || (move.Offset, move.Index) != (offset, index))
-            steps.Restore(flow, late: false);
+            steps.Restore(flow, flow.Start);
         else if (move.Start != HeldBack)
-            steps.Restore(flow with { Start = move.Start }, late: true);
+            steps.Restore(flow, move.Start);
     }
 
     private void NextMove() => _nextMove = _moves!.MoveNext() ? _moves.Current : null;

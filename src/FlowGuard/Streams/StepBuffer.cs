@@ -21,35 +21,39 @@ internal sealed class StepBuffer(Engine engine, long mostSaved, long byteLimit =
     private const long CompressFrom = 16 << 20;
     private const int StepLimit = 20_000;
 
+    // In a checkpoint, this says that a flow's step follows it. Earlier releases wrote 0 or 1, and moved a late flow's start.
+    private const byte StepFollows = 2;
+
     private readonly SortedList<long, Step> _steps = [];
     private Step? _latestUsed;
     private long _flows, _rereadable, _late, _bytes, _closedEarly, _missing;
     private long _names, _rereadableNames, _namesShed;
 
+    public delegate void Visitor(in Flow flow, long stepStart);
+
     public long StepLength { get; } = engine.StepLength;
 
-    /// <summary>The end of the last step given to the engine. No flow that starts before it is held here.</summary>
+    /// <summary>The end of the last step given to the engine. No step before it is held here.</summary>
     public long Released { get; private set; }
 
     /// <summary>Whether <see cref="Save"/> would now leave out the flows that can be read again.</summary>
     public bool LeavesOutFlows => _missing > 0 || _rereadable + _rereadableNames > mostSaved;
 
-    /// <summary>Returns the start that the flow has from now on, which is later than its own where its step has closed.</summary>
-    public long Add(in Flow flow, bool late = false, bool rereadable = false)
+    /// <summary>Adds a flow to the step of a time. Returns that time, or a later one where that step has closed.</summary>
+    public long Add(in Flow flow, long time, bool rereadable = false)
     {
-        if (flow.Start < engine.Clock || flow.Start > EventTime.Latest)
-            return Add(flow with { Start = engine.Clock }, late: true, rereadable);
-        if (flow.Start < Released)
-            engine.Add(flow, late);
+        time = time < engine.Clock || time > EventTime.Latest ? engine.Clock : time;
+        if (time < Released)
+            engine.Add(flow, time);
         else
-            Hold(flow, late, rereadable);
+            Hold(flow, time, rereadable);
         if (_bytes >= byteLimit || _steps.Count >= StepLimit)
         {
             _closedEarly++;
             ReleaseEarliest();
         }
 
-        return flow.Start;
+        return time;
     }
 
     /// <summary>
@@ -75,16 +79,16 @@ internal sealed class StepBuffer(Engine engine, long mostSaved, long byteLimit =
             return RereadLog.HeldBack;
         }
 
-        Hold(record, late: false, rereadable);
+        Hold(record, record.Start, rereadable);
         return record.Start;
     }
 
     /// <summary>Takes a record that has been read again, unless its step had closed before the checkpoint.</summary>
-    public void Restore(in Flow flow, bool late)
+    public void Restore(in Flow flow, long time)
     {
-        if (flow.Start < Released)
+        if (time < Released)
             return;
-        Hold(flow, late && !flow.IsName, rereadable: true);
+        Hold(flow.IsName ? flow with { Start = time } : flow, time, rereadable: true);
         _missing -= flow.IsName ? 0 : 1;
     }
 
@@ -153,20 +157,23 @@ internal sealed class StepBuffer(Engine engine, long mostSaved, long byteLimit =
         writer.Write(_flows + _names - (leaveOut ? _rereadable + _rereadableNames : 0));
         ForEach(Write, withRereadable: !leaveOut);
 
-        void Write(in Flow flow, bool late)
+        void Write(in Flow flow, long stepStart)
         {
+            bool isInOwnStep = IsIn(stepStart, flow.Start);
             writer.Write(flow);
-            writer.Write(late);
+            writer.Write(isInOwnStep ? (byte)0 : StepFollows);
+            if (!isInOwnStep)
+                writer.Write(stepStart);
         }
     }
 
-    public void ForEach(PackedFlows.Visitor visit, bool withRereadable)
+    public void ForEach(Visitor visit, bool withRereadable)
     {
         foreach (Step step in _steps.Values)
         {
-            step.Others.ForEach(visit);
+            step.Others.ForEach((in flow) => visit(flow, step.Start));
             if (withRereadable)
-                step.Rereadable.ForEach(visit);
+                step.Rereadable.ForEach((in flow) => visit(flow, step.Start));
         }
     }
 
@@ -175,21 +182,26 @@ internal sealed class StepBuffer(Engine engine, long mostSaved, long byteLimit =
         Released = reader.ReadInt64();
         _missing = reader.ReadInt64();
         for (long left = reader.ReadInt64(); left > 0; left--)
-            Hold(reader.ReadFlow(), reader.ReadBoolean(), rereadable: false);
+        {
+            Flow flow = reader.ReadFlow();
+            Hold(flow, reader.ReadByte() == StepFollows ? reader.ReadInt64() : flow.Start, rereadable: false);
+        }
     }
 
-    private void Hold(in Flow flow, bool late, bool rereadable)
+    private bool IsIn(long stepStart, long time) => (ulong)(time - stepStart) < (ulong)StepLength;
+
+    private void Hold(in Flow flow, long time, bool rereadable)
     {
-        if (_latestUsed is null || (ulong)(flow.Start - _latestUsed.Start) >= (ulong)StepLength)
+        if (_latestUsed is null || !IsIn(_latestUsed.Start, time))
         {
-            long start = flow.Start - (flow.Start % StepLength);
+            long start = time - (time % StepLength);
             if (!_steps.TryGetValue(start, out _latestUsed))
                 _steps.Add(start, _latestUsed = new Step(start));
         }
 
         PackedFlows flows = rereadable ? _latestUsed.Rereadable : _latestUsed.Others;
         long before = flows.Bytes;
-        flows.Add(flow, late, saveMemory: _bytes >= CompressFrom);
+        flows.Add(flow, saveMemory: _bytes >= CompressFrom);
         _bytes += flows.Bytes - before;
         if (flow.IsName)
         {
@@ -202,7 +214,7 @@ internal sealed class StepBuffer(Engine engine, long mostSaved, long byteLimit =
 
         _flows++;
         _rereadable += rereadable ? 1 : 0;
-        _late += late ? 1 : 0;
+        _late += flow.Start < _latestUsed.Start ? 1 : 0;
     }
 
     private void ReleaseEarliest()
@@ -228,10 +240,11 @@ internal sealed class StepBuffer(Engine engine, long mostSaved, long byteLimit =
             engine.AdvanceTo(Released);
     }
 
-    private void GiveToEngine(in Flow flow, bool late)
+    private void GiveToEngine(in Flow flow)
     {
-        _late -= late ? 1 : 0;
-        engine.Add(flow, late);
+        long stepStart = Released - StepLength;
+        _late -= flow.Start < stepStart ? 1 : 0;
+        engine.Add(flow, IsIn(stepStart, flow.Start) ? flow.Start : stepStart);
     }
 
     private sealed class Step(long start)

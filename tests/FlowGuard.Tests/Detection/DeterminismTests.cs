@@ -63,7 +63,7 @@ public class DeterminismTests
     }
 
     [Fact]
-    public void ALateFlowIsCountedAndFoldedIntoTheOpenStep()
+    public void ALateFlowIsCountedAndJudged()
     {
         EngineRun run = new EngineRun().Replay(Flows[..5000]);
         run.Engine.Add(Flows[0]);

@@ -37,17 +37,16 @@ public sealed class StepBufferTests
     [Fact]
     public void Packed_flows_come_back_as_they_were_whether_their_chunks_were_compressed_or_not()
     {
-        (Flow, bool)[] flows =
-            [.. Enumerable.Range(0, 100_000).Select(i => (Traffic.Flows[i % Traffic.Flows.Length], i % 3 == 0))];
+        Flow[] flows = [.. Enumerable.Range(0, 100_000).Select(i => Traffic.Flows[i % Traffic.Flows.Length])];
         using PackedFlows plain = new(), mixed = new();
-        foreach ((int index, (Flow flow, bool late)) in flows.Index())
+        foreach ((int index, Flow flow) in flows.Index())
         {
-            plain.Add(flow, late, saveMemory: false);
-            mixed.Add(flow, late, saveMemory: index / 10_000 % 5 != 2);
+            plain.Add(flow, saveMemory: false);
+            mixed.Add(flow, saveMemory: index / 10_000 % 5 != 2);
         }
 
-        List<(Flow, bool)> unpacked = [];
-        mixed.ForEach((in flow, late) => unpacked.Add((flow, late)));
+        List<Flow> unpacked = [];
+        mixed.ForEach((in flow) => unpacked.Add(flow));
 
         Assert.Equal(flows, unpacked);
         Assert.True(mixed.Bytes < plain.Bytes);
@@ -63,10 +62,10 @@ public sealed class StepBufferTests
         Flow[] flows = [.. Enumerable.Range(0, 300_000).Select(_ => Traffic.Flows[0] with { Bytes = random.NextInt64() })];
         using var packed = new PackedFlows(folderExists ? folder.Root : folder["missing"]);
         foreach (Flow flow in flows)
-            packed.Add(flow, late: false, saveMemory: true);
+            packed.Add(flow, saveMemory: true);
 
         List<Flow> unpacked = [];
-        packed.ForEach((in flow, _) => unpacked.Add(flow));
+        packed.ForEach((in flow) => unpacked.Add(flow));
 
         Assert.True(flows.SequenceEqual(unpacked));
         Assert.Equal(folderExists, packed.BytesInFile > 0);
@@ -79,7 +78,7 @@ public sealed class StepBufferTests
         var engine = new Engine(new() { Home = { "10.0.0.0/8" } });
         var steps = new StepBuffer(engine, mostSaved: 0, byteLimit: 1 << 14);
         foreach (Flow flow in Traffic.Flows[..3000])
-            steps.Add(flow);
+            steps.Add(flow, flow.Start);
 
         Assert.InRange(steps.Read().Single(reading => reading.Name == "open_step_bytes").Value, 1, 1 << 14);
         Assert.True(steps.Read().Single(reading => reading.Name == "steps_closed_early").Value > 0);
@@ -128,10 +127,10 @@ public sealed class StepBufferTests
         Assert.True(reread > 0);
     }
 
-    private static List<(Flow, bool)> Held(StepBuffer steps)
+    private static List<(Flow, long)> Held(StepBuffer steps)
     {
-        List<(Flow, bool)> held = [];
-        steps.ForEach((in flow, late) => held.Add((flow, late)), withRereadable: true);
+        List<(Flow, long)> held = [];
+        steps.ForEach((in flow, step) => held.Add((flow, step)), withRereadable: true);
         held.Sort();
         return held;
     }

@@ -30,6 +30,10 @@ internal sealed class ConnectionHistory
     private const long ShortestPiece = 4 * EventTime.Second;
     private const long AdjoiningGap = 3 * EventTime.Second;
 
+    // The piece after a late one will be as late, so the entry stays longer, by up to the longest usual active timeout and an
+    // idle one. Those minutes are saved in the bits above its flags.
+    private const int LongestStay = 75, FlagBits = 8;
+
     private readonly ExpiringTable _table = new();
 
     /// <summary>Whether a connection's record, with the initiator as its source, is a later piece of it.</summary>
@@ -62,14 +66,17 @@ internal sealed class ConnectionHistory
     {
         if (!_table.TryFind(key, Math.Max(flow.Start, now), out ushort value, out long until))
             return Earlier.Nothing;
-        var earlier = (Earlier)value;
+        until -= (value >> FlagBits) * EventTime.Minute;
+        if (value >> FlagBits > 0 && until <= flow.Start)
+            return Earlier.Nothing;
+        var earlier = (Earlier)(byte)value;
         return flow.Start - (until - Memory(flow, earlier)) <= AdjoiningGap ? earlier | Earlier.Adjoins : earlier;
     }
 
     /// <summary>
     /// Remembers a record. One that came with both directions has later pieces only if it is long or a piece itself.
     /// </summary>
-    public void Remember(ulong key, in Flow flow, bool ofHalves, Earlier earlier)
+    public void Remember(ulong key, in Flow flow, bool ofHalves, Earlier earlier, long stepStart)
     {
         bool isLong = flow.Duration >= ShortestPiece;
         if (!(ofHalves || isLong || earlier != Earlier.Nothing) || flow.Denied)
@@ -80,7 +87,9 @@ internal sealed class ConnectionHistory
         Earlier now = Earlier.Seen | (ConnectionKey.IsLowerFirst(flow) ? Earlier.LowerFirst : 0);
         if (ConnectionKey.IsExact(flow))
             now |= (flow.Result() == Outcome.Answered ? Earlier.Answered : 0) | (isLong && !ended ? Earlier.Cut : 0);
-        _table.Set(key, (ushort)now, flow.Start + flow.Duration + Memory(flow, now));
+        int stay = flow.IsLate ? (int)Math.Min(LongestStay, ((stepStart - flow.Start) / EventTime.Minute) + 1) : 0;
+        long until = flow.Start + flow.Duration + Memory(flow, now) + (stay * EventTime.Minute);
+        _table.Set(key, (ushort)((int)now | (stay << FlagBits)), until);
     }
 
     public void Forget() => _table.Clear();

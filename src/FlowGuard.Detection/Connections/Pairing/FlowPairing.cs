@@ -37,6 +37,9 @@ internal sealed class FlowPairing : IArchived
     /// <summary>Whether some records wait for a later step.</summary>
     public bool IsWaiting => _waiting.Count > 0;
 
+    /// <summary>Whether any connection of the last step was late.</summary>
+    public bool GaveLate { get; private set; }
+
     /// <summary>
     /// Turns a step's records, which it may overwrite, into its connections. They are valid until the next call.
     /// </summary>
@@ -56,8 +59,8 @@ internal sealed class FlowPairing : IArchived
         _time = end;
         int waited = _waiting.Count;
         Memory<Flow> flows = waited == 0 ? records : AfterWaiting(records.Span);
-        flows = flows[..Join(flows.Span, waited)];
-        return flows[..Settle(flows.Span, start, isLast ? long.MaxValue : end)];
+        flows = flows[..Join(flows.Span, waited, start)];
+        return flows[..Settle(flows.Span, waited, start, isLast ? long.MaxValue : end)];
     }
 
     public void Transfer(Archive archive)
@@ -133,6 +136,16 @@ internal sealed class FlowPairing : IArchived
         return established ? Math.Clamp(flow.Duration, ShortestWait, LongestWait) : ShortestWait;
     }
 
+    // The halves of a late connection are exported at about the time of its end, and may fall on both sides of a step's.
+    private long WaitsUntil(in Flow flow, Earlier earlier, long start, bool isNew)
+    {
+        long patience = Patience(flow, earlier);
+        return !flow.IsLate ? flow.Start + patience
+            : isNew && patience > 0 ? _time
+            : flow.Start + flow.Duration is var ended && ended <= start + LongestWait ? ended
+            : 0;
+    }
+
     private Memory<Flow> AfterWaiting(ReadOnlySpan<Flow> records)
     {
         int count = _waiting.Count + records.Length;
@@ -145,7 +158,7 @@ internal sealed class FlowPairing : IArchived
     }
 
     // Puts the records of each connection together at the front, and returns how many connections there are.
-    private int Join(Span<Flow> flows, int waited)
+    private int Join(Span<Flow> flows, int waited, long start)
     {
         if (_joinings.Length < flows.Length)
             _joinings = new Joining[flows.Length + (flows.Length / 4)];
@@ -157,7 +170,7 @@ internal sealed class FlowPairing : IArchived
         {
             ref Flow record = ref flows[i];
             ulong key = _joinings[i].Key;
-            if (i >= waited && IsFromSecondExporter(record, key, flows))
+            if (i >= waited && IsFromSecondExporter(record, key, flows, start))
                 continue;
             ExporterHabits habits = _habits[record.Exporter];
             int first = _repeated.MayHave(key) ? _index.FindOrAdd(key, kept) : kept;
@@ -183,9 +196,9 @@ internal sealed class FlowPairing : IArchived
         return kept;
     }
 
-    private bool IsFromSecondExporter(in Flow record, ulong key, Span<Flow> connections)
+    private bool IsFromSecondExporter(in Flow record, ulong key, Span<Flow> connections, long start)
     {
-        if (!_secondExporters.IsRepeat(record, key))
+        if (!_secondExporters.IsRepeat(record, key, record.IsLate ? start : record.Start))
             return false;
 
         // One device let through what a later one refused.
@@ -208,8 +221,9 @@ internal sealed class FlowPairing : IArchived
     }
 
     // Completes each connection, takes out the records that wait, and returns how many remain.
-    private int Settle(Span<Flow> flows, long start, long end)
+    private int Settle(Span<Flow> flows, int waited, long start, long end)
     {
+        GaveLate = false;
         int kept = 0;
         for (int i = 0; i < flows.Length; i++)
         {
@@ -222,7 +236,7 @@ internal sealed class FlowPairing : IArchived
             if (flow.IsOneWay())
             {
                 bool repliesSeen = habits.SeesReplies && flow.SamplingRate <= 1;
-                if (repliesSeen && _waiting.Count < WaitingLimit && flow.Start + Patience(flow, earlier) >= end)
+                if (repliesSeen && _waiting.Count < WaitingLimit && WaitsUntil(flow, earlier, start, i >= waited) >= end)
                 {
                     _waiting.Add(flow);
                     continue;
@@ -242,8 +256,11 @@ internal sealed class FlowPairing : IArchived
             if (habits.GivesFirstFlags && flow.ShowsOnlySyn())
                 CompleteFlags(ref flow);
             flow.Continued |= !flow.Denied && ConnectionHistory.Continues(flow, earlier);
-            _history.Remember(joining.Key, flow, joining.OfHalves, earlier);
-            flow.Start = Math.Max(flow.Start, start);
+            _history.Remember(joining.Key, flow, joining.OfHalves, earlier, start);
+            if (flow.IsLate)
+                GaveLate = true;
+            else
+                flow.Start = Math.Max(flow.Start, start);
             if (kept++ != i)
                 flows[kept - 1] = flow;
         }

@@ -63,6 +63,14 @@ internal struct Joining
         Tied |= !sameWay && record.Start == connection.Start;
         OfHalves = connection.HasCounters() ? OfHalves : record.IsOneWay();
 
+        // A late half may begin before the one that has waited for it.
+        if (part.IsLate && part.Start < connection.Start)
+        {
+            connection.Duration += connection.Start - part.Start;
+            connection.Start = part.Start;
+            connection.IsLate = true;
+        }
+
         connection.Duration = Math.Max(connection.Duration, part.Start + part.Duration - connection.Start);
         connection.Packets = Math.Min(connection.Packets + part.Packets, LargestSum);
         connection.Bytes = Math.Min(connection.Bytes + part.Bytes, LargestSum);

@@ -16,7 +16,10 @@ internal sealed class SecondExporters
     private ushort _first;
     private bool _several;
 
-    public bool IsRepeat(in Flow flow, ulong key)
+    /// <param name="flow">The record.</param>
+    /// <param name="key">Its connection's.</param>
+    /// <param name="time">Its start, or that of its step where it is late, as the other exporter's record will be.</param>
+    public bool IsRepeat(in Flow flow, ulong key, long time)
     {
         // Two samplers pick different packets.
         if (flow.Exporter == 0 || flow.SamplingRate > 1 || !ConnectionKey.IsExact(flow))
@@ -29,9 +32,9 @@ internal sealed class SecondExporters
         // A record without counters must not displace those that have them, so it has a key of its own.
         bool lowerFirst = ConnectionKey.IsLowerFirst(flow), twoWay = flow.HasReplies();
         ulong sent = !flow.HasCounters() ? key + 1 : lowerFirst ? key : ~key, replied = ~sent;
-        if (IsAnothers(sent, flow) || (twoWay && IsAnothers(replied, flow)))
+        if (IsAnothers(sent, flow, time) || (twoWay && IsAnothers(replied, flow, time)))
             return true;
-        long until = flow.Start + flow.Duration + ClockTolerance;
+        long until = time + flow.Duration + ClockTolerance;
         _owners.Set(sent, flow.Exporter, until);
         if (twoWay)
             _owners.Set(replied, flow.Exporter, until);
@@ -47,6 +50,6 @@ internal sealed class SecondExporters
         _owners.Transfer(archive, now);
     }
 
-    private bool IsAnothers(ulong key, in Flow flow) =>
-        _owners.TryFind(key, flow.Start, out ushort owner, out _) && owner != flow.Exporter;
+    private bool IsAnothers(ulong key, in Flow flow, long time) =>
+        _owners.TryFind(key, time, out ushort owner, out _) && owner != flow.Exporter;
 }

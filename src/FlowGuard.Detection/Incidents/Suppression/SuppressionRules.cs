@@ -59,24 +59,30 @@ internal sealed class SuppressionRules
 
     /// <summary>
     /// The flows that match no rule, valid until the next call; null where no rule applies. If the others were counted, a
-    /// suppressed backup would hide an upload beside it, and raise its host's ceiling.
+    /// suppressed backup would hide an upload beside it, and raise its host's ceiling. A late flow is under the rules and
+    /// windows of its start.
     /// </summary>
-    public ReadOnlyMemory<Flow>? Sift(ReadOnlySpan<Flow> flows, long time, ReadOnlySpan<Flow> names = default)
+    public ReadOnlyMemory<Flow>? Sift(
+        ReadOnlySpan<Flow> flows, long time, ReadOnlySpan<Flow> names = default, bool hasLate = false)
     {
         _peersOfFlows.Learn(names, _domains, time);
-        if (_rules.Count == 0 || _rules.FindAll(entry => entry.Rule.SiftsFlows(time)) is not [_, ..] rules)
+        if (_rules.Count == 0 && (!hasLate || _windows.Count == 0))
+            return null;
+        List<Entry> current = _rules.FindAll(entry => entry.Rule.SiftsFlows(time));
+        if (current.Count == 0 && !hasLate)
             return null;
         if (_sifted.Length < flows.Length)
             _sifted = new Flow[flows.Length + (flows.Length / 2)];
         int kept = 0;
         foreach (ref readonly Flow flow in flows)
         {
+            List<Entry> rules = flow.IsLate ? _rules : current;
             int first = 0;
-            while (first < rules.Count && !rules[first].Rule.Matches(flow, _peersOfFlows))
+            while (first < rules.Count && !Takes(rules[first].Rule, flow))
                 first++;
             if (first < rules.Count)
                 rules[first].Flows++;
-            else
+            else if (!flow.IsLate || !InMaintenance(flow.Start))
                 _sifted[kept++] = flow;
         }
 
@@ -97,6 +103,9 @@ internal sealed class SuppressionRules
         _peersOfFlows.Transfer(archive);
         _peersOfFindings.Transfer(archive);
     }
+
+    private bool Takes(CompiledRule rule, in Flow flow) =>
+        rule.Matches(flow, _peersOfFlows) && (!flow.IsLate || rule.SiftsFlows(flow.Start));
 
     private Entry? Matching(Finding finding, long time, RulePeers? peers) =>
         _rules.Find(entry => entry.Rule.Matches(finding, time, peers));

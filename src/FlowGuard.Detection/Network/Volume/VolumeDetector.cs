@@ -27,6 +27,8 @@ internal sealed class VolumeDetector : IDetector
 
     public string Name => DetectorNames.Volume;
 
+    public int Version => 2;
+
     private IEnumerable<VolumeSeries> Totals => _series.Where(series => series.Quantity != Quantity.Unanswered);
 
     public void Observe(Step step, List<Finding> findings)

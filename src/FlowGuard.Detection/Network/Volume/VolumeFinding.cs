@@ -36,8 +36,10 @@ internal static class VolumeFinding
             Usual = usual,
             Unit = Amount.Unit(quantity),
         };
+
+        // What seems to be missing may be in long flows that have yet to be logged.
         if (!episode.Surge)
-            return finding;
+            return 2 * meter.Missed[quantity] > Math.Max(0, series.Usual - series.Observed) ? null : finding;
 
         SurgeCause cause = SurgeCause.Find(meter.Talkers, quantity, series.Observed - series.Usual, step.Home);
         if (quantity == Quantity.Unanswered && cause.Prefix is null)

@@ -1,10 +1,12 @@
+using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.State;
 using FlowGuard.Flows;
 
 namespace FlowGuard.Detection.Network.Volume;
 
 /// <summary>
-/// Adds up the traffic of one bin of time after another. A long flow is spread evenly over the bins that it spans.
+/// Adds up the traffic of one bin of time after another. A long flow is spread evenly over the bins that it spans. Of a late
+/// one, the past is left out, but for one bin's worth.
 /// </summary>
 internal sealed class VolumeMeter(long binLength) : IArchived
 {
@@ -15,6 +17,9 @@ internal sealed class VolumeMeter(long binLength) : IArchived
     private const double Heavy = 20_000;
     private const int RunningLimit = 16_384;
 
+    // The bins over which what late flows lack is averaged.
+    private const double MissedMemory = 60;
+
     // For each bin to come, by how much the long flows' traffic differs from that of the bin before it.
     private readonly Amount[] _changes = new Amount[Horizon + 2];
     private readonly List<Flow> _running = [];
@@ -22,6 +27,9 @@ internal sealed class VolumeMeter(long binLength) : IArchived
     private int _now;
 
     public Amount Total { get; private set; }
+
+    /// <summary>The traffic of late flows that has lately been left out, for each bin.</summary>
+    public Amount Missed { get; private set; }
 
     public Talkers Talkers { get; } = new();
 
@@ -32,11 +40,19 @@ internal sealed class VolumeMeter(long binLength) : IArchived
     public void Add(ReadOnlySpan<Flow> flows, long binEnd, ReadOnlySpan<float> weights = default)
     {
         Amount sum = default;
+        Flow recent;
         Span<FlowTraffic> batch = stackalloc FlowTraffic[Math.Min(Cache.Batch, flows.Length)];
         for (int i = 0; i < flows.Length; i++)
         {
-            ref readonly Flow flow = ref flows[i];
+            scoped ref readonly Flow flow = ref flows[i];
             float weight = weights.IsEmpty ? 1 : weights[i];
+            if (flow.IsLate && flow.Start < binEnd - binLength)
+            {
+                recent = LateFlows.From(flow, binEnd - binLength, binLength);
+                Missed += (Amount.Of(flow) - Amount.Of(recent)) * (weight / MissedMemory);
+                flow = ref recent;
+            }
+
             Amount amount = Amount.Of(flow) * weight;
             long inBin = Math.Min(binEnd - flow.Start, binLength);
             if (flow.Duration > inBin)
@@ -65,6 +81,7 @@ internal sealed class VolumeMeter(long binLength) : IArchived
         _carried += _changes[_now];
         _changes[_now] = default;
         Total = _carried;
+        Missed *= 1 - (1 / MissedMemory);
         _running.RemoveAll(flow => Remaining(flow, binStart) <= 0);
         foreach (Flow flow in _running)
         {
@@ -77,7 +94,7 @@ internal sealed class VolumeMeter(long binLength) : IArchived
     {
         Array.Clear(_changes);
         _running.Clear();
-        Total = _carried = default;
+        Total = Missed = _carried = default;
         Talkers.CloseBin(usualTotal: null);
     }
 
@@ -89,6 +106,8 @@ internal sealed class VolumeMeter(long binLength) : IArchived
         Total = Total.Pass(archive);
         archive.List(_running, archive.Pass);
         Talkers.Transfer(archive);
+        if (archive.Version >= 2)
+            Missed = Missed.Pass(archive);
     }
 
     // Sixteenths of a bounded size add up without rounding, so a flow that has ended leaves no trace.
