@@ -33,7 +33,7 @@ internal sealed class BreachTable : IArchived
     /// <summary>Ends a step. The rules take turns, and so do their sources, new ones first.</summary>
     public void Report(long end, List<Finding> findings)
     {
-        if (end % EventTime.Minute == 0 && _breaches.RemoveAll(breach => end - breach.Last > Breach.Lasts) > 0)
+        if (end % EventTime.Minute == 0 && _breaches.RemoveAll(breach => !breach.IsDue && end - breach.Last > Breach.Lasts) > 0)
             Reindex();
         if (!_hasDue)
             return;

@@ -1,3 +1,4 @@
+using System.Runtime.InteropServices;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Connections.Pairing;
 using FlowGuard.Detection.Findings;
@@ -14,6 +15,7 @@ internal sealed class PolicyDetector(DetectorContext context) : IDetector
 
     // A long connection may run into a rule's hours.
     private readonly LongFlowSplitter _splitter = new();
+    private readonly List<Flow> _late = [];
     private Prohibition[] _rules = Compile(context.Options);
 
     public string Name => DetectorNames.Policy;
@@ -28,7 +30,7 @@ internal sealed class PolicyDetector(DetectorContext context) : IDetector
     {
         if (_rules.Length == 0 && _splitter.Count == 0)
             return;
-        ReadOnlySpan<Flow> pieces = _splitter.TakeDue(step.End);
+        ReadOnlySpan<Flow> pieces = _splitter.TakeDue(step.End, step.HasLate && !step.InMaintenance ? CoveredLate(step) : []);
         if (step.InMaintenance)
             return;
         foreach (ref readonly Flow piece in pieces)
@@ -36,7 +38,7 @@ internal sealed class PolicyDetector(DetectorContext context) : IDetector
         foreach (ref readonly Flow flow in step.Flows)
         {
             bool isDoubtful = Initiator.IsInDoubt(flow);
-            if (IsCovered(flow, step.Home, isDoubtful) && Part.Has(flow.Source))
+            if (!flow.IsLate && IsCovered(flow, step.Home, isDoubtful) && Part.Has(flow.Source))
                 Judge(_splitter.Admit(flow with { IsDirectionGuessed = isDoubtful }), step.Home);
         }
 
@@ -72,6 +74,19 @@ internal sealed class PolicyDetector(DetectorContext context) : IDetector
         .. options.Forbidden.Select((rule, position) => new Prohibition(rule, position, options.FindTimeZone()))
             .DistinctBy(each => each.Rule.Key),
     ];
+
+    private ReadOnlySpan<Flow> CoveredLate(in Step step)
+    {
+        _late.Clear();
+        foreach (ref readonly Flow flow in step.Flows)
+        {
+            bool isDoubtful = Initiator.IsInDoubt(flow);
+            if (flow.IsLate && IsCovered(flow, step.Home, isDoubtful) && Part.Has(flow.Source))
+                _late.Add(flow with { IsDirectionGuessed = isDoubtful });
+        }
+
+        return CollectionsMarshal.AsSpan(_late);
+    }
 
     private bool IsCovered(in Flow flow, HomeNetworks home, bool isDoubtful)
     {
