@@ -1,5 +1,4 @@
 using FlowGuard.Detection;
-using FlowGuard.Detection.Findings;
 using FlowGuard.Flows;
 using FlowGuard.Flows.Naming;
 using FlowGuard.Tests.Detection;
