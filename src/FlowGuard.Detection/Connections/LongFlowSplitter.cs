@@ -47,7 +47,7 @@ internal sealed class LongFlowSplitter : IArchived
     /// <summary>
     /// The later minutes that start before a step's end, and its late flows by the minute, in order. Valid until the next call.
     /// </summary>
-    public ReadOnlySpan<Flow> TakeDue(long end, ReadOnlySpan<Flow> late)
+    public ReadOnlySpan<Flow> TakeDue(long end, ReadOnlySpan<Flow> late = default)
     {
         _pieces.Clear();
         while (_waiting.TryPeek(out Remainder? next, out (long Due, long) key) && key.Due < end)
