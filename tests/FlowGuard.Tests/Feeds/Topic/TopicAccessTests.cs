@@ -66,6 +66,7 @@ public sealed class TopicAccessTests : IDisposable
     public void A_service_waits_for_its_topic_and_says_so_and_a_standby_is_ready_only_while_it_could_take_over()
     {
         _kafka.DeleteTopic(MockKafka.Flows);
+        _kafka.CreateTopic("state.incidents", 1);
         string[] flags = RunningService.On(_kafka, "--state-topic", "state");
         using RunningService first = new(flags), second = new(flags);
         first.WaitUntil(() => first.Get("/readyz").Text.Contains("Topic flows does not exist"), pollMilliseconds: 200);
