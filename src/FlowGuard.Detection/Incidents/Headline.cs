@@ -23,8 +23,7 @@ internal static class Headline
             return best;
         List<Finding> attacks = findings.FindAll(finding => Precision(finding, findings) >= LeastOfAnAttack);
         Finding strongest = attacks.MaxBy(Margin)!;
-        return attacks.Where(finding => IsSameTraffic(finding, strongest))
-            .MaxBy(finding => (Precision(finding, findings), Margin(finding)))!;
+        return attacks.Where(finding => IsSameTraffic(finding, strongest)).MaxBy(finding => Precision(finding, findings))!;
     }
 
     private static double Margin(Finding finding) => finding.Statistic - finding.Threshold;

@@ -44,7 +44,7 @@ public class HostIdentityTests
         EngineRun run = Run(Moving(flows, at: 120, evidence), evidence);
 
         Assert.Single(run.Alerts);
-        Assert.Contains($"{host} connected to the new peer {Stranger} on tcp/443 every 60 s, 5", run.Events[^1].Message);
+        Assert.Contains($"{host} connected to the new peer {Stranger} on tcp/443 every 60 s, 60 times", run.Events[^1].Message);
         Assert.Contains("; its address was 10.2.0.5 until 12:00 UTC", run.Events[^1].Message);
     }
 
