@@ -7,6 +7,12 @@ using Confluent.Kafka;
 namespace FlowGuard.Tests.Kafka;
 
 /// <summary>The cluster built into librdkafka, which speaks the real protocol on loopback. The benchmarks use it too.</summary>
+/// <remarks>
+/// What it lacks is tested through stand-ins. TLS and SASL: only our advice, against a listener that hangs up. Access rules:
+/// injected refusals. Topic settings: only the judgement of a cleanup.policy, not the request for it. Creating a topic: only the
+/// request for the state topic. Added partitions: an empty topic is made again, larger, with topic ids hidden. A partition holds
+/// about 5 MB, so large open steps are tested without Kafka. Transactional producers are not covered.
+/// </remarks>
 internal class MockCluster : IDisposable
 {
     private const string Library = "mock-librdkafka";
