@@ -65,8 +65,7 @@ internal sealed class HostExplainer(
         Recorder?.Find(session.Whole.Destination)?.Add(Weigh(session));
     }
 
-    // The opening scores every conversation, and most say nothing.
-    private bool IsShown(Anomaly anomaly) => anomaly.IsOfOpening ? anomaly.PeakStatistic > 1 : !shared.Clock.IsLearning;
+    private bool IsShown(Anomaly anomaly) => anomaly.IsOfOpening ? OpeningJudge.IsRare(anomaly) : !shared.Clock.IsLearning;
 
     private WeighedAnomaly Weigh(Session session)
     {

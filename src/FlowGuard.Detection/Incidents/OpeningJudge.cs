@@ -20,6 +20,8 @@ internal sealed class OpeningJudge(DetectorContext context, SharedBaseline share
     // Past the first number, only what is rare for so many hosts is kept.
     private const int FewAnomalies = 256, Limit = 2048;
 
+    private const int BestLeads = 3;
+
     private readonly KeyedList<Anomaly> _anomalies = new();
     private readonly Inspector _inspector = new(context.Options);
     private readonly List<Anomaly> _alerting = [];
@@ -30,6 +32,9 @@ internal sealed class OpeningJudge(DetectorContext context, SharedBaseline share
 
     /// <summary>How often a day clean traffic would be this unusual, if every hour were an opening.</summary>
     public static double PerDay(Anomaly anomaly) => Math.Exp(-anomaly.PeakStatistic) * EventTime.Day / Opening.Length;
+
+    /// <summary>Every conversation is scored, and most say nothing.</summary>
+    public static bool IsRare(Anomaly anomaly) => anomaly.PeakStatistic > 1;
 
     public Finding FindingOf(Anomaly anomaly) => judge.FindingOf(anomaly, _threshold);
 
@@ -58,21 +63,18 @@ internal sealed class OpeningJudge(DetectorContext context, SharedBaseline share
     }
 
     /// <summary>Ends the anomalies that have been quiet for long by a time.</summary>
-    public void Expire(long time) => _anomalies.RemoveAll(anomaly =>
+    public void Expire(long time)
     {
-        if (time - anomaly.LastSeen <= anomaly.Patience)
-            return false;
-        AddLead(anomaly, judge.Leads);
-        judge.Ended?.Invoke(anomaly);
-        return true;
-    });
+        List<Anomaly> ended = [.. Open.Where(IsOver)];
+        AddLeads(ended, judge.Leads);
+        ended.ForEach(anomaly => judge.Ended?.Invoke(anomaly));
+        _anomalies.RemoveAll(IsOver);
+
+        bool IsOver(Anomaly anomaly) => time - anomaly.LastSeen > anomaly.Patience;
+    }
 
     /// <summary>Adds the leads of the anomalies that go on.</summary>
-    public void AddLeads(LeadList leads)
-    {
-        foreach (Anomaly anomaly in Open)
-            AddLead(anomaly, leads);
-    }
+    public void AddLeads(LeadList leads) => AddLeads(Open, leads);
 
     public void Transfer(Archive archive)
     {
@@ -117,9 +119,18 @@ internal sealed class OpeningJudge(DetectorContext context, SharedBaseline share
             shards.Of(seen.Behaviour.Host).Opening.Follow(connection.Contact);
     }
 
+    // The best are leads however ordinary they are, so that a quiet capture has some too.
+    private void AddLeads(IEnumerable<Anomaly> anomalies, LeadList leads)
+    {
+        foreach (Anomaly anomaly in anomalies.Where(each => !each.HasAlerted).OrderByDescending(each => each.PeakStatistic)
+            .TakeWhile(each => IsRare(each) || leads.All.Count < BestLeads
+                || Calibrator.Offset + each.PeakStatistic > leads.All[BestLeads - 1].Finding.Statistic))
+            AddLead(anomaly, leads);
+    }
+
     private void AddLead(Anomaly anomaly, LeadList leads)
     {
-        if (anomaly.HasAlerted || !leads.HasRoomFor(Calibrator.Offset + anomaly.PeakStatistic))
+        if (!leads.HasRoomFor(Calibrator.Offset + anomaly.PeakStatistic))
             return;
         Finding finding = FindingOf(anomaly);
         if (!judge.IsSuppressed(finding, anomaly.LastSeen))

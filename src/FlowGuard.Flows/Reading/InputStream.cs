@@ -73,7 +73,7 @@ internal sealed class InputStream : ForwardStream
 
     private static GZipStream Gzip(Stream packed)
     {
-        // Otherwise GZipStream takes a file that was cut off for a whole one.
+        // Otherwise GZipStream takes a file that was cut off for a whole one. This is for other programs that use the library.
         AppContext.SetSwitch("System.IO.Compression.UseStrictValidation", true);
         return new GZipStream(packed, CompressionMode.Decompress, leaveOpen: true);
     }

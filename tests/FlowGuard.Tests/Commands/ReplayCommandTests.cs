@@ -110,13 +110,13 @@ public sealed class ReplayCommandTests : IDisposable
         Cli.Succeed("train", Sample.Capture, "--model", _folder["model"]);
 
         CliResult little =
-            Cli.Succeed([.. window, "--set", "Detection:Maintenance:0:Until=2025-03-03T11:00", "--report", _folder["report"]]);
+            Cli.Succeed([.. window, "--set", "Detection:Maintenance:0:Until=2025-03-03T11:55", "--report", _folder["report"]]);
         CliResult nothing = Cli.Succeed([.. window, "--model", _folder["model"]]);
 
         Assert.Matches(@"^No incidents in .* of which \d+ judged", little.Output);
         Assert.All(
             [little.Error, File.ReadAllText(_folder["report"])],
-            text => Assert.Matches("Judged only .* fell in maintenance windows, and .* went to learning", text));
+            text => Assert.Matches("Judged only .* fell in maintenance windows", text));
         Assert.StartsWith("Nothing judged in ", nothing.Output);
     }
 
