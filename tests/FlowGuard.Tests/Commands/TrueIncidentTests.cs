@@ -84,6 +84,16 @@ public sealed class TrueIncidentTests : IDisposable
         Assert.DoesNotContain(Regex.Matches(page, "<dt>Peers<dd>[^<]*"), peers => Regex.IsMatch(peers.Value, @"203\.0\.113\.2\b"));
     }
 
+    [Fact]
+    public void The_report_gives_no_usual_amount_where_none_is_remembered()
+    {
+        Cli.Succeed("replay", Sample.Capture, "--report", _folder["report.html"]);
+        string page = File.ReadAllText(_folder["report.html"]);
+
+        Assert.Contains("<span>Observed</span><span>999 ports a minute</span>", page);
+        Assert.DoesNotContain("<span>Usual</span><span>0 ", page);
+    }
+
     [Theory]
     [InlineData(1)]
     [InlineData(2)]

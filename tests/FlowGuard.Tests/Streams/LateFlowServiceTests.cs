@@ -51,7 +51,9 @@ public sealed class LateFlowServiceTests : IDisposable
 
     private static void AssertBothAlert(List<string> events)
     {
-        string[] alerts = [.. events.Where(each => Traffic.Field(each, "event", "kind") == "alert")];
+        // Kafka's partitions come in any order.
+        string[] alerts = [.. events.Where(each => Traffic.Field(each, "event", "kind") == "alert")
+            .OrderBy(each => TimeOf(each, "@timestamp"))];
         Assert.Equal(2, alerts.Length);
         Assert.Matches(@"(uploaded|sent) 2(\.0)? GB .*203\.0\.113\.77.* in 3(\.0)? h", Traffic.Field(alerts[0], "message"));
         Assert.InRange(TimeOf(alerts[0], "event", "start") - LateTraffic.Upload.Start, 0, EventTime.Minute);
