@@ -37,7 +37,7 @@ internal static class OpeningFit
                 $"{Parameters} seed={seed} {ForestFit.Constraints}");
         }
 
-        forest = forest! with { Leaves = Array.ConvertAll(forest.Leaves, leaf => MathF.Round(leaf, 5)) };
+        forest = new Forest(forest!.Splits, Array.ConvertAll(forest.Leaves, leaf => MathF.Round(leaf, 5)));
         NameLaws names = NameFit.Of(groups, forest);
         var use = new NameUse(names);
         RarityLine flows = LineOf(byHarm[false], (_, inputs) => forest.Score(inputs))!.Value;
