@@ -12,8 +12,13 @@ internal sealed class ConnectionBuffer
     private Flow[] _pieces = new Flow[16];
     private int _used, _pieceCount;
 
-    public Memory<Connection> Take(int count)
+    public int Count => _used;
+
+    /// <param name="count">The most connections that there will be.</param>
+    /// <param name="pieces">About how many flows will be kept for them.</param>
+    public Memory<Connection> Take(int count, int pieces)
     {
+        MakeRoom(pieces);
         if (_used + count > _connections.Length)
             _connections = new Connection[(_used + count) * 5 / 4];
         _used += count;
@@ -26,12 +31,17 @@ internal sealed class ConnectionBuffer
     /// <summary>Keeps some flows side by side, and returns where the last one is.</summary>
     public (Flow[] Flows, int Place) Keep(params ReadOnlySpan<Flow> pieces)
     {
-        if (_pieceCount + pieces.Length > _pieces.Length)
-            _pieces = new Flow[2 * _pieces.Length];
+        MakeRoom(pieces.Length);
         pieces.CopyTo(_pieces.AsSpan(_pieceCount));
         _pieceCount += pieces.Length;
         return (_pieces, _pieceCount - 1);
     }
 
     public void Clear() => _used = _pieceCount = 0;
+
+    private void MakeRoom(int pieces)
+    {
+        if (_pieceCount + pieces > _pieces.Length)
+            _pieces = GC.AllocateUninitializedArray<Flow>((_pieceCount + pieces) * 3 / 2);
+    }
 }

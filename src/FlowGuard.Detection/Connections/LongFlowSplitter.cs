@@ -19,7 +19,7 @@ internal sealed class LongFlowSplitter : IArchived
     // A stream puts a late flow in the step that is its allowed lateness before the flow's end.
     private const long EndsSoon = 2 * Piece;
 
-    private readonly PriorityQueue<Remainder, (long Due, long Arrival)> _waiting = new();
+    private readonly LongFlowQueue _waiting = new();
     private readonly List<Flow> _pieces = [];
     private long _arrivals;
 
@@ -29,19 +29,25 @@ internal sealed class LongFlowSplitter : IArchived
     public long Shed { get; private set; }
 
     /// <summary>Whether a minute is due before a time. One of a flow's first day only, since a duration can be wrong.</summary>
-    public bool HasPieceBefore(long time) =>
-        _waiting.TryPeek(out Remainder? next, out (long Due, long) key) && key.Due < time && next.Minute * Piece < EventTime.Day;
+    public bool HasPieceBefore(long time) => _waiting.First is { IsInFirstDay: true } next && next.Due < time;
 
     /// <summary>The first minute of a flow, which is all of a short one. The rest is kept for <see cref="TakeDue"/>.</summary>
     public Flow Admit(in Flow flow)
     {
         if (flow.Duration <= Piece)
             return flow;
-        if (_waiting.Count < Limit)
-            Wait(new Remainder { Flow = flow, Arrival = _arrivals++ }, after: 0);
-        else
+        var whole = new LongFlow { Flow = flow };
+        bool goesOn = whole.Take(out Flow first);
+        if (_waiting.Count >= Limit)
+        {
             Shed++;
-        return PieceOf(flow, 0);
+            return first;
+        }
+
+        whole.Arrival = _arrivals++;
+        if (goesOn)
+            _waiting.Add(whole);
+        return first;
     }
 
     /// <summary>
@@ -50,13 +56,7 @@ internal sealed class LongFlowSplitter : IArchived
     public ReadOnlySpan<Flow> TakeDue(long end, ReadOnlySpan<Flow> late = default)
     {
         _pieces.Clear();
-        while (_waiting.TryPeek(out Remainder? next, out (long Due, long) key) && key.Due < end)
-        {
-            _waiting.Dequeue();
-            _pieces.Add(PieceOf(next.Flow, next.Minute));
-            Wait(next, after: next.Minute);
-        }
-
+        _waiting.TakeBefore(end, _pieces);
         if (!late.IsEmpty)
             CatchUp(late, end);
         return CollectionsMarshal.AsSpan(_pieces);
@@ -66,50 +66,11 @@ internal sealed class LongFlowSplitter : IArchived
 
     public void Transfer(Archive archive)
     {
-        List<Remainder> all = [.. _waiting.UnorderedItems.Select(item => item.Element).OrderBy(each => each.Arrival)];
+        List<LongFlow> all = [.. _waiting.All.OrderBy(each => each.Arrival)];
         archive.Value(ref _arrivals);
         archive.List(all);
         if (archive.IsLoading)
-            all.ForEach(Enqueue);
-    }
-
-    private static long MinutesOf(in Flow flow) => ((flow.Duration - 1) / Piece) + 1;
-
-    // A record without packet counts is taken to have had a packet in every minute.
-    private static long PacketsOf(in Flow flow) =>
-        Math.Max(flow.Packets, flow.ReplyPackets) is > 0 and var packets ? packets : MinutesOf(flow);
-
-    private static Flow PieceOf(in Flow flow, long minute)
-    {
-        long packets = PacketsOf(flow);
-        (long before, long after) = (SentBy(flow, minute), SentBy(flow, minute + 1));
-        bool later = minute > 0;
-        return flow with
-        {
-            Start = flow.Start + (minute * Piece),
-            Duration = Math.Min(Piece, flow.Duration - (minute * Piece)),
-            Packets = Share(flow.Packets),
-            Bytes = Share(flow.Bytes),
-            ReplyPackets = Share(flow.ReplyPackets),
-            ReplyBytes = Share(flow.ReplyBytes),
-            Continued = flow.Continued || later,
-        };
-
-        long Share(long total) =>
-            (long)(Math.Ceiling((double)total * after / packets) - Math.Ceiling((double)total * before / packets));
-    }
-
-    // The first packet starts the flow and the last one ends it, with the others evenly between.
-    private static long SentBy(in Flow flow, long minute) => minute <= 0 ? 0
-        : minute >= MinutesOf(flow) ? PacketsOf(flow)
-        : Math.Max(1, (long)Math.Ceiling((double)(PacketsOf(flow) - 1) * minute * Piece / flow.Duration));
-
-    // The next minute with a packet.
-    private static long? MinuteAfter(in Flow flow, long minute)
-    {
-        long sent = SentBy(flow, minute + 1), packets = PacketsOf(flow);
-        return sent >= packets ? null
-            : Math.Clamp((long)((double)sent / (packets - 1) * flow.Duration / Piece), minute + 1, MinutesOf(flow) - 1);
+            all.ForEach(_waiting.Add);
     }
 
     // Halves the minutes that one flow may give until all fit, so that the longest are cut and the others stay whole.
@@ -119,7 +80,7 @@ internal sealed class LongFlowSplitter : IArchived
         {
             long further = 0;
             foreach (ref readonly Flow flow in late)
-                further += flow.Duration > Piece ? Math.Min(most, Math.Min(MinutesOf(flow), PacketsOf(flow))) - 1 : 0;
+                further += flow.Duration > Piece ? Math.Min(most, LongFlow.PiecesOf(flow)) - 1 : 0;
             if (further <= MostLateMinutesInStep)
                 return most;
         }
@@ -142,44 +103,23 @@ internal sealed class LongFlowSplitter : IArchived
     private void CatchUp(in Flow flow, long end, int most)
     {
         bool hasEnded = flow.Duration <= end + EndsSoon - flow.Start;
-        for (long? next = 0; next is { } minute; next = MinuteAfter(flow, minute))
+        var rest = new LongFlow { Flow = flow };
+        for (; most > 0 && (hasEnded || rest.Due < end); most--)
         {
-            bool isDue = hasEnded || flow.Start + (minute * Piece) < end;
-            if (isDue && most-- > 0)
-            {
-                _pieces.Add(PieceOf(flow, minute));
-                continue;
-            }
+            bool goesOn = rest.Take(out Flow piece);
+            _pieces.Add(piece);
+            if (!goesOn)
+                return;
+        }
 
-            if (isDue || _waiting.Count >= Limit)
-                Shed++;
-            else
-                Enqueue(new Remainder { Flow = flow with { IsLate = false }, Arrival = _arrivals++, Minute = minute });
+        if (hasEnded || rest.Due < end || _waiting.Count >= Limit)
+        {
+            Shed++;
             return;
         }
-    }
 
-    private void Wait(Remainder remainder, long after)
-    {
-        if (MinuteAfter(remainder.Flow, after) is not { } minute)
-            return;
-        remainder.Minute = minute;
-        Enqueue(remainder);
-    }
-
-    private void Enqueue(Remainder remainder) =>
-        _waiting.Enqueue(remainder, (remainder.Flow.Start + (remainder.Minute * Piece), remainder.Arrival));
-
-    private sealed class Remainder : IArchived
-    {
-        public Flow Flow;
-        public long Arrival, Minute;
-
-        public void Transfer(Archive archive)
-        {
-            archive.Value(ref Flow);
-            archive.Value(ref Arrival);
-            archive.Value(ref Minute);
-        }
+        rest.Flow.IsLate = false;
+        rest.Arrival = _arrivals++;
+        _waiting.Add(rest);
     }
 }

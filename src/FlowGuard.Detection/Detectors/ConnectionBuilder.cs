@@ -55,7 +55,7 @@ internal sealed class ConnectionBuilder : IArchived
         ReadOnlySpan<Flow> pieces = _splitter.TakeDue(step.End, step.HasLate ? LateAmong(flows, step.Home) : []);
         _starts?.Advance(step.Age);
         _learnedUntil = step.Learning ? step.End : _learnedUntil;
-        Memory<Connection> room = buffer.Take(flows.Count + pieces.Length + step.Names.Length);
+        Memory<Connection> room = buffer.Take(flows.Count + pieces.Length + step.Names.Length, 2 * pieces.Length);
         Span<Connection> connections = room.Span;
         int piece = 0, recalled = 0;
         _named = _count = 0;
@@ -63,7 +63,7 @@ internal sealed class ConnectionBuilder : IArchived
         {
             ref readonly Flow flow = ref flows.Array![place];
             while (piece < pieces.Length && pieces[piece].Start <= flow.Start)
-                Add(connections, buffer.Keep(pieces[piece++]), step, buffer);
+                Add(connections, buffer.Keep(pieces.Slice(piece++, 1)), step, buffer);
             if (flow.IsLate || !IsConnection(flow, step.Home))
                 continue;
             bool isLong = flow.Duration > LongFlowSplitter.Piece;
@@ -75,7 +75,7 @@ internal sealed class ConnectionBuilder : IArchived
         }
 
         while (piece < pieces.Length)
-            Add(connections, buffer.Keep(pieces[piece++]), step, buffer);
+            Add(connections, buffer.Keep(pieces.Slice(piece++, 1)), step, buffer);
         Recall(connections[recalled.._count]);
         return Complete(room, step, buffer);
     }

@@ -33,4 +33,38 @@ public class LongFlowSplitterTests
             Assert.Equal(0, splitter.Count);
         }
     }
+
+    [Fact]
+    public void ManyFlowsMinutesComeByTimeAndThenByArrivalWhereverStepsEnd()
+    {
+        var random = new Random(1);
+        var together = new LongFlowSplitter();
+        List<Flow> expected = [], given = [];
+        for (ushort arrival = 0; arrival < 300; arrival++)
+        {
+            var flow = new Flow
+            {
+                Start = random.Next(40) * 300 * EventTime.Millisecond,
+                Duration = EventTime.Minute + random.NextInt64(1, EventTime.Hour),
+                Packets = 2 + random.Next(100),
+                SourcePort = arrival,
+            };
+            var alone = new LongFlowSplitter();
+            Assert.Equal(alone.Admit(flow), together.Admit(flow));
+            expected.AddRange(alone.TakeDue(long.MaxValue));
+        }
+
+        expected = [.. expected.OrderBy(piece => piece.Start)];
+        for (long end = 0; together.Count > 0; end += random.NextInt64(5 * EventTime.Second))
+        {
+            bool wasDue = together.HasPieceBefore(end);
+            int before = given.Count;
+            given.AddRange(together.TakeDue(end));
+            Assert.Equal(wasDue, given.Count > before);
+            Assert.True(given.Count == expected.Count || expected[given.Count].Start >= end);
+            Assert.True(given.Count == 0 || given[^1].Start < end);
+        }
+
+        Assert.Equal(expected, given);
+    }
 }
