@@ -51,17 +51,16 @@ internal sealed class ServiceModels(ShapeAlphabet alphabet) : IArchived
     }
 
     /// <summary>Fits anew each time that the baseline has grown by half, and at least daily.</summary>
-    public void FitIfDue(int now)
+    public void FitIfDue(int now, SharedWork work)
     {
         if (now - _fittedAt >= Math.Clamp(_fittedAt / 2, FirstFitMinutes, LongestFitGap))
-            Fit(now);
+            Fit(now, work);
     }
 
-    public void Fit(int now)
+    public void Fit(int now, SharedWork work)
     {
         float fading = (float)Math.Pow(0.5, (now - _fittedAt) / HalfLifeMinutes);
-        foreach (ServiceModel model in _models.Span)
-            model.Fit(alphabet, fading);
+        work.For(_models.Count, model => _models.Span[model].Fit(alphabet, fading));
         _fittedAt = now;
     }
 

@@ -1,3 +1,4 @@
+using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Identity;
@@ -27,6 +28,9 @@ internal sealed class SharedBaseline(DetectionOptions options, Library library, 
     public BaselineClock Clock { get; } = new(options);
 
     public PeerGroups Peers { get; } = new();
+
+    /// <summary>Shares the shards and the fits among threads. Results do not depend on how many take part.</summary>
+    public SharedWork Work { get; } = new();
 
     public ServiceModels Services { get; } = new(library.Alphabet);
 
@@ -89,7 +93,7 @@ internal sealed class SharedBaseline(DetectionOptions options, Library library, 
         contacts.AcceptNewPeers();
         Use.AcceptNew();
         Clock.FinishLearning();
-        Services.Fit(Clock.Now);
+        Services.Fit(Clock.Now, Work);
     }
 
     /// <summary>Goes on from a baseline of format 1 to 3, which has not noted who uses which service or network.</summary>

@@ -116,7 +116,7 @@ internal sealed class HostDetector : IDetector
         Baseline.Advance(step.Age, step.Learning);
         if (Shards.IsSurveyDue)
         {
-            Baseline.Services.FitIfDue(Baseline.Clock.Now);
+            Baseline.Services.FitIfDue(Baseline.Clock.Now, Baseline.Work);
             Survey();
         }
 

@@ -1,3 +1,5 @@
+using System.Diagnostics;
+using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Scoring;
 using FlowGuard.Flows;
@@ -21,9 +23,13 @@ internal sealed class StepPipeline(DetectorSet detectors, Action<Step, List<Find
     // Enough to outlast a refit of the laws. Larger steps wait fewer at a time.
     private const int MostWaitingFlows = 16 * BatchFlows;
 
+    // Longer than the part of a batch that cannot be shared usually takes.
+    private static readonly TimeSpan LongestSpin = TimeSpan.FromMilliseconds(2);
+
     [ThreadStatic]
     private static Batch? _running;
 
+    private readonly SharedWork _shared = detectors.Hosts.Baseline.Work;
     private readonly Queue<Batch> _waiting = new();
     private readonly Stack<Batch> _spare = new();
     private readonly List<Finding> _findings = [];
@@ -47,39 +53,32 @@ internal sealed class StepPipeline(DetectorSet detectors, Action<Step, List<Find
         }
 
         batch.Add(step, detectors.Hosts);
-        if (batch.Flows + batch.Steps.Count >= BatchFlows)
+        if (batch.Size + batch.Steps.Count >= BatchFlows)
             Send();
-        while (_waiting.TryPeek(out Batch? first) && first.Work.IsCompleted)
+        while (_waiting.TryPeek(out Batch? first) && (first.Work.IsCompleted || IsWaitingOver(MostWaitingFlows)))
             Receive();
-
-        // Waiting for several batches at a time leaves this core to the shards for long enough to be of use.
-        if (IsWaitingOver(MostWaitingFlows))
-        {
-            detectors.Hosts.Shards.HasSpareCore = true;
-            while (IsWaitingOver(MostWaitingFlows / 2))
-                Receive();
-        }
-
-        detectors.Hosts.Shards.HasSpareCore = Environment.ProcessorCount > 2;
     }
 
     /// <summary>Returns once every step has been judged.</summary>
     public void Drain()
     {
         Send();
-        detectors.Hosts.Shards.HasSpareCore = true;
         while (_waiting.Count > 0)
             Receive();
+        _shared.Helpers = Environment.ProcessorCount - 1;
     }
 
     private bool IsWaitingOver(int flows) =>
-        _waiting.Count > 1 && _waiting.Count * Math.Max(BatchFlows, _waiting.Peek().Flows) > flows;
+        _waiting.Count > 1 && _waiting.Count * Math.Max(BatchFlows, _waiting.Peek().Size) > flows;
 
     private void Send()
     {
         if (_filling is not { } batch)
             return;
         _filling = null;
+
+        // The caller has a core of its own, and helps when it has to wait.
+        _shared.Helpers = Environment.ProcessorCount - 2;
         batch.Work = _last = _last.ContinueWith(
             _ => Run(batch), CancellationToken.None, TaskContinuationOptions.OnlyOnRanToCompletion, TaskScheduler.Default);
         _waiting.Enqueue(batch);
@@ -102,9 +101,23 @@ internal sealed class StepPipeline(DetectorSet detectors, Action<Step, List<Find
         }
     }
 
+    private void HelpUntil(Task done)
+    {
+        for (long idleSince = Stopwatch.GetTimestamp(); !done.IsCompleted;)
+        {
+            if (_shared.TryHelp())
+                idleSince = Stopwatch.GetTimestamp();
+            else if (Stopwatch.GetElapsedTime(idleSince) < LongestSpin)
+                Thread.Yield();
+            else
+                Task.WaitAny([done], LongestSpin);
+        }
+    }
+
     private void Receive()
     {
         Batch batch = _waiting.Dequeue();
+        HelpUntil(batch.Work);
         batch.Work.GetAwaiter().GetResult();
         batch.Notices.ForEach(notice);
         for (int i = 0, host = 0, network = 0; i < batch.Steps.Count; i++)
@@ -125,8 +138,10 @@ internal sealed class StepPipeline(DetectorSet detectors, Action<Step, List<Find
     {
         private readonly ConnectionBuffer _connections = new();
         private Flow[] _flows = new Flow[2 * BatchFlows];
+        private int _kept;
 
-        public int Flows { get; private set; }
+        /// <summary>Its records, or its connections where long flows make those more.</summary>
+        public int Size => Math.Max(_kept, _connections.Count);
 
         /// <summary>Copies of the steps, each with the end of its findings in <see cref="OfNetwork"/>.</summary>
         public List<(Step Step, PreparedStep Prepared, int NetworkEnd)> Steps { get; } = [];
@@ -151,7 +166,7 @@ internal sealed class StepPipeline(DetectorSet detectors, Action<Step, List<Find
 
         public void Clear()
         {
-            Flows = 0;
+            _kept = 0;
             _connections.Clear();
             Steps.Clear();
             OfNetwork.Clear();
@@ -163,11 +178,11 @@ internal sealed class StepPipeline(DetectorSet detectors, Action<Step, List<Find
         // The earlier steps keep the array that they are in.
         private ReadOnlyMemory<Flow> Keep(ReadOnlyMemory<Flow> flows)
         {
-            if (Flows + flows.Length > _flows.Length)
-                _flows = GC.AllocateUninitializedArray<Flow>((Flows + flows.Length) * 5 / 4);
-            Memory<Flow> copy = _flows.AsMemory(Flows, flows.Length);
+            if (_kept + flows.Length > _flows.Length)
+                _flows = GC.AllocateUninitializedArray<Flow>((_kept + flows.Length) * 5 / 4);
+            Memory<Flow> copy = _flows.AsMemory(_kept, flows.Length);
             flows.CopyTo(copy);
-            Flows += flows.Length;
+            _kept += flows.Length;
             return copy;
         }
     }

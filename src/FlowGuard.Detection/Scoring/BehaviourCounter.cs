@@ -18,6 +18,8 @@ internal sealed class BehaviourCounter(ServiceUse services, long stepLength) : I
     /// <summary>Asks for the places of the counts that a connection is likeliest to add to.</summary>
     public void Prefetch(in Connection connection)
     {
+        if (!connection.IsStart)
+            return;
         Prefetch(OutcomeOf(connection) == Outcome.Answered ? Measure.Repeats : Measure.FailedRepeats, connection);
         if (connection.IsNewContact)
             Prefetch(Measure.NewPeers, connection);
@@ -61,6 +63,11 @@ internal sealed class BehaviourCounter(ServiceUse services, long stepLength) : I
             Add(Measure.Recipients, connection);
         return Add(Measure.NewPeers, connection);
     }
+
+    /// <summary>False for most later minutes, whose responder's shard then need not see them.</summary>
+    public static bool ConcernsServer(in Connection connection) => connection.IsStart
+        || IsWorthCounting(Measure.Packets, connection, Amounts.UnansweredPackets(connection))
+        || IsWorthCounting(Measure.OneWayPackets, connection, Amounts.OneSidedPackets(connection));
 
     /// <summary>Counts a connection for its responder.</summary>
     public void CountAsServer(in Connection connection, int place)
@@ -112,9 +119,13 @@ internal sealed class BehaviourCounter(ServiceUse services, long stepLength) : I
 
     // Thousands of smaller amounts would be needed to matter, and they are counted as connections.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static bool IsWorthCounting(Measure measure, in Connection connection, double amount) =>
+        amount > 0 && amount >= measure.Notable(connection.Direction) / 500;
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private void AddAmount(Measure measure, in Connection connection, double amount)
     {
-        if (amount >= measure.Notable(connection.Direction) / 500)
+        if (IsWorthCounting(measure, connection, amount))
             Add(measure, connection, (float)amount);
     }
 

@@ -29,6 +29,8 @@ internal sealed class OpeningScorer(SharedBaseline shared) : IArchived
 
     private bool IsCrowded => _streams.Count >= FewStreams;
 
+    public void Prefetch(in Connection connection) => _streams.PrefetchPlace(connection.Contact);
+
     public void Observe(in Connection connection, int place, bool isAccompanied)
     {
         SymbolStream? stream = _streams.Find(connection.Contact);

@@ -183,20 +183,26 @@ internal sealed class Shard : IArchived
             ObserveServer(connections[work >> 1], work >> 1);
     }
 
-    // What most connections touch: their flow, their client, its counts, and their stream.
+    // What most connections touch: their flow, and for a client its host, its counts and its stream.
     private void Prefetch(ReadOnlySpan<Connection> connections, ReadOnlySpan<int> batch, Span<Client> clients)
     {
         for (int i = 0; i < batch.Length; i++)
         {
             ref readonly Connection connection = ref connections[batch[i] >> 1];
             connection.PrefetchFlow();
+            if ((batch[i] & 1) != 0)
+                continue;
             Counter.Prefetch(connection);
             Baseline.PrefetchPlace(connection.Source);
             _streams.PrefetchPlace(connection.Contact);
+            Opening.Prefetch(connection);
         }
 
         for (int i = 0; i < batch.Length; i++)
         {
+            clients[i] = default;
+            if ((batch[i] & 1) != 0)
+                continue;
             Cache.PrefetchObject(clients[i].Host = Baseline.FindHost(connections[batch[i] >> 1].Source), lines: 2);
             Cache.PrefetchObject(clients[i].Stream = _streams.Find(connections[batch[i] >> 1].Contact), lines: 4);
         }

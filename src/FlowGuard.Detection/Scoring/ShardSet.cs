@@ -24,9 +24,6 @@ internal sealed class ShardSet(SharedBaseline shared, long stepLength) : IArchiv
     /// <inheritdoc cref="SharedBaseline.Part"/>
     public HostPart? Part { get => shared.Part; set => shared.Part = value; }
 
-    /// <summary>Whether another core is likely to be free. Any thread may set it, and results do not depend on it.</summary>
-    public bool HasSpareCore { get; set; } = true;
-
     /// <summary>Often while the baseline is young, and hourly once it changes slowly.</summary>
     public bool IsSurveyDue => shared.Clock.Now - _surveyed >= Math.Clamp(shared.Clock.ContextAge / 12, 5, 60);
 
@@ -48,17 +45,17 @@ internal sealed class ShardSet(SharedBaseline shared, long stepLength) : IArchiv
         for (int place = 0; place < count; place++)
         {
             // Another engine judges the client, but the server's tests too must know who has called before.
-            if (part.Has(span[place].Source))
-                All[Shard.Of(span[place].Source)].Assign(place, asServer: false);
-            else if (span[place].Outcome != Outcome.Unanswered && !span[place].Has(Familiarity.KnownContact))
-                contacts.Learn(span[place]);
-            if (!part.Has(span[place].Destination))
-                continue;
-            if (span[place].ToHome || span[place].Outcome != Outcome.Answered || span[place].Service.Protocol != IpProtocol.Tcp)
-                All[Shard.Of(span[place].Destination)].Assign(place, asServer: true);
+            ref readonly Connection connection = ref span[place];
+            if (part.Has(connection.Source))
+                All[Shard.Of(connection.Source)].Assign(place, asServer: false);
+            else if (connection.Outcome != Outcome.Unanswered && !connection.Has(Familiarity.KnownContact))
+                contacts.Learn(connection);
+            if (connection is not { ToHome: false, Outcome: Outcome.Answered, Service.Protocol: IpProtocol.Tcp }
+                && part.Has(connection.Destination) && BehaviourCounter.ConcernsServer(connection))
+                All[Shard.Of(connection.Destination)].Assign(place, asServer: true);
         }
 
-        if (span.Length >= ConnectionsWorthSharing && HasSpareCore)
+        if (span.Length >= ConnectionsWorthSharing)
             ObserveSideBySide(connections);
         foreach (Shard shard in All)
         {
@@ -175,5 +172,5 @@ internal sealed class ShardSet(SharedBaseline shared, long stepLength) : IArchiv
     }
 
     private void ObserveSideBySide(ReadOnlyMemory<Connection> connections) =>
-        Parallel.For(0, All.Length, i => All[i].Observe(connections.Span));
+        shared.Work.For(All.Length, i => All[i].Observe(connections.Span));
 }
