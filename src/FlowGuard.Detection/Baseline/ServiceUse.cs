@@ -45,8 +45,8 @@ internal sealed class ServiceUse : IArchived
     {
         for (int place = 0; place < connections.Length; place++)
         {
-            if (place + Cache.Batch < connections.Length)
-                _seen.Prefetch(UseOf(connections[place + Cache.Batch]));
+            if (place % Cache.Batch == 0)
+                Prefetch(connections.Slice(place, Math.Min(Cache.Batch, connections.Length - place)));
             ref readonly Connection connection = ref connections[place];
             if (connection.Has(Familiarity.TriedLately))
                 continue;
@@ -116,6 +116,18 @@ internal sealed class ServiceUse : IArchived
 
     private static ulong NetworkOf(Address peer) =>
         Fingerprint.Of(peer.IsV4 ? peer.Low >> 8 : peer.High >> 16, 0, 1);
+
+    private void Prefetch(ReadOnlySpan<Connection> batch)
+    {
+        foreach (ref readonly Connection connection in batch)
+        {
+            if (connection.Has(Familiarity.TriedLately))
+                continue;
+            _seen.Prefetch(UseOf(connection));
+            if (connection.Direction == Direction.Outbound)
+                _seen.Prefetch(NetworkOf(connection.Flow.Destination));
+        }
+    }
 
     private void Count(in Connection connection)
     {

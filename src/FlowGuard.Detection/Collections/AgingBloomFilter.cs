@@ -11,10 +11,13 @@ namespace FlowGuard.Detection.Collections;
 /// </summary>
 internal sealed class AgingBloomFilter(int wordsLog2) : IArchived
 {
-    private const int KeysPerWord = 3, SparseShare = 64;
+    private const int KeysPerWord = 3, SparseShare = 64, PageLog2 = 9;
 
     // The generations alternate, so that a look-up touches one cache line.
     private readonly ulong[] _words = new ulong[2 << wordsLog2];
+
+    // Whether each page of the words has been written to. Reading one first would have the system map it twice.
+    private readonly bool[] _isWritten = new bool[(((2 << wordsLog2) - 1) >> PageLog2) + 1];
 
     // The words that each generation has set, while they are few: a small network then never reads the whole filter.
     private readonly List<int>?[] _set = [[], []];
@@ -40,7 +43,7 @@ internal sealed class AgingBloomFilter(int wordsLog2) : IArchived
     {
         int word = WordOf(key);
         ulong bits = BitsOf(key);
-        return (_words[word] & bits) == bits || (_words[word + 1] & bits) == bits;
+        return _isWritten[word >> PageLog2] && ((_words[word] & bits) == bits || (_words[word + 1] & bits) == bits);
     }
 
     /// <summary>Returns whether a key is remembered, and if so remembers it anew.</summary>
@@ -53,7 +56,7 @@ internal sealed class AgingBloomFilter(int wordsLog2) : IArchived
     {
         int word = WordOf(key);
         ulong bits = BitsOf(key);
-        return (_words[word + _current] & bits) != bits && Insert(word, bits);
+        return (!_isWritten[word >> PageLog2] || (_words[word + _current] & bits) != bits) && Insert(word, bits);
     }
 
     /// <summary>Starts a generation if a multiple of its length lies between two times.</summary>
@@ -77,11 +80,11 @@ internal sealed class AgingBloomFilter(int wordsLog2) : IArchived
         }
 
         _set[_current] = [];
-        for (int i = _current; i < _words.Length; i += 2)
+        for (int page = 0; page < _isWritten.Length; page++)
         {
-            // Reading first leaves untouched pages unmapped on a small network.
-            if (_words[i] != 0)
-                _words[i] = 0;
+            Span<ulong> words = _isWritten[page] ? Page(page) : [];
+            for (int i = _current; i < words.Length; i += 2)
+                words[i] = 0;
         }
     }
 
@@ -111,20 +114,36 @@ internal sealed class AgingBloomFilter(int wordsLog2) : IArchived
         for (int word = -1; archive.Pass7Bit(0) is > 0 and var gap;)
         {
             if (archive.Version < 3)
-                archive.Value(ref _words[word += gap]);
+                archive.Value(ref ToWrite(word += gap));
             else
                 places.Add(word += gap);
         }
 
-        places.ForEach(word => archive.Value(ref _words[word]));
+        places.ForEach(word => archive.Value(ref ToWrite(word)));
     }
 
     // How far on the next word that is set lies, or 0 where there is none.
     private int GapAfter(int word) => _words.AsSpan(word + 1).IndexOfAnyExcept(0UL) + 1;
 
+    private Span<ulong> Page(int page) => _words.AsSpan(page << PageLog2, Math.Min(1 << PageLog2, _words.Length));
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private ref ulong ToWrite(int word)
+    {
+        if (!_isWritten[word >> PageLog2])
+        {
+            // The system's pages begin elsewhere, so this may lie on two.
+            Span<ulong> page = Page(word >> PageLog2);
+            page[0] = page[^1] = 0;
+            _isWritten[word >> PageLog2] = true;
+        }
+
+        return ref _words[word];
+    }
+
     private bool Insert(int word, ulong bits)
     {
-        ref ulong current = ref _words[word + _current];
+        ref ulong current = ref ToWrite(word + _current);
         if (_set[_current] is { } set && current == 0)
         {
             set.Add(word + _current);

@@ -44,6 +44,8 @@ internal sealed class TryMemory
             Tried.Prefetch(connection.Contact);
             if (connection.Direction == Direction.Outbound)
                 Peers.Prefetch(connection.Destination);
+            if (connection.Name is not null)
+                Peers.Prefetch(connection.Peer);
         }
 
         foreach (ref Connection connection in batch)

@@ -28,6 +28,19 @@ internal sealed class Invitations : IArchived
         _age = age;
     }
 
+    /// <summary>Asks for the places that <see cref="NoteOutbound"/> is likeliest to read.</summary>
+    public void Prefetch(ReadOnlySpan<Connection> batch)
+    {
+        foreach (ref readonly Connection connection in batch)
+        {
+            if (connection.Direction != Direction.Outbound)
+                continue;
+            _facts.Prefetch(Fingerprint.Of(connection.Source, connection.Destination, CalledMark));
+            if (connection.Class.IsRarePorts)
+                _facts.Prefetch(Fingerprint.Of(connection.Source, connection.Destination, PeerMark));
+        }
+    }
+
     public void NoteOutbound(in Connection connection)
     {
         // A host's resets and ICMP errors are no calls.

@@ -55,8 +55,11 @@ internal sealed class SessionWatch(DetectionOptions options, SharedBaseline base
         _isLearning = step.Learning || step.Age < _learnsUntil;
         _invitations.Advance(step.Age);
         HostPart part = shards.Part ?? HostPart.All;
-        foreach (ref readonly Connection connection in connections)
+        for (int place = 0; place < connections.Length; place++)
         {
+            if (place % Cache.Batch == 0)
+                _invitations.Prefetch(connections.Slice(place, Math.Min(Cache.Batch, connections.Length - place)));
+            ref readonly Connection connection = ref connections[place];
             if (connection.Direction == Direction.Outbound && part.Has(connection.Source))
                 _invitations.NoteOutbound(connection);
             else if (connection is { Direction: Direction.Inbound, ToHome: true, Outcome: Outcome.Answered }
