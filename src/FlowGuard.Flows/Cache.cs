@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics.X86;
 
 namespace FlowGuard.Flows;
@@ -24,14 +23,6 @@ internal static class Cache
     {
         if (Sse.IsSupported)
             Sse.Prefetch0(Unsafe.AsPointer(ref place));
-    }
-
-    /// <summary>Asks for what lies so far after the start of some bytes, which may be beyond their end.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static unsafe void PrefetchAhead(ReadOnlySpan<byte> bytes, int distance)
-    {
-        if (Sse.IsSupported)
-            Sse.Prefetch0((byte*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(bytes)) + distance);
     }
 
     /// <summary>Asks for the first cache lines of an object, if there is one.</summary>

@@ -19,8 +19,5 @@ internal readonly struct FingerprintIndex()
         return (isNew ? stored = position + 1 : stored) - 1;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public void Prefetch(ulong key) => _positionsPlusOne.Prefetch(key);
-
     public void Clear() => _positionsPlusOne.Clear();
 }

@@ -1,4 +1,3 @@
-using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using FlowGuard.Detection.Collections;
 using FlowGuard.Detection.State;
@@ -8,13 +7,6 @@ namespace FlowGuard.Detection.Network.Volume;
 
 /// <summary>A host's traffic in the open bin, the answered part of that, and its usual traffic.</summary>
 internal record struct Talker(Address Host, Amount Now, Amount Transfers, Amount Usual);
-
-/// <summary>What one flow adds to the open bin.</summary>
-internal struct FlowTraffic
-{
-    public Amount Amount;
-    public bool IsAnswered;
-}
 
 /// <summary>The hosts in one role, initiator or responder.</summary>
 internal sealed class TalkerTable : IArchived
@@ -28,34 +20,22 @@ internal sealed class TalkerTable : IArchived
 
     public Span<Talker> All => CollectionsMarshal.AsSpan(_talkers);
 
-    /// <summary>Adds a batch of flows' traffic to their sources, which are initiators, or else to their destinations.</summary>
-    public void Add(ReadOnlySpan<Flow> flows, ReadOnlySpan<FlowTraffic> traffic, bool toSources)
+    /// <param name="host">The host.</param>
+    /// <param name="amount">What one of its flows adds to the open bin.</param>
+    /// <param name="isTransfer">Whether it began that flow, and was answered.</param>
+    public void Add(in Address host, in Amount amount, bool isTransfer)
     {
-        Span<ulong> keys = stackalloc ulong[Cache.Batch];
-        Span<int> positions = stackalloc int[Cache.Batch];
-        for (int i = 0; i < flows.Length; i++)
-            _index.Prefetch(keys[i] = Fingerprint.Of(toSources ? flows[i].Source : flows[i].Destination));
-        for (int i = 0; i < flows.Length; i++)
-        {
-            int count = _talkers.Count;
-            bool hasRoom = count < Limit || (count < 2 * Limit && traffic[i].Amount.Bytes >= LargeFlowBytes);
-            int position = positions[i] = hasRoom ? _index.FindOrAdd(keys[i], count) : _index.Find(keys[i]);
-            if (position == count)
-                Append(toSources ? flows[i].Source : flows[i].Destination);
-            else if (position >= 0)
-                Prefetch(ref All[position]);
-        }
-
-        Span<Talker> talkers = All;
-        for (int i = 0; i < flows.Length; i++)
-        {
-            if (positions[i] < 0)
-                continue;
-            ref Talker talker = ref talkers[positions[i]];
-            talker.Now += traffic[i].Amount;
-            if (toSources && traffic[i].IsAnswered)
-                talker.Transfers += traffic[i].Amount;
-        }
+        int count = _talkers.Count;
+        bool hasRoom = count < Limit || (count < 2 * Limit && amount.Bytes >= LargeFlowBytes);
+        int position = hasRoom ? _index.FindOrAdd(Fingerprint.Of(host), count) : _index.Find(Fingerprint.Of(host));
+        if (position < 0)
+            return;
+        if (position == count)
+            Append(host);
+        ref Talker talker = ref All[position];
+        talker.Now += amount;
+        if (isTransfer)
+            talker.Transfers += amount;
     }
 
     /// <summary>Moves each host's usual traffic towards the bin's, and forgets those whose usual is then negligible.</summary>
@@ -82,12 +62,6 @@ internal sealed class TalkerTable : IArchived
             archive.Pass(talker.Host), talker.Now.Pass(archive), talker.Transfers.Pass(archive), talker.Usual.Pass(archive)));
         if (archive.IsLoading)
             Index();
-    }
-
-    private static void Prefetch(ref Talker talker)
-    {
-        Cache.Prefetch(ref talker);
-        Cache.Prefetch(ref Unsafe.AddByteOffset(ref talker, Cache.Line));
     }
 
     private void Append(Address host)

@@ -20,14 +20,14 @@ internal sealed class Talkers : IArchived
 
     public int Count => Math.Max(_initiators.All.Length, _responders.All.Length);
 
-    /// <summary>Takes at most <see cref="Cache.Batch"/> flows.</summary>
-    public void Add(ReadOnlySpan<Flow> flows, ReadOnlySpan<FlowTraffic> traffic)
+    /// <summary>Takes what a flow adds to the open bin.</summary>
+    public void Add(in Flow flow, in Amount amount, bool isAnswered)
     {
-        _initiators.Add(flows, traffic, toSources: true);
-        _responders.Add(flows, traffic, toSources: false);
+        _initiators.Add(flow.Source, amount, isAnswered);
+        _responders.Add(flow.Destination, amount, isTransfer: false);
     }
 
-    /// <summary>The answered traffic of the few busiest initiators: downloads, backups and busy desks.</summary>
+    /// <summary>The answered traffic of the few busiest initiators: downloads, backups and busy workstations.</summary>
     public double LargestTransfers(Quantity quantity)
     {
         Span<double> largest = stackalloc double[SetAside];

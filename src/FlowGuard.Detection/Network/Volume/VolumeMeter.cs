@@ -41,7 +41,6 @@ internal sealed class VolumeMeter(long binLength) : IArchived
     {
         Amount sum = default;
         Flow recent;
-        Span<FlowTraffic> batch = stackalloc FlowTraffic[Math.Min(Cache.Batch, flows.Length)];
         for (int i = 0; i < flows.Length; i++)
         {
             scoped ref readonly Flow flow = ref flows[i];
@@ -65,10 +64,7 @@ internal sealed class VolumeMeter(long binLength) : IArchived
             }
 
             sum += amount;
-            int place = i % Cache.Batch;
-            (batch[place].Amount, batch[place].IsAnswered) = (amount, amount.Unanswered == 0);
-            if (place == Cache.Batch - 1 || i == flows.Length - 1)
-                Talkers.Add(flows.Slice(i - place, place + 1), batch);
+            Talkers.Add(flow, amount, isAnswered: amount.Unanswered == 0);
         }
 
         Total += sum;
@@ -86,7 +82,7 @@ internal sealed class VolumeMeter(long binLength) : IArchived
         foreach (Flow flow in _running)
         {
             Amount amount = PerBin(flow) * Math.Min(1, (double)Remaining(flow, binStart) / binLength);
-            Talkers.Add([flow], [new FlowTraffic { Amount = amount, IsAnswered = Amount.Of(flow).Unanswered == 0 }]);
+            Talkers.Add(flow, amount, isAnswered: Amount.Of(flow).Unanswered == 0);
         }
     }
 

@@ -14,8 +14,6 @@ internal sealed class PcapReader : CaptureReader
     private const uint Modified = 0xA1B2CD34;
     private const int FileHeader = 24, ShortHeader = 16;
 
-    // Each record's place waits for the header before it, so the bytes are asked for well ahead.
-    private const int Ahead = 16 * Cache.Line;
     private readonly LinkType _link;
     private readonly bool _nanoseconds;
     private readonly int _recordHeader;
@@ -72,9 +70,7 @@ internal sealed class PcapReader : CaptureReader
         int count = 0, headerSize = _recordHeader;
         for (; count < room.Length && bytes.Length - at >= headerSize; count++)
         {
-            ReadOnlySpan<byte> record = bytes.Slice(at, ShortHeader);
-            Cache.PrefetchAhead(record, Ahead);
-            var header = Header.Read(record, BigEndian, _nanoseconds);
+            var header = Header.Read(bytes.Slice(at, ShortHeader), BigEndian, _nanoseconds);
             int data = at + headerSize;
             if (header.Captured - 1 >= (uint)(bytes.Length - data))
                 break;
