@@ -12,6 +12,8 @@ namespace FlowGuard.Detection.Identity;
 /// </summary>
 internal sealed class Identifier : IArchived
 {
+    private const int ParsedNames = 1 << 16;
+
     private readonly NameMemory _names;
     private readonly LookupWatch _lookups;
     private readonly HostAddresses _addresses = new();
@@ -20,8 +22,8 @@ internal sealed class Identifier : IArchived
     private readonly ProxyRecognition _proxies;
     private readonly ProxyLegs _legs = new();
 
-    // A lookup, its answers and its hellos have one name, and most names come again soon.
-    private readonly PeerName?[] _parsed = new PeerName?[1024];
+    // A lookup, its answers and its hellos have one name, and most names come again. It is made with the first.
+    private PeerName?[]? _parsed;
 
     public Identifier(DetectionOptions options)
     {
@@ -64,8 +66,8 @@ internal sealed class Identifier : IArchived
             return;
         }
 
-        ref PeerName? name = ref _parsed[record.Name.Hash % _parsed.Length];
-        if (name?.Name != record.Name)
+        ref PeerName? name = ref (_parsed ??= new PeerName?[ParsedNames])[record.Name.Hash % ParsedNames];
+        if (name is null || name.Name != record.Name)
             name = PublicSuffixes.Parse(record.Name);
         if (record.Source == NameSource.Lookup && _lookups.Observe(record, name, step) is not Familiarity.None and var kind)
             Lookups.Add((record, name!, kind));
@@ -78,8 +80,9 @@ internal sealed class Identifier : IArchived
         Address client = connection.Flow.Source;
         if (connection.Direction != Direction.Inbound)
         {
-            NameClaim claim = _names.HasAny ? _names.ClaimOf(connection) : default;
-            if (connection.Service.Protocol == IpProtocol.Tcp && !FollowProxies(ref connection, claim, ref client))
+            bool isTcp = connection.Service.Protocol == IpProtocol.Tcp;
+            NameClaim claim = _names.HasAny && (isTcp || !connection.ToHome) ? _names.ClaimOf(connection) : default;
+            if (isTcp && !FollowProxies(ref connection, claim, ref client))
                 return false;
             if (_names.HasAny && connection.Direction == Direction.Outbound)
             {

@@ -37,10 +37,11 @@ internal readonly record struct DomainName(ulong A, ulong B, ulong C, ulong D, u
         if (text.Length is 0 or > Longest || text is [(byte)'-'] || IsAddress(text))
             return default;
         uint hash = 2166136261;
-        foreach (byte character in text)
-            hash = (hash ^ (char.IsAsciiLetterUpper((char)character) ? character | 0x20u : character)) * 16777619;
-        ReadOnlySpan<byte> end = text[Math.Max(0, text.Length - Kept)..];
-        return new(Word(end, 0), Word(end, 1), Word(end, 2), Word(end, 3), hash, (byte)text.Length);
+        foreach (uint character in text)
+            hash = (hash ^ (character | ((character - 'A' <= 'Z' - 'A' ? 1u : 0) << 5))) * 16777619;
+        ReadOnlySpan<byte> end = text[Math.Max(0, text.Length - Kept)..], digits = Digits.AsSpan(0, byte.MaxValue + 1);
+        return new(
+            Word(end, 0, digits), Word(end, 1, digits), Word(end, 2, digits), Word(end, 3, digits), hash, (byte)text.Length);
     }
 
     public static DomainName Of(string text) => Of(Encoding.UTF8.GetBytes(text));
@@ -84,11 +85,11 @@ internal readonly record struct DomainName(ulong A, ulong B, ulong C, ulong D, u
         (char.IsAsciiDigit((char)text[^1]) || text.Contains((byte)':')) && Address.TryParse(text.Trim("[]"u8), out _);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ulong Word(ReadOnlySpan<byte> text, int index)
+    private static ulong Word(ReadOnlySpan<byte> text, int index, ReadOnlySpan<byte> digits)
     {
         ulong word = 0;
         for (int at = Math.Min(text.Length, (index + 1) * PerWord) - 1; at >= index * PerWord; at--)
-            word = (word * Radix) + Digits[text[at]];
+            word = (word * Radix) + digits[text[at]];
         return word;
     }
 }

@@ -12,6 +12,9 @@ internal sealed class RunSorter
     // Fewer flows are compared, which is quicker than clearing and summing the counts of each digit.
     private const int FewestForRadix = 64;
 
+    // A lookup and its answers have one time. The library's sort copies both flows for each comparison.
+    private const int FewTies = 8;
+
     private readonly int[] _counts = new int[1 << DigitBits];
     private long[] _starts = [];
     private int[] _order = [], _scratch = [];
@@ -56,8 +59,19 @@ internal sealed class RunSorter
         {
             for (to = from + 1; to < flows.Length && flows[to].Start == flows[from].Start;)
                 to++;
-            if (to - from > 1)
+            if (to - from > FewTies)
                 flows[from..to].Sort();
+            else if (to - from > 1)
+                SortByInsertion(flows[from..to]);
+        }
+    }
+
+    private static void SortByInsertion(Span<Flow> flows)
+    {
+        for (int next = 1; next < flows.Length; next++)
+        {
+            for (int place = next; place > 0 && Flow.Compare(in flows[place], in flows[place - 1]) < 0; place--)
+                (flows[place], flows[place - 1]) = (flows[place - 1], flows[place]);
         }
     }
 
