@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.State;
 using FlowGuard.Detection.State.Legacy;
@@ -54,8 +55,7 @@ internal struct SymbolWindow : IArchived
         Vector128<byte> oldestFirst =
             (Vector128<byte>.Indices + Vector128.Create((byte)(_added - Length))) & Vector128.Create((byte)(Capacity - 1));
         return new Spelling(
-            new ShortPath(Vector128.ShuffleNative(types, oldestFirst), Length),
-            new ShortPath(Vector128.ShuffleNative(patterns, oldestFirst), Length));
+            new ShortPath(Reorder(types, oldestFirst), Length), new ShortPath(Reorder(patterns, oldestFirst), Length));
     }
 
     public void Transfer(Archive archive)
@@ -63,6 +63,11 @@ internal struct SymbolWindow : IArchived
         archive.Value(ref _added);
         archive.Values<ushort>(_codes[..Length]);
     }
+
+    // A native build uses the instruction only where it is asked for by name.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector128<byte> Reorder(Vector128<byte> values, Vector128<byte> places) =>
+        Ssse3.IsSupported ? Ssse3.Shuffle(values, places) : Vector128.ShuffleNative(values, places);
 
     [InlineArray(Capacity)]
     private struct Codes

@@ -15,7 +15,7 @@ internal ref struct LawFilter
     public const int Lanes = 4;
 
     // Numbers near the least that a float holds take a hundred times as long to multiply.
-    private static readonly Vector128<float> Least = Vector128.Create(1e-20f);
+    private const float Least = 1e-20f;
 
     private readonly ReadOnlySpan<Vector128<float>> _weightsBefore, _weightsAfter;
     private readonly Span<Vector128<float>> _before, _after, _aged;
@@ -57,30 +57,41 @@ internal ref struct LawFilter
     /// <summary>Takes an observation's probability under each law, none of which may be zero.</summary>
     public void Observe(scoped ReadOnlySpan<float> before, scoped ReadOnlySpan<float> after)
     {
-        ReadOnlySpan<Vector128<float>> likelihoods = MemoryMarshal.Cast<float, Vector128<float>>(before);
-        Vector128<float> sum = Vector128<float>.Zero;
-        for (int i = 0; i < _before.Length; i++)
-            sum += _before[i] = (((1 - _switching) * _before[i]) + (_switching * _weightsBefore[i])) * likelihoods[i];
+        // Slices of one length spare the loops their checks.
+        Span<Vector128<float>> beliefs = _before;
+        ReadOnlySpan<Vector128<float>> weights = _weightsBefore[..beliefs.Length];
+        ReadOnlySpan<Vector128<float>> likelihoods = MemoryMarshal.Cast<float, Vector128<float>>(before)[..beliefs.Length];
+        Vector128<float> sum = Vector128<float>.Zero, drawn = Vector128.Create(_switching), kept = Vector128<float>.One - drawn;
+        for (int i = 0; i < beliefs.Length; i++)
+            sum += beliefs[i] = ((kept * beliefs[i]) + (drawn * weights[i])) * likelihoods[i];
         float unchanged = Sum(sum);
-        foreach (ref Vector128<float> belief in _before)
-            belief *= 1 / unchanged;
+        Vector128<float> scale = Vector128.Create(1 / unchanged);
+        foreach (ref Vector128<float> belief in beliefs)
+            belief *= scale;
 
         // R = (1 + R)·L, where the 1 is a change at this step.
         float fresh = (float)(1 / (1 + _odds));
-        likelihoods = MemoryMarshal.Cast<float, Vector128<float>>(after);
+        Vector128<float> least = Vector128.Create(Least);
+        drawn = Vector128.MaxNative(Vector128.Create(fresh), least);
+        kept = Vector128.Create(1 - fresh);
+        beliefs = _after;
+        weights = _weightsAfter[..beliefs.Length];
+        likelihoods = MemoryMarshal.Cast<float, Vector128<float>>(after)[..beliefs.Length];
+        Span<Vector128<float>> aged = _aged[..beliefs.Length];
         sum = Vector128<float>.Zero;
-        for (int i = 0; i < _after.Length; i++)
+        for (int i = 0; i < beliefs.Length; i++)
         {
-            Vector128<float> predicted = (Math.Max(fresh, Least[0]) * _weightsAfter[i]) + ((1 - fresh) * _after[i]);
-            _aged[i] = (predicted + ((1 - fresh) * _aged[i])) * likelihoods[i];
-            sum += _after[i] = predicted * likelihoods[i];
+            Vector128<float> predicted = (drawn * weights[i]) + (kept * beliefs[i]);
+            aged[i] = (predicted + (kept * aged[i])) * likelihoods[i];
+            sum += beliefs[i] = predicted * likelihoods[i];
         }
 
         float changed = Sum(sum);
-        for (int i = 0; i < _after.Length; i++)
+        scale = Vector128.Create(1 / changed);
+        for (int i = 0; i < beliefs.Length; i++)
         {
-            _after[i] = Vector128.MaxNative(_after[i] * (1 / changed), Least);
-            _aged[i] = Vector128.MaxNative(_aged[i] * (1 / changed), Least);
+            beliefs[i] = Vector128.MaxNative(beliefs[i] * scale, least);
+            aged[i] = Vector128.MaxNative(aged[i] * scale, least);
         }
 
         _odds = (1 + _odds) * changed / unchanged;

@@ -27,8 +27,8 @@ internal readonly struct ShortPath
     /// <param name="length">How many of them belong to the path.</param>
     public ShortPath(Vector128<byte> symbols, int length)
     {
-        Vector128<byte> next =
-            Vector128.ShuffleNative(symbols, Vector128.Create((byte)1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15, 0));
+        Vector128<ulong> halves = symbols.AsUInt64();
+        Vector128<byte> next = ((halves >>> 8) | Vector128.CreateScalar(halves[1] << 56)).AsByte();
         _origins = symbols;
         _pairs = (symbols.AsUInt16() << 4).AsByte() | next;
         _used = (1u << Math.Max(0, length - 1)) - 1;
