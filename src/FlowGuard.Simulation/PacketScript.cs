@@ -37,32 +37,36 @@ internal sealed class PacketScript(Flow flow, byte[] request, byte[] reply, Func
         IPPacket ip = from.IsV4
             ? new IPv4Packet(from.ToIPAddress(), to.ToIPAddress())
             : new IPv6Packet(from.ToIPAddress(), to.ToIPAddress());
-        byte[] payload = new byte[sender.NextPayload];
-        filler = payload.Length - sender.TakeMessage(payload);
+
+        // PacketDotNet joins a header and a payload a byte at a time, so they are given to it as one.
+        int length = sender.NextPayload;
+        int header = flow.Protocol == IpProtocol.Tcp ? TcpFields.HeaderLength : UdpFields.HeaderLength;
+        byte[] transport = new byte[header + length];
+        filler = length - sender.TakeMessage(transport.AsSpan(header));
         switch (flow.Protocol)
         {
             case IpProtocol.Tcp:
-                TcpBits flags = NextFlags(sender, payload.Length);
-                var tcp = new TcpPacket(fromPort, toPort)
+                TcpBits flags = NextFlags(sender, length);
+                new TcpPacket(fromPort, toPort)
                 {
                     Flags = (ushort)flags,
                     SequenceNumber = sender.Sequence,
                     AcknowledgmentNumber = receiver.Sequence,
                     WindowSize = ushort.MaxValue,
-                    PayloadData = payload,
-                };
+                }.HeaderData.CopyTo(transport, 0);
+                var tcp = new TcpPacket(new ByteArraySegment(transport));
                 ip.PayloadPacket = tcp;
                 tcp.UpdateTcpChecksum();
-                sender.Sequence += (uint)payload.Length + ((flags & (TcpBits.Syn | TcpBits.Fin)) != 0 ? 1u : 0);
+                sender.Sequence += (uint)length + ((flags & (TcpBits.Syn | TcpBits.Fin)) != 0 ? 1u : 0);
                 break;
             case IpProtocol.Udp:
-                var udp = new UdpPacket(fromPort, toPort) { PayloadData = payload };
+                var udp = new UdpPacket(new ByteArraySegment(transport)) { SourcePort = fromPort, DestinationPort = toPort };
                 ip.PayloadPacket = udp;
                 udp.UpdateCalculatedValues();
                 udp.UpdateUdpChecksum();
                 break;
             default:
-                var echo = new IcmpV4Packet(new ByteArraySegment(new byte[IcmpV4Fields.HeaderLength + payload.Length]))
+                var echo = new IcmpV4Packet(new ByteArraySegment(transport))
                 {
                     TypeCode = forward ? IcmpV4TypeCode.EchoRequest : IcmpV4TypeCode.EchoReply,
                 };
@@ -73,7 +77,8 @@ internal sealed class PacketScript(Flow flow, byte[] request, byte[] reply, Func
 
         sender.Sent++;
         (ip as IPv4Packet)?.UpdateIPChecksum();
-        return new EthernetPacket(macOf(from), macOf(to), EthernetType.None) { PayloadPacket = ip }.Bytes;
+        var ethernet = new EthernetPacket(macOf(from), macOf(to), EthernetType.None) { PayloadPacket = ip };
+        return [.. ethernet.HeaderData, .. ip.HeaderData, .. transport];
     }
 
     // The sides alternate through the handshake and close together. In between, a request comes first, and then the side that is
