@@ -2,7 +2,6 @@ using FlowGuard.Detection.Baseline;
 using FlowGuard.Detection.Connections;
 using FlowGuard.Detection.Connections.Pairing;
 using FlowGuard.Detection.Detectors;
-using FlowGuard.Detection.Explanations;
 using FlowGuard.Detection.Findings;
 using FlowGuard.Detection.Incidents;
 using FlowGuard.Detection.Scoring;
@@ -63,6 +62,7 @@ public sealed class Engine
         _detectors.Hosts.Judge.IsSuppressed = (finding, time) => _incidents.Rules.Suppresses(finding, time);
         _pipeline = new StepPipeline(_detectors, _incidents.Observe, Notice);
         _state = new EngineState(_learning, _pairing, _detectors, _open, _names, _incidents);
+        Hosts = new HostQueries(_detectors.Hosts, _incidents, () => Home);
         Home = options.Home.Count > 0 ? new HomeNetworks(options.Home.Select(Subnet.Parse)) : null;
     }
 
@@ -110,11 +110,10 @@ public sealed class Engine
     /// <inheritdoc cref="LearningPeriod.Caveat"/>
     internal string? BaselineCaveat => _learning.Caveat;
 
-    /// <summary>The names of the settings, and one host's own.</summary>
-    internal AssetNames NamesFor(Address host) => _incidents.Names.With(_detectors.Hosts.NameOf(host));
+    internal HostQueries Hosts { get; }
 
     // False while it only learns, which is after its opening or without one.
-    private bool IsJudging => !IsLearning || (!_detectors.Hosts.Baseline.Opening.IsSkipped && _learning.Observed < Opening.Length);
+    private bool IsJudging => !IsLearning || _detectors.Hosts.Baseline.Opening.IsOnAt(_learning.Observed);
 
     /// <summary>Opens a model or a saved state. Home networks in the options replace the saved ones.</summary>
     /// <param name="input">What <see cref="SaveModel"/> or <see cref="SaveState"/> wrote.</param>
@@ -279,7 +278,7 @@ public sealed class Engine
     /// <param name="report">Takes the report of each step that has something to tell, which is valid during the call.</param>
     internal void JudgePart(HostPart part, Action<StepReport> report)
     {
-        _detectors.Hosts.Shards.Part = part;
+        _detectors.Hosts.JudgePart(part);
         _state.PartSince ??= _learning.Observed;
         _part = new PartRole(_detectors, part, _state.PartSince.Value, report);
     }
@@ -313,9 +312,6 @@ public sealed class Engine
             _merger!.WithoutRoutine(report.Findings, home, end));
     }
 
-    /// <summary>Records what hosts do from now on, for <see cref="Explain"/>.</summary>
-    internal HostRecorder RecordHosts(RecordingLimits limits) => _detectors.Hosts.Explainer.Recorder = new HostRecorder(limits);
-
     /// <summary>From now on, hands conversations to the fitting program and scores none.</summary>
     internal void RecordInputs(InputRecorder recorder) => _detectors.Hosts.Baseline.Recorder = recorder;
 
@@ -330,23 +326,6 @@ public sealed class Engine
 
     /// <summary>False where another engine of the same network judges the host. Any thread may ask.</summary>
     internal bool Judges(Address host) => _merger is null && _detectors.Hosts.Shards.Part?.Has(host) != false;
-
-    /// <summary>The hosts that have given themselves such a name.</summary>
-    internal List<Address> HostsNamed(Predicate<string> isWanted) => _detectors.Hosts.Baseline.Directory.Named(isWanted);
-
-    internal UsualBehaviour UsualOf(Address host) =>
-        _detectors.Hosts.Explainer.UsualOf(host, Home?.Contains(host) ?? true) with { Whereabouts = _incidents.Locate(host) };
-
-    /// <param name="host">The host.</param>
-    /// <param name="most">The most activities that are wanted.</param>
-    internal HostExplanation Explain(Address host, int most)
-    {
-        HostExplanation found = _detectors.Hosts.Explainer.Explain(host, UsualOf(host), most);
-        return found with
-        {
-            Activities = [.. found.Activities.Select(each => each with { Message = NamesFor(host).Label(each.Message) })],
-        };
-    }
 
     /// <summary>The current statistics, table sizes and counts.</summary>
     internal List<Reading> Read()
@@ -452,7 +431,7 @@ public sealed class Engine
 
         Clock = step.End;
         (step.InMaintenance ? ref _use.InMaintenance : ref step.Learning ? ref _use.Learned : ref _use.Judged) += count;
-        _byLibrary += step is { Learning: true, InMaintenance: false, Age: < Opening.Length } ? count : 0;
+        _byLibrary += step is { Learning: true, InMaintenance: false } && IsJudging ? count : 0;
         _state.Silence = arrived is null ? _state.Silence + StepLength : 0;
         if (arrived is not null && !step.InMaintenance)
             _learning.Count(StepLength, count);

@@ -18,11 +18,11 @@ internal sealed class Opening : IArchived
 
     public bool IsOn => !_isSkipped && !_isOver;
 
-    /// <summary>Whether the engine had a model, or is only trained. That does not change while it runs.</summary>
-    public bool IsSkipped => _isSkipped;
-
     /// <summary>About how many hosts have begun connections. Each has its chance of a false alarm.</summary>
     public double Initiators => Math.Max(1, _initiators.Estimate);
+
+    /// <summary>Any thread may ask, since an opening is skipped before the engine runs.</summary>
+    public bool IsOnAt(long age) => !_isSkipped && age < Length;
 
     public void Advance(long age) => _isOver = age >= Length;
 

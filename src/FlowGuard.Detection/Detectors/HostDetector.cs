@@ -87,6 +87,13 @@ internal sealed class HostDetector : IDetector
     /// <inheritdoc cref="NameMemory.KeepsConnections"/>
     public void KeepNamesOfConnections() => _builder.Identifier.KeepNamesOfConnections();
 
+    /// <summary>From now on, judges only some of the hosts.</summary>
+    public void JudgePart(HostPart part)
+    {
+        Shards.Part = part;
+        _builder.Identifier.FollowsHosts = part.Count == 1;
+    }
+
     public void Observe(Step step, List<Finding> findings)
     {
         _buffer.Clear();
@@ -94,11 +101,8 @@ internal sealed class HostDetector : IDetector
     }
 
     /// <summary>The first half of observing a step. It may run on another thread, and some steps ahead of the second.</summary>
-    public PreparedStep Prepare(in Step step, ConnectionBuffer buffer)
-    {
-        _builder.Identifier.FollowsHosts = Shards.Part is not { Count: > 1 };
-        return step.InMaintenance ? _builder.Skip(step) : _builder.Build(step, buffer);
-    }
+    public PreparedStep Prepare(in Step step, ConnectionBuffer buffer) =>
+        step.InMaintenance ? _builder.Skip(step) : _builder.Build(step, buffer);
 
     /// <summary>The second half, which takes what the first returned.</summary>
     public void Test(in Step step, PreparedStep prepared, List<Finding> findings)

@@ -44,7 +44,8 @@ internal sealed class ExplainCommand : Command
     }
 
     private static HostReport OfBaseline(Engine engine, Address host, int top) =>
-        new(engine.Explain(host, top), engine.NamesFor(host), [.. engine.OpenIncidents.Where(open => open.Hosts.Contains(host))])
+        new(engine.Hosts.Explain(host, top), engine.Hosts.NamesFor(host),
+            [.. engine.OpenIncidents.Where(open => open.Hosts.Contains(host))])
         {
             IsLearning = engine.IsLearning,
         };
@@ -56,8 +57,9 @@ internal sealed class ExplainCommand : Command
         UsualBehaviour? usual = null;
         saved?.Rewind();
         Engine engine = WholeReplay.Run(command, settings, Prepare, saved);
-        HostExplanation found = engine.Explain(host, top);
-        return new HostReport(found with { Usual = usual ?? found.Usual }, engine.NamesFor(host), incidents.Summarise().Worst)
+        HostExplanation found = engine.Hosts.Explain(host, top);
+        return new HostReport(
+            found with { Usual = usual ?? found.Usual }, engine.Hosts.NamesFor(host), incidents.Summarise().Worst)
         {
             HasTraffic = true,
             IsLearning = engine.IsLearning,
@@ -67,10 +69,10 @@ internal sealed class ExplainCommand : Command
         // What is usual is read before the traffic that is being judged has been learned from.
         void Prepare(Engine fresh)
         {
-            recorder = fresh.RecordHosts(RecordingLimits.OneHost);
+            recorder = fresh.Hosts.Record(RecordingLimits.OneHost);
             recorder.Follow(host, HostRecorder.OnlyHost);
-            usual = fresh.IsLearning ? null : fresh.UsualOf(host);
-            fresh.StepClosed += _ => usual ??= fresh.IsLearning ? null : fresh.UsualOf(host);
+            usual = fresh.IsLearning ? null : fresh.Hosts.UsualOf(host);
+            fresh.StepClosed += _ => usual ??= fresh.IsLearning ? null : fresh.Hosts.UsualOf(host);
             fresh.IncidentChanged += change =>
             {
                 if (change.Hosts.Contains(host))
@@ -114,7 +116,7 @@ internal sealed class ExplainCommand : Command
         foreach ((string name, Engine engine) in SavedEngines.In(folder, options, InputFlags.Warn))
         {
             names.Add(name);
-            UsualBehaviour usual = engine.UsualOf(host);
+            UsualBehaviour usual = engine.Hosts.UsualOf(host);
             double rate = usual.MadePerHour + usual.ServedPerHour + usual.Peaks.Count + usual.PeerOf.Count;
             if ((wanted ?? name) == name && rate > (best?.Rate ?? -1))
                 best = (name, engine, rate);

@@ -19,10 +19,10 @@ public sealed class HostExplanationTests
         EngineRun run = new EngineRun(options => options.Learning = TimeSpan.FromDays(9))
             .Replay(work.Concat(polls).OrderBy(flow => flow.Start)).Restart();
 
-        UsualBehaviour usual = run.Engine.UsualOf(Desk);
+        UsualBehaviour usual = run.Engine.Hosts.UsualOf(Desk);
 
         const double All = (2 * 240 * 20) + 1440;
-        Assert.Equal((HostRole.Client, HostRole.Server), (usual.Role, run.Engine.UsualOf(Server).Role));
+        Assert.Equal((HostRole.Client, HostRole.Server), (usual.Role, run.Engine.Hosts.UsualOf(Server).Role));
         Assert.Equal([445, 443, 993], usual.Services.Select(each => (int)each.Service.Port));
         Assert.Equal(7200 / All, usual.Services[0].Share, tolerance: 0.07);
         Assert.Equal((7200 + 1440) / All, usual.Peers.Single(peer => peer.Peer == Server).Share, tolerance: 0.07);
@@ -41,9 +41,9 @@ public sealed class HostExplanationTests
         List<Flow> flows = [.. (OfficeOf(2.1) with { Hosts = 10 }).With(beacon, scan)];
         var run = new EngineRun();
         HostRecorder recorder =
-            run.Engine.RecordHosts(new RecordingLimits(Hosts: 4, Conversations: 16, Recent: 4096, long.MaxValue));
+            run.Engine.Hosts.Record(new RecordingLimits(Hosts: 4, Conversations: 16, Recent: 4096, long.MaxValue));
 
-        HostExplanation host = run.Replay(flows).Finish().Engine.Explain(Desk, 10);
+        HostExplanation host = run.Replay(flows).Finish().Engine.Hosts.Explain(Desk, 10);
 
         Activity calls = host.Activities.Single(each => each.Traffic?.Peer == Stranger);
         Assert.Equal((60, EventTime.Minute), (calls.Traffic.Connections, calls.Pause));
@@ -60,11 +60,11 @@ public sealed class HostExplanationTests
     public void A_host_that_is_not_followed_is_told_from_the_latest_connections()
     {
         var run = new EngineRun();
-        run.Engine.RecordHosts(new RecordingLimits(Hosts: 4, Conversations: 16, Recent: 32, long.MaxValue));
+        run.Engine.Hosts.Record(new RecordingLimits(Hosts: 4, Conversations: 16, Recent: 32, long.MaxValue));
 
         run.Replay(Repeat(0, 50, 1, (net, time, _) => net.Tcp(time, Desk, Server, 993, 300, 300, 0.1))).Finish();
 
-        Activity only = Assert.Single(run.Engine.Explain(Server, 10).Activities);
+        Activity only = Assert.Single(run.Engine.Hosts.Explain(Server, 10).Activities);
         Assert.Equal((Verdict.Learned, 32, At(18)), (only.Verdict, only.Traffic.Connections, only.Start));
         Assert.StartsWith("10.5.0.1 called 10.5.0.2 on tcp/993 32 times in 31 min, every 60 s", only.Message);
     }

@@ -41,7 +41,8 @@ internal sealed record HostViews(IReadOnlyList<Lead> Leads, IReadOnlyList<HostRe
 
     /// <summary>For the engine's thread.</summary>
     public static HostReport ReportOn(Address host, Engine engine, IEnumerable<IncidentEvent> incidents, int most) =>
-        new(engine.Explain(host, most), engine.NamesFor(host), [.. incidents.Where(incident => incident.Hosts.Contains(host))])
+        new(engine.Hosts.Explain(host, most), engine.Hosts.NamesFor(host),
+            [.. incidents.Where(incident => incident.Hosts.Contains(host))])
         {
             HasTraffic = true,
             IsLearning = engine.IsLearning,

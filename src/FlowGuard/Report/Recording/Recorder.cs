@@ -34,7 +34,7 @@ internal sealed class Recorder
 
     public Recorder(Engine engine, bool live, bool recordsHosts = true)
     {
-        _hosts = recordsHosts ? engine.RecordHosts(live ? RecordingLimits.Live : RecordingLimits.Report) : null;
+        _hosts = recordsHosts ? engine.Hosts.Record(live ? RecordingLimits.Live : RecordingLimits.Report) : null;
         (_engine, _live, _learning) = (engine, live, engine.LearningProgress);
         _history = new History(engine.StepLength, live ? WidestLiveColumn : long.MaxValue);
         engine.StepClosed += OnStep;
@@ -104,7 +104,7 @@ internal sealed class Recorder
 
     /// <summary>Asks in the same way for the hosts that call themselves by the name that a text means.</summary>
     public Task<List<Address>?> AskForNamed(string text, Predicate<string> isMeant) =>
-        _questions.Ask((nameof(AskForNamed), text), () => _engine.HostsNamed(isMeant));
+        _questions.Ask((nameof(AskForNamed), text), () => _engine.Hosts.Named(isMeant));
 
     public Snapshot TakeSnapshot()
     {
