@@ -62,9 +62,10 @@ internal readonly struct CountWording(Anomaly anomaly, Address? peer, Service se
             return $"other hosts usually reach at most {Amount(Usual)}{per}";
 
         // Smaller amounts than the notable one are not remembered, so nothing is said of them.
-        string least = anomaly.Notable * Scale <= 1 ? ""
-            : $" {Amount(anomaly.Notable * Scale)} or more{per}";
-        return $"never before{least}{(anomaly.HasAlertedBefore ? " without an alert" : "")}";
+        if (anomaly.Notable * Scale <= 1)
+            return anomaly.HasAlertedBefore ? "never before without an alert" : "never before";
+        return $"its most {(anomaly.HasAlertedBefore ? "without an alert" : "so far")} was under "
+            + $"{Amount(anomaly.Notable * Scale)}{per}";
     }
 
     private string What(AnomalyKind kind)

@@ -22,7 +22,8 @@ internal sealed class SimulateCommand : Command
     };
 
     private readonly DurationFlag _duration = new("--duration", "How much traffic to make. The office's default is 3h.");
-    private readonly Option<int?> _hosts = new("--hosts") { Description = "The number of desks in the office; 50 by default." };
+    private readonly Option<int?> _hosts =
+        new("--hosts") { Description = "The number of workstations in the office; 50 by default." };
     private readonly Option<int?> _seed = new("--seed") { Description = "The same seed gives the same traffic; 1 by default." };
     private readonly Option<string> _start =
         new("--start") { Description = "The start, such as 2025-03-03T10:00Z.", HelpName = "TIME" };

@@ -51,7 +51,7 @@ internal sealed class MetricsPage
         foreach ((int partition, StreamStatus status) in service.Streams)
         {
             string stream = $"stream=\"{(partition < 0 ? "all" : partition)}\"";
-            Add("flowguard_learning_progress", "From 0 to 1; alerts start at 1.", stream, status.Learning);
+            Add("flowguard_learning_progress", "From 0 to 1, when the baseline is learned.", stream, status.Learning);
             Add("flowguard_event_time_seconds", "The end of the last closed step.", stream,
                 (double)status.Clock / EventTime.Second);
             AddLag(stream, status.Lag);

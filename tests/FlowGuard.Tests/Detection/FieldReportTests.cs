@@ -67,7 +67,7 @@ public class FieldReportTests
     }
 
     [Theory]
-    [InlineData(0, "never before 3 or more a minute", 0)]
+    [InlineData(0, "its most so far was under 3 a minute", 0)]
     [InlineData(7, "usually at most 7 a minute", 7)]
     public void AnAlertSaysWhatTheHostWasSeenToDoBefore(int earlier, string before, double usual)
     {
