@@ -166,8 +166,8 @@ internal sealed class AnomalyJudge : IArchived
         Finding finding = anomaly.Stream is null
             ? CountFinding.Of(anomaly, threshold, _context.StepLength)
             : ConversationFinding.Of(anomaly, threshold, _shared);
-        Profile? profile = _shards.Of(anomaly.Behaviour.Host).Baseline.FindProfile(anomaly.Behaviour);
-        if (!anomaly.HasAlerted || profile?.AlertsBefore(anomaly.Onset, anomaly.PeerKey) is not ( > 0 and var days, var isSamePeer))
+        Profile? profile = anomaly.HasAlerted ? _shards.Of(anomaly.Behaviour.Host).Baseline.FindProfile(anomaly.Behaviour) : null;
+        if (profile?.AlertsBefore(anomaly.Onset, anomaly.PeerKey) is not ( > 0 and var days, var isSamePeer))
             return finding;
         string repeat = isSamePeer ? $"the same alerted on {Words.Count(days, "earlier day")}"
             : "the like alerted on an earlier day, with another peer";

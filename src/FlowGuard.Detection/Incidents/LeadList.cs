@@ -19,6 +19,9 @@ internal sealed class Lead : IArchived
     public string Id => Incident.Digest(
         $"lead {Finding.Onset} {(int)Finding.Kind} {Finding.Source} {Finding.Destination} {Finding.Protocol} {Finding.Port}");
 
+    /// <summary>The first of its hosts, if it has any.</summary>
+    public Address? Host => field ??= Finding.Hosts.Cast<Address?>().FirstOrDefault();
+
     /// <summary>Its hosts that have a name.</summary>
     public IReadOnlyList<NamedHost> Names { get; init; } = [];
 
@@ -57,7 +60,7 @@ internal sealed class LeadList : IArchived
     public void Add(Lead lead)
     {
         Finding next = lead.Finding;
-        List<Lead> ofHost = _leads.FindAll(old => old.Finding.Hosts.Take(1).SequenceEqual(next.Hosts.Take(1)));
+        List<Lead> ofHost = _leads.FindAll(old => old.Host == lead.Host);
         Lead? rival = ofHost.Find(old =>
             (old.Finding.Kind, old.Finding.Source, old.Finding.Destination, old.Finding.Domain)
                 == (next.Kind, next.Source, next.Destination, next.Domain))

@@ -65,6 +65,8 @@ internal sealed class OpeningJudge(DetectorContext context, SharedBaseline share
     /// <summary>Ends the anomalies that have been quiet for long by a time.</summary>
     public void Expire(long time)
     {
+        if (Open.Count == 0)
+            return;
         List<Anomaly> ended = [.. Open.Where(IsOver)];
         AddLeads(ended, judge.Leads);
         ended.ForEach(anomaly => judge.Ended?.Invoke(anomaly));
