@@ -70,7 +70,7 @@ public sealed class DetectionOptions
     /// <summary>The close inspection of suspects.</summary>
     public ProbingOptions Probing { get; set; } = new();
 
-    /// <summary>The test for an intruder who moves from host to host.</summary>
+    /// <summary>The test for an intruder who moves from host to host. GLR is about as quick to alarm, and costs more.</summary>
     public MovingAnomalyTest MovingTest { get; set; } = MovingAnomalyTest.ShiryaevRoberts;
 
     /// <summary>Shared by all the engines that are made from these settings.</summary>

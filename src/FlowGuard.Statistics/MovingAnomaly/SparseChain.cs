@@ -5,7 +5,7 @@ internal readonly record struct Edge(int From, int To, double Weight = 1);
 
 /// <summary>
 /// The Markov chain by which an anomaly moves: it stays, follows an edge, or jumps to any node.
-/// From a node without edges, every move is a jump.
+/// The paper has no jump, but an intruder need not follow known contacts. From a node without edges, every move is a jump.
 /// </summary>
 internal sealed class SparseChain
 {

@@ -11,7 +11,10 @@ using MimeKit;
 
 namespace FlowGuard.Outputs;
 
-/// <summary>Mails each alert through an SMTP server. Alerts are rare, so each has a connection of its own.</summary>
+/// <summary>
+/// Mails each alert through an SMTP server, with MailKit, since .NET's own client has no implicit TLS. Alerts are rare, so each
+/// has a connection of its own.
+/// </summary>
 internal sealed class EmailOutput(EmailSettings settings, PageAddress page) : IAlertOutput
 {
     private const int TimeoutMilliseconds = 30_000, LongestAnswer = 300;

@@ -3,7 +3,10 @@ using System.Runtime.CompilerServices;
 
 namespace FlowGuard.Flows.Captures.Protocols;
 
-/// <summary>Finds the IP packet in a frame of any link type.</summary>
+/// <summary>
+/// Finds the IP packet in a frame of any link type. Unlike PacketDotNet, against which they are tested, the decoders allocate
+/// nothing for a packet.
+/// </summary>
 internal static class LinkLayer
 {
     [MethodImpl(MethodImplOptions.AggressiveInlining)]

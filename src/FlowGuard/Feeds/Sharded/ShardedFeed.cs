@@ -13,6 +13,12 @@ namespace FlowGuard.Feeds.Sharded;
 /// Shares one network among the workers, in three stages that each have a consumer group: routers send each flow to the shards of
 /// its two hosts, shards judge their hosts, and one stream makes incidents of what the shards report.
 /// </summary>
+/// <remarks>
+/// A stage checkpoints only what the brokers have acknowledged and numbers what it sends, so the next drops repeats without
+/// transactions. Shards do not exchange what they learn, since every step would wait for the slowest. Streamiz.Kafka.Net 1.8.2
+/// does not fit: it keeps state by key and takes records singly, where this needs whole snapshots, batches, a clock for each
+/// router, and Native AOT.
+/// </remarks>
 internal sealed class ShardedFeed(
     TopicReading reading, StageRunner stages, StreamFactory streams, ReadOptions options, TimeSpan lateness,
     SharedSettings settings, TopicStatus status, Health health, ILogger log) : IFeed
