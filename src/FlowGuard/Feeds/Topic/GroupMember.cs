@@ -196,8 +196,25 @@ internal sealed class GroupMember(
             // Pausing throws away what was fetched ahead, so it is for when detection waits for something else.
             while (queue is { IsFull: true, IsPaused: false } && assignment.IsBusy && Environment.TickCount64 < until)
                 Thread.Sleep(1);
-            if (queue.IsPaused ? queue.IsHalfEmpty : queue.IsFull)
-                SetPaused(consumer, queue, !queue.IsPaused);
+            if (!(queue.IsPaused ? queue.IsHalfEmpty : queue.IsFull))
+                continue;
+            SetPaused(consumer, queue, !queue.IsPaused);
+            if (!queue.IsPaused)
+                FetchAtOnce(consumer, queue);
+        }
+    }
+
+    // librdkafka's thread for a broker notices a resumed partition only within a second, but is woken by a seek. In that second
+    // the other brokers' partitions would fill and be paused in their turn, and a backlog would take twice as long.
+    private void FetchAtOnce(IConsumer<Ignore, int> consumer, PartitionQueue queue)
+    {
+        try
+        {
+            consumer.Seek(new TopicPartitionOffset(stage.Topic, queue.Partition, queue.Expected));
+        }
+        catch (KafkaException e) when (!e.Error.IsFatal)
+        {
+            // It is refused during a rebalance. The partition goes on from the same offset without it.
         }
     }
 

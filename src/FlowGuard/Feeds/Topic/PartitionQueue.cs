@@ -28,6 +28,9 @@ internal sealed class PartitionQueue(int partition, long capacity)
     /// <summary>The offset after the last message taken; negative until it is known.</summary>
     public long Next { get; private set; } = -1;
 
+    /// <summary>The offset after the last message added.</summary>
+    public long Expected => _expected;
+
     /// <summary>The runs of offsets that the brokers passed over. Whoever finds out why removes them.</summary>
     public ConcurrentQueue<(long From, long To)> Gaps { get; } = new();
 
