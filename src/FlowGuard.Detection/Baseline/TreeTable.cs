@@ -7,8 +7,8 @@ namespace FlowGuard.Detection.Baseline;
 
 /// <summary>
 /// Adds up some trees without walking them, as QuickScorer does (Lucchese et al., SIGIR 2015). A split that sends an input to the
-/// right rules out the leaves on its left, and a walk would end at the first leaf that remains. Here the leaves that each range of
-/// each input allows are worked out beforehand, as a row with a bit for each leaf of each tree.
+/// right rules out the leaves on its left, and a walk would end at the first leaf that remains. Here the leaves that each range
+/// of each input allows are worked out beforehand, as a row with a bit for each leaf of each tree.
 /// </summary>
 internal sealed class TreeTable
 {

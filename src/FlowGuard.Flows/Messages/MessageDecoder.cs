@@ -78,6 +78,8 @@ internal sealed class MessageDecoder(ReadOptions options)
     // A length prefix can be a brace, a bracket or a space, but the tag of a field follows it.
     public static bool IsJson(ReadOnlySpan<byte> message)
     {
+        if (message is [(byte)'{', (byte)'"', ..])
+            return true;
         ReadOnlySpan<byte> text = message.Trim("\uFEFF \t\r\n[]"u8);
         return text.IsEmpty || (text[0] == '{' && text[1..].TrimStart(" \t\r\n"u8) is [(byte)'"' or (byte)'}', ..]);
     }

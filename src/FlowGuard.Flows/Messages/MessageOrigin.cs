@@ -16,6 +16,10 @@ internal readonly record struct MessageOrigin(Address? Exporter, long Received)
     {
         if (!MessageDecoder.IsJson(message))
             return Goflow2Message.OriginOf(message);
+
+        // Most messages have none of the keys. A search goes by its first and last byte, and quotes are everywhere.
+        if (message.IndexOf("mpler"u8) < 0 && message.IndexOf("r_ip"u8) < 0)
+            return default;
         if (Value(message, "\"sampler_address\""u8) is { IsEmpty: false } sampler)
             return new(AddressOf(sampler), TimeOf(Value(message, "\"time_received_ns\""u8), Unit.Nanoseconds));
         if (Value(message, "\"SamplerAddress\""u8) is { IsEmpty: false } oldSampler)
