@@ -16,6 +16,9 @@ internal sealed class TopicRecords(KafkaCluster cluster, Action<string>? warn) :
     private static readonly TimeSpan WriteTimeout = TimeSpan.FromSeconds(20);
 
     private readonly string _topic = $"{cluster.Settings.StateTopic}.incidents", _prefix = $"{cluster.Settings.Group}/";
+
+    // The offsets of the writes that have yet to come back. What comes before one under its key would undo it for a moment.
+    private readonly Dictionary<string, long> _written = [];
     private IConsumer<string, byte[]>? _consumer;
     private KafkaWriter? _writer;
     private Task? _policyCheck;
@@ -36,8 +39,11 @@ internal sealed class TopicRecords(KafkaCluster cluster, Action<string>? warn) :
             while ((isFirst ? cluster.Clients.Next(_consumer, _topic, cancel) : _consumer.Consume(0)) is { } next)
             {
                 isFirst &= !next.IsPartitionEOF;
-                if (next.Message?.Key is { } key && key.StartsWith(_prefix, StringComparison.Ordinal))
-                    changes[key[_prefix.Length..]] = next.Message.Value;
+                if (next.Message?.Key is not { } key || !key.StartsWith(_prefix, StringComparison.Ordinal)
+                    || next.Offset.Value < _written.GetValueOrDefault(key))
+                    continue;
+                _written.Remove(key);
+                changes[key[_prefix.Length..]] = next.Message.Value;
             }
         }
         catch (Exception e) when (e is KafkaException or IOException)
@@ -61,6 +67,10 @@ internal sealed class TopicRecords(KafkaCluster cluster, Action<string>? warn) :
             foreach ((string key, byte[]? content) in records)
                 _writer.Write(0, new() { Key = Encoding.UTF8.GetBytes(_prefix + key), Value = content }, timeout.Token);
             _writer.Flush(timeout.Token);
+
+            // A verdict is written alone.
+            if (records is [var only])
+                _written[_prefix + only.Key] = _writer.LastOffset;
         }
         catch (OperationCanceledException)
         {

@@ -13,7 +13,7 @@ internal sealed class KafkaWriter : IDisposable
     private readonly Dictionary<string, string>? _required;
     private IProducer<byte[]?, byte[]?> _producer;
     private Error? _failure;
-    private long _written, _reported;
+    private long _written, _reported, _lastOffset;
 
     public KafkaWriter(
         KafkaClients clients, string topic, string compression = "lz4", Dictionary<string, string>? required = null)
@@ -27,9 +27,13 @@ internal sealed class KafkaWriter : IDisposable
         {
             if (report.Error.IsError)
                 Interlocked.CompareExchange(ref _failure, report.Error, null);
+            Interlocked.Exchange(ref _lastOffset, report.Offset.Value);
             Interlocked.Increment(ref _reported);
         };
     }
+
+    /// <summary>After <see cref="Flush"/> of writes to one partition, the offset of the last.</summary>
+    public long LastOffset => Interlocked.Read(ref _lastOffset);
 
     /// <exception cref="IOException">This message or an earlier one failed; all since the last flush are in doubt.</exception>
     public void Write(Partition partition, Message<byte[]?, byte[]?> message, CancellationToken cancel)
