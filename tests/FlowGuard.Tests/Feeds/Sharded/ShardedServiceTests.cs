@@ -107,7 +107,7 @@ public sealed class ShardedServiceTests : IDisposable
         Assert.Contains("flowguard: cannot write to topic 'flowguard.flows.", refused.Error);
         Assert.Equal(1, refused.ExitCode);
 
-        using var service = new RunningService([.. Flags, "--set", "Service:PartitionWait=0"]);
+        using var service = new RunningService(Flags);
         service.WaitForMetric("alerts_delivered_total", 1);
         _kafka.Produce(MockKafka.Flows, Traffic.Spread(Flows[half..]));
         _kafka.SetUp(false);
