@@ -19,6 +19,11 @@ internal static class Cache
 
     public const int Line = 64;
 
+    /// <summary>The batch that begins at a place. The last may be shorter.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static ReadOnlySpan<T> BatchAt<T>(ReadOnlySpan<T> all, int place) =>
+        all.Slice(place, Math.Min(Batch, all.Length - place));
+
     // A prefetch cannot fault, so it does not matter if the collector moves the array.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static unsafe void Prefetch<T>(ref T place)

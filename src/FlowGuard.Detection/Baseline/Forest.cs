@@ -23,7 +23,7 @@ internal sealed class Forest(Split[] splits, float[] leaves, int bags = 1)
 
     public int Bags => _tables.Length;
 
-    public int Trees => leaves.Length / LeavesPerTree;
+    private int TreesPerBag => leaves.Length / LeavesPerTree / Bags;
 
     /// <param name="inputs">The conversation.</param>
     /// <param name="least">Any result under this will do, so one that the first bag puts far below it is not worked out.</param>
@@ -39,7 +39,7 @@ internal sealed class Forest(Split[] splits, float[] leaves, int bags = 1)
 
     private float AddBag(int bag, float sum, in Inputs inputs)
     {
-        foreach (TreeTable table in _tables[bag] ??= Tabulate(bag * (Trees / Bags), (bag + 1) * (Trees / Bags)))
+        foreach (TreeTable table in _tables[bag] ??= Tabulate(bag * TreesPerBag, (bag + 1) * TreesPerBag))
             sum = table.AddTo(sum, inputs);
         return sum;
     }

@@ -46,7 +46,7 @@ internal sealed class ServiceUse : IArchived
         for (int place = 0; place < connections.Length; place++)
         {
             if (place % Cache.Batch == 0)
-                Prefetch(connections.Slice(place, Math.Min(Cache.Batch, connections.Length - place)));
+                Prefetch(Cache.BatchAt(connections, place));
             ref readonly Connection connection = ref connections[place];
             if (connection.Has(Familiarity.TriedLately))
                 continue;

@@ -10,23 +10,23 @@ internal sealed class ConnectionBuffer
 {
     private Connection[] _connections = new Connection[64];
     private Flow[] _pieces = new Flow[16];
-    private int _used, _pieceCount;
+    private int _pieceCount;
 
-    public int Count => _used;
+    public int Count { get; private set; }
 
     /// <param name="count">The most connections that there will be.</param>
     /// <param name="pieces">About how many flows will be kept for them.</param>
     public Memory<Connection> Take(int count, int pieces)
     {
         MakeRoom(pieces);
-        if (_used + count > _connections.Length)
-            _connections = new Connection[(_used + count) * 5 / 4];
-        _used += count;
-        return _connections.AsMemory(_used - count, count);
+        if (Count + count > _connections.Length)
+            _connections = new Connection[(Count + count) * 5 / 4];
+        Count += count;
+        return _connections.AsMemory(Count - count, count);
     }
 
     /// <summary>Frees the end of what was last taken.</summary>
-    public void GiveBack(int count) => _used -= count;
+    public void GiveBack(int count) => Count -= count;
 
     /// <summary>Keeps some flows side by side, and returns where the last one is.</summary>
     public (Flow[] Flows, int Place) Keep(params ReadOnlySpan<Flow> pieces)
@@ -37,7 +37,7 @@ internal sealed class ConnectionBuffer
         return (_pieces, _pieceCount - 1);
     }
 
-    public void Clear() => _used = _pieceCount = 0;
+    public void Clear() => Count = _pieceCount = 0;
 
     private void MakeRoom(int pieces)
     {

@@ -46,7 +46,7 @@ internal sealed class ContactMemory(TryMemory tries) : IArchived
         for (int place = 0; place < connections.Length; place++)
         {
             if (place % Cache.Batch == 0)
-                Prefetch(connections.Slice(place, Math.Min(Cache.Batch, connections.Length - place)));
+                Prefetch(Cache.BatchAt(connections, place));
             ref Connection connection = ref connections[place];
             if (KnownOf(connection).Refresh(connection.Contact))
                 connection.Familiarity |= Familiarity.KnownContact;
@@ -78,7 +78,7 @@ internal sealed class ContactMemory(TryMemory tries) : IArchived
     {
         for (int from = 0; from < places.Length; from += Cache.Batch)
         {
-            ReadOnlySpan<int> batch = places.Slice(from, Math.Min(Cache.Batch, places.Length - from));
+            ReadOnlySpan<int> batch = Cache.BatchAt(places, from);
             foreach (int place in batch)
                 PrefetchKnown(connections[place]);
             foreach (int place in batch)

@@ -167,7 +167,7 @@ internal sealed class Shard : IArchived
         Clients clients = default;
         for (int from = 0; from < all.Length; from += Cache.Batch)
         {
-            ReadOnlySpan<int> batch = all.Slice(from, Math.Min(Cache.Batch, all.Length - from));
+            ReadOnlySpan<int> batch = Cache.BatchAt(all, from);
             Prefetch(connections, batch, clients);
             for (int i = 0; i < batch.Length; i++)
                 Observe(connections, batch[i], clients[i]);

@@ -12,7 +12,7 @@ internal readonly record struct SessionKey(Address Source, Address Destination, 
         ((ulong)flow.Exporter << 40) | ((ulong)flow.Protocol << 32) | ((ulong)flow.SourcePort << 16) | flow.DestinationPort,
         session);
 
-    /// <summary>Gives a flow this session's addresses, protocol and ports.</summary>
+    /// <summary>Gives a flow the key's addresses, exporter, protocol and ports.</summary>
     public void Complete(ref Flow flow)
     {
         flow.Source = Source;

@@ -228,7 +228,7 @@ internal sealed class FlowPairing : IArchived
         for (int i = 0; i < flows.Length; i++)
         {
             if (i % Cache.Batch == 0)
-                _history.Prefetch(_joinings.AsSpan(i, Math.Min(Cache.Batch, flows.Length - i)));
+                _history.Prefetch(Cache.BatchAt(_joinings.AsSpan(0, flows.Length), i));
             ref Flow flow = ref flows[i];
             ref Joining joining = ref _joinings[i];
             ExporterHabits habits = _habits[flow.Exporter];

@@ -58,7 +58,7 @@ internal sealed class SessionWatch(DetectionOptions options, SharedBaseline base
         for (int place = 0; place < connections.Length; place++)
         {
             if (place % Cache.Batch == 0)
-                _invitations.Prefetch(connections.Slice(place, Math.Min(Cache.Batch, connections.Length - place)));
+                _invitations.Prefetch(Cache.BatchAt(connections, place));
             ref readonly Connection connection = ref connections[place];
             if (connection.Direction == Direction.Outbound && part.Has(connection.Source))
                 _invitations.NoteOutbound(connection);

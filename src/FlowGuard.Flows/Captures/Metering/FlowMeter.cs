@@ -52,7 +52,7 @@ internal sealed class FlowMeter
         for (int i = 0; i < trains.Length; i++)
         {
             if (i % Cache.Batch == 0)
-                _table.Prefetch(trains.Slice(i, Math.Min(Cache.Batch, trains.Length - i)));
+                _table.Prefetch(Cache.BatchAt(trains, i));
             ref readonly PacketTrain train = ref trains[i];
             if (!train.IsSingleFrame)
             {

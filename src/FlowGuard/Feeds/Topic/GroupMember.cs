@@ -196,11 +196,15 @@ internal sealed class GroupMember(
             // Pausing throws away what was fetched ahead, so it is for when detection waits for something else.
             while (queue is { IsFull: true, IsPaused: false } && assignment.IsBusy && Environment.TickCount64 < until)
                 Thread.Sleep(1);
-            if (!(queue.IsPaused ? queue.IsHalfEmpty : queue.IsFull))
-                continue;
-            SetPaused(consumer, queue, !queue.IsPaused);
-            if (!queue.IsPaused)
+            if (queue is { IsFull: true, IsPaused: false })
+            {
+                SetPaused(consumer, queue, paused: true);
+            }
+            else if (queue is { IsHalfEmpty: true, IsPaused: true })
+            {
+                SetPaused(consumer, queue, paused: false);
                 FetchAtOnce(consumer, queue);
+            }
         }
     }
 

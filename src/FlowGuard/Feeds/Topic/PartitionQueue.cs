@@ -21,7 +21,7 @@ internal sealed class PartitionQueue(int partition, long capacity)
     private readonly ConcurrentQueue<ArraySegment<byte>> _batches = new();
     private readonly ArrayBufferWriter<byte> _filling = new();
     private ArraySegment<byte> _unread;
-    private long _bytes, _expected;
+    private long _bytes;
 
     public int Partition => partition;
 
@@ -29,7 +29,7 @@ internal sealed class PartitionQueue(int partition, long capacity)
     public long Next { get; private set; } = -1;
 
     /// <summary>The offset after the last message added.</summary>
-    public long Expected => _expected;
+    public long Expected { get; private set; }
 
     /// <summary>The runs of offsets that the brokers passed over. Whoever finds out why removes them.</summary>
     public ConcurrentQueue<(long From, long To)> Gaps { get; } = new();
@@ -44,10 +44,10 @@ internal sealed class PartitionQueue(int partition, long capacity)
 
     public bool IsEmpty => _unread.Count == 0 && _batches.IsEmpty;
 
-    public void StartAt(long offset) => Next = _expected = offset;
+    public void StartAt(long offset) => Next = Expected = offset;
 
     /// <summary>Whether an offset has been added already, as after the partition's log was cut short or replaced.</summary>
-    public bool HasPassed(long offset) => offset < _expected;
+    public bool HasPassed(long offset) => offset < Expected;
 
     /// <summary>Returns whether a batch was handed over.</summary>
     public bool Add(long offset, long timestamp, ReadOnlySpan<byte> message)
@@ -98,9 +98,9 @@ internal sealed class PartitionQueue(int partition, long capacity)
     private void WriteHeader(Header header)
     {
         // Where there are too many, those of one offset go: each transaction leaves such a gap.
-        if (header.Offset > _expected && Gaps.Count < (header.Offset == _expected + 1 ? MostGaps / 2 : MostGaps))
-            Gaps.Enqueue((_expected, header.Offset));
-        _expected = header.Length == EndMark ? header.Offset : header.Offset + 1;
+        if (header.Offset > Expected && Gaps.Count < (header.Offset == Expected + 1 ? MostGaps / 2 : MostGaps))
+            Gaps.Enqueue((Expected, header.Offset));
+        Expected = header.Length == EndMark ? header.Offset : header.Offset + 1;
         _filling.Write(MemoryMarshal.AsBytes(new ReadOnlySpan<Header>(in header)));
     }
 
