@@ -55,6 +55,23 @@ internal sealed class Browser(IBrowser browser, IPage page) : IAsyncDisposable
         """,
         selector);
 
+    /// <summary>Clicks a button, and returns what it says next. That lasts only a moment, which polling can miss.</summary>
+    public async Task<string> Press(string button)
+    {
+        await page.EvaluateFunctionAsync(
+            """
+            s => {
+              const button = document.querySelector(s);
+              window.said = undefined;
+              new MutationObserver(() => { window.said ??= button.textContent; }).observe(button, { childList: true });
+            }
+            """,
+            button);
+        await page.ClickAsync(button);
+        await page.WaitForFunctionAsync("() => window.said", new WaitForFunctionOptions { PollingInterval = 200 });
+        return await page.EvaluateExpressionAsync<string>("window.said");
+    }
+
     /// <summary>Does at once what the live page does every few seconds.</summary>
     public Task Refresh() => page.EvaluateExpressionAsync("refresh()");
 

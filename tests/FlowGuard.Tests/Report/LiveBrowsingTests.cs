@@ -3,7 +3,6 @@ using System.Text.RegularExpressions;
 using FlowGuard.Tests.Commands;
 using FlowGuard.Tests.Incidents;
 using FlowGuard.Tests.Service;
-using PuppeteerSharp;
 using static FlowGuard.Tests.Incidents.Deployment;
 
 namespace FlowGuard.Tests.Report;
@@ -116,18 +115,7 @@ public sealed class LiveBrowsingTests
 
     private static async Task ReadWhileMoreHappens(Browser browser, string card, Mode mode, Action more)
     {
-        // The button says so only for a moment, which polling can miss on a busy machine.
-        await browser.Page.EvaluateFunctionAsync(
-            """
-            s => {
-              const button = document.querySelector(s);
-              new MutationObserver(() => { window.said ??= button.textContent; }).observe(button, { childList: true });
-            }
-            """,
-            $"{card} .filter button");
-        await browser.Page.ClickAsync($"{card} .filter button");
-        await browser.Page.WaitForFunctionAsync("() => window.said", new WaitForFunctionOptions { PollingInterval = 200 });
-        Assert.Equal("Copied", await browser.Page.EvaluateExpressionAsync<string>("window.said"));
+        Assert.Equal("Copied", await browser.Press($"{card} .filter button"));
         string asOf = await browser.Text(".source");
         await browser.Page.WaitForFunctionAsync(
             "before => { refresh.once ??= refresh().then(() => { refresh.once = null; }); "

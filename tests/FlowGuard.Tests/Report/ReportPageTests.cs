@@ -44,9 +44,7 @@ public sealed class ReportPageTests
         Assert.All(
             [Sample.Scan, "Observed", "Usual", "10.0.0.20:1", "host 10.1.0.19 and host 10.0.0.20", "ip.addr == 10.1.0.19", Rule],
             part => Assert.Contains(part, incident));
-        await browser.Page.ClickAsync(".incident[open] button");
-        await browser.Page.WaitForFunctionAsync(
-            "() => document.querySelector('.incident[open] button').textContent === 'Copied'");
+        Assert.Equal("Copied", await browser.Press(".incident[open] button"));
 
         await browser.Page.FocusAsync(".incident:last-child summary");
         await browser.Page.Keyboard.PressAsync("Enter");
